@@ -1,0 +1,78 @@
+import { dirname, relative, resolve, sep } from 'node:path';
+import eslint from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+const MEDIA_LIBS = ['libs/media', 'libs/codecs', 'libs/formats', 'libs/protocols'];
+const ALL_LIBS = [...MEDIA_LIBS, 'libs/contract', 'libs/runtime'];
+
+/** What each folder may import, besides itself. docs/architecture.md has the same table. */
+const MAY_IMPORT = {
+  'apps/api': [...ALL_LIBS, 'migrations'],
+  'apps/media': ALL_LIBS,
+  'apps/cli': [...ALL_LIBS, 'apps/api/main', 'apps/media/main', 'package'],
+  'libs/contract': [],
+  'libs/runtime': [],
+  ...Object.fromEntries(MEDIA_LIBS.map((lib, index) => [lib, MEDIA_LIBS.slice(0, index)])),
+  migrations: [],
+};
+
+const fromRoot = (path) => relative(import.meta.dirname, path).replaceAll(sep, '/');
+const isWithin = (path, folder) => path === folder || path.startsWith(`${folder}/`);
+
+/** Follows relative paths and `#` imports alike, which patterns on the import's text cannot. */
+const layers = {
+  create(context) {
+    const home = Object.keys(MAY_IMPORT).find((folder) => isWithin(fromRoot(context.filename), folder));
+    const check = ({ source }) => {
+      const text = source?.value;
+      if (typeof text !== 'string' || !/^[.#]/.test(text)) return;
+      const target = text.startsWith('#') ? text.slice(1) : fromRoot(resolve(dirname(context.filename), text));
+      if (home && [home, ...MAY_IMPORT[home]].some((folder) => isWithin(target, folder))) return;
+      context.report({ node: source, message: `${home ?? 'This folder'} may not import ${target}.` });
+    };
+    return { 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check };
+  },
+};
+
+export default defineConfig(
+  { ignores: ['dist', 'data'] },
+  eslint.configs.recommended,
+  { files: ['**/*.js'], languageOptions: { globals: { console: 'readonly', process: 'readonly' } } },
+  { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
+  {
+    files: ['{apps,libs,migrations,bench}/**/*.ts'],
+    ignores: ['**/*.test.ts'],
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': 'error',
+      // DTOs and entities are classes only to carry decorators. Plain objects of their shape are the point.
+      '@typescript-eslint/no-unsafe-class-instance-assignment': 'off',
+      '@typescript-eslint/no-confusing-void-expression': 'off',
+      '@typescript-eslint/no-meaningless-void-operator': 'off',
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  {
+    files: ['{apps,libs,migrations}/**/*.ts'],
+    ignores: ['**/*.test.ts'],
+    plugins: { millrace: { rules: { layers } } },
+    rules: { 'millrace/layers': 'error' },
+  },
+  {
+    files: MEDIA_LIBS.map((lib) => `${lib}/**/*.ts`),
+    ignores: ['**/*.test.ts'],
+    rules: {
+      // Bytes in, values out: no sockets, no files, no clock, no configuration.
+      'no-restricted-imports': ['error', { patterns: [{ regex: '^(?![.#]|node:crypto$)' }] }],
+      'no-restricted-globals': ['error', 'process', 'performance', 'setTimeout', 'setInterval'],
+      'no-restricted-properties': ['error', { object: 'Date', property: 'now' }],
+    },
+  },
+  {
+    files: ['apps/media/**/*.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns: ['@nestjs/*', 'express', 'typeorm', 'libsql'] }] },
+  },
+);

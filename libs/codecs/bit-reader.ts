@@ -1,0 +1,47 @@
+import { MalformedInput } from '#libs/media/errors';
+
+/** Reads bit fields, most significant bit first. */
+export class BitReader {
+  position = 0;
+
+  /** @param subject what is being read, for error messages. */
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly subject: string,
+  ) {}
+
+  /** @param count up to 48. */
+  bits(count: number): number {
+    let value = 0;
+    for (let at = this.skip(count); at < this.position; at++) {
+      value = value * 2 + ((this.bytes.readUInt8(at >> 3) >> (7 - (at & 7))) & 1);
+    }
+    return value;
+  }
+
+  flag(): boolean {
+    return this.bits(1) === 1;
+  }
+
+  /** Returns the position that it started from. */
+  skip(count: number): number {
+    if (this.position + count > this.bytes.length * 8) throw new MalformedInput(`The ${this.subject} is cut short.`);
+    this.position += count;
+    return this.position - count;
+  }
+
+  /** ITU-T H.264, 9.1: ue(v). */
+  unsignedGolomb(): number {
+    let zeros = 0;
+    while (!this.flag()) {
+      if (++zeros > 31) throw new MalformedInput(`The ${this.subject} holds a number of more than 32 bits.`);
+    }
+    return 2 ** zeros - 1 + this.bits(zeros);
+  }
+
+  /** ITU-T H.264, 9.1.1: se(v). */
+  signedGolomb(): number {
+    const code = this.unsignedGolomb();
+    return code % 2 === 1 ? (code + 1) / 2 : -code / 2;
+  }
+}

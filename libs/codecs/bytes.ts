@@ -1,0 +1,11 @@
+export function uint16(value: number): Buffer {
+  return Buffer.from([value >> 8, value]);
+}
+
+export function uint32(value: number): Buffer {
+  return Buffer.from([value >>> 24, value >>> 16, value >>> 8, value]);
+}
+
+export function totalLength(parts: readonly Buffer[]): number {
+  return parts.reduce((total, part) => total + part.length, 0);
+}

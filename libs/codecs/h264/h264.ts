@@ -1,0 +1,62 @@
+import { VIDEO_TIMESCALE } from '#libs/media/track';
+import { ByteReader } from '../byte-reader.js';
+import { uint16 } from '../bytes.js';
+import type { DecoderConfiguration, NalCodec, NalRole, ParameterSets } from '../nal/nal-codec.js';
+import { type H264Sps, readH264Sps } from './sps.js';
+
+/** ITU-T H.264, table 7-1. */
+const ROLES: Readonly<Record<number, NalRole>> = {
+  1: 'picture',
+  2: 'picture',
+  3: 'picture',
+  4: 'picture',
+  5: 'keyPicture',
+  6: 'sei',
+  7: 'sps',
+  8: 'pps',
+  9: 'delimiter',
+};
+
+export const h264: NalCodec = {
+  headerBytes: 1,
+  delimiter: Buffer.from([0x09, 0xf0]),
+  roleOf: (unit) => ROLES[(unit[0] ?? 0) & 0x1f] ?? 'other',
+  readConfiguration,
+  describe(sets) {
+    const [first] = sets.sps;
+    if (!first || sets.pps.length === 0) return undefined;
+    const sps = readH264Sps(first);
+    return {
+      kind: 'video',
+      codec: 'h264',
+      timescale: VIDEO_TIMESCALE,
+      config: writeConfiguration(sps, sets),
+      codecString: `avc1.${Buffer.from([sps.profile, sps.constraints, sps.level]).toString('hex')}`,
+      width: sps.width,
+      height: sps.height,
+    };
+  },
+};
+
+/** ISO/IEC 14496-15, 5.3.3.1: AVCDecoderConfigurationRecord. */
+function readConfiguration(record: Buffer): DecoderConfiguration {
+  const reader = new ByteReader(record, 'H.264 sequence header');
+  const readUnits = (count: number): Buffer[] => Array.from({ length: count }, () => reader.take(reader.uint(2)));
+  reader.skip(4); // version, profile, compatibility, level
+  const lengthSize = (reader.uint(1) & 3) + 1;
+  const sps = readUnits(reader.uint(1) & 0x1f);
+  const pps = readUnits(reader.uint(1));
+  return { lengthSize, parameterSets: [...sps, ...pps] };
+}
+
+function writeConfiguration(sps: H264Sps, sets: ParameterSets): Buffer {
+  const hasExtension = ![66, 77, 88].includes(sps.profile);
+  const extension = [0xfc | sps.chromaFormat, 0xf8 | sps.lumaDepthMinus8, 0xf8 | sps.chromaDepthMinus8, 0];
+  return Buffer.concat([
+    Buffer.from([1, sps.profile, sps.constraints, sps.level, 0xff, 0xe0 | sets.sps.length]),
+    ...sets.sps.flatMap((unit) => [uint16(unit.length), unit]),
+    Buffer.from([sets.pps.length]),
+    ...sets.pps.flatMap((unit) => [uint16(unit.length), unit]),
+    Buffer.from(hasExtension ? extension : []),
+  ]);
+}

@@ -1,0 +1,65 @@
+import { z } from 'zod';
+import { RESOURCE_NAME } from './names.js';
+
+/** Raised when a release writes snapshots that an earlier one would misread. */
+export const SNAPSHOT_FORMAT = 1;
+
+const name = z.string().regex(RESOURCE_NAME);
+
+/** A stream type's properties, with the application's overrides already applied. */
+const streamProperties = z.object({
+  flushInterval: z.number().min(0),
+  instantOn: z.boolean(),
+  reconnectGraceSeconds: z.number().min(0),
+  hlsSegmentSeconds: z.int().min(1),
+  hlsPlaylistSegments: z.int().min(3),
+});
+
+const applicationConfig = z.object({
+  id: z.string(),
+  name,
+  streamType: z.string(),
+  isLive: z.boolean(),
+  /** In hex. Null when anyone may publish. A node never holds the key itself. */
+  publishKeySha256: z.string().length(64).nullable(),
+  properties: streamProperties,
+});
+
+const hostPort = z.object({ address: z.string(), port: z.int() });
+
+const vhostConfig = z.object({
+  id: z.string(),
+  name,
+  /** In lower case. */
+  domains: z.array(z.string()),
+  hostPorts: z.array(hostPort),
+  /** 0 for none. */
+  connectionLimit: z.int().min(0),
+  applications: z.array(applicationConfig),
+});
+
+/** All that a node needs in order to serve. */
+export const snapshot = z.object({
+  format: z.literal(SNAPSHOT_FORMAT),
+  version: z.int(),
+  vhosts: z.array(vhostConfig),
+});
+
+/** The step from one version to the next: the vhosts that it touches, each whole. */
+export const change = z.object({
+  version: z.int(),
+  vhosts: z.array(vhostConfig),
+  removedVhostIds: z.array(z.string()),
+});
+
+export type StreamProperties = z.infer<typeof streamProperties>;
+export type ApplicationConfig = z.infer<typeof applicationConfig>;
+export type HostPortConfig = z.infer<typeof hostPort>;
+export type VhostConfig = z.infer<typeof vhostConfig>;
+export type Snapshot = z.infer<typeof snapshot>;
+export type Change = z.infer<typeof change>;
+
+export function applyChange(base: Snapshot, { version, vhosts, removedVhostIds }: Change): Snapshot {
+  const replaced = new Set([...removedVhostIds, ...vhosts.map((vhost) => vhost.id)]);
+  return { ...base, version, vhosts: [...base.vhosts.filter((vhost) => !replaced.has(vhost.id)), ...vhosts] };
+}

@@ -1,0 +1,81 @@
+import { CLOCK_PERIOD } from './pes.js';
+
+const PACKET_BYTES = 188;
+const PAYLOAD_BYTES = 184;
+const SYNC_BYTE = 0x47;
+
+/** One PES packet or table, to be spread over transport packets. */
+export interface PayloadUnit {
+  readonly pid: number;
+  readonly parts: readonly Buffer[];
+  readonly bytes: number;
+  /** The program clock, in 90 kHz ticks, on the PID that carries it. */
+  readonly clock?: number;
+  readonly isRandomAccess?: boolean;
+}
+
+/** ISO/IEC 13818-1, 2.4.3.2. Keeps each PID's continuity counter from one call to the next. */
+export class PacketWriter {
+  private readonly counters = new Map<number, number>();
+
+  write(units: readonly PayloadUnit[]): Buffer {
+    const packets = units.reduce((total, unit) => total + packetCount(unit), 0);
+    const output = Buffer.allocUnsafeSlow(packets * PACKET_BYTES);
+    let at = 0;
+    for (const unit of units) at = this.writeUnit(unit, output, at);
+    return output;
+  }
+
+  /**
+   * Lays the payload at the end of the unit's packets, then moves it forward a packet at a time to make room for
+   * the headers. Moves within one buffer need no views, which makes them several times cheaper than copies.
+   */
+  private writeUnit(unit: PayloadUnit, output: Buffer, start: number): number {
+    const end = start + packetCount(unit) * PACKET_BYTES;
+    let from = end - unit.bytes;
+    let laid = from;
+    for (const part of unit.parts) laid += part.copy(output, laid);
+
+    let counter = this.counters.get(unit.pid) ?? 0;
+    for (let at = start; at < end; at += PACKET_BYTES) {
+      const isFirst = at === start;
+      const bytes = Math.min(PAYLOAD_BYTES - (isFirst ? adaptationBytes(unit) : 0), end - from);
+      const payloadAt = at + PACKET_BYTES - bytes;
+      output.copyWithin(payloadAt, from, from + bytes);
+      from += bytes;
+
+      output[at] = SYNC_BYTE;
+      output[at + 1] = (isFirst ? 0x40 : 0) | (unit.pid >> 8);
+      output[at + 2] = unit.pid;
+      output[at + 3] = (bytes < PAYLOAD_BYTES ? 0x30 : 0x10) | counter;
+      if (bytes < PAYLOAD_BYTES) writeAdaptationField(output, at + 4, payloadAt, isFirst ? unit : undefined);
+      counter = (counter + 1) & 15;
+    }
+    this.counters.set(unit.pid, counter);
+    return end;
+  }
+}
+
+/** 2.4.4.1: a table's packet is filled up after the section, where a PES packet's is padded before it. */
+export function tableUnit(pid: number, table: Buffer): PayloadUnit {
+  return { pid, parts: [table, Buffer.alloc(PAYLOAD_BYTES - table.length, 0xff)], bytes: PAYLOAD_BYTES };
+}
+
+function packetCount(unit: PayloadUnit): number {
+  return Math.ceil((adaptationBytes(unit) + unit.bytes) / PAYLOAD_BYTES);
+}
+
+function adaptationBytes(unit: PayloadUnit): number {
+  if (unit.clock !== undefined) return 8;
+  return unit.isRandomAccess ? 2 : 0;
+}
+
+/** 2.4.3.4. */
+function writeAdaptationField(output: Buffer, start: number, end: number, unit: PayloadUnit | undefined): void {
+  output.fill(0xff, start, end);
+  output[start] = end - start - 1;
+  if (end - start === 1) return;
+  output[start + 1] = (unit?.isRandomAccess ? 0x40 : 0) | (unit?.clock === undefined ? 0 : 0x10);
+  // 33 bits of base, six reserved, and nine of extension, which stays 0.
+  if (unit?.clock !== undefined) output.writeUIntBE((unit.clock % CLOCK_PERIOD) * 2 ** 15 + 0x7e00, start + 2, 6);
+}

@@ -1,0 +1,49 @@
+import { uint16, uint32 } from '#libs/codecs/bytes';
+
+export const Pid = { programAssociation: 0, programMap: 0x1000, video: 0x100, audio: 0x101 } as const;
+
+/** ISO/IEC 13818-1, table 2-34. */
+export const StreamType = { mpeg1Audio: 0x03, mpeg2Audio: 0x04, adtsAac: 0x0f, h264: 0x1b, hevc: 0x24 } as const;
+
+export interface ProgramEntry {
+  readonly streamType: number;
+  readonly pid: number;
+}
+
+const PROGRAM_NUMBER = 1;
+
+/** 2.4.4.3. */
+export function programAssociationTable(): Buffer {
+  return section(0x00, 0, [uint16(PROGRAM_NUMBER), uint16(0xe000 | Pid.programMap)]);
+}
+
+/** 2.4.4.8. */
+export function programMapTable(entries: readonly ProgramEntry[], clockPid: number, version: number): Buffer {
+  const noDescriptors = uint16(0xf000);
+  return section(0x02, version, [
+    uint16(0xe000 | clockPid),
+    noDescriptors,
+    ...entries.flatMap(({ streamType, pid }) => [Buffer.from([streamType]), uint16(0xe000 | pid), noDescriptors]),
+  ]);
+}
+
+/** A whole table in one section, behind its pointer field. */
+function section(tableId: number, version: number, fields: Buffer[]): Buffer {
+  const body = Buffer.concat([
+    uint16(PROGRAM_NUMBER), // in the association table, the transport stream's id
+    Buffer.from([0xc1 | ((version & 0x1f) << 1), 0, 0]), // current; section 0 of 0
+    ...fields,
+  ]);
+  const table = Buffer.concat([Buffer.from([tableId]), uint16(0xb000 | (body.length + 4)), body]);
+  return Buffer.concat([Buffer.from([0]), table, uint32(crc32(table))]);
+}
+
+/** Annex A. Not zlib's: this one is neither reflected nor inverted. */
+function crc32(bytes: Buffer): number {
+  let crc = ~0;
+  for (const byte of bytes) {
+    crc ^= byte << 24;
+    for (let bit = 0; bit < 8; bit++) crc = crc < 0 ? (crc << 1) ^ 0x04c11db7 : crc << 1;
+  }
+  return crc >>> 0;
+}

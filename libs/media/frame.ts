@@ -1,0 +1,22 @@
+import type { Track } from './track.js';
+
+/** One access unit of video, one frame of audio, or one timed message. */
+export interface Frame {
+  readonly track: Track;
+  /** Decode time in `track.timescale` ticks. Never wraps, never falls. */
+  readonly dts: number;
+  readonly pts: number;
+  /** In ticks where the codec fixes it (AAC, MP3), otherwise 0. */
+  readonly duration: number;
+  readonly isKeyFrame: boolean;
+  /** H.264 and HEVC hold NAL units behind four-byte lengths. Shared by every output: never write to it. */
+  readonly payload: Buffer;
+}
+
+export function decodeTimeMs(frame: Frame): number {
+  return (frame.dts * 1000) / frame.track.timescale;
+}
+
+export function presentationTimeMs(frame: Frame): number {
+  return (frame.pts * 1000) / frame.track.timescale;
+}

@@ -1,0 +1,19 @@
+import type { Frame } from './frame.js';
+import type { MediaTrack, Metadata } from './track.js';
+
+/** A frame with its sender's timestamps, which may wrap, jump or jitter. */
+export interface SourceFrame extends Omit<Frame, 'dts' | 'pts'> {
+  readonly decodeTimeMs: number;
+  /** Presentation time less decode time. May be negative. */
+  readonly compositionOffsetMs: number;
+}
+
+/** Where every source delivers, whatever its protocol. */
+export interface MediaSink {
+  /** Announces a track, or replaces the one of its kind. Comes before the track's first frame. */
+  declareTrack(track: MediaTrack): void;
+  setMetadata(metadata: Metadata): void;
+  writeFrame(frame: SourceFrame): void;
+  /** Reports a part of the input that was passed over. */
+  skipped(reason: string): void;
+}

@@ -1,0 +1,53 @@
+export type VideoCodec = 'h264' | 'hevc' | 'sorenson' | 'screen' | 'screen2' | 'vp6' | 'vp6-alpha';
+export type AudioCodec = 'aac' | 'mp3' | 'speex' | 'nellymoser' | 'pcm' | 'adpcm' | 'g711-alaw' | 'g711-mulaw';
+
+export const VIDEO_TIMESCALE = 90_000;
+
+/** A track never changes: new codec data makes a new object, so outputs notice a change by identity. */
+interface BaseTrack {
+  /** Ticks a second. */
+  readonly timescale: number;
+}
+
+interface CodedTrack extends BaseTrack {
+  /**
+   * What a decoder needs first: the decoder configuration record for H.264 and HEVC, the AudioSpecificConfig
+   * for AAC, the one-byte sound header for audio that only FLV carries. Empty for the rest.
+   */
+  readonly config: Buffer;
+  /** The RFC 6381 name, for the codecs that have one. */
+  readonly codecString?: string;
+}
+
+export interface VideoTrack extends CodedTrack {
+  readonly kind: 'video';
+  readonly codec: VideoCodec;
+  readonly width?: number;
+  readonly height?: number;
+}
+
+export interface AudioTrack extends CodedTrack {
+  readonly kind: 'audio';
+  readonly codec: AudioCodec;
+  readonly sampleRate?: number;
+  readonly channels?: number;
+}
+
+/** Timed messages, such as `onCuePoint` and `onTextData`. */
+export interface DataTrack extends BaseTrack {
+  readonly kind: 'data';
+  readonly codec: 'amf0';
+}
+
+export type MediaTrack = VideoTrack | AudioTrack;
+export type Track = MediaTrack | DataTrack;
+
+/** What the encoder says about itself. Only a hint: the tracks are the truth. */
+export type Metadata = Readonly<Record<string, string | number | boolean>>;
+
+/** All that a new viewer must learn before its first frame. Like a track, it is replaced and never changed. */
+export interface StreamDescription {
+  readonly video?: VideoTrack;
+  readonly audio?: AudioTrack;
+  readonly metadata: Metadata;
+}

@@ -1,0 +1,43 @@
+import { type AmfValue, isAmfObject } from '#libs/formats/amf0/value';
+
+/** A part of an RTMP URL. Encoders cut the same URL into `app` and stream name at different places. */
+export interface RtmpAddress {
+  /** From `tcUrl`, with its port if it has one. */
+  readonly host: string;
+  readonly segments: readonly string[];
+  /** Undecoded, and the weightiest first: the stream name's, then `app`'s, then `tcUrl`'s. */
+  readonly queries: readonly string[];
+}
+
+/** Reads the command object of `connect` (RTMP 1.0, 7.2.1.1). */
+export function connectAddress(object: AmfValue): RtmpAddress {
+  const { app, tcUrl } = isAmfObject(object) ? object : { app: '', tcUrl: '' };
+  const [, host = '', afterHost = ''] = /^[a-z]+:\/\/(?:[^/?]*@)?([^/?]*)(.*)$/is.exec(textOf(tcUrl)) ?? [];
+  const [fromApp, fromUrl] = [split(textOf(app)), split(afterHost)];
+  return {
+    host,
+    segments: fromApp.segments.length > 0 ? fromApp.segments : fromUrl.segments,
+    queries: [fromApp.query, fromUrl.query],
+  };
+}
+
+/** Adds the name given to `publish` or `play`. */
+export function streamAddress(connected: RtmpAddress, name: AmfValue): RtmpAddress {
+  const { segments, query } = split(textOf(name));
+  return {
+    host: connected.host,
+    segments: [...connected.segments, ...segments],
+    queries: [query, ...connected.queries],
+  };
+}
+
+/** The query goes first, as a token in it may hold slashes. */
+function split(text: string): { segments: string[]; query: string } {
+  const mark = text.indexOf('?');
+  const path = mark < 0 ? text : text.slice(0, mark);
+  return { segments: path.split('/').filter(Boolean), query: mark < 0 ? '' : text.slice(mark + 1) };
+}
+
+function textOf(value: AmfValue): string {
+  return typeof value === 'string' ? value.trim() : '';
+}

@@ -1,0 +1,69 @@
+import { createHmac, randomBytes } from 'node:crypto';
+
+export const RTMP_VERSION = 3;
+export const HANDSHAKE_BYTES = 1536;
+const DIGEST_BYTES = 32;
+
+/** The keys of the digest handshake, which Flash Player 9 added and the RTMP specification leaves out. */
+const PLAYER_KEY = Buffer.from('Genuine Adobe Flash Player 001');
+const SERVER_KEY = Buffer.from('Genuine Adobe Flash Media Server 001');
+const FULL_SERVER_KEY = Buffer.concat([
+  SERVER_KEY,
+  Buffer.from('f0eec24a8068bee82e00d0d1029e7e576eec5d2d29806fab93b8e636cfeb31ae', 'hex'),
+]);
+/** Clients check our digests only if this is 3 or more. */
+const SERVER_VERSION = Buffer.from([3, 5, 1, 1]);
+/** A client keeps its digest in the first or the second half of C1. */
+const DIGEST_BLOCKS = [8, 772];
+
+/** RTMP 1.0, 5.2: gives S0, S1 and S2 for a C1, signed if the client signed and plain otherwise. */
+export function answerHandshake(c1: Buffer): Buffer {
+  const s1 = randomBytes(HANDSHAKE_BYTES).fill(0, 0, 8);
+  const block = DIGEST_BLOCKS.find((start) => digestSlot(c1, start).equals(digestOf(c1, start, PLAYER_KEY)));
+  if (block === undefined) return Buffer.concat([Buffer.from([RTMP_VERSION]), s1, c1]);
+
+  SERVER_VERSION.copy(s1, 4);
+  digestOf(s1, block, SERVER_KEY).copy(digestSlot(s1, block));
+  const s2 = randomBytes(HANDSHAKE_BYTES - DIGEST_BYTES);
+  const signature = hmac(hmac(FULL_SERVER_KEY, digestSlot(c1, block)), s2);
+  return Buffer.concat([Buffer.from([RTMP_VERSION]), s1, s2, signature]);
+}
+
+function digestOffset(packet: Buffer, block: number): number {
+  return block + 4 + (packet.subarray(block, block + 4).reduce((sum, byte) => sum + byte, 0) % 728);
+}
+
+function digestSlot(packet: Buffer, block: number): Buffer {
+  const at = digestOffset(packet, block);
+  return packet.subarray(at, at + DIGEST_BYTES);
+}
+
+/** Covers the whole packet but for the digest's own place. */
+function digestOf(packet: Buffer, block: number, key: Buffer): Buffer {
+  const at = digestOffset(packet, block);
+  return hmac(key, Buffer.concat([packet.subarray(0, at), packet.subarray(at + DIGEST_BYTES)]));
+}
+
+function hmac(key: Buffer, data: Buffer): Buffer {
+  return createHmac('sha256', key).update(data).digest();
+}
+
+/** The server's side of the handshake, for input split anywhere. C2 proves nothing, so it is only counted. */
+export class ServerHandshake {
+  private greeting: Buffer = Buffer.alloc(0);
+  private received = 0;
+
+  /** `reply` is to be sent. `rest` comes once the handshake is over, and holds what followed it. */
+  push(data: Buffer): { reply?: Buffer; rest?: Buffer } {
+    const c1End = 1 + HANDSHAKE_BYTES;
+    const before = this.received;
+    this.received += data.length;
+    let reply: Buffer | undefined;
+    if (before < c1End) {
+      this.greeting = Buffer.concat([this.greeting, data.subarray(0, c1End - before)]);
+      if (this.received >= c1End) reply = answerHandshake(this.greeting.subarray(1));
+    }
+    const c2End = c1End + HANDSHAKE_BYTES;
+    return { reply, rest: this.received >= c2End ? data.subarray(c2End - before) : undefined };
+  }
+}

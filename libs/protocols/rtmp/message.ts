@@ -1,0 +1,31 @@
+import type { FlvTag, OutgoingTag } from '#libs/formats/flv/tag';
+
+/** RTMP 1.0, 5.4 and 7.1. */
+export const MessageType = {
+  setChunkSize: 1,
+  abort: 2,
+  acknowledgement: 3,
+  userControl: 4,
+  windowAcknowledgementSize: 5,
+  setPeerBandwidth: 6,
+  audio: 8,
+  video: 9,
+  dataAmf3: 15,
+  commandAmf3: 17,
+  data: 18,
+  command: 20,
+  aggregate: 22,
+} as const;
+
+export interface RtmpMessage extends FlvTag {
+  readonly streamId: number;
+}
+
+export interface OutgoingMessage extends OutgoingTag {
+  readonly streamId: number;
+}
+
+/** 5.4.1. */
+export const DEFAULT_CHUNK_SIZE = 128;
+/** 5.3.1.3: in a three-byte timestamp field, this value says that the real one follows in four bytes. */
+export const EXTENDED_TIMESTAMP = 0xffffff;

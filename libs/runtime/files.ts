@@ -1,0 +1,52 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir, open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { causeOf, errorCode, StartupError } from './startup-error.js';
+
+/** For the files and folders that hold secrets. */
+export const OWNER_ONLY_FILE = 0o600;
+export const OWNER_ONLY_FOLDER = 0o700;
+
+/** Makes a folder under `--data` and proves that it can be written. */
+export async function prepareFolder(path: string, mode?: number): Promise<void> {
+  try {
+    await makeFolder(path, mode);
+    const probe = join(path, `.probe-${randomUUID()}`);
+    await writeFile(probe, 'probe');
+    await rm(probe);
+  } catch (error) {
+    throw new StartupError(`Cannot write to ${path}: ${causeOf(error)}. Mend that or pass --data.`);
+  }
+}
+
+/** Node's own recursive `mkdir` never returns for a path under /proc. */
+async function makeFolder(path: string, mode?: number): Promise<void> {
+  if (dirname(path) !== path && !(await stat(dirname(path)).catch(() => undefined))) await makeFolder(dirname(path));
+  try {
+    await mkdir(path, { mode });
+  } catch (error) {
+    if (errorCode(error) !== 'EEXIST' || !(await stat(path)).isDirectory()) throw error;
+  }
+}
+
+/** After a crash the file holds either its old content or its new. Only one call may run at a time for a path. */
+export async function replaceFile(path: string, content: string): Promise<void> {
+  const draft = `${path}.new`;
+  const file = await open(draft, 'w', OWNER_ONLY_FILE);
+  try {
+    await file.writeFile(content);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+  await rename(draft, path);
+}
+
+export async function readIfPresent(path: string): Promise<string | undefined> {
+  try {
+    return await readFile(path, 'utf8');
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return undefined;
+    throw new StartupError(`Cannot read ${path}: ${causeOf(error)}.`);
+  }
+}

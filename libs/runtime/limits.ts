@@ -1,0 +1,28 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+interface Limit {
+  readonly value: number;
+  readonly scope: 'api' | 'media' | 'both';
+  readonly description: string;
+}
+
+/** Every limit is a flag of the same name: `maxHeaderBytes` is `--max-header-bytes`. */
+export const LIMITS = {
+  maxRtmpMessageBytes: { value: 16 * MIB, scope: 'media', description: 'one RTMP message from a publisher' },
+  maxRtmpUnfinishedBytes: { value: 32 * MIB, scope: 'media', description: "all of a publisher's unfinished messages" },
+  maxRtmpUnadmittedBytes: { value: 64 * KIB, scope: 'media', description: 'either, from any other RTMP client' },
+  maxViewerQueueBytes: { value: 8 * MIB, scope: 'media', description: "a viewer's queue, in bytes" },
+  maxViewerQueueSeconds: { value: 6, scope: 'media', description: "a viewer's queue, in seconds" },
+  maxIdleSeconds: { value: 30, scope: 'media', description: 'a client that neither sends nor takes media' },
+  maxConnections: { value: 100_000, scope: 'media', description: 'publishers and viewers on one node' },
+  maxNesting: { value: 32, scope: 'both', description: 'levels of AMF or JSON' },
+  maxHeaderBytes: { value: 16 * KIB, scope: 'both', description: 'an HTTP header block' },
+  maxFirstRequestSeconds: { value: 10, scope: 'both', description: 'from connecting to a first complete request' },
+  maxBodyBytes: { value: MIB, scope: 'api', description: 'an API request body' },
+  maxGraphqlDepth: { value: 12, scope: 'api', description: 'levels of a GraphQL query' },
+  maxGraphqlCost: { value: 100_000, scope: 'api', description: 'fields that a GraphQL query may return' },
+  maxFailedLogins: { value: 10, scope: 'api', description: 'in a minute, for one account from one address' },
+} as const satisfies Record<string, Limit>;
+
+export type Limits = Readonly<Record<keyof typeof LIMITS, number>>;

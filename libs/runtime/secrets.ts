@@ -1,0 +1,15 @@
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+
+/** In hex, so that it survives any URL, shell or encoder's settings box. */
+export function randomSecret(bytes: number): string {
+  return randomBytes(bytes).toString('hex');
+}
+
+/** For tokens and keys. Passwords, which people choose, need scrypt. */
+export function sha256(secret: string): string {
+  return createHash('sha256').update(secret).digest('hex');
+}
+
+export function matchesSha256(secret: string, digest: string): boolean {
+  return timingSafeEqual(Buffer.from(sha256(secret)), Buffer.from(digest));
+}

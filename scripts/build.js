@@ -1,0 +1,23 @@
+// Compiles the source into dist/, if it has changed. Plain JavaScript, like all that runs before the build.
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { run } from './run.js';
+
+const STAMP = 'dist/.stamp';
+const sources = ['apps', 'libs', 'migrations']
+  .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
+  .filter((file) => file.endsWith('.ts') && !file.endsWith('.test.ts'))
+  .sort();
+
+const hash = createHash('sha256');
+for (const file of [...sources, 'tsconfig.json', 'package.json']) hash.update(`${file}\0`).update(readFileSync(file));
+const fingerprint = hash.digest('hex');
+
+if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== fingerprint) {
+  console.error('Building Millrace...');
+  rmSync('dist', { recursive: true, force: true });
+  run(process.execPath, ['node_modules/typescript/bin/tsc']);
+  chmodSync('dist/apps/cli/main.js', 0o755);
+  writeFileSync(STAMP, fingerprint);
+}

@@ -1,0 +1,56 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { run } from './run.js';
+
+const runs = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
+const exists = (command) => !spawnSync(command, ['--version'], { stdio: 'ignore' }).error;
+const gstreamer = (element) => () => runs('gst-inspect-1.0', '--exists', element);
+
+const FFMPEG = { name: 'ffmpeg', packages: ['ffmpeg'], isPresent: () => exists('ffmpeg') && exists('ffprobe') };
+
+/** Programs that we didn't write, with the Debian packages that hold them. */
+const TOOLS = {
+  test: [
+    FFMPEG,
+    { name: 'Chromium', packages: ['chromium'], isPresent: () => exists(process.env.CHROMIUM ?? 'chromium') },
+    { name: 'ps', packages: ['procps'], isPresent: () => exists('ps') },
+    { name: 'curl and jq', packages: ['curl', 'jq'], isPresent: () => exists('curl') && exists('jq') },
+    { name: 'rtmpdump', packages: ['rtmpdump'], isPresent: () => exists('rtmpdump') },
+    {
+      name: 'GStreamer',
+      packages: ['gstreamer1.0-tools', 'gstreamer1.0-plugins-good'],
+      isPresent: gstreamer('flvmux'),
+    },
+    { name: "GStreamer's RTMP", packages: ['gstreamer1.0-plugins-bad'], isPresent: gstreamer('rtmp2sink') },
+  ],
+  bench: [
+    FFMPEG,
+    { name: 'wrk', packages: ['wrk'], isPresent: () => exists('wrk') },
+    { name: 'taskset', packages: ['util-linux'], isPresent: () => exists('taskset') },
+    {
+      name: 'nginx-rtmp',
+      packages: ['nginx-light', 'libnginx-mod-rtmp'],
+      isPresent: () => existsSync('/usr/sbin/nginx') && existsSync('/usr/lib/nginx/modules/ngx_rtmp_module.so'),
+    },
+  ],
+};
+
+/** Installs what is missing where apt can be used without a password, and otherwise says how. */
+export function installTools(purpose) {
+  const missing = TOOLS[purpose].filter((tool) => !tool.isPresent());
+  if (missing.length === 0) return;
+  const names = missing.map((tool) => tool.name).join(', ');
+  const packages = missing.flatMap((tool) => tool.packages);
+  const isRoot = process.getuid?.() === 0;
+  if (!exists('apt-get') || !(isRoot || runs('sudo', '-n', 'true'))) {
+    console.error(`Missing: ${names}. On Debian, install with: sudo apt-get install ${packages.join(' ')}`);
+    process.exit(1);
+  }
+
+  console.error(`Installing ${names} with apt...`);
+  const apt = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', '-o', 'DPkg::Lock::Timeout=300'];
+  const [command, ...args] = isRoot ? apt : ['sudo', '-n', ...apt];
+  // One unreachable source fails the update, though the others may hold all that is needed.
+  spawnSync(command, [...args, 'update'], { stdio: ['ignore', 2, 2] });
+  run(command, [...args, 'install', '-y', '--no-install-recommends', ...packages]);
+}
