@@ -1,0 +1,75 @@
+import { DEFAULT_VHOST } from '#libs/contract/names';
+import type { ApplicationConfig, Snapshot, VhostConfig } from '#libs/contract/snapshot';
+
+/** Keeps its identity from one snapshot to the next, so whoever holds it sees the current settings. */
+export class Application {
+  isRemoved = false;
+
+  constructor(
+    readonly vhost: Vhost,
+    public config: ApplicationConfig,
+  ) {}
+}
+
+/** Like an application, it keeps its identity while its settings change. */
+export class Vhost {
+  /** By name. */
+  applications = new Map<string, Application>();
+  /** Kept by the gate. */
+  connectionCount = 0;
+
+  constructor(public config: VhostConfig) {
+    this.update(config);
+  }
+
+  update(config: VhostConfig): void {
+    this.config = config;
+    const known = new Map([...this.applications.values()].map((application) => [application.config.id, application]));
+    this.applications = new Map();
+    for (const applicationConfig of config.applications) {
+      const application = known.get(applicationConfig.id) ?? new Application(this, applicationConfig);
+      application.config = applicationConfig;
+      this.applications.set(applicationConfig.name, application);
+      known.delete(applicationConfig.id);
+    }
+    for (const application of known.values()) application.isRemoved = true;
+  }
+}
+
+/** The snapshot in force, indexed for look-ups. */
+export class Configuration {
+  /** Undefined until the first. */
+  snapshot: Snapshot | undefined;
+  private byId = new Map<string, Vhost>();
+  private byDomain = new Map<string, Vhost>();
+  private defaultVhost: Vhost | undefined;
+
+  get vhosts(): Vhost[] {
+    return [...this.byId.values()];
+  }
+
+  apply(snapshot: Snapshot): void {
+    const known = this.byId;
+    this.byId = new Map();
+    this.byDomain = new Map();
+    for (const config of snapshot.vhosts) {
+      const vhost = known.get(config.id) ?? new Vhost(config);
+      if (vhost.config !== config) vhost.update(config);
+      known.delete(config.id);
+      this.byId.set(config.id, vhost);
+      for (const domain of config.domains) this.byDomain.set(domain, vhost);
+    }
+    for (const removed of known.values()) removed.update({ ...removed.config, applications: [] });
+    this.defaultVhost = this.vhosts.find((vhost) => vhost.config.name === DEFAULT_VHOST);
+    this.snapshot = snapshot;
+  }
+
+  /**
+   * A vhost's own port leads to it alone. On the shared port the host name decides, and any other name means the default.
+   * @param host as in a Host header, with or without a port.
+   */
+  findVhost(portOwnerId: string | undefined, host: string): Vhost | undefined {
+    if (portOwnerId !== undefined) return this.byId.get(portOwnerId);
+    return this.byDomain.get(host.replace(/\.?(:\d*)?$/, '').toLowerCase()) ?? this.defaultVhost;
+  }
+}

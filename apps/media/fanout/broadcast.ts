@@ -1,0 +1,134 @@
+import { decodeTimeMs, type Frame } from '#libs/media/frame';
+import type { StreamDescription } from '#libs/media/track';
+import type { Limits } from '#libs/runtime/limits';
+import type { LiveStream, StreamReader } from '../hub/live-stream.js';
+import { Backlog } from './backlog.js';
+import { Batch } from './batch.js';
+import { RecentBytes } from './recent-bytes.js';
+import type { Viewer } from './viewer.js';
+import type { WireFormat } from './wire-format.js';
+
+/** A burst is flushed early at this size, so that a batch stays small beside a viewer's queue. */
+const MAX_BATCH_BYTES = 512 * 1024;
+const REVIEW_INTERVAL_MS = 1000;
+/** Well inside the 30 s after which librtmp gives up on a silent server. */
+const KEEP_ALIVE_MS = 10_000;
+
+/**
+ * One stream in one format. Frames are serialised once into a batch, and each flush writes that one buffer to
+ * every viewer: a viewer costs one system call a flush, and no copy, timer or promise.
+ */
+export class Broadcast implements StreamReader {
+  private readonly viewers = new Set<Viewer>();
+  private readonly backlog: Backlog;
+  private readonly recent: RecentBytes;
+  private readonly reviewTimer = setInterval(() => this.review(), REVIEW_INTERVAL_MS);
+  /** What playing viewers have been told. */
+  private described: StreamDescription;
+  private batch: Batch | undefined;
+  private flushTimer: NodeJS.Timeout | undefined;
+  private lastSentAtMs = performance.now();
+  private lastVideoMs = 0;
+
+  constructor(
+    private readonly stream: LiveStream,
+    private readonly format: WireFormat,
+    private readonly limits: Limits,
+    private readonly onClose: () => void,
+  ) {
+    this.backlog = new Backlog(stream, format);
+    this.recent = new RecentBytes(limits.maxViewerQueueSeconds * 1000);
+    this.described = stream.description;
+    stream.addReader(this);
+  }
+
+  /** Starts a viewer, or one that had paused, from the cached group of pictures or else the next join point. */
+  play(viewer: Viewer): void {
+    this.viewers.add(viewer);
+    viewer.state = 'waiting';
+    const pieces = this.stream.properties.instantOn && viewer.isCaughtUp ? this.backlog.read() : [];
+    if (pieces.length === 0) return;
+    this.start(viewer, this.stream.description, pieces);
+    viewer.alreadySentBytes = this.batch?.bytes ?? 0;
+  }
+
+  remove(viewer: Viewer): void {
+    if (this.viewers.delete(viewer) && this.viewers.size === 0) this.close();
+  }
+
+  onFrame(frame: Frame, isJoinPoint: boolean): void {
+    const { description, properties } = this.stream;
+    if (!this.batch) this.flushTimer = setTimeout(() => this.flush(), properties.flushInterval);
+    const batch = (this.batch ??= new Batch());
+    if (description !== this.described) batch.add(this.format.describe(description, this.described, frame));
+    this.described = description;
+    if (isJoinPoint) batch.joinPoint ??= { offset: batch.bytes, frame, description };
+    batch.add(this.format.frame(frame));
+
+    if (frame.track.kind === 'video') {
+      if (frame.isKeyFrame) this.backlog.release();
+      const frameMs = decodeTimeMs(frame) - this.lastVideoMs;
+      this.lastVideoMs += frameMs;
+      // If the next picture will miss this batch anyway, waiting for the timer would only add delay.
+      if (performance.now() + frameMs > batch.startedAtMs + properties.flushInterval) return this.flush();
+    }
+    if (batch.bytes >= MAX_BATCH_BYTES) this.flush();
+  }
+
+  onPause(): void {
+    this.flush();
+    this.backlog.release();
+  }
+
+  onEnd(): void {
+    const viewers = [...this.viewers];
+    this.viewers.clear();
+    this.close();
+    for (const viewer of viewers) viewer.onEnd(this.stream.wasPublished);
+  }
+
+  private flush(): void {
+    const { batch } = this;
+    if (!batch) return;
+    this.batch = undefined;
+    clearTimeout(this.flushTimer);
+    this.lastSentAtMs = performance.now();
+    const bytes = batch.toBuffer();
+    const queueLimit = Math.min(this.limits.maxViewerQueueBytes, this.recent.add(bytes.length, this.lastSentAtMs));
+
+    const { joinPoint } = batch;
+    let entry: Buffer[] | undefined;
+    for (const viewer of this.viewers) {
+      if (viewer.state === 'playing') {
+        viewer.continue(bytes, queueLimit);
+      } else if (joinPoint && viewer.state === 'waiting' && viewer.isCaughtUp) {
+        const { description, frame, offset } = joinPoint;
+        entry ??= [Buffer.concat(this.format.describe(description, undefined, frame)), bytes.subarray(offset)];
+        this.start(viewer, description, entry);
+        viewer.alreadySentBytes = 0;
+      }
+    }
+  }
+
+  private start(viewer: Viewer, description: StreamDescription, pieces: readonly Buffer[]): void {
+    const opening = viewer.hasOpened ? undefined : this.format.opening?.(description);
+    viewer.start(opening ? [opening, ...pieces] : pieces);
+  }
+
+  private review(): void {
+    const nowMs = performance.now();
+    const keepAlive = nowMs - this.lastSentAtMs > KEEP_ALIVE_MS ? this.format.keepAlive : undefined;
+    if (keepAlive) this.lastSentAtMs = nowMs;
+    for (const viewer of this.viewers) {
+      if (keepAlive && viewer.isCaughtUp) viewer.write(keepAlive);
+      viewer.dropIfStalled(nowMs, this.limits.maxIdleSeconds);
+    }
+  }
+
+  private close(): void {
+    clearTimeout(this.flushTimer);
+    clearInterval(this.reviewTimer);
+    this.onClose();
+    this.stream.removeReader(this);
+  }
+}

@@ -1,0 +1,74 @@
+import type { Socket } from 'node:net';
+import { totalLength } from '#libs/codecs/bytes';
+import type { Connection } from '../gate/connection.js';
+
+/** A queue this short is the protocol's own replies, or the tail of a write: the viewer is keeping up. */
+const CAUGHT_UP_BYTES = 16 * 1024;
+
+/** One socket's place in a broadcast. Its queue is the socket's own, and holds only buffers that all viewers share. */
+export class Viewer {
+  /** `waiting` for a join point: before the first frame, after a pause, or after falling behind. */
+  state: 'waiting' | 'playing' | 'paused' = 'waiting';
+  hasOpened = false;
+  /** The part of the unflushed batch that came to this viewer with its backlog. */
+  alreadySentBytes = 0;
+  /** Since when the queue has been too long to add to. */
+  private behindSinceMs: number | undefined;
+  private hasFallenBehind = false;
+  /** The first group of pictures doesn't count against the queue's limit. */
+  private allowanceBytes = 0;
+
+  constructor(
+    private readonly socket: Socket,
+    readonly connection: Connection,
+    /** Called when the stream is over. */
+    readonly onEnd: (wasPublished: boolean) => void,
+  ) {}
+
+  get isCaughtUp(): boolean {
+    return this.socket.writableLength <= CAUGHT_UP_BYTES;
+  }
+
+  /** Sends what a viewer needs to begin, in one system call. */
+  start(pieces: readonly Buffer[]): void {
+    this.socket.cork();
+    for (const piece of pieces) this.write(piece);
+    this.socket.uncork();
+    this.allowanceBytes = totalLength(pieces) + CAUGHT_UP_BYTES;
+    this.state = 'playing';
+    this.hasOpened = true;
+    this.behindSinceMs = undefined;
+  }
+
+  /** Sends the batch, unless that would take the queue past its limit: then the viewer skips to a later join point. */
+  continue(batch: Buffer, queueLimitBytes: number): void {
+    const queuedBytes = this.socket.writableLength;
+    if (queuedBytes === 0) this.allowanceBytes = 0;
+    else if (queuedBytes + batch.length > queueLimitBytes + this.allowanceBytes) return this.fallBehind();
+    this.write(this.alreadySentBytes === 0 ? batch : batch.subarray(this.alreadySentBytes));
+    this.alreadySentBytes = 0;
+  }
+
+  write(bytes: Buffer): void {
+    if (bytes.length === 0) return;
+    this.connection.bytesOut += bytes.length;
+    this.socket.write(bytes);
+  }
+
+  /** Frees the queue of a viewer that has been unable to empty it for too long. */
+  dropIfStalled(nowMs: number, idleSeconds: number): void {
+    if (this.state === 'playing' || this.isCaughtUp) this.behindSinceMs = undefined;
+    else if (nowMs - (this.behindSinceMs ??= nowMs) > idleSeconds * 1000) {
+      this.connection.release(`It read too slowly to catch up within the limit of ${idleSeconds} s.`);
+      // A reset also frees what the kernel holds for it.
+      if (!this.socket.destroyed) this.socket.resetAndDestroy();
+    }
+  }
+
+  private fallBehind(): void {
+    this.state = 'waiting';
+    if (!this.hasFallenBehind)
+      this.connection.log('warn', "A viewer's queue is at its limit. It skips to a key frame.");
+    this.hasFallenBehind = true;
+  }
+}

@@ -1,0 +1,25 @@
+import { descriptionTags, frameTag } from '#libs/formats/flv/muxer';
+import type { OutgoingTag } from '#libs/formats/flv/tag';
+import { decodeTimeMs, type Frame } from '#libs/media/frame';
+import type { StreamDescription } from '#libs/media/track';
+
+/** How a protocol puts a stream on a socket. Viewers whose formats have one `key` are sent the very same buffers. */
+export interface WireFormat {
+  readonly key: string;
+  /** Sent when there has been nothing else to send for a while, where the protocol has such a thing. */
+  readonly keepAlive?: Buffer;
+  /** Sent once to each viewer, before all else. */
+  opening?(description: StreamDescription): Buffer;
+  /** Takes a viewer from what it knows of the stream, if anything, to what it needs for `frame`. */
+  describe(next: StreamDescription, known: StreamDescription | undefined, frame: Frame): Buffer[];
+  frame(frame: Frame): Buffer[];
+}
+
+/** The common part of the protocols that carry FLV tags, each in its own wrapping. */
+export function flvTagFormat(key: string, wrap: (tag: OutgoingTag) => Buffer[]): WireFormat {
+  return {
+    key,
+    describe: (next, known, frame) => descriptionTags(next, known, Math.round(decodeTimeMs(frame))).flatMap(wrap),
+    frame: (frame) => wrap(frameTag(frame)),
+  };
+}

@@ -1,0 +1,64 @@
+import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import type { Application } from '../config/configuration.js';
+import { Refusal } from './refusal.js';
+
+/** Wowza's container prefixes. For a live stream, `mp4:cam1` and `cam1` are one name. */
+const PREFIX = /^(mp4|flv|mp3):/i;
+/** What would change the meaning of a path, a URL or a line of text. */
+const FORBIDDEN = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\ufffd/\\?*:"<>|]/u;
+const MAX_NAME_BYTES = 255;
+
+/** Which stream a client means. The only way from the wire to a name: all that it holds has been checked. */
+export class StreamAddress {
+  /** Equal for two addresses exactly when they mean one stream. */
+  readonly key: string;
+
+  private constructor(
+    readonly application: Application,
+    readonly instance: string,
+    /** May hold folders, joined by `/`. */
+    readonly name: string,
+  ) {
+    this.key = `${application.config.id}/${instance}/${name}`;
+  }
+
+  /** @param segments the path after the application: `[instance/][prefix:]name`, percent-encoded or not. */
+  static parse(application: Application, segments: readonly string[]): StreamAddress {
+    const parts = segments.map(decodeSegment);
+    // A prefix starts the name, so what carries one is no instance.
+    const instance = parts.length > 1 && !PREFIX.test(parts[0] ?? '') ? parts.shift() : undefined;
+    if (parts.length === 0) throw new Refusal('badName', 'The URL names no stream. Use /application/stream.');
+    const name = parts.map((part) => checked(part.replace(PREFIX, ''))).join('/');
+    if (Buffer.byteLength(`${instance ?? ''}${name}`) > MAX_NAME_BYTES) {
+      throw new Refusal('badName', `The stream's name is past the limit of ${MAX_NAME_BYTES} bytes.`);
+    }
+    return new StreamAddress(application, instance === undefined ? DEFAULT_INSTANCE : checked(instance), name);
+  }
+
+  get logFields(): Record<string, string> {
+    const { vhost, config } = this.application;
+    return { vhost: vhost.config.name, application: config.name, instance: this.instance, stream: this.name };
+  }
+}
+
+/** librtmp decodes a name before it sends it and ffmpeg doesn't, so a `%` that starts no escape stands for itself. */
+export function decodeSegment(segment: string): string {
+  try {
+    return decodeURIComponent(segment).normalize();
+  } catch {
+    return segment.normalize();
+  }
+}
+
+/** The message doesn't repeat the name, which may have a mistyped key in it. */
+function checked(part: string): string {
+  const [forbidden] = FORBIDDEN.exec(part) ?? [];
+  if (forbidden !== undefined) {
+    throw new Refusal(
+      'badName',
+      `A stream's name cannot hold ${encodeURIComponent(Buffer.from(forbidden).toString())}.`,
+    );
+  }
+  if (/^\.*$/.test(part)) throw new Refusal('badName', "No part of a stream's name can be empty or only dots.");
+  return part;
+}

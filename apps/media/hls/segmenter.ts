@@ -1,0 +1,187 @@
+import { decodeTimeMs, type Frame } from '#libs/media/frame';
+import type { MediaTrack } from '#libs/media/track';
+
+/** A run of frames that will be one segment. */
+export interface Cut {
+  readonly frames: readonly Frame[];
+  readonly tracks: readonly MediaTrack[];
+  readonly durationMs: number;
+  readonly isDiscontinuous: boolean;
+  /** Whether a player can start here. */
+  readonly isIndependent: boolean;
+}
+
+/** A duration may be up to half a second over the target, which it must not exceed when rounded (RFC 8216, 4.3.3.1). */
+const ROUNDING_MS = 499;
+/** Until a target is fixed, a segment may wait this long for a key frame. It covers x264's default of 250 frames. */
+const OPEN_TARGET_SECONDS = 10;
+/** A key frame this early still ends a segment, so that a GOP a frame short of the goal doesn't double its length. */
+const GOAL_TOLERANCE = 0.9;
+const SHORTEST_MS = 250;
+/** Against a source whose timestamps barely advance. */
+const MAX_BYTES = 64 * 1024 * 1024;
+const MAX_FRAMES = 20_000;
+
+/**
+ * Decides where segments end: at the first key frame past the goal, or by time where there is no video. A group of
+ * pictures that would overrun the target duration is cut in the middle, and the next key frame starts a segment again.
+ */
+export class Segmenter {
+  private targetSeconds: number;
+  private frames: Frame[] = [];
+  private bytes = 0;
+  private startMs = 0;
+  /** The latest frame of each kind from the present source, and the time between its last two pictures. */
+  private latest: { video?: Frame; audio?: Frame } = {};
+  private videoStepMs = 0;
+  /** Audio time that has passed since the last picture. */
+  private audioAloneMs = 0;
+  /** The last segment's tracks. One that falls silent stays, so that a gap in it is no discontinuity. */
+  private tracks: { video?: MediaTrack; audio?: MediaTrack } = {};
+  /** Undefined before the first segment, and empty after a break in the stream. */
+  private lastFormat: string | undefined;
+
+  constructor(
+    private readonly goalSeconds: number,
+    private readonly emit: (cut: Cut) => void,
+  ) {
+    this.targetSeconds = Math.max(goalSeconds, OPEN_TARGET_SECONDS);
+  }
+
+  /** From now on, no segment rounds above `seconds`. */
+  fixTarget(seconds: number): void {
+    this.targetSeconds = seconds;
+    const lead = this.leadFrame;
+    if (lead) this.splitOverlong(decodeTimeMs(lead));
+  }
+
+  /** Takes audio and video only. */
+  push(frame: Frame): void {
+    const kind = frame.track.kind === 'video' ? 'video' : 'audio';
+    const timeMs = decodeTimeMs(frame);
+    const previous = this.latest[kind];
+    const stepMs = previous ? timeMs - decodeTimeMs(previous) : 0;
+    if (kind === 'video') [this.videoStepMs, this.audioAloneMs] = [stepMs, 0];
+    else this.audioAloneMs += stepMs;
+    this.latest[kind] = frame;
+
+    if (this.frames.length === 0) this.startMs = timeMs;
+    this.frames.push(frame);
+    this.bytes += frame.payload.length;
+    const isLead = frame === this.leadFrame;
+    if (isLead) this.splitOverlong(timeMs);
+
+    const changesFormat =
+      previous && previous.track !== frame.track && formatOf(previous.track) !== formatOf(frame.track);
+    if (changesFormat) this.separateFormats(frame);
+    else if ((isLead && this.isDue(frame)) || this.bytes > MAX_BYTES || this.frames.length > MAX_FRAMES) {
+      this.cutBefore(this.frames.length - 1);
+    }
+  }
+
+  /** The source has gone: what is left becomes a segment, and whatever comes next follows a discontinuity. */
+  finish(): void {
+    const lead = this.leadFrame;
+    if (lead && this.frames.length > 0) this.close(this.frames.length, this.endOf(lead));
+    this.latest = {};
+    this.tracks = {};
+    this.markBreak();
+  }
+
+  /** Video keeps the time, unless there has been none for a segment's length. */
+  private get leadFrame(): Frame | undefined {
+    return this.latest.video && this.audioAloneMs < this.goalSeconds * 1000 ? this.latest.video : this.latest.audio;
+  }
+
+  private get limitMs(): number {
+    return this.targetSeconds * 1000 + ROUNDING_MS;
+  }
+
+  private isDue(frame: Frame): boolean {
+    const elapsedMs = decodeTimeMs(frame) - this.startMs;
+    if (frame.track.kind === 'audio') return elapsedMs >= this.goalSeconds * 1000;
+    if (!frame.isKeyFrame || elapsedMs < SHORTEST_MS) return false;
+    const firstPicture = this.frames.find(isVideo);
+    const startsOnKey = firstPicture !== frame && firstPicture?.isKeyFrame;
+    return !startsOnKey || elapsedMs >= this.goalSeconds * 1000 * GOAL_TOLERANCE;
+  }
+
+  private splitOverlong(nowMs: number): void {
+    while (this.frames.length > 1 && nowMs - this.startMs > this.limitMs) {
+      const within = (spanMs: number, frame: Frame): boolean => {
+        const offsetMs = decodeTimeMs(frame) - this.startMs;
+        return offsetMs >= SHORTEST_MS && offsetMs <= spanMs;
+      };
+      const choices = [
+        (frame: Frame): boolean => isVideo(frame) && frame.isKeyFrame && within(this.limitMs, frame),
+        (frame: Frame): boolean =>
+          frame.track.kind === this.leadFrame?.track.kind && within(this.targetSeconds * 1000, frame),
+        (frame: Frame): boolean => within(this.limitMs, frame),
+      ];
+      const index = choices.map((choice) => this.frames.findLastIndex(choice)).find((found) => found > 0);
+      if (index === undefined) this.cutAtGap();
+      else this.cutBefore(index);
+    }
+  }
+
+  /** No frame lies within a segment's length of the start: the source left a hole, which players are told to step over. */
+  private cutAtGap(): void {
+    const afterGap = this.frames.findIndex((frame, at) => at > 0 && decodeTimeMs(frame) - this.startMs > this.limitMs);
+    this.close(afterGap < 0 ? this.frames.length : afterGap, this.startMs + SHORTEST_MS);
+    this.markBreak();
+  }
+
+  /** A segment holds one format of each kind. */
+  private separateFormats(frame: Frame): void {
+    const isOld = (other: Frame): boolean => other !== frame && other.track.kind === frame.track.kind;
+    if (!this.frames.some(isOld)) return;
+    if (frame.track.kind === 'audio' && decodeTimeMs(frame) - this.startMs < SHORTEST_MS) {
+      // Cutting here would part a key frame from its group, and lose far more than these few old samples.
+      this.frames = this.frames.filter((other) => !isOld(other));
+    } else {
+      this.cutBefore(this.frames.length - 1);
+    }
+  }
+
+  private cutBefore(index: number): void {
+    const next = this.frames[index];
+    if (next && index > 0) this.close(index, decodeTimeMs(next));
+  }
+
+  private close(count: number, endMs: number): void {
+    const frames = this.frames.splice(0, count);
+    for (const { track } of frames) if (track.kind !== 'data') this.tracks[track.kind] = track;
+    const tracks = [this.tracks.video, this.tracks.audio].filter((track) => track !== undefined);
+    const format = tracks.map(formatOf).join();
+    const cut = {
+      frames,
+      tracks,
+      durationMs: Math.min(Math.max(endMs - this.startMs, 1), this.limitMs),
+      isDiscontinuous: this.lastFormat !== undefined && this.lastFormat !== format,
+      isIndependent: frames.find(isVideo)?.isKeyFrame ?? true,
+    };
+    this.lastFormat = format;
+    this.startMs = this.frames[0] ? decodeTimeMs(this.frames[0]) : endMs;
+    this.bytes = this.frames.reduce((total, frame) => total + frame.payload.length, 0);
+    this.emit(cut);
+  }
+
+  private endOf(frame: Frame): number {
+    return decodeTimeMs(frame) + (isVideo(frame) ? this.videoStepMs : (frame.duration * 1000) / frame.track.timescale);
+  }
+
+  private markBreak(): void {
+    if (this.lastFormat !== undefined) this.lastFormat = '';
+  }
+}
+
+function isVideo(frame: Frame): boolean {
+  return frame.track.kind === 'video';
+}
+
+/** What a player must reset its decoder for. Other changes travel within the stream. */
+function formatOf(track: Frame['track']): string {
+  if (track.kind === 'data') return '';
+  const shape = track.kind === 'video' ? [track.width, track.height] : [track.sampleRate, track.channels];
+  return [track.codecString, ...shape].join('/');
+}

@@ -1,0 +1,83 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Connection } from '../gate/connection.js';
+import { Refusal } from '../gate/refusal.js';
+import type { StreamAddress } from '../gate/stream-address.js';
+import { LiveStream } from './live-stream.js';
+import { Publication } from './publication.js';
+
+/** A publisher that has sent nothing for this long gives way to a new one. One that is sending keeps its name. */
+const TAKEOVER_SILENCE_MS = 2000;
+/** What a publisher sent before it froze may still be arriving when its successor asks. */
+const IN_FLIGHT_MS = 1000;
+
+/** The node's live streams. It knows no protocol: sources write to a `Publication`, and outputs are `StreamReader`s. */
+export class Hub {
+  private readonly byKey = new Map<string, LiveStream>();
+
+  /** @param onFirstPublish attaches the outputs that must see a stream from its start. */
+  constructor(private readonly onFirstPublish: (stream: LiveStream) => void) {}
+
+  get streams(): Iterable<LiveStream> {
+    return this.byKey.values();
+  }
+
+  /** Only a stream that has been published. */
+  find(address: StreamAddress): LiveStream | undefined {
+    const stream = this.byKey.get(address.key);
+    return stream?.wasPublished ? stream : undefined;
+  }
+
+  /** The stream, or a place to wait for it. */
+  expect(address: StreamAddress): LiveStream {
+    const stream = this.open(address);
+    if (!stream.wasPublished) stream.awaitPublisher();
+    return stream;
+  }
+
+  /** Waits a few seconds at most to learn whether the name's present publisher is alive, and evicts it if not. */
+  async vacate(address: StreamAddress): Promise<void> {
+    const askedAtMs = performance.now();
+    for (let holder; (holder = this.byKey.get(address.key)?.publication);) {
+      if (holder.lastFrameAtMs > askedAtMs + IN_FLIGHT_MS) throw inUse();
+      const waitMs = holder.lastFrameAtMs + TAKEOVER_SILENCE_MS - performance.now();
+      if (waitMs <= 0) holder.evict('It went silent, and a new publisher took the name.');
+      else await sleep(Math.min(waitMs, 50));
+    }
+  }
+
+  publish(connection: Connection): Publication {
+    const stream = this.open(connection.address);
+    if (stream.isPublishing) throw inUse();
+    const isFirst = !stream.wasPublished;
+    const publication = new Publication(stream, connection);
+    stream.attach(publication);
+    if (isFirst) this.onFirstPublish(stream);
+    return publication;
+  }
+
+  evictSilentPublishers(idleSeconds: number): void {
+    for (const { publication } of this.byKey.values()) {
+      if (publication && performance.now() - publication.lastFrameAtMs > idleSeconds * 1000) {
+        publication.evict(`No media came within the limit of ${idleSeconds} s.`);
+      }
+    }
+  }
+
+  /** Ends the streams of applications that a new snapshot has deleted or made no longer live. */
+  review(): void {
+    for (const stream of this.byKey.values()) {
+      const { isRemoved, config } = stream.address.application;
+      if (isRemoved || !config.isLive) stream.end();
+    }
+  }
+
+  private open(address: StreamAddress): LiveStream {
+    const stream = this.byKey.get(address.key) ?? new LiveStream(address, () => this.byKey.delete(address.key));
+    this.byKey.set(address.key, stream);
+    return stream;
+  }
+}
+
+function inUse(): Refusal {
+  return new Refusal('inUse', 'Another encoder is publishing under this name.');
+}

@@ -1,0 +1,72 @@
+import { decodeTimeMs } from '#libs/media/frame';
+import type { MediaSink, SourceFrame } from '#libs/media/source';
+import type { MediaTrack, Metadata } from '#libs/media/track';
+import type { Connection } from '../gate/connection.js';
+import type { LiveStream } from './live-stream.js';
+
+/** After this long without a picture, viewers stop waiting for a key frame and start with the sound. */
+const VIDEO_ABSENT_MS = 10_000;
+/** Each kind of skipped input is logged once, and only so many kinds. */
+const MAX_LOGGED_SKIPS = 16;
+
+/** One publisher's hold on a stream: where its tracks and frames enter the hub, and their timestamps are repaired. */
+export class Publication implements MediaSink {
+  lastFrameAtMs = performance.now();
+  /** Stream time of the last picture. Undefined until the first key frame. */
+  private lastVideoMs: number | undefined;
+  private readonly loggedSkips = new Set<string>();
+
+  constructor(
+    private readonly stream: LiveStream,
+    readonly connection: Connection,
+  ) {}
+
+  declareTrack(track: MediaTrack): void {
+    if (!this.isCurrent) return;
+    const { cache, description } = this.stream;
+    if (track.kind === 'audio') cache.dropAudio();
+    else if (description.video) cache.clear();
+    this.stream.description = { ...description, [track.kind]: track };
+  }
+
+  setMetadata(metadata: Metadata): void {
+    const { description } = this.stream;
+    if (!this.isCurrent || JSON.stringify(metadata) === JSON.stringify(description.metadata)) return;
+    this.stream.description = { ...description, metadata };
+  }
+
+  writeFrame(source: SourceFrame): void {
+    if (!this.isCurrent) return;
+    this.lastFrameAtMs = performance.now();
+    const isVideo = source.track.kind === 'video';
+    if (isVideo && !source.isKeyFrame && this.lastVideoMs === undefined) {
+      this.skipped('Video came before its first key frame.');
+      return;
+    }
+    const frame = this.stream.timeline.repair(source, this.lastFrameAtMs);
+    const timeMs = decodeTimeMs(frame);
+    if (isVideo) this.lastVideoMs = timeMs;
+    const isVideoAbsent = this.lastVideoMs === undefined || timeMs - this.lastVideoMs > VIDEO_ABSENT_MS;
+    this.stream.deliver(frame, isVideo ? frame.isKeyFrame : isVideoAbsent);
+  }
+
+  skipped(reason: string): void {
+    if (this.loggedSkips.has(reason) || this.loggedSkips.size >= MAX_LOGGED_SKIPS) return;
+    this.loggedSkips.add(reason);
+    this.connection.log('warn', 'Some of the input was skipped.', { reason });
+  }
+
+  close(): void {
+    this.stream.detach(this);
+  }
+
+  /** Frees the name, and tells the publisher why. */
+  evict(reason: string): void {
+    this.close();
+    this.connection.disconnect(reason);
+  }
+
+  private get isCurrent(): boolean {
+    return this.stream.publication === this;
+  }
+}

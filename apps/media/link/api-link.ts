@@ -1,0 +1,102 @@
+import { WebSocket } from 'ws';
+import { apiMessage, type ApiMessage, LINK_TIMEOUT_MS, NODE_LINK_PATH, type NodeMessage } from '#libs/contract/link';
+import type { Log } from '#libs/runtime/log';
+import { causeOf } from '#libs/runtime/startup-error';
+
+const FIRST_RETRY_MS = 50;
+/** Short, because an API that has just returned answers writes without waiting for nodes that haven't. */
+const LAST_RETRY_MS = 500;
+/** An API that starts together with the node needs a moment, which is not worth a warning. */
+const QUIET_START_MS = 10_000;
+/** While this much is unsent, reports are dropped: the next one replaces them anyway. */
+const MAX_BACKLOG_BYTES = 1024 * 1024;
+
+export interface LinkHandlers {
+  onMessage(message: ApiMessage): void;
+  onTokenRefused(): void;
+}
+
+/** The node's end of the link. It dials the API, and dials again for as long as the node runs. */
+export class ApiLink {
+  private socket: WebSocket | undefined;
+  private retry: NodeJS.Timeout | undefined;
+  private retryMs = FIRST_RETRY_MS;
+  private quietUntilMs = performance.now() + QUIET_START_MS;
+  private lastComplaint: string | undefined;
+  private isClosed = false;
+
+  constructor(
+    private readonly api: { readonly url: string; readonly token: string },
+    private readonly handlers: LinkHandlers,
+    private readonly log: Log,
+  ) {}
+
+  open(): void {
+    const url = `${this.api.url.replace(/^http/, 'ws').replace(/\/+$/, '')}${NODE_LINK_PATH}`;
+    const socket = new WebSocket(url, { headers: { authorization: `Bearer ${this.api.token}` } });
+    this.socket = socket;
+    let cause: string | undefined;
+    const drop = (reason: string): void => {
+      cause ??= reason;
+      socket.terminate();
+    };
+    const silence = setTimeout(() => drop('it does not answer'), LINK_TIMEOUT_MS);
+
+    socket.on('open', () => {
+      this.quietUntilMs = 0;
+    });
+    socket.on('ping', () => silence.refresh());
+    socket.on('message', (data: Buffer) => {
+      silence.refresh();
+      const message = readMessage(data);
+      if (message) this.receive(message);
+      else drop('it sent a message that this release cannot read');
+    });
+    socket.on('unexpected-response', (_request, { statusCode }) => {
+      if (statusCode === 401) this.handlers.onTokenRefused();
+      drop(statusCode === 401 ? 'it refused the token' : `it answered HTTP ${String(statusCode)}`);
+    });
+    socket.on('error', (error) => (cause ??= causeOf(error)));
+    socket.on('close', (_code, reason) => {
+      clearTimeout(silence);
+      if (!this.isClosed) this.redial(cause ?? (reason.toString() || 'the connection closed'));
+    });
+  }
+
+  /** A message that can't be sent now is dropped. A new link starts afresh, with a snapshot. */
+  send(message: NodeMessage): void {
+    if (this.socket?.readyState !== WebSocket.OPEN) return;
+    if (message.type === 'report' && this.socket.bufferedAmount > MAX_BACKLOG_BYTES) return;
+    this.socket.send(JSON.stringify(message));
+  }
+
+  close(): void {
+    this.isClosed = true;
+    clearTimeout(this.retry);
+    this.socket?.terminate();
+  }
+
+  private receive(message: ApiMessage): void {
+    if (this.lastComplaint !== undefined) this.log.info('The link to the API is back.');
+    this.lastComplaint = undefined;
+    this.retryMs = FIRST_RETRY_MS;
+    this.handlers.onMessage(message);
+  }
+
+  private redial(cause: string): void {
+    if (cause !== this.lastComplaint && performance.now() >= this.quietUntilMs) {
+      this.log.warn({ api: this.api.url }, `No link to the API: ${cause}. Streams go on; trying again.`);
+      this.lastComplaint = cause;
+    }
+    this.retry = setTimeout(() => this.open(), this.retryMs * (0.5 + Math.random() / 2));
+    this.retryMs = Math.min(2 * this.retryMs, LAST_RETRY_MS);
+  }
+}
+
+function readMessage(data: Buffer): ApiMessage | undefined {
+  try {
+    return apiMessage.parse(JSON.parse(data.toString()));
+  } catch {
+    return undefined;
+  }
+}

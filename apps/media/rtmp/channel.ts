@@ -1,0 +1,105 @@
+import type { Socket } from 'node:net';
+import { LimitExceeded } from '#libs/media/errors';
+import { type ChunkLimits, ChunkReader } from '#libs/protocols/rtmp/chunk-reader';
+import { writeChunks } from '#libs/protocols/rtmp/chunk-writer';
+import { Acknowledger, answerUserControl, setChunkSize } from '#libs/protocols/rtmp/control';
+import { ServerHandshake } from '#libs/protocols/rtmp/handshake';
+import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
+
+/** Most frames fit in one chunk, and it stays under the 65,536 that Flash-era clients accept. */
+export const CHUNK_SIZE = 60_000;
+/** A client that asks and asks but never reads the answers is cut off here. */
+const MAX_UNREAD_REPLIES = 1024;
+
+export interface ChannelHandlers {
+  /** While a returned promise is pending, no further message is delivered. */
+  onMessage(message: RtmpMessage): Promise<void> | undefined;
+  onError(error: unknown): void;
+}
+
+/** RTMP below the commands: the handshake, chunks, acknowledgements and pings on one socket. */
+export class RtmpChannel {
+  private handshake: ServerHandshake | undefined = new ServerHandshake();
+  private readonly reader: ChunkReader;
+  private readonly acknowledger = new Acknowledger();
+  private hasSetChunkSize = false;
+  private unreadReplies = 0;
+  private isWaiting = false;
+  private isStopped = false;
+
+  constructor(
+    private readonly socket: Socket,
+    limits: ChunkLimits,
+    private readonly handlers: ChannelHandlers,
+  ) {
+    this.reader = new ChunkReader(limits);
+    socket.on('data', (data: Buffer) => this.receive(data));
+  }
+
+  setLimits(limits: ChunkLimits): void {
+    this.reader.limits = limits;
+  }
+
+  /** Does nothing before the handshake is over, or after the socket has closed. */
+  send(...messages: OutgoingMessage[]): void {
+    if (this.handshake || !this.socket.writable) return;
+    if (!this.hasSetChunkSize) messages.unshift(setChunkSize(CHUNK_SIZE));
+    this.hasSetChunkSize = true;
+    this.unreadReplies = this.socket.writableLength === 0 ? 0 : this.unreadReplies + 1;
+    this.socket.write(Buffer.concat(messages.flatMap((message) => writeChunks(message, CHUNK_SIZE))));
+  }
+
+  /** Further input is dropped. */
+  stop(): void {
+    this.isStopped = true;
+  }
+
+  private receive(data: Buffer): void {
+    if (this.isStopped) return;
+    let chunks: Buffer | undefined = data;
+    if (this.handshake) {
+      const { reply, rest } = this.handshake.push(data);
+      if (reply) this.socket.write(reply);
+      if (!(chunks = rest)) return;
+      this.handshake = undefined;
+    }
+    this.reader.push(chunks);
+    this.deliver();
+  }
+
+  private deliver(): void {
+    try {
+      for (let message; !this.isStopped && !this.isWaiting && (message = this.reader.next());) {
+        this.dispatch(message);
+        if (this.unreadReplies > MAX_UNREAD_REPLIES) {
+          throw new LimitExceeded(`The client has left more than the limit of ${MAX_UNREAD_REPLIES} replies unread.`);
+        }
+      }
+      const acknowledgement = this.acknowledger.due(this.socket.bytesRead);
+      if (acknowledgement) this.send(acknowledgement);
+    } catch (error) {
+      this.handlers.onError(error);
+    }
+  }
+
+  private dispatch(message: RtmpMessage): void {
+    if (message.type === MessageType.windowAcknowledgementSize) {
+      this.acknowledger.setWindow(message);
+    } else if (message.type === MessageType.userControl) {
+      const answer = answerUserControl(message);
+      if (answer) this.send(answer);
+    } else {
+      const work = this.handlers.onMessage(message);
+      if (work) void this.waitFor(work);
+    }
+  }
+
+  private async waitFor(work: Promise<void>): Promise<void> {
+    this.isWaiting = true;
+    this.socket.pause();
+    await work.catch((error: unknown) => this.handlers.onError(error));
+    this.isWaiting = false;
+    this.socket.resume();
+    this.deliver();
+  }
+}

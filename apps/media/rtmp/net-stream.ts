@@ -1,0 +1,15 @@
+import type { Socket } from 'node:net';
+import type { Admission } from '../gate/connection.js';
+import type { Services } from '../services.js';
+import type { RtmpChannel } from './channel.js';
+
+/** What `publish` or `play` starts from. */
+export interface NetStreamRequest {
+  readonly services: Services;
+  readonly socket: Socket;
+  readonly channel: RtmpChannel;
+  readonly streamId: number;
+  readonly admission: Admission;
+  /** Ends the whole RTMP connection, with an error status for the client. */
+  readonly hangUp: (reason: string) => void;
+}

@@ -1,0 +1,40 @@
+import { FlvDemuxer } from '#libs/formats/flv/demuxer';
+import { onStatus } from '#libs/protocols/rtmp/command';
+import { userControl, UserEvent } from '#libs/protocols/rtmp/control';
+import { mediaTags } from '#libs/protocols/rtmp/media-tags';
+import type { RtmpMessage } from '#libs/protocols/rtmp/message';
+import type { Connection } from '../gate/connection.js';
+import type { Publication } from '../hub/publication.js';
+import type { NetStreamRequest } from './net-stream.js';
+
+/** RTMP in: one published stream. */
+export class RtmpPublisher {
+  private readonly connection: Connection;
+  private readonly publication: Publication;
+  private readonly demuxer: FlvDemuxer;
+
+  constructor({ services, channel, streamId, admission, hangUp }: NetStreamRequest) {
+    this.connection = services.gate.admit(admission, hangUp);
+    try {
+      this.publication = services.hub.publish(this.connection);
+    } catch (error) {
+      this.connection.release('Another publisher took the name first.');
+      throw error;
+    }
+    this.demuxer = new FlvDemuxer(this.publication, services.limits.maxNesting);
+    channel.send(
+      userControl(UserEvent.streamBegin, streamId),
+      onStatus(streamId, 'status', 'NetStream.Publish.Start', `Publishing ${admission.address.name}.`),
+    );
+  }
+
+  write(message: RtmpMessage): void {
+    this.connection.bytesIn += message.body.length;
+    for (const tag of mediaTags(message)) this.demuxer.read(tag);
+  }
+
+  close(reason: string): void {
+    this.publication.close();
+    this.connection.release(reason);
+  }
+}

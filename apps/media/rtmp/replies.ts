@@ -1,0 +1,54 @@
+import { command, type Command, onStatus, statusInfo } from '#libs/protocols/rtmp/command';
+import { setPeerBandwidth, WINDOW_BYTES, windowAcknowledgementSize } from '#libs/protocols/rtmp/control';
+import type { OutgoingMessage } from '#libs/protocols/rtmp/message';
+import type { Refusal } from '../gate/refusal.js';
+
+/** Commands that clients send out of habit. They need an answer at most, and have no effect on a live stream. */
+const COURTESIES = new Set([
+  'releaseStream',
+  'FCUnpublish',
+  'FCSubscribe',
+  'FCUnsubscribe',
+  'FCUnSubscribe',
+  '_checkbw',
+]);
+const ANSWERS = new Set(['_result', '_error', 'onStatus']);
+
+/** RTMP 1.0, 7.2.1.1. Some encoders look for "FMS" in the version before they will publish. */
+export function connectAccepted({ transactionId }: Command): OutgoingMessage[] {
+  const server = { fmsVer: 'FMS/3,5,1,1', capabilities: 31, fourCcList: ['hvc1', 'avc1', 'mp4a', '.mp3'] };
+  const info = { ...statusInfo('status', 'NetConnection.Connect.Success', 'Connected.'), objectEncoding: 0 };
+  return [
+    windowAcknowledgementSize(WINDOW_BYTES),
+    setPeerBandwidth(WINDOW_BYTES),
+    command(0, '_result', transactionId, server, info),
+  ];
+}
+
+/** The error that a client expects for the command that was refused. */
+export function refused({ name, transactionId, streamId }: Command, { reason, message }: Refusal): OutgoingMessage {
+  if (name === 'publish') {
+    const isAboutName = reason === 'badName' || reason === 'inUse';
+    return onStatus(streamId, 'error', `NetStream.Publish.${isAboutName ? 'BadName' : 'Denied'}`, message);
+  }
+  if (name === 'play') {
+    const isAboutName = reason === 'badName' || reason === 'notFound';
+    return onStatus(streamId, 'error', `NetStream.Play.${isAboutName ? 'StreamNotFound' : 'Failed'}`, message);
+  }
+  return command(0, '_error', transactionId, null, statusInfo('error', 'NetConnection.Connect.Rejected', message));
+}
+
+export function connectionClosed(reason: string): OutgoingMessage {
+  return onStatus(0, 'error', 'NetConnection.Connect.Closed', reason);
+}
+
+/** The answer, if one is due, to a command that changes nothing. */
+export function passiveReply({ name, transactionId }: Command): OutgoingMessage | undefined {
+  if (name === 'FCPublish') {
+    return command(0, 'onFCPublish', 0, null, statusInfo('status', 'NetStream.Publish.Start', 'Ready to publish.'));
+  }
+  if (transactionId === 0 || ANSWERS.has(name)) return undefined;
+  if (name === 'getStreamLength') return command(0, '_result', transactionId, null, 0);
+  if (COURTESIES.has(name)) return command(0, '_result', transactionId, null, undefined);
+  return command(0, '_error', transactionId, null, statusInfo('error', 'NetConnection.Call.Failed', 'No such method.'));
+}

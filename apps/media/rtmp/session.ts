@@ -1,0 +1,191 @@
+import { isInputError, LimitExceeded, MalformedInput } from '#libs/media/errors';
+import { connectAddress, type RtmpAddress, streamAddress } from '#libs/protocols/rtmp/address';
+import { command, type Command, readCommand } from '#libs/protocols/rtmp/command';
+import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
+import type { Admission } from '../gate/connection.js';
+import { readQuery, type Target } from '../gate/gate.js';
+import { Refusal } from '../gate/refusal.js';
+import type { Client } from '../net/client.js';
+import type { Services } from '../services.js';
+import { RtmpChannel } from './channel.js';
+import type { NetStreamRequest } from './net-stream.js';
+import { RtmpPlayer } from './player.js';
+import { RtmpPublisher } from './publisher.js';
+import { connectAccepted, connectionClosed, passiveReply, refused } from './replies.js';
+
+const MAX_STREAMS = 16;
+const { audio, video, data, dataAmf3, aggregate } = MessageType;
+const MEDIA_TYPES = new Set<number>([audio, video, data, dataAmf3, aggregate]);
+
+/** One RTMP connection: it answers commands (RTMP 1.0, 7.2), and starts and ends the publishers and players on it. */
+export class RtmpSession {
+  private readonly channel: RtmpChannel;
+  /** By message stream id. Null for one that was created and is not in use. */
+  private readonly streams = new Map<number, RtmpPublisher | RtmpPlayer | null>();
+  private connected: RtmpAddress | undefined;
+  /** The last command, which a refusal answers, and the stream that it named. */
+  private asked: { command: Command; logFields?: object } | undefined;
+  private isClosed = false;
+
+  constructor(
+    private readonly client: Client,
+    private readonly services: Services,
+  ) {
+    const bytes = services.limits.maxRtmpUnadmittedBytes;
+    this.channel = new RtmpChannel(client.socket, { messageBytes: bytes, unfinishedBytes: bytes }, this);
+    client.onDeadline = (reason): void => this.onError(new LimitExceeded(reason));
+    const onGone = (): void => this.close('The client closed the connection.');
+    client.socket.on('end', onGone).on('close', onGone);
+  }
+
+  onMessage(message: RtmpMessage): Promise<void> | undefined {
+    if (MEDIA_TYPES.has(message.type)) {
+      this.publisherOf(message.streamId)?.write(message);
+    } else if (message.type === MessageType.command || message.type === MessageType.commandAmf3) {
+      return this.onCommand(readCommand(message, this.services.limits.maxNesting));
+    }
+    return undefined;
+  }
+
+  onError(error: unknown): void {
+    if (this.isClosed) return;
+    const fields = { protocol: 'rtmp', remoteAddress: this.client.remoteAddress, ...this.asked?.logFields };
+    if (error instanceof Refusal || isInputError(error)) {
+      this.services.log.warn({ ...fields, reason: error.message }, 'A client was refused.');
+      const answer = error instanceof Refusal && this.asked && refused(this.asked.command, error);
+      this.close(error.message, answer || connectionClosed(error.message));
+    } else {
+      this.services.log.error({ ...fields, err: error }, 'A connection failed.');
+      this.close('An internal error.', connectionClosed('An internal error.'));
+    }
+  }
+
+  private onCommand(request: Command): Promise<void> | undefined {
+    this.asked = { command: request, logFields: this.asked?.logFields };
+    if (!this.connected) return void this.connect(request);
+    const stream = this.streams.get(request.streamId);
+    switch (request.name) {
+      case 'publish':
+        return this.publish(this.prepare(request, this.connected, 'publisher'));
+      case 'play':
+        return void this.play(this.prepare(request, this.connected, 'viewer'));
+      case 'createStream':
+        return void this.createStream(request);
+      case 'pause':
+        if (stream instanceof RtmpPlayer) stream.setPaused(request.args[0] === true);
+        return undefined;
+      case 'closeStream':
+        return void this.stop(request.streamId);
+      case 'deleteStream':
+        this.stop(Number(request.args[0]));
+        return void this.streams.delete(Number(request.args[0]));
+      default: {
+        const reply = passiveReply(request);
+        return reply && void this.channel.send(reply);
+      }
+    }
+  }
+
+  private connect(request: Command): void {
+    if (request.name !== 'connect') throw new MalformedInput('The first RTMP command must be "connect".');
+    const address = connectAddress(request.object);
+    this.services.gate.findApplication(this.targetOf(address));
+    this.connected = address;
+    this.channel.send(...connectAccepted(request));
+    this.expectStream();
+  }
+
+  private createStream({ transactionId }: Command): void {
+    let id = 1;
+    while (this.streams.has(id)) id++;
+    this.streams.set(checkedStreamId(id), null);
+    this.channel.send(command(0, '_result', transactionId, null, id));
+  }
+
+  private prepare({ streamId, args }: Command, connected: RtmpAddress, role: Admission['role']): NetStreamRequest {
+    this.stop(checkedStreamId(streamId));
+    const { services, channel, client } = this;
+    const requested = streamAddress(connected, args[0]);
+    const address = services.gate.findStream(this.targetOf(requested));
+    if (this.asked) this.asked.logFields = address.logFields;
+    const query = readQuery(...requested.queries);
+    const admission = { protocol: 'rtmp', role, address, query, remoteAddress: client.remoteAddress } as const;
+    return { services, channel, streamId, admission, socket: client.socket, hangUp: this.hangUp };
+  }
+
+  private async publish(request: NetStreamRequest): Promise<void> {
+    const { gate, hub, limits } = this.services;
+    gate.authorize(request.admission);
+    await hub.vacate(request.admission.address);
+    if (this.isClosed) return;
+    this.begin(request.streamId, new RtmpPublisher(request));
+    this.channel.setLimits({
+      messageBytes: limits.maxRtmpMessageBytes,
+      unfinishedBytes: limits.maxRtmpUnfinishedBytes,
+    });
+  }
+
+  private play(request: NetStreamRequest): void {
+    const { streamId } = request;
+    this.begin(streamId, new RtmpPlayer(request, this.endOf(streamId)));
+  }
+
+  /** Not a closure inside `play`, which would keep the whole request alive for as long as the viewer. */
+  private endOf(streamId: number): (reason: string) => void {
+    return (reason) => {
+      this.stop(streamId, reason);
+      if (this.isUnused) this.close(reason);
+    };
+  }
+
+  private begin(streamId: number, stream: RtmpPublisher | RtmpPlayer): void {
+    this.streams.set(streamId, stream);
+    this.client.clearDeadline();
+  }
+
+  private stop(streamId: number, reason = 'The client closed the stream.'): void {
+    const stream = this.streams.get(streamId);
+    if (!stream) return;
+    this.streams.set(streamId, null);
+    stream.close(reason);
+    if (this.isUnused) this.expectStream();
+  }
+
+  private get isUnused(): boolean {
+    return ![...this.streams.values()].some(Boolean);
+  }
+
+  private expectStream(): void {
+    const seconds = this.services.limits.maxIdleSeconds;
+    this.client.setDeadline(seconds, `It neither published nor played within the limit of ${seconds} s.`);
+  }
+
+  /** Some cameras send their media on another message stream than the one that they publish on. */
+  private publisherOf(streamId: number): RtmpPublisher | undefined {
+    const stream = this.streams.get(streamId);
+    if (stream instanceof RtmpPublisher) return stream;
+    return stream === undefined
+      ? [...this.streams.values()].find((other) => other instanceof RtmpPublisher)
+      : undefined;
+  }
+
+  private targetOf({ host, segments }: RtmpAddress): Target {
+    return { portOwnerId: this.client.portOwnerId, host, segments };
+  }
+
+  private readonly hangUp = (reason: string): void => this.close(reason, connectionClosed(reason));
+
+  private close(reason: string, lastWords?: OutgoingMessage): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.channel.stop();
+    for (const streamId of this.streams.keys()) this.stop(streamId, reason);
+    if (lastWords) this.channel.send(lastWords);
+    this.client.hangUp();
+  }
+}
+
+function checkedStreamId(id: number): number {
+  if (id > MAX_STREAMS) throw new LimitExceeded(`The connection is past the limit of ${MAX_STREAMS} RTMP streams.`);
+  return id;
+}

@@ -1,0 +1,14 @@
+import type { Limits } from '#libs/runtime/limits';
+import type { Log } from '#libs/runtime/log';
+import type { Broadcasts } from './fanout/broadcasts.js';
+import type { Gate } from './gate/gate.js';
+import type { Hub } from './hub/hub.js';
+
+/** What a protocol's adapters are given to work with. */
+export interface Services {
+  readonly gate: Gate;
+  readonly hub: Hub;
+  readonly broadcasts: Broadcasts;
+  readonly limits: Limits;
+  readonly log: Log;
+}
