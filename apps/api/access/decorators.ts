@@ -1,0 +1,38 @@
+import { applyDecorators, createParamDecorator, type ExecutionContext, SetMetadata } from '@nestjs/common';
+import { GqlExecutionContext } from '@nestjs/graphql';
+import { ApiBearerAuth, ApiExtension } from '@nestjs/swagger';
+import type { Request } from 'express';
+import type { Permission, Principal } from './principal.js';
+
+export const ACCESS_RULE = 'millrace:access';
+export type AccessRule = Permission | 'public';
+
+export interface ApiRequest extends Request {
+  /** Looked up once, however many GraphQL fields the request has. */
+  caller?: Promise<Principal>;
+}
+
+/** Every route and resolver carries this or `@Public()`. One with neither is refused to everybody. */
+export function Requires(permission: Permission): MethodDecorator {
+  return applyDecorators(
+    SetMetadata(ACCESS_RULE, permission),
+    ApiBearerAuth(),
+    ApiExtension('x-permission', permission),
+  );
+}
+
+export function Public(): MethodDecorator {
+  return applyDecorators(SetMetadata(ACCESS_RULE, 'public'), ApiExtension('x-permission', 'public'));
+}
+
+export function requestOf(context: ExecutionContext): ApiRequest {
+  return context.getType<string>() === 'graphql'
+    ? GqlExecutionContext.create(context).getContext<{ req: ApiRequest }>().req
+    : context.switchToHttp().getRequest<ApiRequest>();
+}
+
+export const Caller = createParamDecorator((_: unknown, context: ExecutionContext) => requestOf(context).caller);
+
+export const RemoteAddress = createParamDecorator(
+  (_: unknown, context: ExecutionContext) => requestOf(context).socket.remoteAddress ?? 'unknown',
+);

@@ -1,0 +1,64 @@
+import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
+import { Caller, Requires } from '../access/decorators.js';
+import type { Principal } from '../access/principal.js';
+import { PageArgs } from '../schema/paging.js';
+import { Replies } from '../schema/replies.js';
+import { Application, ApplicationPage, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
+import { ApplicationsService } from './applications.service.js';
+
+@Controller('api/v1/vhosts/:vhost/applications')
+export class ApplicationsController {
+  constructor(private readonly applications: ApplicationsService) {}
+
+  @Get()
+  @Requires('application:read')
+  @Replies(200, ApplicationPage, "List a vhost's applications")
+  list(@Caller() caller: Principal, @Param('vhost') vhost: string, @Query() page: PageArgs): Promise<ApplicationPage> {
+    return this.applications.list(caller, vhost, page);
+  }
+
+  @Post()
+  @Requires('application:write')
+  @Replies(201, Application, 'Create an application')
+  create(
+    @Caller() caller: Principal,
+    @Param('vhost') vhost: string,
+    @Body() input: CreateApplicationInput,
+  ): Promise<Application> {
+    return this.applications.create(caller, vhost, input);
+  }
+
+  @Get(':application')
+  @Requires('application:read')
+  @Replies(200, Application, 'Show an application')
+  get(
+    @Caller() caller: Principal,
+    @Param('vhost') vhost: string,
+    @Param('application') name: string,
+  ): Promise<Application> {
+    return this.applications.get(caller, vhost, name);
+  }
+
+  @Patch(':application')
+  @Requires('application:write')
+  @Replies(200, Application, 'Change an application')
+  update(
+    @Caller() caller: Principal,
+    @Param('vhost') vhost: string,
+    @Param('application') name: string,
+    @Body() input: UpdateApplicationInput,
+  ): Promise<Application> {
+    return this.applications.update(caller, vhost, name, input);
+  }
+
+  @Delete(':application')
+  @Requires('application:write')
+  @Replies(204, undefined, 'Delete an application and end its streams')
+  delete(
+    @Caller() caller: Principal,
+    @Param('vhost') vhost: string,
+    @Param('application') name: string,
+  ): Promise<void> {
+    return this.applications.delete(caller, vhost, name);
+  }
+}

@@ -1,0 +1,66 @@
+import { Args, Context, Mutation, Parent, Query, ResolveField, Resolver } from '@nestjs/graphql';
+import { Caller, Requires } from '../access/decorators.js';
+import type { Principal } from '../access/principal.js';
+import type { Batches } from '../graphql/batches.js';
+import { PageArgs } from '../schema/paging.js';
+import { Vhost } from '../vhosts/vhost.dto.js';
+import { Application, ApplicationPage, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
+import { ApplicationsService } from './applications.service.js';
+
+@Resolver(() => Vhost)
+export class ApplicationsResolver {
+  constructor(private readonly service: ApplicationsService) {}
+
+  @ResolveField(() => ApplicationPage)
+  @Requires('application:read')
+  applications(
+    @Caller() caller: Principal,
+    @Parent() vhost: Vhost,
+    @Args() page: PageArgs,
+    @Context('batches') batches: Batches,
+  ): Promise<ApplicationPage> {
+    return batches.load(['applications', page], vhost, (vhosts) => this.service.listEach(caller, vhosts, page));
+  }
+
+  @Query(() => Application)
+  @Requires('application:read')
+  application(
+    @Caller() caller: Principal,
+    @Args('vhost') vhost: string,
+    @Args('name') name: string,
+  ): Promise<Application> {
+    return this.service.get(caller, vhost, name);
+  }
+
+  @Mutation(() => Application)
+  @Requires('application:write')
+  createApplication(
+    @Caller() caller: Principal,
+    @Args('vhost') vhost: string,
+    @Args('input') input: CreateApplicationInput,
+  ): Promise<Application> {
+    return this.service.create(caller, vhost, input);
+  }
+
+  @Mutation(() => Application)
+  @Requires('application:write')
+  updateApplication(
+    @Caller() caller: Principal,
+    @Args('vhost') vhost: string,
+    @Args('name') name: string,
+    @Args('input') input: UpdateApplicationInput,
+  ): Promise<Application> {
+    return this.service.update(caller, vhost, name, input);
+  }
+
+  @Mutation(() => Boolean)
+  @Requires('application:write')
+  async deleteApplication(
+    @Caller() caller: Principal,
+    @Args('vhost') vhost: string,
+    @Args('name') name: string,
+  ): Promise<boolean> {
+    await this.service.delete(caller, vhost, name);
+    return true;
+  }
+}

@@ -1,0 +1,25 @@
+import { Body, Controller, Post } from '@nestjs/common';
+import { Caller, Public, RemoteAddress, Requires } from '../access/decorators.js';
+import type { Principal } from '../access/principal.js';
+import { Replies } from '../schema/replies.js';
+import { Login, LoginInput } from './auth.dto.js';
+import { AuthService } from './auth.service.js';
+
+@Controller('api/v1/auth')
+export class AuthController {
+  constructor(private readonly auth: AuthService) {}
+
+  @Post('login')
+  @Public()
+  @Replies(200, Login, 'Trade a password for a token')
+  login(@Body() input: LoginInput, @RemoteAddress() remoteAddress: string): Promise<Login> {
+    return this.auth.login(input, remoteAddress);
+  }
+
+  @Post('logout')
+  @Requires('account:read')
+  @Replies(204, undefined, 'Revoke the token that is sent')
+  logout(@Caller() caller: Principal): Promise<void> {
+    return this.auth.logout(caller);
+  }
+}

@@ -1,0 +1,23 @@
+import { Args, Mutation, Resolver } from '@nestjs/graphql';
+import { Caller, Public, RemoteAddress, Requires } from '../access/decorators.js';
+import type { Principal } from '../access/principal.js';
+import { Login, LoginInput } from './auth.dto.js';
+import { AuthService } from './auth.service.js';
+
+@Resolver()
+export class AuthResolver {
+  constructor(private readonly auth: AuthService) {}
+
+  @Mutation(() => Login)
+  @Public()
+  login(@Args('input') input: LoginInput, @RemoteAddress() remoteAddress: string): Promise<Login> {
+    return this.auth.login(input, remoteAddress);
+  }
+
+  @Mutation(() => Boolean)
+  @Requires('account:read')
+  async logout(@Caller() caller: Principal): Promise<boolean> {
+    await this.auth.logout(caller);
+    return true;
+  }
+}

@@ -1,0 +1,11 @@
+import { Column, Entity, PrimaryColumn } from 'typeorm';
+
+/** One row, raised in the same transaction as every change that nodes must learn of. */
+@Entity('configuration_version')
+export class ConfigurationVersionEntity {
+  @PrimaryColumn('integer')
+  id!: number;
+
+  @Column('integer')
+  version!: number;
+}

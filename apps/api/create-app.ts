@@ -1,0 +1,34 @@
+import type { DynamicModule, LoggerService } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import type { NestExpressApplication } from '@nestjs/platform-express';
+import type { NextFunction, Request, Response } from 'express';
+import type { Log } from '#libs/runtime/log';
+import { jsonBody } from './http/json-body.js';
+import { serveOpenApi } from './http/openapi.js';
+import type { ApiOptions } from './options.js';
+
+/** The Nest application with its middleware, ready for requests and not listening. */
+export async function createApp(
+  module: DynamicModule,
+  { log, limits, version }: ApiOptions,
+): Promise<NestExpressApplication> {
+  const settings = { bodyParser: false, abortOnError: false, logger: nestLogger(log) };
+  const app = await NestFactory.create<NestExpressApplication>(module, settings);
+  app.disable('x-powered-by').disable('etag');
+  app.use((_request: Request, response: Response, next: NextFunction) => {
+    // Replies hold keys and tokens.
+    response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
+    next();
+  });
+  app.use(jsonBody(limits));
+  serveOpenApi(app, version);
+  return app.init();
+}
+
+function nestLogger(log: Log): LoggerService {
+  return {
+    log: (message: unknown) => log.debug(String(message)),
+    warn: (message: unknown) => log.warn(String(message)),
+    error: (message: unknown) => log.error(String(message)),
+  };
+}

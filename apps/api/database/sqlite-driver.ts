@@ -1,0 +1,48 @@
+import Libsql from 'libsql';
+
+type Row = Record<string, unknown>;
+
+interface Statement {
+  readonly reader: boolean;
+  all(...parameters: unknown[]): Row[];
+  run(...parameters: unknown[]): Libsql.RunResult;
+}
+
+/**
+ * libsql, in the shape that TypeORM expects of better-sqlite3. Parameters always go as one array, because libsql
+ * takes a lone object for named parameters: a lone Buffer aborts the process and a lone null throws.
+ */
+export class SqliteDriver {
+  private readonly database: Libsql.Database;
+
+  constructor(path: string, options: { timeout?: number }) {
+    this.database = new Libsql(path, { timeout: options.timeout });
+  }
+
+  prepare(sql: string): Statement {
+    const statement = this.database.prepare(sql);
+    return {
+      reader: statement.reader,
+      all: (...parameters) => (statement.all(parameters) as Row[]).map(withBuffers),
+      run: (...parameters) => statement.run(parameters),
+    };
+  }
+
+  pragma(source: string): unknown {
+    return this.database.pragma(source);
+  }
+
+  /** libsql closes for real only when its statements are collected, so the log is folded into the file by hand. */
+  close(): void {
+    this.database.pragma('wal_checkpoint(TRUNCATE)');
+    this.database.close();
+  }
+}
+
+function withBuffers(row: Row): Row {
+  for (const name in row) {
+    const value = row[name];
+    if (value instanceof ArrayBuffer) row[name] = Buffer.from(value);
+  }
+  return row;
+}

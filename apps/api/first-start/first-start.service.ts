@@ -1,0 +1,51 @@
+import { Injectable } from '@nestjs/common';
+import { DEFAULT_VHOST } from '#libs/contract/names';
+import { randomSecret } from '#libs/runtime/secrets';
+import { ApplicationEntity, newApplication } from '../applications/application.entity.js';
+import { hashPassword } from '../auth/password.js';
+import { Database } from '../database/database.js';
+import { newIdentity } from '../database/stored.entity.js';
+import { ApiOptions } from '../options.js';
+import { UserEntity } from '../users/user.entity.js';
+import { VHOST_DEFAULTS, VhostEntity } from '../vhosts/vhost.entity.js';
+
+/** The secrets that this start made up, which are shown once. One that the operator gave is left out. */
+export interface NewSecrets {
+  readonly adminPassword?: string;
+  readonly publishKey?: string;
+}
+
+@Injectable()
+export class FirstStartService {
+  constructor(
+    private readonly database: Database,
+    private readonly options: ApiOptions,
+  ) {}
+
+  /** Fills an empty database, before any node links. The last admin can't be deleted, so a database without users is a new one. */
+  async seed(): Promise<NewSecrets> {
+    if (await this.database.reader.exists(UserEntity)) return {};
+    const given = this.options;
+    const password = given.adminPassword ?? randomSecret(12);
+    const passwordHash = await hashPassword(password);
+    const vhost = { ...newIdentity(), ...VHOST_DEFAULTS, name: DEFAULT_VHOST };
+    const live = newApplication(vhost.id, 'live', 'live');
+    live.publishKey = given.publishKey ?? live.publishKey;
+
+    await this.database.transaction(async (manager) => {
+      await manager.insert(UserEntity, {
+        ...newIdentity(),
+        username: 'admin',
+        passwordHash,
+        role: 'admin',
+        vhostId: null,
+      });
+      await manager.insert(VhostEntity, vhost);
+      await manager.insert(ApplicationEntity, [live, newApplication(vhost.id, 'vod', 'default')]);
+    });
+    return {
+      adminPassword: given.adminPassword === undefined ? password : undefined,
+      publishKey: given.publishKey === undefined ? live.publishKey : undefined,
+    };
+  }
+}

@@ -1,0 +1,66 @@
+import type { ApolloServerPlugin } from '@apollo/server';
+import { type DocumentNode, GraphQLError, Kind, type SelectionSetNode } from 'graphql';
+import { type ComplexityEstimatorArgs, getComplexity } from 'graphql-query-complexity';
+import type { Limits } from '#libs/runtime/limits';
+import { DEFAULT_PAGE_SIZE } from '../schema/paging.js';
+
+/** A mutation writes to disk or hashes a password, so a request holds few of them. */
+const MUTATION_COST = 1000;
+
+/** Refuses a query that is too deep or could return too much, before any of it runs. */
+export function queryLimits({ maxGraphqlDepth, maxGraphqlCost }: Limits): ApolloServerPlugin {
+  return {
+    requestDidStart: () =>
+      Promise.resolve({
+        didResolveOperation({ schema, document, operation, request: { variables, operationName } }) {
+          if (!operation) return Promise.resolve();
+          if (depthOf(operation.selectionSet, document, new Map()) > maxGraphqlDepth) {
+            throw refusal(`The query nests past the limit of ${maxGraphqlDepth} levels.`);
+          }
+          let cost: number;
+          try {
+            cost = getComplexity({ schema, query: document, variables, operationName, estimators: [fieldCost] });
+          } catch (error) {
+            throw refusal((error as Error).message);
+          }
+          if (cost > maxGraphqlCost) {
+            throw refusal(`The query costs ${cost}, past the limit of ${maxGraphqlCost}. Lower each list's "limit".`);
+          }
+          return Promise.resolve();
+        },
+      }),
+  };
+}
+
+/** A field costs 1, and what is inside a page costs as many times as the page may have items. */
+function fieldCost({ type, field, args, childComplexity }: ComplexityEstimatorArgs): number {
+  const isPaged = field.args.some(({ name }) => name === 'limit');
+  const items = isPaged ? Math.max(1, Number(args.limit ?? DEFAULT_PAGE_SIZE)) : 1;
+  return (type.name === 'Mutation' ? MUTATION_COST : 1) + items * childComplexity;
+}
+
+/** Introspection is left out: the standard query for it is deeper than the limit, and graphql-js bounds it itself. */
+function depthOf(
+  set: SelectionSetNode | undefined,
+  document: DocumentNode,
+  fragmentDepths: Map<string, number>,
+): number {
+  const depths = (set?.selections ?? []).map((selection) => {
+    if (selection.kind === Kind.INLINE_FRAGMENT) return depthOf(selection.selectionSet, document, fragmentDepths);
+    const name = selection.name.value;
+    if (selection.kind === Kind.FIELD) {
+      return name.startsWith('__') ? 1 : 1 + depthOf(selection.selectionSet, document, fragmentDepths);
+    }
+    const fragment = document.definitions
+      .filter((node) => node.kind === Kind.FRAGMENT_DEFINITION)
+      .find((node) => node.name.value === name);
+    const depth = fragmentDepths.get(name) ?? depthOf(fragment?.selectionSet, document, fragmentDepths);
+    fragmentDepths.set(name, depth);
+    return depth;
+  });
+  return Math.max(0, ...depths);
+}
+
+function refusal(message: string): GraphQLError {
+  return new GraphQLError(message, { extensions: { code: 'BAD_USER_INPUT', status: 400, http: { status: 400 } } });
+}

@@ -1,0 +1,54 @@
+import type { INestApplication } from '@nestjs/common';
+import { DocumentBuilder, getSchemaPath, SwaggerModule } from '@nestjs/swagger';
+import { Output } from '../schema/fields.js';
+
+class FieldError {
+  @Output(String, 'A path into the request, such as `hostPorts.0.port`.')
+  field!: string;
+
+  @Output(String, 'What is wrong with it.')
+  message!: string;
+}
+
+class ProblemDocument {
+  @Output(String, 'Always `about:blank`.')
+  type!: string;
+
+  @Output(String, "The status's reason phrase.")
+  title!: string;
+
+  @Output('int', 'The HTTP status.')
+  status!: number;
+
+  @Output(String, 'The cause.')
+  detail!: string;
+
+  @Output([FieldError], 'The fields at fault, if any.')
+  errors!: FieldError[];
+}
+
+/** The document is built when it is first asked for. The page and its scripts are all served from here. */
+export function serveOpenApi(app: INestApplication, version: string): void {
+  const config = new DocumentBuilder()
+    .setTitle('Millrace')
+    .setDescription('Log in at `/api/v1/auth/login`, and send the token as `Authorization: Bearer TOKEN`.')
+    .setVersion(version)
+    .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'opaque' })
+    .addGlobalResponse({
+      status: 'default',
+      description: 'An RFC 9457 problem document.',
+      content: { 'application/problem+json': { schema: { $ref: getSchemaPath(ProblemDocument) } } },
+    })
+    .build();
+  SwaggerModule.setup(
+    'api/docs',
+    app,
+    () => SwaggerModule.createDocument(app, config, { extraModels: [ProblemDocument] }),
+    {
+      jsonDocumentUrl: 'api/v1/openapi.json',
+      raw: ['json'],
+      customSiteTitle: 'Millrace API',
+      swaggerOptions: { validatorUrl: null },
+    },
+  );
+}

@@ -1,0 +1,74 @@
+import 'reflect-metadata';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import { join } from 'node:path';
+import type { NestExpressApplication } from '@nestjs/platform-express';
+import type { DataSource } from 'typeorm';
+import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
+import { listen } from '#libs/runtime/listen';
+import { ApiModule } from './api.module.js';
+import { createApp } from './create-app.js';
+import { openDataSource } from './database/data-source.js';
+import { FirstStartService, type NewSecrets } from './first-start/first-start.service.js';
+import { LinkEndpoint } from './nodes/link-endpoint.js';
+import { NodesService } from './nodes/nodes.service.js';
+import type { ApiOptions } from './options.js';
+
+export type { NewSecrets };
+
+/** Long enough for a write that is waiting on a node. */
+const SHUTDOWN_GRACE_MS = 2500;
+
+/** The control plane as a process: its database, its Nest application and the admin port. */
+export class ControlPlane {
+  private readonly server: Server;
+  private dataSource: DataSource | undefined;
+  private app: NestExpressApplication | undefined;
+  private handle: RequestListener = (_request, response) => response.writeHead(503, { 'Retry-After': 1 }).end();
+
+  constructor(private readonly options: ApiOptions) {
+    const { maxHeaderBytes, maxFirstRequestSeconds } = options.limits;
+    const timeoutMs = maxFirstRequestSeconds * 1000;
+    this.server = createServer(
+      {
+        maxHeaderSize: maxHeaderBytes,
+        headersTimeout: timeoutMs,
+        requestTimeout: timeoutMs,
+        connectionsCheckingInterval: 1000,
+      },
+      (request, response) => this.handle(request, response),
+    );
+  }
+
+  /** The secrets of a first start are made last, when nothing can fail any more and lose them. */
+  async start(): Promise<{ port: number; secrets: NewSecrets }> {
+    const { dataFolder, endpoint, localNodeToken, log } = this.options;
+    const folder = join(dataFolder, 'api');
+    await prepareFolder(folder, OWNER_ONLY_FOLDER);
+    this.dataSource = await openDataSource(join(folder, 'millrace.db'));
+    const app = (this.app = await createApp(ApiModule.with(this.options, this.dataSource), this.options));
+    if (localNodeToken !== undefined) await app.get(NodesService).enrolLocal(localNodeToken);
+    const port = await listen(this.server, endpoint, '--admin-');
+    const secrets = await app.get(FirstStartService).seed();
+
+    this.handle = app.getHttpAdapter().getInstance();
+    const links = app.get(LinkEndpoint);
+    this.server.on('error', (error) => log.error({ err: error }, 'A connection could not be accepted.'));
+    this.server.on('upgrade', (request, socket, head) => {
+      socket.on('error', () => socket.destroy());
+      links.upgrade(request, socket, head).catch((error: unknown) => {
+        log.error({ reason: String(error) }, 'A link could not be opened.');
+        socket.destroy();
+      });
+    });
+    return { port, secrets };
+  }
+
+  async stop(): Promise<void> {
+    const closed = new Promise((resolve) => this.server.close(resolve));
+    const timer = setTimeout(() => this.server.closeAllConnections(), SHUTDOWN_GRACE_MS);
+    await this.app?.close();
+    await closed;
+    clearTimeout(timer);
+    await this.dataSource?.destroy();
+  }
+}

@@ -1,0 +1,81 @@
+import { Injectable } from '@nestjs/common';
+import type { WebSocket } from 'ws';
+import type { Change, Snapshot } from '#libs/contract/snapshot';
+import { ApiOptions } from '../options.js';
+import { LinkedNode } from './linked-node.js';
+import { LOCAL_NODE, type NodeEntity } from './node.entity.js';
+
+/** A write waits this long at most for a node that is slow to apply it. */
+const APPLY_TIMEOUT_MS = 2000;
+
+/** The nodes that are connected now. */
+@Injectable()
+export class Fleet {
+  private readonly byId = new Map<string, LinkedNode>();
+  private readonly waiters = new Set<() => void>();
+
+  constructor(private readonly options: ApiOptions) {}
+
+  get nodes(): LinkedNode[] {
+    return [...this.byId.values()].filter((node) => node.isOpen);
+  }
+
+  /** False while the node that was started with this API is away, as it is for a moment when either restarts. */
+  get isComplete(): boolean {
+    return (
+      !this.options.awaitsLocalNode ||
+      this.nodes.some((node) => node.name === LOCAL_NODE && node.appliedVersion !== undefined)
+    );
+  }
+
+  find(id: string): LinkedNode | undefined {
+    return this.byId.get(id);
+  }
+
+  /** A node's new link replaces its old one, which may be dead without our knowing yet. */
+  add({ id, name }: NodeEntity, socket: WebSocket, snapshot: Snapshot): void {
+    const { log } = this.options;
+    this.byId.get(id)?.drop('another process connected with this token');
+    const node = new LinkedNode(id, name, socket, log, () => this.waiters.forEach((check) => check()));
+    this.byId.set(id, node);
+    socket.on('close', () => {
+      if (this.byId.get(id) === node) this.byId.delete(id);
+      log.info({ node: name }, 'A node disconnected.');
+    });
+    log.info({ node: name }, 'A node connected.');
+    node.send({ type: 'snapshot', snapshot });
+  }
+
+  broadcast(change: Change): void {
+    for (const node of this.nodes) node.send({ type: 'change', change });
+  }
+
+  untilApplied(version: number): Promise<void> {
+    const lagging = (): LinkedNode[] => this.nodes.filter((node) => (node.appliedVersion ?? -1) < version);
+    return new Promise((resolve) => {
+      const finish = (): void => {
+        clearTimeout(timer);
+        this.waiters.delete(check);
+        resolve();
+      };
+      const check = (): void => {
+        if (this.isComplete && lagging().length === 0) finish();
+      };
+      const timer = setTimeout(() => {
+        this.options.log.warn(
+          { version, nodes: lagging().map(({ name }) => name) },
+          'Nodes are late to apply a change.',
+        );
+        finish();
+      }, APPLY_TIMEOUT_MS);
+      this.waiters.add(check);
+      check();
+    });
+  }
+
+  problemsOf(vhostId: string): string[] {
+    return this.nodes.flatMap(({ name, problems }) =>
+      problems.filter((problem) => problem.vhostId === vhostId).map(({ message }) => `Node ${name}: ${message}`),
+    );
+  }
+}

@@ -1,0 +1,19 @@
+import type { Limits } from '#libs/runtime/limits';
+import type { Endpoint } from '#libs/runtime/listen';
+import type { Log } from '#libs/runtime/log';
+
+/** A class, so that Nest can inject it by type. */
+export abstract class ApiOptions {
+  abstract readonly version: string;
+  abstract readonly dataFolder: string;
+  abstract readonly endpoint: Endpoint;
+  /** Enrols the node named `local` with this token. */
+  abstract readonly localNodeToken: string | undefined;
+  /** Whether `/readyz` waits for that node. */
+  abstract readonly awaitsLocalNode: boolean;
+  /** Used by a first start only. Random when undefined. */
+  abstract readonly adminPassword: string | undefined;
+  abstract readonly publishKey: string | undefined;
+  abstract readonly limits: Limits;
+  abstract readonly log: Log;
+}

@@ -1,0 +1,11 @@
+import { applyDecorators, HttpCode, type Type } from '@nestjs/common';
+import { ApiOperation, ApiResponse } from '@nestjs/swagger';
+
+/** Sets a route's status, and describes the route and its reply for OpenAPI. */
+export function Replies(status: number, type: Type<unknown> | undefined, summary: string): MethodDecorator {
+  return applyDecorators(
+    HttpCode(status),
+    ApiOperation({ summary }),
+    ApiResponse({ status, type, description: summary }),
+  );
+}

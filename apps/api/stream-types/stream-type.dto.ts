@@ -1,0 +1,66 @@
+import { InputType, ObjectType } from '@nestjs/graphql';
+import { Input, Output } from '../schema/fields.js';
+import { PageOf } from '../schema/paging.js';
+
+const FLUSH_INTERVAL = 'The longest that a frame waits, in ms, to be sent to RTMP and HTTP-FLV viewers with others.';
+const INSTANT_ON = 'Whether a new viewer starts at once from the last key frame, or waits for the next.';
+const GRACE = 'How long viewers stay while the stream has no publisher.';
+const SEGMENT_SECONDS = 'The length that HLS segments aim for. It applies to streams that start after a change.';
+const PLAYLIST_SEGMENTS = 'How many such segments a playlist holds. It applies to streams that start after a change.';
+const OVERRIDE = { isOptional: true, isNullable: true };
+
+@ObjectType()
+export class StreamProperties {
+  @Output('int', FLUSH_INTERVAL)
+  flushInterval!: number;
+
+  @Output(Boolean, INSTANT_ON)
+  instantOn!: boolean;
+
+  @Output('int', GRACE)
+  reconnectGraceSeconds!: number;
+
+  @Output('int', SEGMENT_SECONDS)
+  hlsSegmentSeconds!: number;
+
+  @Output('int', PLAYLIST_SEGMENTS)
+  hlsPlaylistSegments!: number;
+}
+
+/** Null, or left out, means the stream type's value. */
+@ObjectType()
+@InputType('PropertyOverridesInput')
+export class PropertyOverrides {
+  @Input('int', FLUSH_INTERVAL, { ...OVERRIDE, max: 1000 })
+  flushInterval?: number | null;
+
+  @Input(Boolean, INSTANT_ON, OVERRIDE)
+  instantOn?: boolean | null;
+
+  @Input('int', GRACE, { ...OVERRIDE, max: 600 })
+  reconnectGraceSeconds?: number | null;
+
+  @Input('int', SEGMENT_SECONDS, { ...OVERRIDE, min: 1, max: 30 })
+  hlsSegmentSeconds?: number | null;
+
+  @Input('int', PLAYLIST_SEGMENTS, { ...OVERRIDE, min: 3, max: 30 })
+  hlsPlaylistSegments?: number | null;
+}
+
+@ObjectType()
+export class StreamType {
+  @Output(String, "What an application's `streamType` names.")
+  name!: string;
+
+  @Output(String, 'What it is for.')
+  description!: string;
+
+  @Output(Boolean, 'Whether it takes publishers.')
+  isLive!: boolean;
+
+  @Output(StreamProperties, 'An application can override each.')
+  properties!: StreamProperties;
+}
+
+@ObjectType()
+export class StreamTypePage extends PageOf(StreamType) {}

@@ -1,0 +1,46 @@
+import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
+import { Caller, Requires } from '../access/decorators.js';
+import type { Principal } from '../access/principal.js';
+import { PageArgs } from '../schema/paging.js';
+import { CreateVhostInput, UpdateVhostInput, Vhost, VhostPage } from './vhost.dto.js';
+import { VhostsService } from './vhosts.service.js';
+
+@Resolver()
+export class VhostsResolver {
+  constructor(private readonly service: VhostsService) {}
+
+  @Query(() => VhostPage)
+  @Requires('vhost:read')
+  vhosts(@Caller() caller: Principal, @Args() page: PageArgs): Promise<VhostPage> {
+    return this.service.list(caller, page);
+  }
+
+  @Query(() => Vhost)
+  @Requires('vhost:read')
+  vhost(@Caller() caller: Principal, @Args('name') name: string): Promise<Vhost> {
+    return this.service.get(caller, name);
+  }
+
+  @Mutation(() => Vhost)
+  @Requires('vhost:write')
+  createVhost(@Args('input') input: CreateVhostInput): Promise<Vhost> {
+    return this.service.create(input);
+  }
+
+  @Mutation(() => Vhost)
+  @Requires('vhost:write')
+  updateVhost(
+    @Caller() caller: Principal,
+    @Args('name') name: string,
+    @Args('input') input: UpdateVhostInput,
+  ): Promise<Vhost> {
+    return this.service.update(caller, name, input);
+  }
+
+  @Mutation(() => Boolean)
+  @Requires('vhost:write')
+  async deleteVhost(@Caller() caller: Principal, @Args('name') name: string): Promise<boolean> {
+    await this.service.delete(caller, name);
+    return true;
+  }
+}

@@ -1,0 +1,37 @@
+import type { NewSecrets } from '#apps/api/main';
+import { type Endpoint, formatEndpoint } from '#libs/runtime/listen';
+
+/** An address that a client on this machine can dial, where the server listens on all of them. */
+export function reachable({ host, port }: Endpoint): string {
+  const isWildcard = host === undefined || host === '0.0.0.0' || host === '::';
+  return formatEndpoint({ host: isWildcard ? '127.0.0.1' : host, port });
+}
+
+export function streamingLines(endpoint: Endpoint, publishKey = 'KEY'): string[] {
+  const address = reachable(endpoint);
+  return [
+    `Publish   rtmp://${address}/live/cam1?key=${publishKey}`,
+    `  in OBS  server rtmp://${address}/live and stream key cam1?key=${publishKey}`,
+    `Play      rtmp://${address}/live/cam1`,
+    `          http://${address}/live/cam1/playlist.m3u8`,
+    `          http://${address}/live/cam1.flv`,
+  ];
+}
+
+export function adminLines(endpoint: Endpoint): string[] {
+  return [`Admin     http://${reachable(endpoint)}`];
+}
+
+export function secretLines({ adminPassword, publishKey }: NewSecrets): string[] {
+  const lines = [
+    ...(adminPassword === undefined ? [] : [`Password of the user admin: ${adminPassword}`]),
+    ...(publishKey === undefined ? [] : [`Publish key of the application live: ${publishKey}`]),
+  ];
+  return lines.length > 0 ? ['', 'Keep these. They are printed only this once.', ...lines] : [];
+}
+
+export const KEY_HINT = ['', "KEY is the application's publishKey, which the API shows."];
+
+export function banner(title: string, lines: string[]): string {
+  return `${title}\n\n${lines.map((line) => line && `  ${line}`).join('\n')}\n\n`;
+}

@@ -1,0 +1,105 @@
+import { resolve } from 'node:path';
+import { InvalidArgumentError, Option } from 'commander';
+import { LIMITS, type Limits } from '#libs/runtime/limits';
+import { StartupError } from '#libs/runtime/startup-error';
+
+/** Each command has only some of these. */
+export interface Flags extends Limits {
+  readonly data: string;
+  readonly host?: string;
+  readonly port: number;
+  readonly adminHost: string;
+  readonly adminPort: number;
+  readonly api: string;
+  readonly token?: string;
+  readonly logLevel: string;
+}
+
+/** Timers overflow a little above this many seconds. */
+const MAX_SECONDS = 2_000_000;
+
+/** `adminPort` is `--admin-port` and `MILLRACE_ADMIN_PORT`. */
+export function variableOf(name: string): string {
+  return `MILLRACE_${name.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
+}
+
+function flag(name: string, placeholder: string, description: string): Option {
+  const long = name.replace(/[A-Z]/g, '-$&').toLowerCase();
+  return new Option(`--${long} <${placeholder}>`, description).env(variableOf(name));
+}
+
+function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
+  };
+}
+
+function someText(text: string): string {
+  if (text.trim() === '' || text.startsWith('--')) throw new InvalidArgumentError('It needs a value.');
+  return text;
+}
+
+function httpUrl(text: string): string {
+  if (/^(http|ws)s?:\/\//.test(text) && URL.canParse(text)) return text;
+  throw new InvalidArgumentError('It must be a URL such as http://127.0.0.1:8086.');
+}
+
+/** For a flag whose other values this release can't honour: to ignore one would put data where it isn't expected. */
+function only(name: string, allowed: string | undefined, reason: string): Option {
+  return flag(name, 'value', reason)
+    .hideHelp()
+    .argParser((text) => {
+      if (text !== allowed) throw new StartupError(`Cannot use --${name} or ${variableOf(name)}: ${reason}.`);
+      return text;
+    });
+}
+
+export function commonFlags(): Option[] {
+  return [
+    flag('data', 'dir', 'where all state is kept')
+      .default(resolve('data'), './data')
+      .argParser((text) => resolve(someText(text))),
+    flag('logLevel', 'level', 'the least that is logged').choices(['debug', 'info', 'warn', 'error']).default('info'),
+  ];
+}
+
+export function streamingFlags(): Option[] {
+  return [
+    flag('host', 'address', 'the address for streaming (default: all addresses)').argParser(someText),
+    flag('port', 'port', 'the port for RTMP and HTTP streaming').default(1935).argParser(wholeNumber(0, 65_535)),
+    only('workers', '1', 'this release runs one media process'),
+    only('redis', undefined, 'this release does not use Redis'),
+  ];
+}
+
+export function adminFlags(): Option[] {
+  return [
+    flag('adminHost', 'address', 'the address for REST and GraphQL').default('127.0.0.1').argParser(someText),
+    flag('adminPort', 'port', 'the port for REST and GraphQL').default(8086).argParser(wholeNumber(0, 65_535)),
+    only('database', undefined, 'this release has only the embedded database'),
+    only('redis', undefined, 'this release does not use Redis'),
+  ];
+}
+
+export function apiUrlFlag(): Option {
+  return flag('api', 'url', "the API's address").argParser(httpUrl).makeOptionMandatory();
+}
+
+export function tokenFlag(description: string): Option {
+  return flag('token', 'token', description).argParser((text) => {
+    if (/^[!-~]+$/.test(text)) return text;
+    throw new StartupError('Cannot use the --token: it must be ASCII text with no spaces.');
+  });
+}
+
+export function limitFlags(...scopes: ('api' | 'media')[]): Option[] {
+  return Object.entries(LIMITS)
+    .filter(([, { scope }]) => scope === 'both' || scopes.includes(scope))
+    .map(([name, { value, description }]) =>
+      flag(name, 'n', description)
+        .default(value)
+        .argParser(wholeNumber(1, name.endsWith('Seconds') ? MAX_SECONDS : 2 ** 31 - 1))
+        .helpGroup('Limits:'),
+    );
+}

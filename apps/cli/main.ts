@@ -1,0 +1,59 @@
+#!/usr/bin/env node
+import { Command, type Option } from 'commander';
+import { runApi } from './api-command.js';
+import { adminFlags, apiUrlFlag, commonFlags, limitFlags, streamingFlags, tokenFlag } from './flags.js';
+import { runMedia } from './media-command.js';
+import { describeFailure } from './service.js';
+import { runStart } from './start-command.js';
+import { VERSION } from './version.js';
+
+const FIRST_START_HELP = `
+A first start makes up the password of the user admin and the publish key of the application live, and prints
+them once. Set MILLRACE_ADMIN_PASSWORD and MILLRACE_PUBLISH_KEY to choose them.`;
+
+// Service managers and Compose files often pass a variable on as empty to mean that it isn't set.
+for (const [name, value] of Object.entries(process.env)) {
+  if (name.startsWith('MILLRACE_') && value === '') Reflect.deleteProperty(process.env, name);
+}
+
+const program = new Command('millrace')
+  .description('A multi-tenant streaming server.')
+  .version(VERSION)
+  .configureOutput({ outputError: (text, write) => write(`${text.trim().replaceAll('\n', ' ')}\n`) });
+
+function command(name: string, description: string, options: Option[]): Command {
+  const subcommand = program.command(name).description(description);
+  const byName = new Map([...commonFlags(), ...options].map((option) => [option.name(), option]));
+  for (const option of byName.values()) subcommand.addOption(option);
+  return subcommand;
+}
+
+command('start', 'run the API and one media node', [
+  ...streamingFlags(),
+  ...adminFlags(),
+  ...limitFlags('api', 'media'),
+])
+  .addHelpText('after', FIRST_START_HELP)
+  .action(runStart);
+
+command('api', 'run the control plane alone', [
+  ...adminFlags(),
+  tokenFlag('also accept a node, named local, with this token'),
+  ...limitFlags('api'),
+])
+  .addHelpText('after', FIRST_START_HELP)
+  .action(runApi);
+
+command('media', 'run a media node for an API', [
+  apiUrlFlag(),
+  tokenFlag("the node's token, from POST /api/v1/nodes").makeOptionMandatory(),
+  ...streamingFlags(),
+  ...limitFlags('media'),
+]).action(runMedia);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.stderr.write(`${describeFailure(error)}\n`);
+  process.exitCode = 1;
+}

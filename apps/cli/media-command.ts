@@ -1,0 +1,26 @@
+import { banner, KEY_HINT, streamingLines } from './banner.js';
+import type { Flags } from './flags.js';
+import { runService } from './service.js';
+import { VERSION } from './version.js';
+
+export function runMedia(flags: Flags & { token: string }): Promise<never> {
+  return runService<number>({
+    name: 'media',
+    logLevel: flags.logLevel,
+    async create(log) {
+      const { MediaNode } = await import('#apps/media/main');
+      return new MediaNode({
+        dataFolder: flags.data,
+        endpoint: { host: flags.host, port: flags.port },
+        api: { url: flags.api, token: flags.token },
+        limits: flags,
+        log,
+      });
+    },
+    announce: (port) =>
+      banner(`The Millrace ${VERSION} media node is ready.`, [
+        ...streamingLines({ host: flags.host, port }),
+        ...KEY_HINT,
+      ]),
+  });
+}
