@@ -1,0 +1,106 @@
+import 'reflect-metadata';
+import { createRequire } from 'node:module';
+import { Controller, Get } from '@nestjs/common';
+import { Query, Resolver } from '@nestjs/graphql';
+import { pino } from 'pino';
+import { expect, it, onTestFinished } from 'vitest';
+import { ApiClient } from './support/api-client.js';
+import { scratchPath } from './support/scratch.js';
+
+// The build, loaded by Node itself: Nest needs the type metadata that only tsc writes.
+const load = createRequire(import.meta.url);
+const { ApiModule } = load('#apps/api/api.module');
+const { createApp } = load('#apps/api/create-app');
+const { openDataSource } = load('#apps/api/database/data-source');
+const { FirstStartService } = load('#apps/api/first-start/first-start.service');
+const { LIMITS } = load('#libs/runtime/limits');
+
+async function openDatabase(path = scratchPath('millrace.db')) {
+  const dataSource = await openDataSource(path);
+  onTestFinished(() => dataSource.isInitialized && dataSource.destroy());
+  return dataSource;
+}
+
+async function serve({ controllers = [], providers = [], limits = {} }) {
+  const defaults = Object.fromEntries(Object.entries<{ value }>(LIMITS).map(([name, { value }]) => [name, value]));
+  const options = {
+    version: '0',
+    adminPassword: 'password',
+    limits: { ...defaults, ...limits },
+    log: pino({ level: 'silent' }),
+  };
+  const dataSource = await openDatabase();
+  const module = ApiModule.with(options, dataSource);
+  const app = await createApp({ ...module, controllers, providers: [...module.providers, ...providers] }, options);
+  onTestFinished(() => app.close());
+  await app.get(FirstStartService).seed();
+  await app.listen(0, '127.0.0.1');
+  return { dataSource, api: await ApiClient.login(await app.getUrl(), 'admin', 'password') };
+}
+
+it('refuses a route and a GraphQL field that declare no access rule, even to an admin', async () => {
+  class Careless {
+    forgotten() {
+      return 'reached';
+    }
+  }
+  const method = [
+    Careless.prototype,
+    'forgotten',
+    Object.getOwnPropertyDescriptor(Careless.prototype, 'forgotten'),
+  ] as const;
+  [Get('forgotten'), Query(() => String)].forEach((decorate) => decorate(...method));
+  [Controller(), Resolver()].forEach((decorate) => decorate(Careless));
+  const { api } = await serve({ controllers: [Careless], providers: [Careless] });
+
+  expect(await api.send('GET', '/forgotten')).toMatchObject({
+    status: 403,
+    body: { detail: expect.stringMatching(/no access rule/) },
+  });
+  expect((await api.graphql('{ forgotten }')).errors).toMatchObject([
+    { message: expect.stringMatching(/no access rule/) },
+  ]);
+});
+
+it('counts the depth of a GraphQL query through its fragments', async () => {
+  const { api } = await serve({ limits: { maxGraphqlDepth: 4 } });
+  const query = (inner: string) =>
+    `{ vhosts { items { ...v } } } fragment v on Vhost { ... on Vhost { applications { ${inner} } } }`;
+  expect((await api.graphql(query('nextCursor'))).errors).toBeUndefined();
+  expect((await api.graphql(query('items { name }'))).errors[0].message).toMatch(/limit of 4 levels/);
+});
+
+it('refuses a token that has expired, and stores neither tokens nor passwords', async () => {
+  const { api, dataSource } = await serve({});
+  const stored = JSON.stringify([
+    await dataSource.query('SELECT * FROM sessions'),
+    await dataSource.query('SELECT * FROM users'),
+  ]);
+  expect(stored).not.toMatch(new RegExp(`${api.token}|"password"`));
+  await dataSource.query('UPDATE sessions SET expiresAt = ?', [new Date(Date.now() - 1).toISOString()]);
+  expect((await api.rest('GET', '/vhosts')).status).toBe(401);
+});
+
+it('has migrations that make exactly the schema of the entities', async () => {
+  const { upQueries } = await (await openDatabase()).driver.createSchemaBuilder().log();
+  expect(upQueries.map(({ query }) => query)).toEqual([]);
+});
+
+it('refuses a database from a newer release', async () => {
+  const path = scratchPath('millrace.db');
+  const dataSource = await openDatabase(path);
+  await dataSource.query("INSERT INTO migrations (timestamp, name) VALUES (9999999999999, 'Future9999999999999')");
+  await dataSource.destroy();
+  await expect(openDataSource(path)).rejects.toThrow(/a newer Millrace wrote it/);
+});
+
+it('binds a lone Buffer and a lone null, and reads blobs back as Buffers', async () => {
+  const dataSource = await openDatabase();
+  await dataSource.query('CREATE TABLE blobs (value BLOB)');
+  for (const value of [Buffer.from([0, 255]), null]) await dataSource.query('INSERT INTO blobs VALUES (?)', [value]);
+  expect(await dataSource.query('SELECT value FROM blobs')).toStrictEqual([
+    { value: Buffer.from([0, 255]) },
+    { value: null },
+  ]);
+  expect(await dataSource.query('SELECT value FROM blobs WHERE value = ?', [Buffer.from([0, 255])])).toHaveLength(1);
+});

@@ -1,0 +1,57 @@
+import { expect, it } from 'vitest';
+import { useBrowser } from './support/browser.js';
+import { clip, H264 } from './support/clips.js';
+import { ffmpeg, words } from './support/ffmpeg.js';
+import { useServer } from './support/server.js';
+import { Stage } from './support/stage.js';
+
+const running = useServer();
+const browser = useBrowser();
+const SLOWLY = { timeout: 60_000, interval: 250 };
+const fatal = ({ errors }) => errors.filter((error) => error.isFatal);
+
+it('hls.js plays a live stream to its end, through a reconnect at another size', async () => {
+  const [first, second, stage] = await Promise.all([clip(), clip({ size: '640x360' }), Stage.open(running)]);
+  const encoder = ffmpeg(words`-re -i ${first.path} -c copy -f flv ${stage.urls.publish}`);
+  await stage.logged({ msg: 'A publisher joined.' });
+  const player = await browser.play(stage.urls.hls);
+  await expect
+    .poll(player.state, SLOWLY)
+    .toMatchObject({ width: 320, seconds: expect.toSatisfy((seconds) => seconds > 1) });
+  await encoder.succeeded();
+  await stage.publish(second.path);
+  await stage.end();
+
+  await expect.poll(player.state, SLOWLY).toMatchObject({ hasEnded: true, width: 640 });
+  const state = await player.state();
+  expect(fatal(state)).toEqual([]);
+  expect(state.pictures).toBeGreaterThanOrEqual(290);
+  expect(state.audioBytes).toBeGreaterThan(50_000);
+  await player.close();
+});
+
+it('hls.js joins a stream whose segments were cut between key frames', async () => {
+  const [source, stage] = await Promise.all([
+    clip({ seconds: 20, video: [...H264, '-g', '250'] }),
+    Stage.open(running),
+  ]);
+  const publisher = await stage.publisher();
+  publisher.send(source.tags.filter((tag) => tag.timestampMs < 3000));
+  await stage.playlist();
+  publisher.send(source.tags.filter((tag) => tag.timestampMs >= 3000));
+  await publisher.settle();
+
+  const player = await browser.play(stage.urls.hls);
+  await expect.poll(async () => (await player.state()).pictures, SLOWLY).toBeGreaterThan(130);
+  expect((await player.state()).errors).toEqual([]);
+  await player.close();
+});
+
+it('the API documentation page draws itself from this server alone', async () => {
+  const page = await browser.newPage();
+  const origins = new Set();
+  page.on('request', (request) => origins.add(new URL(request.url()).origin));
+  await page.goto(running.server.adminUrl);
+  await page.getByText('Create an application').waitFor();
+  expect([...origins].filter((origin) => origin !== 'null')).toEqual([running.server.adminUrl]);
+});

@@ -1,0 +1,68 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { type FlvTag, readFlvTags, writeFlvHeader, writeFlvTag } from '#libs/formats/flv/tag';
+import { decode, type Decoded, ffmpeg, words } from './ffmpeg.js';
+import { scratchPath } from './scratch.js';
+
+export const [AUDIO, VIDEO, DATA] = [8, 9, 18];
+export const H264 = words`-c:v libx264 -preset veryfast -pix_fmt yuv420p -g 50 -sc_threshold 0 -bf 2`;
+
+export interface Clip {
+  path: string;
+  /** As ffmpeg decodes the file itself. */
+  frames: Decoded;
+  tags: FlvTag[];
+}
+
+interface Recipe {
+  seconds?: number;
+  size?: string;
+  video?: string[];
+  audio?: string[];
+  extension?: string;
+}
+
+const made = new Map<string, Promise<Clip>>();
+
+/** A test picture at 25 frames a second with a rising tone, so that no two frames are alike. */
+export function clip({
+  seconds = 6,
+  size = '320x180',
+  video = H264,
+  audio = ['-c:a', 'aac'],
+  extension = 'flv',
+}: Recipe = {}) {
+  const args = words`-f lavfi -i ${`testsrc2=s=${size}:r=25`} -f lavfi -i aevalsrc=0.5*sin(2*PI*t*(300+20*t)):s=44100
+    -t ${seconds} ${video} ${audio}`;
+  const key = `${args} ${extension}`;
+  if (!made.has(key)) made.set(key, convert(args, extension));
+  return made.get(key)!;
+}
+
+/** Whatever ffmpeg makes with these arguments. */
+export async function convert(args: string[], extension = 'flv'): Promise<Clip> {
+  const path = scratchPath(`clip.${extension}`);
+  await ffmpeg([...args, path]).succeeded();
+  return { path, frames: await decode(path), tags: extension === 'flv' ? tagsOf(readFileSync(path)) : [] };
+}
+
+export function tagsOf(file: Buffer) {
+  return [...readFlvTags(file.subarray(13))];
+}
+
+export function saveTags(tags: FlvTag[]) {
+  const path = scratchPath('tags.flv');
+  const header = writeFlvHeader({ hasAudio: tags.some(isAudio), hasVideo: tags.some(isVideo) });
+  writeFileSync(path, Buffer.concat([header, ...tags.flatMap((tag) => writeFlvTag({ ...tag, parts: [tag.body] }))]));
+  return path;
+}
+
+export const isVideo = (tag: FlvTag) => tag.type === VIDEO;
+export const isAudio = (tag: FlvTag) => tag.type === AUDIO;
+/** These three are for H.264 and AAC. */
+export const isHeader = (tag: FlvTag) => (isVideo(tag) || isAudio(tag)) && tag.body[1] === 0;
+export const isPicture = (tag: FlvTag) => isVideo(tag) && tag.body[1] === 1;
+export const isSound = (tag: FlvTag) => isAudio(tag) && tag.body[1] === 1;
+
+export function shifted(tags: FlvTag[], byMs: number) {
+  return tags.map((tag) => ({ ...tag, timestampMs: (tag.timestampMs + byMs) % 2 ** 32 }));
+}

@@ -1,0 +1,33 @@
+import { writeFileSync } from 'node:fs';
+import { scratchPath } from './scratch.js';
+
+export async function fetchPlaylist(url: string) {
+  const response = await fetch(url);
+  const text = await response.text();
+  if (!response.ok) throw new Error(`${url} gave ${response.status}: ${text}`);
+  const number = (tag: string) => Number(new RegExp(`^#EXT-X-${tag}:(\\d+)$`, 'm').exec(text)?.[1]);
+  const sequence = number('MEDIA-SEQUENCE');
+  return {
+    text,
+    sequence,
+    target: number('TARGETDURATION'),
+    discontinuitySequence: number('DISCONTINUITY-SEQUENCE'),
+    hasEnded: text.includes('#EXT-X-ENDLIST'),
+    segments: [...text.matchAll(/(#EXT-X-DISCONTINUITY\n)?#EXTINF:([\d.]+),\n(.+)/g)].map((match, index) => ({
+      sequence: sequence + index,
+      isDiscontinuous: Boolean(match[1]),
+      seconds: Number(match[2]),
+      url: new URL(match[3], url).href,
+    })),
+  };
+}
+
+/** Segments end to end, in a file. */
+export async function saveSegments(segments: { url: string }[]) {
+  const path = scratchPath('segments.ts');
+  const bodies = await Promise.all(
+    segments.map(async ({ url }) => Buffer.from(await (await fetch(url)).arrayBuffer())),
+  );
+  writeFileSync(path, Buffer.concat(bodies));
+  return path;
+}
