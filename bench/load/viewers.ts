@@ -1,0 +1,53 @@
+// Plays one stream with many viewers and prints a `FanOut` as JSON.
+// Arguments: port, the server's process id, viewers, seconds, the stream's bytes a second.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { FanOut } from '../fan-out.js';
+import { growth, usageOf } from '../processes.js';
+import { quantile } from '../report.js';
+import { LoadClient } from './client.js';
+import { ageMs } from './stamp.js';
+
+const JOINING_AT_ONCE = 50;
+/** One viewer in this many reads its frames, to time them. The rest count bytes. */
+const TIMED_EVERY = 250;
+const WARM_UP_MS = 4000;
+/** The clip's rate varies within a loop, and a batch may be in flight at either end of the measurement. */
+const KEEPING_UP = 0.93;
+
+const [port = 0, pid = 0, count = 0, seconds = 0, bytesPerSecond = 0] = process.argv.slice(2).map(Number);
+setTimeout(() => process.exit(1), (seconds + 90) * 1000);
+
+let delaysMs: number[] = [];
+function time(body: Buffer): void {
+  const delayMs = ageMs(body);
+  if (delayMs !== undefined) delaysMs.push(delayMs);
+}
+
+const idle = usageOf(pid);
+const viewers: LoadClient[] = [];
+while (viewers.length < count) {
+  const isTimed = (viewers.length + 1) % Math.min(TIMED_EVERY, count) === 0;
+  viewers.push(new LoadClient(port, 'play', 'bench', isTimed ? time : undefined));
+  if (viewers.length % JOINING_AT_ONCE === 0) await Promise.all(viewers.map(({ started }) => started));
+}
+await sleep(WARM_UP_MS);
+
+const before = usageOf(pid);
+const startMs = performance.now();
+for (const viewer of viewers) viewer.receivedBytes = 0;
+delaysMs = [];
+await sleep(seconds * 1000);
+const elapsedSeconds = (performance.now() - startMs) / 1000;
+const after = usageOf(pid);
+
+const gigabits = viewers.reduce((total, { receivedBytes }) => total + receivedBytes, 0) / 125e6;
+const result: FanOut = {
+  cpuSecondsPerGigabit: growth(before, after, 'cpuSeconds') / gigabits,
+  medianDelayMs: quantile(delaysMs, 0.5),
+  p99DelayMs: quantile(delaysMs, 0.99),
+  keepingUp: viewers.filter(({ receivedBytes }) => receivedBytes >= KEEPING_UP * bytesPerSecond * elapsedSeconds)
+    .length,
+  kbPerViewer: growth(idle, after, 'residentKb') / count,
+};
+console.log(JSON.stringify(result));
+process.exit(0);

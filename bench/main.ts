@@ -1,0 +1,44 @@
+import { availableParallelism, cpus } from 'node:os';
+import { Argument, InvalidArgumentError, program } from 'commander';
+import { clipPath } from './clip.js';
+import { benchFanOut } from './fan-out.js';
+import { benchHls } from './hls.js';
+import { isMet, printTable, type Settings, type Target } from './report.js';
+
+const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = { 'fan-out': benchFanOut, hls: benchHls };
+
+function upTo(max: number): (text: string) => number {
+  return (text) => {
+    if (/^[1-9]\d*$/.test(text) && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from 1 to ${max}.`);
+  };
+}
+
+program
+  .name('npm run bench --')
+  .addArgument(new Argument('[benchmarks...]', 'which to run (default: all)').choices(Object.keys(BENCHMARKS)))
+  .option('--runs <n>', 'runs of each server', upTo(25), 5)
+  .option('--seconds <n>', 'length of each measurement', upTo(300), 10)
+  .option('--viewers <n>', 'RTMP viewers', upTo(10_000), 1000)
+  .parse();
+if (availableParallelism() < 2)
+  program.error('The benchmark needs two cores: one for the server and one for its load.');
+
+const settings = program.opts<Settings>();
+console.log(
+  `${String(cpus()[0]?.model)}, Node ${process.versions.node}; medians of ${settings.runs} runs of ${settings.seconds} s`,
+);
+clipPath();
+const targets: Target[] = [];
+for (const [name, run] of Object.entries(BENCHMARKS)) {
+  if (program.args.length === 0 || program.args.includes(name)) targets.push(...(await run(settings)));
+}
+printTable(
+  ['Target', 'Goal', 'Measured', 'Met'],
+  targets.map((target) => [
+    target.name,
+    `${target.relation} ${target.bound}`,
+    target.measured,
+    isMet(target) ? 'yes' : 'NO',
+  ]),
+);

@@ -1,0 +1,108 @@
+import type { ChildProcess } from 'node:child_process';
+import { chmodSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { freePort, SERVER_CORE, spawnOn, stopProcess, until, untilListening } from './processes.js';
+
+export const PUBLISH_KEY = 'benchmark';
+const PASSWORD = 'benchmark password';
+
+export interface Server {
+  readonly pid: number;
+  readonly rtmpPort: number;
+  /** For nginx this serves `folder`. For Millrace it is the admin port. */
+  readonly httpPort: number;
+  readonly folder: string;
+}
+
+type Launch = (place: Omit<Server, 'pid'>) => ChildProcess;
+
+export interface Contender {
+  readonly name: string;
+  readonly launch: Launch;
+  prepare?(server: Server): Promise<void>;
+}
+
+/** Each measurement gets a fresh server, so that none inherits another's heap. */
+export async function withServer<T>(contender: Contender, measure: (server: Server) => Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(tmpdir(), 'millrace-bench-'));
+  const place = { folder, rtmpPort: await freePort(), httpPort: await freePort() };
+  const child = contender.launch(place);
+  try {
+    const server = { ...place, pid: child.pid ?? 0 };
+    await untilListening(place.rtmpPort);
+    await contender.prepare?.(server);
+    return await measure(server);
+  } finally {
+    await stopProcess(child);
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** As `millrace start` runs it, with the API and the default logging. */
+export function millrace(streamType: string): Contender {
+  return {
+    name: `Millrace ${streamType}`,
+    launch: ({ folder, rtmpPort, httpPort }) =>
+      spawnOn(SERVER_CORE, [process.execPath, resolve('dist/apps/cli/main.js'), 'start'], {
+        MILLRACE_DATA: folder,
+        MILLRACE_HOST: '127.0.0.1',
+        MILLRACE_PORT: String(rtmpPort),
+        MILLRACE_ADMIN_PORT: String(httpPort),
+        MILLRACE_ADMIN_PASSWORD: PASSWORD,
+        MILLRACE_PUBLISH_KEY: PUBLISH_KEY,
+      }),
+    async prepare(server): Promise<void> {
+      await until('Millrace', async () => (await fetch(`http://127.0.0.1:${server.httpPort}/readyz`)).ok);
+      const api = await adminOf(server);
+      await api('PATCH', '/api/v1/vhosts/_defaultVHost_/applications/live', { streamType });
+    },
+  };
+}
+
+export type ApiCall = (method: string, path: string, body?: object) => Promise<unknown>;
+
+export async function adminOf({ httpPort }: Server): Promise<ApiCall> {
+  const headers = { 'content-type': 'application/json', authorization: '' };
+  const call: ApiCall = async (method, path, body) => {
+    const response = await fetch(`http://127.0.0.1:${httpPort}${path}`, {
+      method,
+      headers,
+      body: JSON.stringify(body),
+    });
+    if (!response.ok) throw new Error(`${method} ${path}: ${await response.text()}`);
+    return response.json();
+  };
+  const { token } = (await call('POST', '/api/v1/auth/login', { username: 'admin', password: PASSWORD })) as {
+    token: string;
+  };
+  headers.authorization = `Bearer ${token}`;
+  return call;
+}
+
+/** One worker with large chunks, no access logs, and sendfile: the best that we know how to make it. */
+export const nginx: Contender = {
+  name: 'nginx-rtmp',
+  launch({ folder, rtmpPort, httpPort }) {
+    const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((use) => `${use}_temp_path ${use};`);
+    const directives = [
+      'load_module /usr/lib/nginx/modules/ngx_rtmp_module.so;',
+      'daemon off; pid pid; worker_processes 1; worker_rlimit_nofile 16384; events { worker_connections 16384; }',
+      `rtmp { access_log off; server { listen 127.0.0.1:${rtmpPort}; chunk_size 60000; application live { live on; } } }`,
+      `http { access_log off; sendfile on; keepalive_requests 10000000; ${temporary.join(' ')}`,
+      `server { listen 127.0.0.1:${httpPort}; root .; } }`,
+    ];
+    writeFileSync(join(folder, 'nginx.conf'), directives.join('\n'));
+    chmodSync(folder, 0o755); // Under root, its worker runs as another user.
+    return spawnOn(SERVER_CORE, ['/usr/sbin/nginx', '-p', folder, '-e', 'error.log', '-c', 'nginx.conf']);
+  },
+};
+
+export const nodeMediaServer: Contender = {
+  name: 'node-media-server',
+  launch({ folder, rtmpPort }) {
+    const config = { bind: '127.0.0.1', rtmp: { port: rtmpPort }, store: { path: folder } };
+    const script = `new (require('node-media-server'))(${JSON.stringify(config)}).run()`;
+    return spawnOn(SERVER_CORE, [process.execPath, '--input-type=commonjs', '-e', script]);
+  },
+};
