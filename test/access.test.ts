@@ -1,19 +1,51 @@
 import { buildClientSchema, getIntrospectionQuery, getNamedType, isLeafType, isNonNullType } from 'graphql';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ApiClient } from './support/api-client.js';
-import { useServer } from './support/server.js';
+import { clip } from './support/clips.js';
+import { RtmpClient } from './support/rtmp-client.js';
+import { freePort, useServer } from './support/server.js';
+import { subscribe } from './support/subscriptions.js';
+import { until } from './support/until.js';
 
-const running = useServer();
-const PUBLIC_ROUTES = ['GET /healthz', 'GET /readyz', 'POST /api/v1/auth/login'];
+// These tests read the server's own OpenAPI document and GraphQL schema, so they cover whatever is added to either.
 
-/** Tenant B's objects, by the name of the path parameter or argument that takes each. */
-const THEIRS = { vhost: 'b', application: 'b-app', username: 'b-user', node: 'b-node' };
+const running = useServer(['--max-idle-seconds', '600', '--max-graphql-cost', '1000000']);
+const PUBLIC_ROUTES = [
+  'GET /',
+  'GET /ServerVersion',
+  'GET /clientaccesspolicy.xml',
+  'GET /crossdomain.xml',
+  'GET /healthz',
+  'GET /readyz',
+  'POST /api/v1/auth/login',
+];
+/** These change nothing but the caller's own login. */
+const OWN_ACCOUNT = /logout$|auth\/password$|^changePassword/;
+
+/** Tenant B's objects, and the operator's, by the name of the parameter that takes each. */
+const THEIRS = {
+  vhost: 'b-vhost',
+  application: 'b-app',
+  username: 'b-user',
+  node: 'b-node',
+  streamType: 'custom',
+  apiKey: '',
+  webhook: '',
+  licence: '',
+  connection: '',
+};
 /** A valid body for each input type that has required fields. A new one must be added here. */
 const INPUTS = {
+  ChangePasswordInput: { currentPassword: 'x', newPassword: 'long enough' },
+  CreateApiKeyInput: { name: 'intruder', scopes: ['vhost:read'], vhost: THEIRS.vhost },
   CreateApplicationInput: { name: 'intruder', streamType: 'live' },
+  CreateStreamTypeInput: { name: 'intruder', base: 'live' },
   CreateUserInput: { username: 'intruder', password: 'intruder password', role: 'admin' },
   CreateVhostInput: { name: 'intruder' },
+  CreateWebhookInput: { url: 'http://localhost:1/', vhost: THEIRS.vhost },
   EnrolNodeInput: { name: 'intruder' },
+  InstallLicenceInput: { key: 'x' },
+  IssueLicenceKeyInput: { edition: 'trial' },
 };
 
 interface Operation {
@@ -26,6 +58,8 @@ interface Operation {
 const callers: Record<string, ApiClient> = {};
 let operations: Operation[];
 let routes;
+let secrets: RegExp;
+let theirConnections: RtmpClient[];
 
 async function restOperations(): Promise<Operation[]> {
   const { paths } = await running.api.ok('GET', '/openapi.json');
@@ -34,141 +68,230 @@ async function restOperations(): Promise<Operation[]> {
   );
   return routes
     .filter(({ details }) => details['x-permission'] !== 'public')
-    .map(({ path, method, details }) => ({
-      name: `${method} ${path}`,
-      isWrite: method !== 'GET',
-      namesTheirs: path.includes('{'),
-      async call(client) {
-        const input = details.requestBody?.content['application/json'].schema.$ref.split('/').pop();
-        const filled = path.replace(/\{(\w+)\}/g, (_, name) => THEIRS[name] ?? expect.fail(`THEIRS lacks ${name}`));
-        const { status, body } = await client.send(method, filled, input && (INPUTS[input] ?? {}));
-        return { status, text: JSON.stringify(body) };
-      },
-    }));
+    .flatMap(({ path, method, details }) => {
+      const filters = details.parameters.some((parameter) => parameter.in === 'query' && parameter.name === 'vhost');
+      return (filters ? ['', `?vhost=${THEIRS.vhost}`] : ['']).map((query) => ({
+        name: `${method} ${path}${query}`,
+        isWrite: method !== 'GET',
+        // Stream types are the server's, and every tenant may read them.
+        namesTheirs: /\{(?!streamType)|\?/.test(path + query),
+        async call(client) {
+          const input = details.requestBody?.content['application/json'].schema.$ref.split('/').pop();
+          const filled = path.replace(/\{(\w+)\}/g, (_, name) => THEIRS[name] || expect.fail(`THEIRS lacks ${name}`));
+          const { status, body } = await client.send(method, filled + query, input && (INPUTS[input] ?? {}));
+          return { status, text: JSON.stringify(body) };
+        },
+      }));
+    });
 }
 
 /** Every field that can be reached from a type, so that a nested resolver can't be a way round. */
-function allFields(type, depth = 0) {
+function allFields(type) {
   if (isLeafType(type)) return '';
-  const fields = Object.values<{ name; type; args }>(type.getFields()).filter(
-    (field) => depth < 7 || isLeafType(getNamedType(field.type)),
-  );
-  const limit = (field) => (field.args.some(({ name }) => name === 'limit') ? '(limit: 5)' : '');
-  return `{ ${fields.map((field) => `${field.name}${limit(field)} ${allFields(getNamedType(field.type), depth + 1)}`).join(' ')} }`;
+  const limit = (field) => (field.args.some(({ name }) => name === 'limit') ? '(limit: 9)' : '');
+  return `{ ${Object.values<{ name; type }>(type.getFields())
+    .map((field) => `${field.name}${limit(field)} ${allFields(getNamedType(field.type))}`)
+    .join(' ')} }`;
+}
+
+/** Waits for a subscription's first value or its refusal, while something happens in each vhost. */
+async function firstOf(client: ApiClient, query: string, variables) {
+  const subscription = subscribe(client, query, variables);
+  await until('a value or a refusal', async () => {
+    for (const name of ['b', 'a']) await (await publisher(name, 'flicker')).close();
+    return subscription.values.length > 0 || subscription.failure;
+  });
+  await subscription.close();
+  const { failure, values } = subscription;
+  return {
+    status: !failure ? 200 : failure.code === 4403 ? 401 : failure.extensions?.status,
+    text: JSON.stringify(values),
+  };
 }
 
 async function graphqlOperations(): Promise<Operation[]> {
   const schema = buildClientSchema((await running.api.graphql(getIntrospectionQuery())).data);
-  return [schema.getQueryType(), schema.getMutationType()].flatMap((root) =>
+  return [schema.getQueryType(), schema.getMutationType(), schema.getSubscriptionType()].flatMap((root) =>
     Object.values(root.getFields())
       .filter(({ name }) => name !== 'login')
-      .map((field) => {
-        const args = field.args.filter((arg) => isNonNullType(arg.type) || arg.name === 'limit');
-        const subject = Object.keys(THEIRS).findLast((kind) => field.name.toLowerCase().includes(kind.toLowerCase()));
+      .flatMap((field) => {
+        const needed = field.args.filter((arg) => isNonNullType(arg.type) || arg.name === 'limit');
+        const filter = field.args.filter((arg) => arg.name === 'vhost' && !needed.includes(arg));
+        const subject = Object.keys(THEIRS).find((kind) =>
+          field.name.replace('disconnect', 'connection').toLowerCase().includes(kind.toLowerCase()),
+        );
         const valueOf = ({ name, type }) => {
-          if (name === 'limit') return 5;
+          if (name === 'limit') return 9;
           if (name === 'input') return INPUTS[getNamedType(type).name] ?? {};
-          return THEIRS[name] ?? THEIRS[subject] ?? expect.fail(`THEIRS lacks ${name} of ${field.name}`);
+          return THEIRS[name] || THEIRS[subject] || expect.fail(`THEIRS lacks ${name} of ${field.name}`);
         };
-        const list = (format) => (args.length > 0 ? `(${args.map(format).join()})` : '');
-        const query = `${root.name.toLowerCase()}${list((arg) => `$${arg.name}: ${arg.type}`)} {
-          ${field.name}${list((arg) => `${arg.name}: $${arg.name}`)} ${allFields(getNamedType(field.type))} }`;
-        return {
-          name: field.name,
-          isWrite: root.name === 'Mutation',
-          namesTheirs: args.some(({ name }) => name !== 'input' && name !== 'limit'),
-          async call(client) {
-            const reply = await client.graphql(query, Object.fromEntries(args.map((arg) => [arg.name, valueOf(arg)])));
-            return { status: reply.errors ? reply.errors[0].extensions.status : 200, text: JSON.stringify(reply) };
-          },
-        };
+        return (filter.length > 0 ? [needed, [...needed, ...filter]] : [needed]).map((args) => {
+          const list = (format) => (args.length > 0 ? `(${args.map(format).join()})` : '');
+          const query = `${root.name.toLowerCase()}${list((arg) => `$${arg.name}: ${arg.type}`)} {
+            ${field.name}${list((arg) => `${arg.name}: $${arg.name}`)} ${allFields(getNamedType(field.type))} }`;
+          return {
+            name: `${field.name}${list((arg) => arg.name)} in ${root.name}`.replace(/^logout.*/, 'logout'),
+            isWrite: root.name === 'Mutation',
+            namesTheirs: subject !== 'streamType' && args.some(({ name }) => name !== 'input' && name !== 'limit'),
+            async call(client) {
+              const variables = Object.fromEntries(args.map((arg) => [arg.name, valueOf(arg)]));
+              if (root.name === 'Subscription') return firstOf(client, query, variables);
+              const reply = await client.graphql(query, variables);
+              return { status: reply.errors ? reply.errors[0].extensions.status : 200, text: JSON.stringify(reply) };
+            },
+          };
+        });
       }),
   );
 }
 
-/** All that an admin can read. */
-const everything = () =>
-  Promise.all(operations.filter(({ isWrite }) => !isWrite).map((operation) => operation.call(running.api)));
+async function publisher(tenant: string, name: string) {
+  const client = await RtmpClient.ask(
+    'publish',
+    running.server.port,
+    `${tenant}-app`,
+    `${name}?key=${tenant}-secret-key`,
+    `rtmp://${tenant}-domain.example/x`,
+  );
+  await client.status('NetStream.Publish.Start');
+  return client;
+}
+
+/** Every change is audited, as a test below shows, so an audit log that stays the same means that nothing changed. */
+const auditLog = async () => (await running.api.ok('GET', '/audit?limit=500')).items;
+const walked = () => operations.filter(({ name }) => !OWN_ACCOUNT.test(name));
 
 beforeAll(async () => {
   const { api } = running;
   for (const name of ['a', 'b']) {
-    await api.ok('POST', '/vhosts', { name, domains: [`${name}-domain.example`] });
-    await api.ok('POST', `/vhosts/${name}/applications`, {
+    await api.ok('POST', '/vhosts', { name: `${name}-vhost`, domains: [`${name}-domain.example`] });
+    await api.ok('POST', `/vhosts/${name}-vhost/applications`, {
       name: `${name}-app`,
       streamType: 'live',
       publishKey: `${name}-secret-key`,
     });
   }
-  await api.ok('POST', '/nodes', { name: THEIRS.node });
-  callers.tenantA = await api.as('a-user', 'tenant', 'a');
-  callers.tenantB = await api.as('b-user', 'tenant', 'b');
-  callers['tenant-readonly'] = await api.as('b-reader', 'tenant-readonly', 'b');
+  callers.tenantA = await api.as('a-user', 'tenant', 'a-vhost');
+  callers.tenantB = await api.as('b-user', 'tenant', 'b-vhost');
+  callers['tenant-readonly'] = await api.as('b-reader', 'tenant-readonly', 'b-vhost');
   callers['admin-readonly'] = await api.as('auditor', 'admin-readonly');
+  const { scopes } = (await api.ok('GET', '/openapi.json')).components.schemas.CreateApiKeyInput.properties;
+  const tenantScopes = scopes.items.enum.filter(
+    (scope) => !/^(user|node|settings)|^(vhost|licence|stream-type):write/.test(scope),
+  );
+  callers.keyForA = new ApiClient(
+    api.url,
+    (await api.ok('POST', '/api-keys', { name: 'for a', scopes: tenantScopes, vhost: 'a-vhost' })).token,
+  );
+
+  const node = await api.ok('POST', '/nodes', { name: THEIRS.node });
+  await api.ok('POST', '/stream-types', { name: THEIRS.streamType, base: 'live' });
+  const apiKey = await callers.tenantB.ok('POST', '/api-keys', { name: 'b-key', scopes: ['vhost:read'] });
+  const webhook = await callers.tenantB.ok('POST', '/webhooks', {
+    url: `http://localhost:${await freePort()}/b-secret-path`,
+  });
+  const { key } = await api.ok('POST', '/licence-keys', { edition: 'perpetual' });
+  const licence = await api.ok('POST', '/licences', { key, vhost: THEIRS.vhost });
+  theirConnections = [await publisher('b', 'b-stream')];
+  theirConnections[0].send((await clip()).tags);
+  const connection = (await api.ok('GET', '/connections')).items[0];
+  Object.assign(THEIRS, { apiKey: apiKey.id, webhook: webhook.id, licence: licence.id, connection: connection.id });
+  await until(
+    'their usage',
+    async () => (await api.ok('GET', '/usage')).items.length > 0 && (await api.ok('GET', '/streams')).items.length > 0,
+  );
+
+  secrets = new RegExp(
+    ['secret-key', 'secret-path', 'scrypt', 'whsec_', 'PRIVATE KEY', node.token, apiKey.token, key.slice(0, 20)].join(
+      '|',
+    ),
+  );
   operations = [...(await restOperations()), ...(await graphqlOperations())];
 });
 
-/** Logging out would end the walk. It changes nothing but the caller's own token. */
-const withoutLogout = () => operations.filter(({ name }) => !name.endsWith('logout'));
-
-describe('every route and GraphQL field', () => {
+describe('every route, GraphQL field and subscription', () => {
   it('declares an access rule, and few are public', () => {
     expect(routes.filter(({ details }) => !details['x-permission'])).toEqual([]);
     const open = routes.filter(({ details }) => details['x-permission'] === 'public');
     expect(open.map(({ method, path }) => `${method} ${path}`).sort()).toEqual(PUBLIC_ROUTES);
   });
 
-  it('answers an admin who reads', async () => {
-    const replies = await everything();
-    expect(replies.filter(({ status }) => status !== 200)).toEqual([]);
-    expect(replies.filter(({ text }) => text.includes('b-secret-key')).length).toBeGreaterThan(3);
-  });
-
-  it.for([undefined, 'made-up'])('refuses the token %s', async (token) => {
-    for (const { name, call } of operations) {
-      expect([name, (await call(new ApiClient(running.server.adminUrl, token))).status]).toEqual([name, 401]);
+  it('answers an admin who reads, with what the others must not see', async () => {
+    const texts = [];
+    for (const { name, call } of operations.filter(({ isWrite }) => !isWrite)) {
+      const { status, text } = await call(running.api);
+      expect(status, `${name}: ${text}`).toBe(200);
+      texts.push(text);
     }
+    expect(texts.filter((text) => secrets.test(text)).length).toBeGreaterThan(5);
+    expect(texts.filter((text) => text.includes('b-vhost')).length).toBeGreaterThan(40);
   });
 
-  it('lets tenant A neither see nor change what is tenant B', async () => {
-    const before = await everything();
-    for (const { name, namesTheirs, isWrite, call } of withoutLogout()) {
-      const { status, text } = await call(callers.tenantA);
+  it.for([undefined, 'made-up', 'millrace_made-up'])('refuses the token %s', async (token) => {
+    for (const { name, call } of operations)
+      expect((await call(new ApiClient(running.server.adminUrl, token))).status, name).toBe(401);
+  });
+
+  it.for(['tenantA', 'keyForA'])("lets %s neither see nor change what is tenant B's", async (caller) => {
+    const before = await auditLog();
+    const theirs = new RegExp(
+      [
+        /\bb-(vhost|app|secret|domain|user|node|key|stream)|_defaultVHost_/.source,
+        THEIRS.apiKey,
+        THEIRS.webhook,
+        THEIRS.licence,
+        THEIRS.connection,
+      ].join('|'),
+    );
+    for (const { name, namesTheirs, isWrite, call } of walked()) {
+      const { status, text } = await call(callers[caller]);
       expect(namesTheirs || isWrite ? [403, 404] : [200, 403], name).toContain(status);
-      expect(text, name).not.toMatch(/b-app|b-secret|b-domain|b-user|b-node|_defaultVHost_/);
+      if (status === 200) expect(text, name).not.toMatch(theirs);
     }
-    expect(await everything()).toEqual(before);
+    expect(await auditLog()).toEqual(before);
+    await theirConnections[0].settle();
   });
 
   it.for(['tenant-readonly', 'admin-readonly'])('lets %s change nothing and see no secret', async (role) => {
-    const before = await everything();
-    for (const { name, isWrite, call } of withoutLogout()) {
+    const before = await auditLog();
+    for (const { name, isWrite, call } of walked()) {
       const { status, text } = await call(callers[role]);
       expect(isWrite ? [403] : role === 'admin-readonly' ? [200] : [200, 403], name).toContain(status);
-      expect(text, name).not.toMatch(/secret-key|scrypt/);
+      expect(text, name).not.toMatch(secrets);
     }
-    expect(await everything()).toEqual(before);
+    expect(await auditLog()).toEqual(before);
+    await theirConnections[0].settle();
   });
-});
 
-describe('a tenant', () => {
-  it("gets the same answer for another's vhost as for none", async () => {
+  it("gives a tenant the same answer for another's vhost as for none", async () => {
     const answer = async (vhost: string) =>
       JSON.stringify((await callers.tenantA.rest('GET', `/vhosts/${vhost}/applications/b-app`)).body);
-    expect(await answer('b')).toBe((await answer('z')).replace('"z', '"b'));
+    expect(await answer('b-vhost')).toBe((await answer('z-vhost')).replace('z-vhost', 'b-vhost'));
   });
 
-  it('manages its own applications, and not its limits', async () => {
-    expect(
-      (await callers.tenantB.rest('POST', '/vhosts/b/applications', { name: 'own', streamType: 'live' })).status,
-    ).toBe(201);
-    expect((await callers.tenantB.rest('PATCH', '/vhosts/b', { connectionLimit: 0 })).status).toBe(403);
-  });
-
-  it('loses its access with its vhost, even if the name is used again', async () => {
-    await running.api.ok('DELETE', '/vhosts/a');
-    await running.api.ok('POST', '/vhosts', { name: 'a' });
-    expect((await callers.tenantA.rest('GET', '/vhosts/a')).status).toBe(401);
-    expect((await running.api.ok('GET', '/vhosts/a/applications')).items).toEqual([]);
+  it("audits each of an admin's changes, and logs no secret", async () => {
+    INPUTS.InstallLicenceInput = await running.api.ok('POST', '/licence-keys', { edition: 'perpetual' });
+    const writes = walked().filter(({ name }) => /^(POST|PATCH|DELETE) /.test(name));
+    // What a deletion takes along with it goes first.
+    const rank = ({ name }) =>
+      [
+        'DELETE /api/v1/vhosts/{vhost}/',
+        'DELETE /api/v1/users/{username}/',
+        'DELETE /api/v1/users/',
+        'DELETE /api/v1/vhosts/',
+      ].findIndex((start) => name.startsWith(start));
+    const deletionsLast = [
+      ...writes.filter(({ name }) => !name.startsWith('DELETE')),
+      ...writes.filter(({ name }) => name.startsWith('DELETE')).sort((a, b) => rank(a) - rank(b)),
+    ];
+    for (const { name, call } of deletionsLast) {
+      const before = (await auditLog()).length;
+      const { status, text } = await call(running.api);
+      expect(status, `${name}: ${text}`).toBeLessThan(300);
+      expect((await auditLog()).length, name).toBe(before + 1);
+    }
+    expect(JSON.stringify(await auditLog()) + running.server.stderr).not.toMatch(
+      new RegExp(`${secrets.source}|intruder password`),
+    );
   });
 });

@@ -1,5 +1,6 @@
 import 'reflect-metadata';
 import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
 import { Controller, Get } from '@nestjs/common';
 import { Query, Resolver } from '@nestjs/graphql';
 import { pino } from 'pino';
@@ -13,6 +14,8 @@ const { ApiModule } = load('#apps/api/api.module');
 const { createApp } = load('#apps/api/create-app');
 const { openDataSource } = load('#apps/api/database/data-source');
 const { FirstStartService } = load('#apps/api/first-start/first-start.service');
+const { DigestVault } = load('#apps/api/auth/digest-vault');
+const { ACCESS_RULE } = load('#apps/api/access/decorators');
 const { LIMITS } = load('#libs/runtime/limits');
 
 async function openDatabase(path = scratchPath('millrace.db')) {
@@ -29,8 +32,9 @@ async function serve({ controllers = [], providers = [], limits = {} }) {
     limits: { ...defaults, ...limits },
     log: pino({ level: 'silent' }),
   };
-  const dataSource = await openDatabase();
-  const module = ApiModule.with(options, dataSource);
+  const path = scratchPath('millrace.db');
+  const dataSource = await openDatabase(path);
+  const module = ApiModule.with(options, dataSource, await DigestVault.open(dirname(path)));
   const app = await createApp({ ...module, controllers, providers: [...module.providers, ...providers] }, options);
   onTestFinished(() => app.close());
   await app.get(FirstStartService).seed();
@@ -103,4 +107,72 @@ it('binds a lone Buffer and a lone null, and reads blobs back as Buffers', async
     { value: null },
   ]);
   expect(await dataSource.query('SELECT value FROM blobs WHERE value = ?', [Buffer.from([0, 255])])).toHaveLength(1);
+});
+
+it('has an access rule on every method of every controller and resolver, whether or not a schema shows it', () => {
+  const classes = ['controllers', 'providers'].flatMap((kind) => Reflect.getMetadata(kind, ApiModule));
+  const handlers = classes
+    .filter(({ name }) => /(Controller|Resolver)$/.test(name))
+    .flatMap(({ name, prototype }) =>
+      Object.getOwnPropertyNames(prototype)
+        .slice(1)
+        .map((method) => [`${name}.${method}`, prototype[method]]),
+    );
+  expect(handlers.length).toBeGreaterThan(100);
+  expect(handlers.filter(([, handler]) => !Reflect.getMetadata(ACCESS_RULE, handler)).map(([name]) => name)).toEqual(
+    [],
+  );
+});
+
+it('reads a nested page in as many statements for many vhosts as for one', async () => {
+  const { api, dataSource } = await serve({});
+  const statements = async () => {
+    const before = dataSource.logger.count;
+    const reply = await api.graphql(
+      '{ vhosts { items { counts { connections } applications { items { name streams { items { name } } } } } } }',
+    );
+    return reply.errors ?? dataSource.logger.count - before;
+  };
+  // The API's chores run statements too, now and then.
+  await expect.poll(statements).toBe(4);
+  for (const name of 'abcde') {
+    await api.ok('POST', '/vhosts', { name });
+    await api.ok('POST', `/vhosts/${name}/applications`, { name, streamType: 'live' });
+  }
+  await expect.poll(statements).toBe(4);
+});
+
+it('sums usage over runs, nodes and hours, and counts a row that comes again once', async () => {
+  const { api, dataSource } = await serve({});
+  const { storeUsage } = load('#apps/api/usage/store-usage');
+  const names = { vhostId: 'v', vhost: 'gone', applicationId: 'a', application: '=1+1' };
+  const row = (id: string, hour: string, bytesOut: number, peakConnections: number) => {
+    return { id, hour: `2027-01-${hour}:00:00.000Z`, ...names, bytesIn: 1, bytesOut, viewerMs: 1500, peakConnections };
+  };
+  await storeUsage(dataSource.manager, 'one', [
+    row('run1', '01T00', 2 ** 40, 5),
+    row('run2', '01T00', 20, 3),
+    row('late', '02T07', 300, 8),
+  ]);
+  await storeUsage(dataSource.manager, 'two', [row('other', '01T00', 4000, 2)]);
+  await storeUsage(dataSource.manager, 'one', [row('run1', '01T00', 7, 1), row('run2', '01T00', 20, 3)]);
+
+  const usage = async (query: string) => (await api.ok('GET', `/usage?vhost=gone&${query}`)).items;
+  const firstHour = {
+    period: '2027-01-01T00:00:00.000Z',
+    bytesIn: 3,
+    bytesOut: 2 ** 40 + 4020,
+    viewerSeconds: 4.5,
+    peakConnections: 7,
+  };
+  expect(await usage('to=2027-01-02T08:00%2B01:00')).toMatchObject([firstHour]);
+  expect(await usage('period=month')).toMatchObject([
+    { period: firstHour.period, bytesOut: 2 ** 40 + 4320, peakConnections: 8 },
+  ]);
+  const { nextCursor } = await api.ok('GET', '/usage?limit=1');
+  expect(await usage(`cursor=${nextCursor}`)).toMatchObject([{ bytesOut: 300 }]);
+  expect(await api.ok('GET', '/usage.csv?from=2027-01-02')).toBe(
+    '"period","vhost","vhostId","application","bytesIn","bytesOut","viewerSeconds","peakConnections"\r\n' +
+      `"2027-01-02T07:00:00.000Z","gone","v","'=1+1",1,300,1.5,8\r\n`,
+  );
 });

@@ -27,8 +27,9 @@ describe('a first start', () => {
 
   it('has live stream types that differ in their properties', async () => {
     const { items } = await running.api.ok('GET', '/stream-types');
-    const live = items.filter((type) => type.isLive);
-    expect(live.map((type) => type.name)).toEqual(['chat', 'live', 'live-lowlatency']);
+    const live = items.filter((type) => type.isLive && type.isAvailable);
+    expect(live.map((type) => type.name)).toEqual(['chat', 'live', 'live-lowlatency', 'liverepeater-origin']);
+    expect(items).toHaveLength(19);
     expect(new Set(live.map((type) => type.properties.flushInterval)).size).toBe(3);
   });
 });
@@ -191,6 +192,36 @@ describe('a problem document names the field and the cause', () => {
       'properties.flushInterval',
       /whole/,
     ],
+    ['POST', APPLICATIONS, { ...application, streamType: 'live-record' }, 400, 'streamType', /needs recording/],
+    ['POST', APPLICATIONS, { ...application, packetizers: ['smooth'] }, 400, 'packetizers', /one of hls/],
+    [
+      'POST',
+      APPLICATIONS,
+      { ...application, modules: [{ name: 'mine' }] },
+      400,
+      'modules.0.name',
+      /one of clientLogging/,
+    ],
+    ['POST', APPLICATIONS, { ...application, storageDir: '../other/content' }, 400, 'storageDir', /no "\.\."/],
+    [
+      'POST',
+      APPLICATIONS,
+      { ...application, accessLog: { fields: ['x-nope'] } },
+      400,
+      'accessLog.fields',
+      /one of date/,
+    ],
+    ['POST', '/stream-types', { name: 'x', base: 'rtp-live' }, 400, 'base', /needs pulling/],
+    ['POST', '/webhooks', { url: 'file:///etc/passwd' }, 400, 'url', /http/],
+    ['POST', '/api-keys', { name: 'x', scopes: ['key:write'] }, 400, 'scopes', /one of/],
+    ['POST', '/api-keys', { name: 'x', scopes: ['vhost:read'], expiresAt: '2020-01-01' }, 400, 'expiresAt', /future/],
+    ['POST', '/licence-keys', { edition: 'trial', expiresAt: '2099-02-30' }, 400, 'expiresAt', /a date/],
+    ['POST', '/licence-keys', { connections: 5 }, 400, 'connections', /needs an edition/],
+    ['POST', '/licences', { key: 'abc' }, 400, 'key', /not issued by this server/],
+    ['PATCH', '/settings', { allowedRanges: ['10.0.0.0'] }, 400, 'allowedRanges', /range such as/],
+    ['PATCH', '/nodes/local', { vhosts: ['absent'] }, 400, 'vhosts', /no vhost absent/],
+    ['GET', '/counts?stream=cam', undefined, 400, 'application', /required/],
+    ['GET', '/usage?from=yesterday', undefined, 400, 'from', /a date/],
     ['PATCH', `${APPLICATIONS}/vod`, { name: 'live' }, 409, 'name', /taken/],
     ['POST', '/users', { ...user, role: 'tenant' }, 400, 'vhost', /required/],
     ['POST', '/users', { ...user, role: 'admin', vhost: '_defaultVHost_' }, 400, 'vhost', /left out/],

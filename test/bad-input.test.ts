@@ -206,7 +206,7 @@ describe.concurrent('HTTP names the cause', () => {
     ['/live/%3Cscript%3E.flv', 400, /cannot hold %3C/],
     ['/%3Cscript%3E/cam.flv', 404, /no valid application/],
     ['/live/playlist.m3u8', 400, /names no stream/],
-    ['/', 404, /Streams are at/],
+    ['/index.html', 404, /Streams are at/],
   ] as const)('for %s', async ([path, status, reason], { expect }) => {
     const reply = await rawGet(running.server.port, path, 'localhost', `X: ${'x'.repeat(16_000)}\r\n`);
     expect(reply).toMatch(new RegExp(`^HTTP/1.1 ${status}`));

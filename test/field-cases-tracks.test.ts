@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { describe, it } from 'vitest';
 import { splitByLengths } from '#libs/codecs/nal/nal-units';
 import { writeAmf } from '#libs/formats/amf0/writer';
@@ -5,6 +6,7 @@ import {
   AUDIO,
   clip,
   convert,
+  lateClip,
   DATA,
   H264,
   isAudio,
@@ -51,20 +53,13 @@ describe.concurrent('tracks come from the media when metadata is', () => {
   });
 });
 
-describe.concurrent('a track that starts 8 s late', () => {
-  const lateClip = async (late: 'audio' | 'video') => {
-    const [long, short] = await Promise.all([clip({ seconds: 12 }), clip({ seconds: 4 })]);
-    const maps = late === 'audio' ? words`-map 0:v -map 1:a` : words`-map 1:v -map 0:a`;
-    return convert(words`-i ${long.path} -itsoffset 8 -i ${short.path} ${maps} -c copy`);
-  };
-
+describe.concurrent('a track that starts late', () => {
   it.for([
-    ['audio', 'at the start'],
     ['audio', 'with its first frame'],
     ['video', 'at the start'],
     ['video', 'with its first frame'],
-  ] as const)('%s, with its header %s, joins at a segment boundary', async ([late, when], { expect }) => {
-    const [source, stage] = await Promise.all([lateClip(late), Stage.open(running)]);
+  ] as const)('%s, by 8 s and with its header %s, joins at a segment boundary', async ([late, when], { expect }) => {
+    const [source, stage] = await Promise.all([lateClip(late, 8), Stage.open(running)]);
     const isLate = late === 'audio' ? isAudio : isVideo;
     let tags = source.tags.filter(({ type }) => type !== DATA);
     if (when === 'with its first frame') {
@@ -91,6 +86,29 @@ describe.concurrent('a track that starts 8 s late', () => {
     expect(await codecsIn(joins[0])).toEqual(['h264', 'aac']);
     const afterJoin = await decode(await saveSegments(segments.slice(segments.indexOf(joins[0]))));
     expect(afterJoin[late]).toEqual(source.frames[late]);
+    expect((await stage.playlist()).text).toMatch(/#EXT-X-START:TIME-OFFSET=[678]\./);
+  });
+
+  it.for([1, 2, 6])(
+    'audio of %i channels, announced at the start, has silence before it in HLS',
+    async (channels, { expect }) => {
+      const [source, stage] = await Promise.all([lateClip('audio', 8, channels), Stage.open(running)]);
+      const { rtmp, hls } = await stage.watch(() => stage.publish(source.path), ['rtmp', 'hls']);
+      expect(rtmp).toEqual(source.frames);
+      expect(hls).toMatchObject({ video: source.frames.video, complaints: '' });
+      expect(hls.audio.slice(-source.frames.audio.length)).toEqual(source.frames.audio);
+      const silence = createHash('md5')
+        .update(Buffer.alloc(1024 * 2 * channels))
+        .digest('hex');
+      expect(hls.audio.slice(0, -source.frames.audio.length)).toEqual(Array(346).fill(silence));
+    },
+  );
+
+  it('video, by a second, is in the first segment, which loses nothing and keeps the target', async ({ expect }) => {
+    const [source, stage] = await Promise.all([lateClip('video', 1), Stage.open(running)]);
+    expect(await stage.watch(() => stage.publish(source.path))).toEqual(everywhere(source.frames));
+    const { segments, target } = await stage.playlist();
+    expect([target, await codecsIn(segments[0])]).toEqual([2, ['h264', 'aac']]);
   });
 });
 

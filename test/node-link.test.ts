@@ -4,22 +4,11 @@ import { describe, it } from 'vitest';
 import { clip, isPicture } from './support/clips.js';
 import { rawGet } from './support/raw-http.js';
 import { scratchPath } from './support/scratch.js';
+import { separateProcesses } from './support/separate.js';
 import { freePort, KEY, LOOPBACK, Millrace } from './support/server.js';
 import { everywhere, Stage } from './support/stage.js';
+import { Tenant } from './support/tenant.js';
 import { until } from './support/until.js';
-
-/** An API and a node, each started by its own command with a folder of its own. */
-async function separateProcesses() {
-  const [apiData, nodeData, adminPort] = [scratchPath('api'), scratchPath('node'), await freePort()];
-  const startApi = () => new Millrace(['api', '--data', apiData, '--admin-port', String(adminPort)]).ready();
-  const control = await startApi();
-  const api = await control.admin();
-  const { token } = await api.ok('POST', '/nodes', { name: 'edge' });
-  const startNode = (withToken = token, ...flags: string[]) =>
-    new Millrace(['media', '--data', nodeData, ...LOOPBACK, '--api', control.adminUrl, '--token', withToken, ...flags]);
-  const linked = async () => (await api.ok('GET', '/nodes')).items[0];
-  return { control, api, startApi, startNode, linked, nodeData };
-}
 
 describe.concurrent('a node', () => {
   it('serves on without the API, from its snapshot after a restart, and follows the API when it returns', async ({
@@ -63,6 +52,24 @@ describe.concurrent('a node', () => {
     server.child.kill('SIGCONT');
     await expect.poll(linked).toMatchObject({ isConnected: true, appliedVersion: 1 });
     await stage.publisher();
+  });
+
+  it('carries only the vhosts that are chosen for it, and learns nothing of the others', async ({ expect }) => {
+    const { api, startNode, nodeData } = await separateProcesses();
+    const running = { api, server: await startNode().ready() };
+    const [kept, dropped] = [await Tenant.open(running), await Tenant.open(running)];
+    const [stays, goes] = [await kept.publish(), await dropped.publish()];
+    expect(await api.ok('PATCH', '/nodes/edge', { vhosts: [kept.name] })).toMatchObject({
+      vhosts: [kept.name],
+      isConnected: true,
+    });
+    await Promise.all([stays.settle(), goes.lastWords()]);
+    await api.ok('PATCH', dropped.path, { connectionLimit: 5 });
+    expect(
+      JSON.parse(readFileSync(join(nodeData, 'node/snapshot.json'), 'utf8')).vhosts.map(({ name }) => name),
+    ).toEqual([kept.name]);
+    await api.ok('PATCH', '/nodes/edge', { vhosts: null });
+    await dropped.publish();
   });
 
   it('needs a token that the API knows', async ({ expect }) => {

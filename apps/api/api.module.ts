@@ -1,74 +1,126 @@
 import { type DynamicModule, Module } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
+import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
 import { DataSource } from 'typeorm';
 import { AccessGuard } from './access/access.guard.js';
+import { ApiKeysController } from './api-keys/api-keys.controller.js';
+import { ApiKeysResolver } from './api-keys/api-keys.resolver.js';
+import { ApiKeysService } from './api-keys/api-keys.service.js';
 import { ApplicationsController } from './applications/applications.controller.js';
 import { ApplicationsResolver } from './applications/applications.resolver.js';
 import { ApplicationsService } from './applications/applications.service.js';
+import { AuditController } from './audit/audit.controller.js';
+import { AuditResolver } from './audit/audit.resolver.js';
+import { AuditService } from './audit/audit.service.js';
 import { AuthController } from './auth/auth.controller.js';
 import { AuthResolver } from './auth/auth.resolver.js';
 import { AuthService } from './auth/auth.service.js';
+import { DigestLogin } from './auth/digest-login.js';
+import { DigestVault } from './auth/digest-vault.js';
 import { LoginThrottle } from './auth/login-throttle.js';
 import { ConfigurationService } from './configuration/configuration.service.js';
+import { Chores } from './database/chores.js';
 import { Database } from './database/database.js';
+import { EventsController } from './events/events.controller.js';
+import { EventsResolver } from './events/events.resolver.js';
+import { EventsService } from './events/events.service.js';
 import { FirstStartService } from './first-start/first-start.service.js';
 import { graphqlModule } from './graphql/graphql.module.js';
+import { SubscriptionEndpoint } from './graphql/subscription-endpoint.js';
 import { HealthController } from './health/health.controller.js';
 import { ProblemFilter } from './http/problem.filter.js';
 import { validationPipe } from './http/validation.js';
+import { EtagInterceptor } from './http/versions.js';
+import { LicencesController } from './licences/licences.controller.js';
+import { LicencesResolver } from './licences/licences.resolver.js';
+import { LicencesService } from './licences/licences.service.js';
+import { LiveController } from './live/live.controller.js';
+import { LiveResolver } from './live/live.resolver.js';
+import { LiveService } from './live/live.service.js';
+import { LiveApplicationResolver, LiveVhostResolver } from './live/nested.resolvers.js';
+import { MetricsController } from './metrics/metrics.controller.js';
+import { MetricsService } from './metrics/metrics.service.js';
 import { Fleet } from './nodes/fleet.js';
 import { LinkEndpoint } from './nodes/link-endpoint.js';
 import { NodesController } from './nodes/nodes.controller.js';
 import { NodesResolver } from './nodes/nodes.resolver.js';
 import { NodesService } from './nodes/nodes.service.js';
+import { Presence } from './nodes/presence.js';
 import { ApiOptions } from './options.js';
+import { SettingsController } from './settings/settings.controller.js';
+import { SettingsResolver } from './settings/settings.resolver.js';
+import { SettingsService } from './settings/settings.service.js';
 import { StreamTypesController } from './stream-types/stream-types.controller.js';
 import { StreamTypesResolver } from './stream-types/stream-types.resolver.js';
 import { StreamTypesService } from './stream-types/stream-types.service.js';
-import { StreamsController } from './streams/streams.controller.js';
-import { StreamsResolver } from './streams/streams.resolver.js';
-import { StreamsService } from './streams/streams.service.js';
+import { UsageController } from './usage/usage.controller.js';
+import { UsageResolver } from './usage/usage.resolver.js';
+import { UsageService } from './usage/usage.service.js';
 import { UsersController } from './users/users.controller.js';
 import { UsersResolver } from './users/users.resolver.js';
 import { UsersService } from './users/users.service.js';
 import { VhostsController } from './vhosts/vhosts.controller.js';
 import { VhostsResolver } from './vhosts/vhosts.resolver.js';
 import { VhostsService } from './vhosts/vhosts.service.js';
+import { Dispatcher } from './webhooks/dispatcher.js';
+import { WebhooksController } from './webhooks/webhooks.controller.js';
+import { WebhooksResolver } from './webhooks/webhooks.resolver.js';
+import { WebhooksService } from './webhooks/webhooks.service.js';
+import { WowzaController } from './wowza/wowza.controller.js';
+import { WowzaService } from './wowza/wowza.service.js';
 
 /** The whole control plane. Its features share one injector, as nearly all of them need the same few services. */
 @Module({
   controllers: [
+    ApiKeysController,
     ApplicationsController,
+    AuditController,
     AuthController,
+    EventsController,
     HealthController,
+    LicencesController,
+    LiveController,
+    MetricsController,
     NodesController,
-    StreamsController,
+    SettingsController,
     StreamTypesController,
+    UsageController,
     UsersController,
     VhostsController,
+    WebhooksController,
+    WowzaController,
   ],
   providers: [
     { provide: APP_GUARD, useClass: AccessGuard },
     { provide: APP_FILTER, useClass: ProblemFilter },
+    { provide: APP_INTERCEPTOR, useClass: EtagInterceptor },
     { provide: APP_PIPE, useFactory: validationPipe },
-    ...[Database, ConfigurationService, FirstStartService],
+    ...[Database, Chores, ConfigurationService, FirstStartService, SubscriptionEndpoint],
+    ...[MetricsService, WowzaService],
+    ...[ApiKeysService, ApiKeysResolver],
     ...[ApplicationsService, ApplicationsResolver],
-    ...[AuthService, AuthResolver, LoginThrottle],
-    ...[NodesService, NodesResolver, Fleet, LinkEndpoint],
-    ...[StreamsService, StreamsResolver],
+    ...[AuditService, AuditResolver],
+    ...[AuthService, AuthResolver, DigestLogin, LoginThrottle],
+    ...[EventsService, EventsResolver],
+    ...[LicencesService, LicencesResolver],
+    ...[LiveService, LiveResolver, LiveApplicationResolver, LiveVhostResolver],
+    ...[NodesService, NodesResolver, Fleet, LinkEndpoint, Presence],
+    ...[SettingsService, SettingsResolver],
     ...[StreamTypesService, StreamTypesResolver],
+    ...[UsageService, UsageResolver],
     ...[UsersService, UsersResolver],
     ...[VhostsService, VhostsResolver],
+    ...[WebhooksService, WebhooksResolver, Dispatcher],
   ],
 })
 export class ApiModule {
-  static with(options: ApiOptions, dataSource: DataSource): DynamicModule {
+  static with(options: ApiOptions, dataSource: DataSource, vault: DigestVault): DynamicModule {
     return {
       module: ApiModule,
       imports: [graphqlModule(options.limits)],
       providers: [
         { provide: ApiOptions, useValue: options },
         { provide: DataSource, useValue: dataSource },
+        { provide: DigestVault, useValue: vault },
       ],
     };
   }

@@ -6,6 +6,7 @@ import type { Log } from '#libs/runtime/log';
 import { jsonBody } from './http/json-body.js';
 import { serveOpenApi } from './http/openapi.js';
 import type { ApiOptions } from './options.js';
+import { providerPrefixes } from './wowza/wowza.controller.js';
 
 /** The Nest application with its middleware, ready for requests and not listening. */
 export async function createApp(
@@ -20,6 +21,7 @@ export async function createApp(
     response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
     next();
   });
+  app.use(providerPrefixes);
   app.use(jsonBody(limits));
   serveOpenApi(app, version);
   return app.init();

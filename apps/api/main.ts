@@ -1,18 +1,22 @@
 import 'reflect-metadata';
 import { createServer, type RequestListener, type Server } from 'node:http';
-import { join } from 'node:path';
+import { dirname } from 'node:path';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import type { DataSource } from 'typeorm';
+import { NODE_LINK_PATH } from '#libs/contract/link';
 import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { listen } from '#libs/runtime/listen';
 import { ApiModule } from './api.module.js';
+import { DigestVault } from './auth/digest-vault.js';
 import { createApp } from './create-app.js';
-import { openDataSource } from './database/data-source.js';
+import { databasePath, openDataSource } from './database/data-source.js';
 import { FirstStartService, type NewSecrets } from './first-start/first-start.service.js';
-import { LinkEndpoint } from './nodes/link-endpoint.js';
+import { SubscriptionEndpoint } from './graphql/subscription-endpoint.js';
+import { LinkEndpoint, refuseUpgrade } from './nodes/link-endpoint.js';
 import { NodesService } from './nodes/nodes.service.js';
 import type { ApiOptions } from './options.js';
 
+export { backUp, resetPassword, restore } from './maintenance/maintenance.js';
 export type { NewSecrets };
 
 /** Long enough for a write that is waiting on a node. */
@@ -42,19 +46,23 @@ export class ControlPlane {
   /** The secrets of a first start are made last, when nothing can fail any more and lose them. */
   async start(): Promise<{ port: number; secrets: NewSecrets }> {
     const { dataFolder, endpoint, localNodeToken, log } = this.options;
-    const folder = join(dataFolder, 'api');
+    const path = databasePath(dataFolder);
+    const folder = dirname(path);
     await prepareFolder(folder, OWNER_ONLY_FOLDER);
-    this.dataSource = await openDataSource(join(folder, 'millrace.db'));
-    const app = (this.app = await createApp(ApiModule.with(this.options, this.dataSource), this.options));
+    this.dataSource = await openDataSource(path);
+    const vault = await DigestVault.open(folder);
+    const app = (this.app = await createApp(ApiModule.with(this.options, this.dataSource, vault), this.options));
     if (localNodeToken !== undefined) await app.get(NodesService).enrolLocal(localNodeToken);
     const port = await listen(this.server, endpoint, '--admin-');
     const secrets = await app.get(FirstStartService).seed();
 
     this.handle = app.getHttpAdapter().getInstance();
-    const links = app.get(LinkEndpoint);
+    const [links, subscriptions] = [app.get(LinkEndpoint), app.get(SubscriptionEndpoint)];
     this.server.on('error', (error) => log.error({ err: error }, 'A connection could not be accepted.'));
     this.server.on('upgrade', (request, socket, head) => {
       socket.on('error', () => socket.destroy());
+      if (request.url?.split('?')[0] === '/graphql') return subscriptions.upgrade(request, socket, head);
+      if (request.url !== NODE_LINK_PATH) return refuseUpgrade(socket, '404 Not Found');
       links.upgrade(request, socket, head).catch((error: unknown) => {
         log.error({ reason: String(error) }, 'A link could not be opened.');
         socket.destroy();

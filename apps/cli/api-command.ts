@@ -38,7 +38,7 @@ export function runApi(flags: Flags): Promise<never> {
 }
 
 /** Variables only, because other users of the machine can read a process's flags. */
-function givenSecrets(): { adminPassword: string | undefined; publishKey: string | undefined } {
+export function givenSecrets(): { adminPassword: string | undefined; publishKey: string | undefined } {
   const { MILLRACE_ADMIN_PASSWORD: adminPassword, MILLRACE_PUBLISH_KEY: publishKey } = process.env;
   if (publishKey !== undefined && !PUBLISH_KEY.test(publishKey)) {
     throw new StartupError(`Cannot use MILLRACE_PUBLISH_KEY: it must be ${PUBLISH_KEY_RULE}`);

@@ -55,11 +55,15 @@ function only(name: string, allowed: string | undefined, reason: string): Option
     });
 }
 
+export function dataFlag(): Option {
+  return flag('data', 'dir', 'where all state is kept')
+    .default(resolve('data'), './data')
+    .argParser((text) => resolve(someText(text)));
+}
+
 export function commonFlags(): Option[] {
   return [
-    flag('data', 'dir', 'where all state is kept')
-      .default(resolve('data'), './data')
-      .argParser((text) => resolve(someText(text))),
+    dataFlag(),
     flag('logLevel', 'level', 'the least that is logged').choices(['debug', 'info', 'warn', 'error']).default('info'),
   ];
 }

@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 import { Command, type Option } from 'commander';
 import { runApi } from './api-command.js';
-import { adminFlags, apiUrlFlag, commonFlags, limitFlags, streamingFlags, tokenFlag } from './flags.js';
+import { adminFlags, apiUrlFlag, commonFlags, dataFlag, limitFlags, streamingFlags, tokenFlag } from './flags.js';
+import { runBackup, runResetPassword, runRestore } from './maintenance-commands.js';
 import { runMedia } from './media-command.js';
 import { describeFailure } from './service.js';
 import { runStart } from './start-command.js';
@@ -50,6 +51,27 @@ command('media', 'run a media node for an API', [
   ...streamingFlags(),
   ...limitFlags('media'),
 ]).action(runMedia);
+
+program
+  .command('backup')
+  .description('copy the database to a new file, even while the server runs')
+  .argument('<file>')
+  .addOption(dataFlag())
+  .action(runBackup);
+
+program
+  .command('restore')
+  .description('bring back the configuration in a backup, even while the server runs')
+  .argument('<file>')
+  .addOption(dataFlag())
+  .action(runRestore);
+
+program
+  .command('reset-password')
+  .description('give a user a random password, or MILLRACE_ADMIN_PASSWORD if that is set')
+  .option('--user <name>', 'whose password', 'admin')
+  .addOption(dataFlag())
+  .action(runResetPassword);
 
 try {
   await program.parseAsync();

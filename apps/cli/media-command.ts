@@ -10,6 +10,7 @@ export function runMedia(flags: Flags & { token: string }): Promise<never> {
     async create(log) {
       const { MediaNode } = await import('#apps/media/main');
       return new MediaNode({
+        version: VERSION,
         dataFolder: flags.data,
         endpoint: { host: flags.host, port: flags.port },
         api: { url: flags.api, token: flags.token },

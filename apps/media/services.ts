@@ -1,5 +1,6 @@
 import type { Limits } from '#libs/runtime/limits';
 import type { Log } from '#libs/runtime/log';
+import type { AccessLog } from './access-log/access-log.js';
 import type { Broadcasts } from './fanout/broadcasts.js';
 import type { Gate } from './gate/gate.js';
 import type { Hub } from './hub/hub.js';
@@ -9,6 +10,7 @@ export interface Services {
   readonly gate: Gate;
   readonly hub: Hub;
   readonly broadcasts: Broadcasts;
+  readonly accessLog: AccessLog;
   readonly limits: Limits;
   readonly log: Log;
 }

@@ -9,3 +9,8 @@ export function uint32(value: number): Buffer {
 export function totalLength(parts: readonly Buffer[]): number {
   return parts.reduce((total, part) => total + part.length, 0);
 }
+
+/** Packs text of ones and zeros, with zeros to fill the last byte. */
+export function bitsToBytes(bits: string): Buffer {
+  return Buffer.from((bits.match(/.{1,8}/g) ?? []).map((byte) => parseInt(byte.padEnd(8, '0'), 2)));
+}

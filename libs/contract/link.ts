@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { report } from './report.js';
+import { ledger } from './ledger.js';
+import { connectionReport, report, scope } from './report.js';
 import { change, snapshot } from './snapshot.js';
 
 /** On the admin port. A node opens a WebSocket here with `Authorization: Bearer TOKEN`; messages are JSON. */
@@ -9,10 +10,19 @@ export const NODE_LINK_PATH = '/api/v1/node-link';
 export const HEARTBEAT_MS = 3000;
 export const LINK_TIMEOUT_MS = 3 * HEARTBEAT_MS;
 
+/** Each is answered with the connections that it concerns. */
+const command = z.discriminatedUnion('name', [
+  /** Sorted by id. */
+  z.object({ name: z.literal('list'), scope, afterId: z.string(), take: z.int() }),
+  z.object({ name: z.literal('disconnect'), scope, connectionId: z.string() }),
+]);
+
 /** A link opens with a snapshot, and every later version follows it, in order, as a change. */
 export const apiMessage = z.discriminatedUnion('type', [
   z.object({ type: z.literal('snapshot'), snapshot }),
   z.object({ type: z.literal('change'), change }),
+  z.object({ type: z.literal('command'), id: z.int(), command }),
+  z.object({ type: z.literal('stored'), batch: z.int() }),
 ]);
 
 /** A part of the configuration that could not be applied, such as a port in use. The rest is in force. */
@@ -21,8 +31,12 @@ const problem = z.object({ vhostId: z.string().optional(), message: z.string() }
 export const nodeMessage = z.discriminatedUnion('type', [
   z.object({ type: z.literal('applied'), version: z.int(), problems: z.array(problem) }),
   z.object({ type: z.literal('report'), report }),
+  z.object({ type: z.literal('answer'), id: z.int(), connections: z.array(connectionReport) }),
+  /** Sent again until the API says that the batch is `stored`. */
+  z.object({ type: z.literal('ledger'), batch: z.int(), ledger }),
 ]);
 
 export type ApiMessage = z.infer<typeof apiMessage>;
 export type NodeMessage = z.infer<typeof nodeMessage>;
 export type NodeProblem = z.infer<typeof problem>;
+export type NodeCommand = z.infer<typeof command>;

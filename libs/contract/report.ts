@@ -2,20 +2,99 @@ import { z } from 'zod';
 
 const count = z.int().min(0);
 
-const streamReport = z.object({
-  applicationId: z.string(),
-  instance: z.string(),
-  name: z.string(),
-  /** False while the stream waits for its encoder to return. */
-  isPublishing: z.boolean(),
-  video: z.object({ codec: z.string(), width: count.optional(), height: count.optional() }).optional(),
-  audio: z.object({ codec: z.string(), sampleRate: count.optional(), channels: count.optional() }).optional(),
+export const PROTOCOLS = ['rtmp', 'flv', 'hls'] as const;
+
+/** Narrows from the whole server, when empty, down to one stream. */
+export const scope = z.object({
+  vhostId: z.string().optional(),
+  applicationId: z.string().optional(),
+  instance: z.string().optional(),
+  stream: z.string().optional(),
+});
+
+/** Totals run from `startedAtMs`: the node's start for the server and vhosts, and coming into use for the rest. */
+const counts = z.object({
+  startedAtMs: z.number(),
+  publishers: count,
   viewers: z.object({ rtmp: count, flv: count, hls: count }),
+  accepted: count,
+  rejected: count,
+  bytesIn: count,
+  bytesOut: count,
+  bytesInPerSecond: z.number(),
+  bytesOutPerSecond: z.number(),
+});
+
+const streamReport = z.object({
+  vhostId: z.string(),
+  vhost: z.string(),
+  applicationId: z.string(),
+  application: z.string(),
+  instance: z.string(),
+  stream: z.string(),
+  /** Undefined while the stream waits for its encoder to return. */
+  publisher: z.object({ connectionId: z.string(), startedAtMs: z.number() }).optional(),
+  bitsPerSecond: z.number(),
+  video: z
+    .object({ codec: z.string(), width: count.optional(), height: count.optional(), frameRate: z.number() })
+    .optional(),
+  audio: z.object({ codec: z.string(), sampleRate: count.optional(), channels: count.optional() }).optional(),
 });
 
 /** What a node is doing now. Each report replaces the last. */
-export const report = z.object({ streams: z.array(streamReport) });
+export const report = z.object({
+  load: z.object({ cores: z.number(), memoryBytes: count, eventLoopUse: z.number() }),
+  counts: z.array(z.object({ scope, counts })),
+  streams: z.array(streamReport),
+  /** By vhost id, for those with a limit on it. */
+  storageBytes: z.record(z.string(), count),
+});
 
+/** Too many to report every second, so the API asks for them. */
+export const connectionReport = z.object({
+  id: z.string(),
+  vhostId: z.string(),
+  vhost: z.string(),
+  applicationId: z.string(),
+  application: z.string(),
+  instance: z.string(),
+  stream: z.string(),
+  role: z.enum(['publisher', 'viewer']),
+  protocol: z.enum(PROTOCOLS),
+  remoteAddress: z.string(),
+  port: count,
+  /** With secrets hidden. */
+  uri: z.string(),
+  query: z.string(),
+  userAgent: z.string(),
+  referrer: z.string(),
+  startedAtMs: z.number(),
+  lastActiveAtMs: z.number(),
+  bytesIn: count,
+  bytesOut: count,
+});
+
+export type Protocol = (typeof PROTOCOLS)[number];
+export type Scope = z.infer<typeof scope>;
+export type Counts = z.infer<typeof counts>;
 export type StreamReport = z.infer<typeof streamReport>;
-export type Protocol = keyof StreamReport['viewers'];
+export type ConnectionReport = z.infer<typeof connectionReport>;
 export type Report = z.infer<typeof report>;
+
+const LEVELS = ['vhostId', 'applicationId', 'instance', 'stream'] as const;
+
+export function scopeKey(of: Scope): string {
+  return LEVELS.map((level) => of[level] ?? '').join('/');
+}
+
+export function isWithin(inner: Scope, outer: Scope): boolean {
+  return LEVELS.every((level) => outer[level] === undefined || outer[level] === inner[level]);
+}
+
+export function viewersIn({ viewers }: Pick<Counts, 'viewers'>): number {
+  return viewers.rtmp + viewers.flv + viewers.hls;
+}
+
+export function connectionsIn(of: Pick<Counts, 'viewers' | 'publishers'>): number {
+  return of.publishers + viewersIn(of);
+}

@@ -1,9 +1,18 @@
 import { z } from 'zod';
+import { accessLogConfig } from './access-log.js';
+import { grant } from './licence.js';
 import { RESOURCE_NAME } from './names.js';
+import { WOWZA_VERSIONS } from './wowza-version.js';
 
 /** Raised when a release writes snapshots that an earlier one would misread. */
 export const SNAPSHOT_FORMAT = 1;
 
+export const PACKETIZERS = ['hls'] as const;
+export const HTTP_STREAMERS = ['hls', 'flv'] as const;
+export const MODULES = ['clientLogging'] as const;
+
+/** 0 for none. */
+const limit = z.int().min(0);
 const name = z.string().regex(RESOURCE_NAME);
 
 /** A stream type's properties, with the application's overrides already applied. */
@@ -23,6 +32,13 @@ const applicationConfig = z.object({
   /** In hex. Null when anyone may publish. A node never holds the key itself. */
   publishKeySha256: z.string().length(64).nullable(),
   properties: streamProperties,
+  isRunning: z.boolean(),
+  connectionLimit: limit,
+  packetizers: z.array(z.enum(PACKETIZERS)),
+  httpStreamers: z.array(z.enum(HTTP_STREAMERS)),
+  storageDir: z.string(),
+  modules: z.array(z.object({ name: z.enum(MODULES) })),
+  accessLog: accessLogConfig,
 });
 
 const hostPort = z.object({ address: z.string(), port: z.int() });
@@ -33,21 +49,36 @@ const vhostConfig = z.object({
   /** In lower case. */
   domains: z.array(z.string()),
   hostPorts: z.array(hostPort),
-  /** 0 for none. */
-  connectionLimit: z.int().min(0),
+  isRunning: z.boolean(),
+  connectionLimit: limit,
+  publisherLimit: limit,
+  bandwidthLimitBitsPerSecond: limit,
+  storageLimitBytes: limit,
+  /** 0 for the node's own. */
+  idleTimeoutSeconds: limit,
+  licences: z.array(grant),
+  accessLog: accessLogConfig,
   applications: z.array(applicationConfig),
+});
+
+const serverConfig = z.object({
+  wowzaVersion: z.literal(WOWZA_VERSIONS),
+  licences: z.array(grant),
+  accessLog: accessLogConfig,
 });
 
 /** All that a node needs in order to serve. */
 export const snapshot = z.object({
   format: z.literal(SNAPSHOT_FORMAT),
   version: z.int(),
+  server: serverConfig,
   vhosts: z.array(vhostConfig),
 });
 
 /** The step from one version to the next: the vhosts that it touches, each whole. */
 export const change = z.object({
   version: z.int(),
+  server: serverConfig,
   vhosts: z.array(vhostConfig),
   removedVhostIds: z.array(z.string()),
 });
@@ -56,10 +87,11 @@ export type StreamProperties = z.infer<typeof streamProperties>;
 export type ApplicationConfig = z.infer<typeof applicationConfig>;
 export type HostPortConfig = z.infer<typeof hostPort>;
 export type VhostConfig = z.infer<typeof vhostConfig>;
+export type ServerConfig = z.infer<typeof serverConfig>;
 export type Snapshot = z.infer<typeof snapshot>;
 export type Change = z.infer<typeof change>;
 
-export function applyChange(base: Snapshot, { version, vhosts, removedVhostIds }: Change): Snapshot {
+export function applyChange(base: Snapshot, { version, server, vhosts, removedVhostIds }: Change): Snapshot {
   const replaced = new Set([...removedVhostIds, ...vhosts.map((vhost) => vhost.id)]);
-  return { ...base, version, vhosts: [...base.vhosts.filter((vhost) => !replaced.has(vhost.id)), ...vhosts] };
+  return { ...base, version, server, vhosts: [...base.vhosts.filter((vhost) => !replaced.has(vhost.id)), ...vhosts] };
 }

@@ -30,11 +30,12 @@ async function makeFolder(path: string, mode?: number): Promise<void> {
 }
 
 /** After a crash the file holds either its old content or its new. Only one call may run at a time for a path. */
-export async function replaceFile(path: string, content: string): Promise<void> {
+export async function replaceFile(path: string, parts: Buffer[]): Promise<void> {
   const draft = `${path}.new`;
   const file = await open(draft, 'w', OWNER_ONLY_FILE);
   try {
-    await file.writeFile(content);
+    const { bytesWritten } = await file.writev(parts);
+    if (bytesWritten < parts.reduce((total, part) => total + part.length, 0)) throw new Error('the disk is full');
     await file.sync();
   } finally {
     await file.close();

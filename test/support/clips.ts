@@ -38,6 +38,16 @@ export function clip({
   return made.get(key)!;
 }
 
+/** Both tracks are announced at the start, and one has its 4 s of frames only after `seconds`. */
+export async function lateClip(late: 'audio' | 'video', seconds: number, channels = 1) {
+  const [long, short] = await Promise.all([
+    clip({ seconds: seconds + 4 }),
+    clip({ seconds: 4, audio: words`-c:a aac -ac ${channels}` }),
+  ]);
+  const maps = late === 'audio' ? words`-map 0:v -map 1:a` : words`-map 1:v -map 0:a`;
+  return convert(words`-i ${long.path} -itsoffset ${seconds} -i ${short.path} ${maps} -c copy`);
+}
+
 /** Whatever ffmpeg makes with these arguments. */
 export async function convert(args: string[], extension = 'flv'): Promise<Clip> {
   const path = scratchPath(`clip.${extension}`);

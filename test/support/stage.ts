@@ -14,6 +14,7 @@ let count = 0;
 export class Stage {
   readonly name = `stage${count++}`;
   readonly path = `${DEFAULT_VHOST}/applications/${this.name}`;
+  readonly scope = `vhost=_defaultVHost_&application=${this.name}`;
   private viewers = 0;
 
   private constructor(private readonly running: Running) {}
@@ -88,7 +89,7 @@ export class Stage {
   }
 
   async streams() {
-    return (await this.running.api.ok('GET', `${this.path}/streams`)).items;
+    return (await this.running.api.ok('GET', `/streams?${this.scope}`)).items;
   }
 
   /** What ffmpeg decodes over each protocol, from the start of the stream to its end. */

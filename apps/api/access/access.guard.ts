@@ -1,8 +1,18 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { AuthService } from '../auth/auth.service.js';
+import { DigestLogin } from '../auth/digest-login.js';
 import { Problem } from '../http/problem.js';
-import { ACCESS_RULE, type AccessRule, requestOf } from './decorators.js';
+import { bearerToken } from './bearer.js';
+import {
+  ACCEPTS_DIGEST,
+  ACCESS_RULE,
+  type AccessRule,
+  type ApiRequest,
+  remoteAddressOf,
+  requestOf,
+} from './decorators.js';
+import type { Principal } from './principal.js';
 
 /** Stands before every route and every GraphQL resolver. */
 @Injectable()
@@ -10,6 +20,7 @@ export class AccessGuard implements CanActivate {
   constructor(
     private readonly reflector: Reflector,
     private readonly auth: AuthService,
+    private readonly digest: DigestLogin,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
@@ -18,8 +29,16 @@ export class AccessGuard implements CanActivate {
     if (rule === 'public') return true;
 
     const request = requestOf(context);
-    const caller = await (request.caller ??= this.auth.authenticate(request.headers.authorization));
+    const caller = await (request.caller ??= this.identify(request, context));
     if (!caller.permissions.includes(rule)) throw new Problem(403, `This needs the permission ${rule}.`);
     return true;
+  }
+
+  private identify(request: ApiRequest, context: ExecutionContext): Promise<Principal> {
+    const { authorization } = request.headers;
+    const acceptsDigest = this.reflector.get<boolean | undefined>(ACCEPTS_DIGEST, context.getHandler());
+    return acceptsDigest && bearerToken(authorization) === undefined
+      ? this.digest.authenticate(request, remoteAddressOf(request))
+      : this.auth.authenticate(authorization, remoteAddressOf(request));
   }
 }

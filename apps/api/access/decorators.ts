@@ -1,10 +1,12 @@
+import type { IncomingMessage } from 'node:http';
 import { applyDecorators, createParamDecorator, type ExecutionContext, SetMetadata } from '@nestjs/common';
 import { GqlExecutionContext } from '@nestjs/graphql';
-import { ApiBearerAuth, ApiExtension } from '@nestjs/swagger';
+import { ApiBearerAuth, ApiExtension, ApiSecurity } from '@nestjs/swagger';
 import type { Request } from 'express';
 import type { Permission, Principal } from './principal.js';
 
 export const ACCESS_RULE = 'millrace:access';
+export const ACCEPTS_DIGEST = 'millrace:digest';
 export type AccessRule = Permission | 'public';
 
 export interface ApiRequest extends Request {
@@ -25,14 +27,23 @@ export function Public(): MethodDecorator {
   return applyDecorators(SetMetadata(ACCESS_RULE, 'public'), ApiExtension('x-permission', 'public'));
 }
 
+/** Only for routes that change nothing: a browser sends a digest login again by itself. */
+export function AcceptsDigest(): MethodDecorator {
+  return applyDecorators(SetMetadata(ACCEPTS_DIGEST, true), ApiSecurity('digest'));
+}
+
 export function requestOf(context: ExecutionContext): ApiRequest {
   return context.getType<string>() === 'graphql'
     ? GqlExecutionContext.create(context).getContext<{ req: ApiRequest }>().req
     : context.switchToHttp().getRequest<ApiRequest>();
 }
 
+export function remoteAddressOf({ socket }: IncomingMessage): string {
+  return socket.remoteAddress ?? 'unknown';
+}
+
 export const Caller = createParamDecorator((_: unknown, context: ExecutionContext) => requestOf(context).caller);
 
-export const RemoteAddress = createParamDecorator(
-  (_: unknown, context: ExecutionContext) => requestOf(context).socket.remoteAddress ?? 'unknown',
+export const RemoteAddress = createParamDecorator((_: unknown, context: ExecutionContext) =>
+  remoteAddressOf(requestOf(context)),
 );

@@ -1,10 +1,29 @@
 export const ROLES = ['admin', 'admin-readonly', 'tenant', 'tenant-readonly'] as const;
 export type Role = (typeof ROLES)[number];
 
-const TENANT_READ = ['account:read', 'vhost:read', 'application:read', 'stream:read'] as const;
-const TENANT_WRITE = ['application:write'] as const;
-const ADMIN_READ = ['user:read', 'node:read'] as const;
-const ADMIN_WRITE = ['user:write', 'vhost:write', 'node:write'] as const;
+const TENANT_READ = [
+  'account:read',
+  'vhost:read',
+  'application:read',
+  'stream:read',
+  'event:read',
+  'usage:read',
+  'metrics:read',
+  'licence:read',
+  'webhook:read',
+  'key:read',
+  'audit:read',
+] as const;
+const TENANT_WRITE = ['application:write', 'stream:write', 'webhook:write', 'key:write'] as const;
+const ADMIN_READ = ['user:read', 'node:read', 'settings:read'] as const;
+const ADMIN_WRITE = [
+  'user:write',
+  'vhost:write',
+  'node:write',
+  'licence:write',
+  'stream-type:write',
+  'settings:write',
+] as const;
 
 export const PERMISSIONS = [...TENANT_READ, ...TENANT_WRITE, ...ADMIN_READ, ...ADMIN_WRITE] as const;
 export type Permission = (typeof PERMISSIONS)[number];
@@ -24,8 +43,24 @@ export function isTenantRole(role: Role): boolean {
 export interface Principal {
   readonly userId: string;
   readonly username: string;
-  readonly sessionId: string;
+  /** At most one of these two is set: neither for a digest login. */
+  readonly sessionId?: string;
+  readonly apiKeyName?: string;
+  readonly remoteAddress: string;
   readonly permissions: readonly Permission[];
   /** The one vhost that a tenant can see. Null for the operator's staff. */
   readonly vhostId: string | null;
+}
+
+export function principalOf(
+  user: { id: string; username: string; role: Role; vhostId: string | null },
+  remoteAddress: string,
+): Principal {
+  const { id: userId, username, role, vhostId } = user;
+  return { userId, username, remoteAddress, permissions: PERMISSIONS_OF[role], vhostId };
+}
+
+/** The rows that the caller can see, of a table whose rows each belong to a vhost or to the server. */
+export function ownedScope({ vhostId }: Principal): { vhostId?: string } {
+  return vhostId === null ? {} : { vhostId };
 }

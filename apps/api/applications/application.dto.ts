@@ -1,20 +1,36 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { PUBLISH_KEY, PUBLISH_KEY_RULE } from '#libs/contract/names';
+import { HTTP_STREAMERS, MODULES, PACKETIZERS } from '#libs/contract/snapshot';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, Resource } from '../schema/resource.js';
-import { STREAM_TYPES, type StreamTypeName } from '../stream-types/built-in.js';
+import { NAME_RULES, VersionedResource } from '../schema/resource.js';
+import { ACCESS_LOG, AccessLogSettings } from '../settings/access-log.dto.js';
 import { PropertyOverrides, StreamProperties } from '../stream-types/stream-type.dto.js';
 
 const NAME = 'Unique in the vhost. It is the first part of every stream URL.';
 const STREAM_TYPE = 'The name of a stream type.';
 const KEY_REQUIRED = 'When false, anyone may publish.';
-const TYPE_RULES = { oneOf: Object.keys(STREAM_TYPES) };
+const IS_RUNNING = 'Stopping it ends its connections.';
+const CONNECTION_LIMIT = 'Publishers and viewers at once, on each node. 0 for no limit.';
+const PACKETIZERS_ARE = 'The segmented formats that its live streams are cut into.';
+const STREAMERS_ARE = 'The protocols that it serves over HTTP.';
+const STORAGE_DIR = "Its folder, inside the vhost's. Wowza's variables may be used.";
+const MODULES_ARE = 'Its modules, in order.';
 
 @ObjectType()
-export class Application extends Resource {
+@InputType('ApplicationModuleInput')
+export class ApplicationModule {
+  @Input(String, 'A built-in module.', { oneOf: MODULES })
+  name!: (typeof MODULES)[number];
+}
+
+@ObjectType()
+export class Application extends VersionedResource {
   @Output(String, "The vhost's name.")
   vhost!: string;
+
+  @Output(String, "The vhost's id.")
+  vhostId!: string;
 
   @Output(String, NAME)
   name!: string;
@@ -35,6 +51,27 @@ export class Application extends Resource {
 
   @Output(StreamProperties, 'The properties in force.')
   effectiveProperties!: StreamProperties;
+
+  @Output(Boolean, IS_RUNNING)
+  isRunning!: boolean;
+
+  @Output('int', CONNECTION_LIMIT)
+  connectionLimit!: number;
+
+  @Output([String], PACKETIZERS_ARE)
+  packetizers!: string[];
+
+  @Output([String], STREAMERS_ARE)
+  httpStreamers!: string[];
+
+  @Output(String, STORAGE_DIR)
+  storageDir!: string;
+
+  @Output([ApplicationModule], MODULES_ARE)
+  modules!: ApplicationModule[];
+
+  @Output(AccessLogSettings, ACCESS_LOG)
+  accessLog!: AccessLogSettings;
 }
 
 @ObjectType()
@@ -54,6 +91,27 @@ abstract class ApplicationSettings {
 
   @Input(PropertyOverrides, 'Merged with the present overrides. Null removes one.', { isOptional: true })
   properties?: PropertyOverrides;
+
+  @Input(Boolean, IS_RUNNING, { isOptional: true })
+  isRunning?: boolean;
+
+  @Input('int', CONNECTION_LIMIT, { isOptional: true })
+  connectionLimit?: number;
+
+  @Input([String], PACKETIZERS_ARE, { isOptional: true, oneOf: PACKETIZERS })
+  packetizers?: string[];
+
+  @Input([String], STREAMERS_ARE, { isOptional: true, oneOf: HTTP_STREAMERS })
+  httpStreamers?: string[];
+
+  @Input(String, STORAGE_DIR, { isOptional: true })
+  storageDir?: string;
+
+  @Input([ApplicationModule], MODULES_ARE, { isOptional: true })
+  modules?: ApplicationModule[];
+
+  @Input(AccessLogSettings, ACCESS_LOG, { isOptional: true })
+  accessLog?: AccessLogSettings;
 }
 
 @InputType()
@@ -61,8 +119,8 @@ export class CreateApplicationInput extends ApplicationSettings {
   @Input(String, NAME, NAME_RULES)
   name!: string;
 
-  @Input(String, STREAM_TYPE, TYPE_RULES)
-  streamType!: StreamTypeName;
+  @Input(String, STREAM_TYPE, NAME_RULES)
+  streamType!: string;
 }
 
 @InputType()
@@ -70,6 +128,6 @@ export class UpdateApplicationInput extends ApplicationSettings {
   @Input(String, NAME, { ...NAME_RULES, isOptional: true })
   name?: string;
 
-  @Input(String, STREAM_TYPE, { ...TYPE_RULES, isOptional: true })
-  streamType?: StreamTypeName;
+  @Input(String, STREAM_TYPE, { ...NAME_RULES, isOptional: true })
+  streamType?: string;
 }

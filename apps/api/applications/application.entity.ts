@@ -1,25 +1,26 @@
-import { Column, Entity, Index, JoinColumn, ManyToOne } from 'typeorm';
-import type { StreamProperties } from '#libs/contract/snapshot';
+import { Column, Entity, Index } from 'typeorm';
+import type { AccessLogConfig } from '#libs/contract/access-log';
+import { type ApplicationConfig, HTTP_STREAMERS, PACKETIZERS, type StreamProperties } from '#libs/contract/snapshot';
+import { DEFAULT_STORAGE_DIR } from '#libs/contract/storage-dir';
 import { randomSecret } from '#libs/runtime/secrets';
-import { newIdentity, StoredEntity } from '../database/stored.entity.js';
-import type { StreamTypeName } from '../stream-types/built-in.js';
+import { firstVersion, OwnedBy, VersionedEntity } from '../database/stored.entity.js';
+import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
 
 @Entity('applications')
 @Index('applications_name', ['vhostId', 'name'], { unique: true })
-export class ApplicationEntity extends StoredEntity {
+export class ApplicationEntity extends VersionedEntity {
   @Column('varchar')
   vhostId!: string;
 
-  @ManyToOne(() => VhostEntity, { onDelete: 'CASCADE', nullable: false })
-  @JoinColumn({ name: 'vhostId', foreignKeyConstraintName: 'applications_vhostId_fk' })
+  @OwnedBy('applications', 'vhostId', () => VhostEntity)
   vhost?: VhostEntity;
 
   @Column('varchar')
   name!: string;
 
   @Column('varchar')
-  streamType!: StreamTypeName;
+  streamType!: string;
 
   /** Kept as it is, because its owner must be able to read it again. */
   @Column('varchar')
@@ -31,16 +32,74 @@ export class ApplicationEntity extends StoredEntity {
   /** Only what differs from the stream type. */
   @Column('simple-json')
   properties!: Partial<StreamProperties>;
+
+  @Column('boolean')
+  isRunning!: boolean;
+
+  @Column('integer')
+  connectionLimit!: number;
+
+  @Column('simple-json')
+  packetizers!: ApplicationConfig['packetizers'];
+
+  @Column('simple-json')
+  httpStreamers!: ApplicationConfig['httpStreamers'];
+
+  @Column('varchar')
+  storageDir!: string;
+
+  @Column('simple-json')
+  modules!: ApplicationConfig['modules'];
+
+  @Column('simple-json')
+  accessLog!: AccessLogConfig;
 }
 
-export function newApplication(vhostId: string, name: string, streamType: StreamTypeName): ApplicationEntity {
+export function newApplication(vhostId: string, name: string, streamType: string): ApplicationEntity {
   return {
-    ...newIdentity(),
+    ...firstVersion(),
     vhostId,
     name,
     streamType,
     publishKey: randomSecret(16),
     publishKeyRequired: true,
     properties: {},
+    isRunning: true,
+    connectionLimit: 0,
+    packetizers: [...PACKETIZERS],
+    httpStreamers: [...HTTP_STREAMERS],
+    storageDir: DEFAULT_STORAGE_DIR,
+    modules: [],
+    accessLog: DEFAULT_ACCESS_LOG,
+  };
+}
+
+/** What both callers and nodes are told. */
+export function applicationSettings(
+  application: ApplicationEntity,
+): Omit<ApplicationConfig, 'isLive' | 'publishKeySha256' | 'properties'> {
+  const {
+    id,
+    name,
+    streamType,
+    isRunning,
+    connectionLimit,
+    packetizers,
+    httpStreamers,
+    storageDir,
+    modules,
+    accessLog,
+  } = application;
+  return {
+    id,
+    name,
+    streamType,
+    isRunning,
+    connectionLimit,
+    packetizers,
+    httpStreamers,
+    storageDir,
+    modules,
+    accessLog,
   };
 }

@@ -1,6 +1,7 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
+import { IfMatch } from '../http/versions.js';
 import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
 import { Application, ApplicationPage, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
@@ -8,13 +9,13 @@ import { ApplicationsService } from './applications.service.js';
 
 @Controller('api/v1/vhosts/:vhost/applications')
 export class ApplicationsController {
-  constructor(private readonly applications: ApplicationsService) {}
+  constructor(private readonly service: ApplicationsService) {}
 
   @Get()
   @Requires('application:read')
   @Replies(200, ApplicationPage, "List a vhost's applications")
-  list(@Caller() caller: Principal, @Param('vhost') vhost: string, @Query() page: PageArgs): Promise<ApplicationPage> {
-    return this.applications.list(caller, vhost, page);
+  list(@Caller() caller: Principal, @Param('vhost') vhost: string, @Query() args: PageArgs): Promise<ApplicationPage> {
+    return this.service.list(caller, vhost, args);
   }
 
   @Post()
@@ -25,7 +26,7 @@ export class ApplicationsController {
     @Param('vhost') vhost: string,
     @Body() input: CreateApplicationInput,
   ): Promise<Application> {
-    return this.applications.create(caller, vhost, input);
+    return this.service.create(caller, vhost, input);
   }
 
   @Get(':application')
@@ -36,19 +37,20 @@ export class ApplicationsController {
     @Param('vhost') vhost: string,
     @Param('application') name: string,
   ): Promise<Application> {
-    return this.applications.get(caller, vhost, name);
+    return this.service.get(caller, vhost, name);
   }
 
   @Patch(':application')
   @Requires('application:write')
-  @Replies(200, Application, 'Change an application')
+  @Replies(200, Application, 'Change, start or stop an application')
   update(
     @Caller() caller: Principal,
     @Param('vhost') vhost: string,
     @Param('application') name: string,
     @Body() input: UpdateApplicationInput,
+    @IfMatch() version?: number,
   ): Promise<Application> {
-    return this.applications.update(caller, vhost, name, input);
+    return this.service.update(caller, vhost, name, input, version);
   }
 
   @Delete(':application')
@@ -58,7 +60,8 @@ export class ApplicationsController {
     @Caller() caller: Principal,
     @Param('vhost') vhost: string,
     @Param('application') name: string,
+    @IfMatch() version?: number,
   ): Promise<void> {
-    return this.applications.delete(caller, vhost, name);
+    return this.service.delete(caller, vhost, name, version);
   }
 }

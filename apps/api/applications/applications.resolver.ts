@@ -2,6 +2,7 @@ import { Args, Context, Mutation, Parent, Query, ResolveField, Resolver } from '
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import type { Batches } from '../graphql/batches.js';
+import { VersionArg } from '../http/versions.js';
 import { PageArgs } from '../schema/paging.js';
 import { Vhost } from '../vhosts/vhost.dto.js';
 import { Application, ApplicationPage, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
@@ -11,15 +12,14 @@ import { ApplicationsService } from './applications.service.js';
 export class ApplicationsResolver {
   constructor(private readonly service: ApplicationsService) {}
 
-  @ResolveField(() => ApplicationPage)
-  @Requires('application:read')
-  applications(
+  @Mutation(() => Application)
+  @Requires('application:write')
+  createApplication(
     @Caller() caller: Principal,
-    @Parent() vhost: Vhost,
-    @Args() page: PageArgs,
-    @Context('batches') batches: Batches,
-  ): Promise<ApplicationPage> {
-    return batches.load(['applications', page], vhost, (vhosts) => this.service.listEach(caller, vhosts, page));
+    @Args('vhost') vhost: string,
+    @Args('input') input: CreateApplicationInput,
+  ): Promise<Application> {
+    return this.service.create(caller, vhost, input);
   }
 
   @Query(() => Application)
@@ -34,23 +34,14 @@ export class ApplicationsResolver {
 
   @Mutation(() => Application)
   @Requires('application:write')
-  createApplication(
-    @Caller() caller: Principal,
-    @Args('vhost') vhost: string,
-    @Args('input') input: CreateApplicationInput,
-  ): Promise<Application> {
-    return this.service.create(caller, vhost, input);
-  }
-
-  @Mutation(() => Application)
-  @Requires('application:write')
   updateApplication(
     @Caller() caller: Principal,
     @Args('vhost') vhost: string,
     @Args('name') name: string,
     @Args('input') input: UpdateApplicationInput,
+    @VersionArg() version?: number,
   ): Promise<Application> {
-    return this.service.update(caller, vhost, name, input);
+    return this.service.update(caller, vhost, name, input, version);
   }
 
   @Mutation(() => Boolean)
@@ -59,8 +50,20 @@ export class ApplicationsResolver {
     @Caller() caller: Principal,
     @Args('vhost') vhost: string,
     @Args('name') name: string,
+    @VersionArg() version?: number,
   ): Promise<boolean> {
-    await this.service.delete(caller, vhost, name);
+    await this.service.delete(caller, vhost, name, version);
     return true;
+  }
+
+  @ResolveField(() => ApplicationPage)
+  @Requires('application:read')
+  applications(
+    @Caller() caller: Principal,
+    @Parent() vhost: Vhost,
+    @Args() args: PageArgs,
+    @Context('batches') batches: Batches,
+  ): Promise<ApplicationPage> {
+    return batches.load(['applications', args], vhost, (vhosts) => this.service.listEach(caller, vhosts, args));
   }
 }

@@ -1,15 +1,23 @@
 import { Injectable } from '@nestjs/common';
 import { type EntityManager, Not } from 'typeorm';
+import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import { resolveStorageDir } from '#libs/contract/storage-dir';
 import type { Principal } from '../access/principal.js';
+import { audit } from '../audit/audit.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
 import { Database } from '../database/database.js';
+import { advance } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
-import { givenFields } from '../schema/fields.js';
+import { groupBy } from '../schema/group-by.js';
 import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
-import { effectiveProperties } from '../stream-types/built-in.js';
+import { withInput } from '../settings/access-log.dto.js';
+import { Catalogue, mergeOverrides } from '../stream-types/catalogue.js';
 import { findVhost } from '../vhosts/find-vhost.js';
 import type { Application, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
-import { ApplicationEntity, newApplication } from './application.entity.js';
+import { ApplicationEntity, applicationSettings, newApplication } from './application.entity.js';
+
+/** A change sends its whole vhost to the nodes, so one tenant's can't be let grow without end. */
+const MAX_APPLICATIONS = 2000;
 
 interface Owner {
   readonly id: string;
@@ -39,44 +47,60 @@ export class ApplicationsService {
       .setParameters({ ids: vhosts.map(({ id }) => id), after: window.after, take: window.take })
       .orderBy('application.name')
       .getMany();
-    const byVhost = new Map(vhosts.map(({ id }) => [id, new Array<ApplicationEntity>()]));
-    for (const row of rows) byVhost.get(row.vhostId)?.push(row);
+    const byVhost = groupBy(rows, (row) => row.vhostId);
+    const catalogue = await Catalogue.read(this.database.reader);
     return vhosts.map(({ id, name }) =>
       window.page(
         byVhost.get(id) ?? [],
         (row) => row.name,
-        (row) => present(caller, name, row),
+        (row) => present(caller, name, row, catalogue),
       ),
     );
   }
 
   async get(caller: Principal, vhost: string, name: string): Promise<Application> {
-    return present(caller, vhost, await findApplication(this.database.reader, caller, vhost, name));
+    const { reader } = this.database;
+    return present(caller, vhost, await findApplication(reader, caller, vhost, name), await Catalogue.read(reader));
   }
 
   create(caller: Principal, vhost: string, input: CreateApplicationInput): Promise<Application> {
     return this.configuration.change(async (manager, touch) => {
-      const { id } = await findVhost(manager, caller, vhost);
-      const application = await withSettings(manager, newApplication(id, input.name, input.streamType), input);
+      const { id: vhostId } = await findVhost(manager, caller, vhost);
+      if ((await manager.countBy(ApplicationEntity, { vhostId })) >= MAX_APPLICATIONS) {
+        throw new Problem(409, `The vhost is at its limit of ${MAX_APPLICATIONS} applications.`);
+      }
+      const application = newApplication(vhostId, input.name, input.streamType);
+      const catalogue = await edit(manager, vhost, application, input);
       await manager.insert(ApplicationEntity, application);
-      touch(id);
-      return present(caller, vhost, application);
+      await audit(manager, caller, { action: 'application.create', target: `${vhost}/${input.name}`, vhostId, input });
+      touch(vhostId);
+      return present(caller, vhost, application, catalogue);
     });
   }
 
-  update(caller: Principal, vhost: string, name: string, input: UpdateApplicationInput): Promise<Application> {
+  update(
+    caller: Principal,
+    vhost: string,
+    name: string,
+    input: UpdateApplicationInput,
+    version?: number,
+  ): Promise<Application> {
     return this.configuration.change(async (manager, touch) => {
-      const application = await withSettings(manager, await findApplication(manager, caller, vhost, name), input);
-      await manager.update(ApplicationEntity, application.id, application);
-      touch(application.vhostId);
-      return present(caller, vhost, application);
+      const application = advance(await findApplication(manager, caller, vhost, name), version);
+      const { id, vhostId } = application;
+      const catalogue = await edit(manager, vhost, application, input);
+      await manager.update(ApplicationEntity, id, application);
+      await audit(manager, caller, { action: 'application.update', target: `${vhost}/${name}`, vhostId, input });
+      touch(vhostId);
+      return present(caller, vhost, application, catalogue);
     });
   }
 
-  delete(caller: Principal, vhost: string, name: string): Promise<void> {
+  delete(caller: Principal, vhost: string, name: string, version?: number): Promise<void> {
     return this.configuration.change(async (manager, touch) => {
-      const { id, vhostId } = await findApplication(manager, caller, vhost, name);
+      const { id, vhostId } = advance(await findApplication(manager, caller, vhost, name), version);
       await manager.delete(ApplicationEntity, id);
+      await audit(manager, caller, { action: 'application.delete', target: `${vhost}/${name}`, vhostId });
       touch(vhostId);
     });
   }
@@ -94,31 +118,39 @@ async function findApplication(
   return application;
 }
 
-async function withSettings(
+/** Applies a request to an application, and checks what it comes to. Returns the stream types that it was checked against. */
+async function edit(
   manager: EntityManager,
+  vhost: string,
   application: ApplicationEntity,
   input: UpdateApplicationInput,
-): Promise<ApplicationEntity> {
-  const overrides = Object.entries({ ...application.properties, ...givenFields(input.properties ?? {}) });
-  const properties = Object.fromEntries(overrides.filter(([, value]) => value !== null));
-  const merged = Object.assign(application, givenFields(input), { properties });
-  if (await manager.existsBy(ApplicationEntity, { vhostId: merged.vhostId, name: merged.name, id: Not(merged.id) })) {
+): Promise<Catalogue> {
+  const properties = mergeOverrides(application.properties, input.properties);
+  const { id, vhostId, name, streamType, storageDir } = Object.assign(withInput(application, input), { properties });
+  const catalogue = await Catalogue.read(manager);
+  catalogue.checkUsable('streamType', streamType);
+  const storage = resolveStorageDir(storageDir, {
+    VHost: vhost,
+    Application: name,
+    ApplicationInstance: DEFAULT_INSTANCE,
+  });
+  if ('fault' in storage) throw Problem.invalid('storageDir', storage.fault);
+  if (await manager.existsBy(ApplicationEntity, { vhostId, name, id: Not(id) }))
     throw Problem.conflict('name', 'is already taken in this vhost');
-  }
-  return merged;
+  return catalogue;
 }
 
-function present(caller: Principal, vhost: string, application: ApplicationEntity): Application {
-  const { id, createdAt, name, streamType, publishKeyRequired, properties } = application;
+function present(caller: Principal, vhost: string, application: ApplicationEntity, catalogue: Catalogue): Application {
+  const { createdAt, version, vhostId, streamType, publishKeyRequired, properties } = application;
   return {
-    id,
+    ...applicationSettings(application),
     createdAt,
+    version,
     vhost,
-    name,
-    streamType,
+    vhostId,
     publishKey: caller.permissions.includes('application:write') ? application.publishKey : null,
     publishKeyRequired,
     properties,
-    effectiveProperties: effectiveProperties(streamType, properties),
+    effectiveProperties: catalogue.propertiesOf(streamType, properties),
   };
 }

@@ -2,7 +2,7 @@ import { Body, Controller, Post } from '@nestjs/common';
 import { Caller, Public, RemoteAddress, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { Replies } from '../schema/replies.js';
-import { Login, LoginInput } from './auth.dto.js';
+import { ChangePasswordInput, Login, LoginInput } from './auth.dto.js';
 import { AuthService } from './auth.service.js';
 
 @Controller('api/v1/auth')
@@ -21,5 +21,12 @@ export class AuthController {
   @Replies(204, undefined, 'Revoke the token that is sent')
   logout(@Caller() caller: Principal): Promise<void> {
     return this.auth.logout(caller);
+  }
+
+  @Post('password')
+  @Requires('account:read')
+  @Replies(204, undefined, "Change the caller's own password")
+  changePassword(@Caller() caller: Principal, @Body() input: ChangePasswordInput): Promise<void> {
+    return this.auth.changePassword(caller, input);
   }
 }

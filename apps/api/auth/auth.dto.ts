@@ -1,6 +1,9 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { Input, Output } from '../schema/fields.js';
 
+export const MAX_SESSION_SECONDS = 86_400;
+export const MIN_PASSWORD_LENGTH = 8;
+
 @InputType()
 export class LoginInput {
   @Input(String, "The user's name.")
@@ -8,6 +11,13 @@ export class LoginInput {
 
   @Input(String, "The user's password.")
   password!: string;
+
+  @Input('int', 'How long the token is to last. A day when left out.', {
+    isOptional: true,
+    min: 1,
+    max: MAX_SESSION_SECONDS,
+  })
+  expiresInSeconds?: number;
 }
 
 @ObjectType()
@@ -17,4 +27,13 @@ export class Login {
 
   @Output(String, 'When the token stops working, in ISO 8601.')
   expiresAt!: string;
+}
+
+@InputType()
+export class ChangePasswordInput {
+  @Input(String, 'Proves that it is the user who asks.')
+  currentPassword!: string;
+
+  @Input(String, "Revokes the user's other tokens.", { min: MIN_PASSWORD_LENGTH })
+  newPassword!: string;
 }

@@ -1,7 +1,7 @@
 import { Args, Mutation, Resolver } from '@nestjs/graphql';
 import { Caller, Public, RemoteAddress, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
-import { Login, LoginInput } from './auth.dto.js';
+import { ChangePasswordInput, Login, LoginInput } from './auth.dto.js';
 import { AuthService } from './auth.service.js';
 
 @Resolver()
@@ -18,6 +18,13 @@ export class AuthResolver {
   @Requires('account:read')
   async logout(@Caller() caller: Principal): Promise<boolean> {
     await this.auth.logout(caller);
+    return true;
+  }
+
+  @Mutation(() => Boolean)
+  @Requires('account:read')
+  async changePassword(@Caller() caller: Principal, @Args('input') input: ChangePasswordInput): Promise<boolean> {
+    await this.auth.changePassword(caller, input);
     return true;
   }
 }

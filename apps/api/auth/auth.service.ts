@@ -1,64 +1,102 @@
 import { Injectable } from '@nestjs/common';
-import { LessThan, MoreThan } from 'typeorm';
+import { type EntityManager, LessThan, MoreThan, Not } from 'typeorm';
 import { randomSecret, sha256 } from '#libs/runtime/secrets';
 import { bearerToken } from '../access/bearer.js';
-import { PERMISSIONS_OF, type Principal } from '../access/principal.js';
+import { type Principal, principalOf } from '../access/principal.js';
+import { API_KEY_PREFIX, findKeyHolder } from '../api-keys/key-holder.js';
+import { audit } from '../audit/audit.js';
 import { Database } from '../database/database.js';
 import { newIdentity } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
 import { ApiOptions } from '../options.js';
 import { UserEntity } from '../users/user.entity.js';
-import type { Login, LoginInput } from './auth.dto.js';
+import { type ChangePasswordInput, type Login, type LoginInput, MAX_SESSION_SECONDS } from './auth.dto.js';
+import { credentialsFor } from './credentials.js';
+import { DigestVault } from './digest-vault.js';
 import { LoginThrottle } from './login-throttle.js';
 import { NOBODYS_HASH, verifyPassword } from './password.js';
 import { SessionEntity } from './session.entity.js';
-
-const SESSION_MS = 24 * 3600 * 1000;
 
 @Injectable()
 export class AuthService {
   constructor(
     private readonly database: Database,
     private readonly throttle: LoginThrottle,
+    private readonly vault: DigestVault,
     private readonly options: ApiOptions,
   ) {}
 
-  async login({ username, password }: LoginInput, remoteAddress: string): Promise<Login> {
-    const forgive = this.throttle.begin(username, remoteAddress);
+  async login({ username, password, expiresInSeconds }: LoginInput, remoteAddress: string): Promise<Login> {
     const wrong = Problem.unauthenticated('The user name or the password is wrong.');
-    const user = await this.database.reader.findOneBy(UserEntity, { username });
-    if (!(await verifyPassword(password, user?.passwordHash ?? NOBODYS_HASH)) || !user) {
-      // A name that is nobody's may be a password typed into the wrong box.
-      this.options.log.warn({ username: user?.username, remoteAddress }, 'A login failed.');
-      throw wrong;
-    }
-    forgive();
+    const user = await this.verify(username, password, remoteAddress);
+    if (!user) throw wrong;
 
     const token = randomSecret(32);
     const identity = newIdentity();
-    const expiresAt = new Date(Date.now() + SESSION_MS).toISOString();
+    const expiresAt = new Date(Date.now() + (expiresInSeconds ?? MAX_SESSION_SECONDS) * 1000).toISOString();
     await this.database.transaction(async (manager) => {
       // The user may have been deleted, or its password changed, while the hash was being checked.
       if (!(await manager.existsBy(UserEntity, { id: user.id, passwordHash: user.passwordHash }))) throw wrong;
+      // After a restore on another machine, this is what brings digest login back.
+      if (!this.vault.unseal(user.sealedDigest)) {
+        await manager.update(UserEntity, user.id, { sealedDigest: this.vault.seal(username, password) });
+      }
       await manager.delete(SessionEntity, { expiresAt: LessThan(identity.createdAt) });
       await manager.insert(SessionEntity, { ...identity, userId: user.id, tokenHash: sha256(token), expiresAt });
     });
     return { token, expiresAt };
   }
 
-  async logout(caller: Principal): Promise<void> {
-    await this.database.transaction((manager) => manager.delete(SessionEntity, { id: caller.sessionId }));
+  async logout({ sessionId }: Principal): Promise<void> {
+    if (sessionId === undefined) throw new Problem(400, 'An API key cannot log out. Delete it instead.');
+    await this.database.transaction((manager) => manager.delete(SessionEntity, { id: sessionId }));
   }
 
-  async authenticate(authorization: string | undefined): Promise<Principal> {
+  async changePassword(caller: Principal, { currentPassword, newPassword }: ChangePasswordInput): Promise<void> {
+    const user = await this.verify(caller.username, currentPassword, caller.remoteAddress);
+    if (!user) throw Problem.invalid('currentPassword', 'is wrong');
+    const credentials = await credentialsFor(this.vault, user.username, newPassword);
+    await this.database.transaction(async (manager) => {
+      await manager.update(UserEntity, user.id, credentials);
+      await revokeSessions(manager, user.id, caller.sessionId);
+      await audit(manager, caller, { action: 'user.change-password', target: user.username, vhostId: user.vhostId });
+    });
+  }
+
+  async authenticate(authorization: string | undefined, remoteAddress: string): Promise<Principal> {
     const token = bearerToken(authorization);
     if (!token) throw Problem.unauthenticated('Log in, and send the token as "Authorization: Bearer TOKEN".');
-    const [session] = await this.database.reader.find(SessionEntity, {
-      where: { tokenHash: sha256(token), expiresAt: MoreThan(new Date().toISOString()) },
-      relations: { user: true },
-    });
-    if (!session?.user) throw Problem.unauthenticated('The token is wrong, has expired or was revoked.');
-    const { id, username, role, vhostId } = session.user;
-    return { userId: id, username, sessionId: session.id, permissions: PERMISSIONS_OF[role], vhostId };
+    const find = token.startsWith(API_KEY_PREFIX) ? findKeyHolder : findSessionHolder;
+    const caller = await find(this.database.reader, token, remoteAddress);
+    if (!caller) throw Problem.unauthenticated('The token is wrong, has expired or was revoked.');
+    return caller;
   }
+
+  private async verify(username: string, password: string, remoteAddress: string): Promise<UserEntity | undefined> {
+    const forgive = this.throttle.begin(username, remoteAddress);
+    const user = await this.database.reader.findOneBy(UserEntity, { username });
+    if (!(await verifyPassword(password, user?.passwordHash ?? NOBODYS_HASH)) || !user) {
+      // A name that is nobody's may be a password typed into the wrong box.
+      this.options.log.warn({ username: user?.username, remoteAddress }, 'A login failed.');
+      return undefined;
+    }
+    forgive();
+    return user;
+  }
+}
+
+export async function revokeSessions(manager: EntityManager, userId: string, sparedSessionId = ''): Promise<void> {
+  await manager.delete(SessionEntity, { userId, id: Not(sparedSessionId) });
+}
+
+async function findSessionHolder(
+  manager: EntityManager,
+  token: string,
+  remoteAddress: string,
+): Promise<Principal | undefined> {
+  const [session] = await manager.find(SessionEntity, {
+    where: { tokenHash: sha256(token), expiresAt: MoreThan(new Date().toISOString()) },
+    relations: { user: true },
+  });
+  return session?.user && { ...principalOf(session.user, remoteAddress), sessionId: session.id };
 }

@@ -1,5 +1,5 @@
-import { Column, Entity, Index, JoinColumn, ManyToOne } from 'typeorm';
-import { StoredEntity } from '../database/stored.entity.js';
+import { Column, Entity, Index } from 'typeorm';
+import { OwnedBy, StoredEntity } from '../database/stored.entity.js';
 import { UserEntity } from '../users/user.entity.js';
 
 /** One login. */
@@ -8,8 +8,7 @@ export class SessionEntity extends StoredEntity {
   @Column('varchar')
   userId!: string;
 
-  @ManyToOne(() => UserEntity, { onDelete: 'CASCADE', nullable: false })
-  @JoinColumn({ name: 'userId', foreignKeyConstraintName: 'sessions_userId_fk' })
+  @OwnedBy('sessions', 'userId', () => UserEntity)
   user?: UserEntity;
 
   @Index('sessions_token', { unique: true })

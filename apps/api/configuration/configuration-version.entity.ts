@@ -1,4 +1,4 @@
-import { Column, Entity, PrimaryColumn } from 'typeorm';
+import { Column, Entity, type EntityManager, PrimaryColumn } from 'typeorm';
 
 /** One row, raised in the same transaction as every change that nodes must learn of. */
 @Entity('configuration_version')
@@ -8,4 +8,8 @@ export class ConfigurationVersionEntity {
 
   @Column('integer')
   version!: number;
+}
+
+export async function readVersion(manager: EntityManager): Promise<number> {
+  return (await manager.findOneByOrFail(ConfigurationVersionEntity, { id: 1 })).version;
 }

@@ -1,10 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
 import { type Snapshot, SNAPSHOT_FORMAT } from '#libs/contract/snapshot';
+import { Chores } from '../database/chores.js';
 import { Database } from '../database/database.js';
 import { Fleet } from '../nodes/fleet.js';
-import { ConfigurationVersionEntity } from './configuration-version.entity.js';
-import { readVhosts } from './read-vhosts.js';
+import { ConfigurationVersionEntity, readVersion } from './configuration-version.entity.js';
+import { readServer, readVhosts } from './read-configuration.js';
+
+const WATCH_INTERVAL_MS = 1000;
 
 /** Every write that nodes must learn of goes through here. */
 @Injectable()
@@ -12,7 +15,13 @@ export class ConfigurationService {
   constructor(
     private readonly database: Database,
     private readonly fleet: Fleet,
-  ) {}
+    chores: Chores,
+  ) {
+    // Another process can change the database too, as `millrace restore` does.
+    chores.every(WATCH_INTERVAL_MS, 'configuration', () =>
+      database.transaction(readVersion, (version) => fleet.expect(version)),
+    );
+  }
 
   /**
    * Commits `work` as a new version, and returns once the connected nodes have applied it or have had their time.
@@ -26,7 +35,8 @@ export class ConfigurationService {
         const result = await work(manager, (vhostId) => touched.add(vhostId));
         const vhosts = await readVhosts(manager, [...touched]);
         for (const { id } of vhosts) touched.delete(id);
-        return { result, change: { version: await readVersion(manager), vhosts, removedVhostIds: [...touched] } };
+        const [version, server] = [await readVersion(manager), await readServer(manager)];
+        return { result, change: { version, server, vhosts, removedVhostIds: [...touched] } };
       },
       (committed) => this.fleet.broadcast(committed.change),
     );
@@ -34,19 +44,23 @@ export class ConfigurationService {
     return result;
   }
 
-  /** Hands over the whole configuration, with no change falling between it and the end of `use`. */
-  async withSnapshot(use: (snapshot: Snapshot) => void): Promise<void> {
-    await this.database.transaction(
-      async (manager): Promise<Snapshot> => ({
-        format: SNAPSHOT_FORMAT,
-        version: await readVersion(manager),
-        vhosts: await readVhosts(manager),
-      }),
-      use,
+  /** Runs `prepare`, and hands `use` its result and the whole configuration, with no change falling in between. */
+  async withSnapshot<T>(
+    prepare: (manager: EntityManager) => Promise<T>,
+    use: (prepared: T, snapshot: Snapshot) => void,
+  ): Promise<T> {
+    const { prepared } = await this.database.transaction(
+      async (manager) => {
+        const prepared = await prepare(manager);
+        const [version, server, vhosts] = [
+          await readVersion(manager),
+          await readServer(manager),
+          await readVhosts(manager),
+        ];
+        return { prepared, snapshot: { format: SNAPSHOT_FORMAT, version, server, vhosts } as const };
+      },
+      (read) => use(read.prepared, read.snapshot),
     );
+    return prepared;
   }
-}
-
-async function readVersion(manager: EntityManager): Promise<number> {
-  return (await manager.findOneByOrFail(ConfigurationVersionEntity, { id: 1 })).version;
 }

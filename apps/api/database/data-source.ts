@@ -1,17 +1,52 @@
 import { open } from 'node:fs/promises';
-import { DataSource, MigrationExecutor } from 'typeorm';
+import { join } from 'node:path';
+import { DataSource, type EntityManager, MigrationExecutor } from 'typeorm';
 import { OWNER_ONLY_FILE } from '#libs/runtime/files';
 import { causeOf, StartupError } from '#libs/runtime/startup-error';
 import { MIGRATIONS } from '#migrations';
+import { ApiKeyEntity } from '../api-keys/api-key.entity.js';
 import { ApplicationEntity } from '../applications/application.entity.js';
+import { AuditEntryEntity } from '../audit/audit-entry.entity.js';
 import { SessionEntity } from '../auth/session.entity.js';
 import { ConfigurationVersionEntity } from '../configuration/configuration-version.entity.js';
+import { EventEntity } from '../events/event.entity.js';
+import { newSigningKey } from '../licences/licence-key.js';
+import { LicenceEntity } from '../licences/licence.entity.js';
 import { NodeEntity } from '../nodes/node.entity.js';
+import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
+import { SettingsEntity } from '../settings/settings.entity.js';
+import { storeBuiltInTypes } from '../stream-types/built-in.js';
+import { StreamTypeEntity } from '../stream-types/stream-type.entity.js';
+import { UsageEntity } from '../usage/usage.entity.js';
 import { UserEntity } from '../users/user.entity.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
+import { DeliveryEntity } from '../webhooks/delivery.entity.js';
+import { WebhookEntity } from '../webhooks/webhook.entity.js';
 import { SqliteDriver } from './sqlite-driver.js';
+import { StatementCounter } from './statement-counter.js';
+import { firstVersion } from './stored.entity.js';
 
-const ENTITIES = [ApplicationEntity, ConfigurationVersionEntity, NodeEntity, SessionEntity, UserEntity, VhostEntity];
+const ENTITIES = [
+  ApiKeyEntity,
+  ApplicationEntity,
+  AuditEntryEntity,
+  ConfigurationVersionEntity,
+  DeliveryEntity,
+  EventEntity,
+  LicenceEntity,
+  NodeEntity,
+  SessionEntity,
+  SettingsEntity,
+  StreamTypeEntity,
+  UsageEntity,
+  UserEntity,
+  VhostEntity,
+  WebhookEntity,
+];
+
+export function databasePath(dataFolder: string): string {
+  return join(dataFolder, 'api', 'millrace.db');
+}
 
 /** Opens the database, making it if need be, and brings its schema up to date. */
 export async function openDataSource(path: string): Promise<DataSource> {
@@ -23,6 +58,7 @@ export async function openDataSource(path: string): Promise<DataSource> {
     prepareDatabase: (database: SqliteDriver): void => void database.pragma('synchronous = FULL'),
     entities: ENTITIES,
     migrations: MIGRATIONS,
+    logger: new StatementCounter(),
   });
   try {
     // It holds publish keys. SQLite gives its side files the same mode.
@@ -32,9 +68,25 @@ export async function openDataSource(path: string): Promise<DataSource> {
     const applied = await new MigrationExecutor(dataSource).getExecutedMigrations();
     if (applied.some(({ name }) => !known.has(name))) throw new Error('a newer Millrace wrote it, so upgrade first');
     await dataSource.runMigrations({ transaction: 'all' });
+    await dataSource.transaction(storeBuiltIns);
     return dataSource;
   } catch (error) {
     if (dataSource.isInitialized) await dataSource.destroy().catch(() => undefined);
     throw new StartupError(`Cannot open the database ${path}: ${causeOf(error)}.`);
   }
+}
+
+/** The rows that every database has, whatever its users do. */
+async function storeBuiltIns(manager: EntityManager): Promise<void> {
+  // A write comes first, so that this waits its turn beside another process, and doesn't fail on what it read before.
+  await manager.increment(ConfigurationVersionEntity, { id: 1 }, 'version', 0);
+  await storeBuiltInTypes(manager);
+  if (await manager.exists(SettingsEntity)) return;
+  const settings = {
+    wowzaVersion: 3,
+    allowedRanges: [],
+    accessLog: DEFAULT_ACCESS_LOG,
+    signingKey: newSigningKey(),
+  } satisfies Partial<SettingsEntity>;
+  await manager.insert(SettingsEntity, { ...firstVersion(), ...settings });
 }

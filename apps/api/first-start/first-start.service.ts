@@ -2,12 +2,13 @@ import { Injectable } from '@nestjs/common';
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import { randomSecret } from '#libs/runtime/secrets';
 import { ApplicationEntity, newApplication } from '../applications/application.entity.js';
-import { hashPassword } from '../auth/password.js';
+import { credentialsFor } from '../auth/credentials.js';
+import { DigestVault } from '../auth/digest-vault.js';
 import { Database } from '../database/database.js';
-import { newIdentity } from '../database/stored.entity.js';
+import { firstVersion } from '../database/stored.entity.js';
 import { ApiOptions } from '../options.js';
 import { UserEntity } from '../users/user.entity.js';
-import { VHOST_DEFAULTS, VhostEntity } from '../vhosts/vhost.entity.js';
+import { newVhost, VhostEntity } from '../vhosts/vhost.entity.js';
 
 /** The secrets that this start made up, which are shown once. One that the operator gave is left out. */
 export interface NewSecrets {
@@ -19,6 +20,7 @@ export interface NewSecrets {
 export class FirstStartService {
   constructor(
     private readonly database: Database,
+    private readonly vault: DigestVault,
     private readonly options: ApiOptions,
   ) {}
 
@@ -27,16 +29,16 @@ export class FirstStartService {
     if (await this.database.reader.exists(UserEntity)) return {};
     const given = this.options;
     const password = given.adminPassword ?? randomSecret(12);
-    const passwordHash = await hashPassword(password);
-    const vhost = { ...newIdentity(), ...VHOST_DEFAULTS, name: DEFAULT_VHOST };
+    const credentials = await credentialsFor(this.vault, 'admin', password);
+    const vhost = newVhost(DEFAULT_VHOST);
     const live = newApplication(vhost.id, 'live', 'live');
     live.publishKey = given.publishKey ?? live.publishKey;
 
     await this.database.transaction(async (manager) => {
       await manager.insert(UserEntity, {
-        ...newIdentity(),
+        ...firstVersion(),
         username: 'admin',
-        passwordHash,
+        ...credentials,
         role: 'admin',
         vhostId: null,
       });

@@ -9,10 +9,7 @@ import { GraphQLModule } from '@nestjs/graphql';
 import type { Request } from 'express';
 import type { Limits } from '#libs/runtime/limits';
 import { Batches } from './batches.js';
-import { queryLimits } from './query-limits.js';
-
-/** Validation takes time by the square of a query's length. The standard introspection query has under 200 tokens. */
-const MAX_TOKENS = 2000;
+import { PARSE_OPTIONS, queryLimitsPlugin } from './query-limits.js';
 
 export function graphqlModule(limits: Limits): DynamicModule {
   return GraphQLModule.forRoot<ApolloDriverConfig>({
@@ -28,11 +25,11 @@ export function graphqlModule(limits: Limits): DynamicModule {
     stopOnTerminationSignals: false,
     csrfPrevention: false, // There are no cookies to ride on.
     persistedQueries: false,
-    parseOptions: { maxLexicalTokens: MAX_TOKENS },
+    parseOptions: PARSE_OPTIONS,
     fieldResolverEnhancers: ['guards', 'filters'],
     context: ({ req }: { req: Request }) => ({ req, batches: new Batches() }),
     plugins: [
-      queryLimits(limits),
+      queryLimitsPlugin(limits),
       ApolloServerPluginCacheControlDisabled(),
       ApolloServerPluginUsageReportingDisabled(),
       ApolloServerPluginSchemaReportingDisabled(),

@@ -1,5 +1,4 @@
-import { Controller, Get, Redirect } from '@nestjs/common';
-import { ApiExcludeEndpoint } from '@nestjs/swagger';
+import { Controller, Get } from '@nestjs/common';
 import { Public } from '../access/decorators.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
@@ -28,13 +27,5 @@ export class HealthController {
   readiness(): Health {
     if (!this.fleet.isComplete) throw new Problem(503, 'The media node is not serving yet.');
     return { status: 'ok' };
-  }
-
-  @Get()
-  @Public()
-  @Redirect('/api/docs')
-  @ApiExcludeEndpoint()
-  home(): void {
-    return;
   }
 }

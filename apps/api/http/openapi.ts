@@ -34,6 +34,7 @@ export function serveOpenApi(app: INestApplication, version: string): void {
     .setDescription('Log in at `/api/v1/auth/login`, and send the token as `Authorization: Bearer TOKEN`.')
     .setVersion(version)
     .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'opaque' })
+    .addSecurity('digest', { type: 'http', scheme: 'digest' })
     .addGlobalResponse({
       status: 'default',
       description: 'An RFC 9457 problem document.',

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { WebSocket } from 'ws';
 import type { Change, Snapshot } from '#libs/contract/snapshot';
 import { ApiOptions } from '../options.js';
-import { LinkedNode } from './linked-node.js';
+import { LinkedNode, type LinkListener } from './linked-node.js';
 import { LOCAL_NODE, type NodeEntity } from './node.entity.js';
 
 /** A write waits this long at most for a node that is slow to apply it. */
@@ -33,21 +33,45 @@ export class Fleet {
   }
 
   /** A node's new link replaces its old one, which may be dead without our knowing yet. */
-  add({ id, name }: NodeEntity, socket: WebSocket, snapshot: Snapshot): void {
+  add(
+    { id, name, vhostIds }: NodeEntity,
+    socket: WebSocket,
+    snapshot: Snapshot,
+    onLedger: LinkListener['onLedger'],
+  ): void {
     const { log } = this.options;
     this.byId.get(id)?.drop('another process connected with this token');
-    const node = new LinkedNode(id, name, socket, log, () => this.waiters.forEach((check) => check()));
+    const node = new LinkedNode(name, socket, log, {
+      onLedger,
+      onProgress: (): void => this.waiters.forEach((check) => check()),
+    });
     this.byId.set(id, node);
     socket.on('close', () => {
       if (this.byId.get(id) === node) this.byId.delete(id);
       log.info({ node: name }, 'A node disconnected.');
     });
     log.info({ node: name }, 'A node connected.');
-    node.send({ type: 'snapshot', snapshot });
+    node.sendSnapshot(snapshot, vhostIds);
   }
 
   broadcast(change: Change): void {
-    for (const node of this.nodes) node.send({ type: 'change', change });
+    this.expect(change.version - 1);
+    for (const node of this.nodes) node.sendChange(change);
+  }
+
+  /** A version in which nothing changes but the vhosts that one node carries. */
+  reassign({ id, vhostIds }: NodeEntity, snapshot: Snapshot): void {
+    const { version, server } = snapshot;
+    this.expect(version - 1);
+    for (const node of this.nodes) {
+      if (node === this.byId.get(id)) node.sendSnapshot(snapshot, vhostIds);
+      else node.sendChange({ version, server, vhosts: [], removedVhostIds: [] });
+    }
+  }
+
+  /** A node that wasn't sent this version has missed one that another process made. It dials again, and starts afresh. */
+  expect(version: number): void {
+    for (const node of this.nodes) if (node.sentVersion !== version) node.drop('its database was changed from outside');
   }
 
   untilApplied(version: number): Promise<void> {

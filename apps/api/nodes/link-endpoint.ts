@@ -2,12 +2,14 @@ import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { WebSocketServer } from 'ws';
-import { NODE_LINK_PATH } from '#libs/contract/link';
+import type { Ledger } from '#libs/contract/ledger';
 import { sha256 } from '#libs/runtime/secrets';
 import { bearerToken } from '../access/bearer.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
 import { Database } from '../database/database.js';
+import { EventsService } from '../events/events.service.js';
 import { ApiOptions } from '../options.js';
+import { storeUsage } from '../usage/store-usage.js';
 import { Fleet } from './fleet.js';
 import { NodeEntity } from './node.entity.js';
 
@@ -22,33 +24,41 @@ export class LinkEndpoint implements OnModuleDestroy {
     private readonly database: Database,
     private readonly configuration: ConfigurationService,
     private readonly fleet: Fleet,
+    private readonly events: EventsService,
     private readonly options: ApiOptions,
   ) {}
 
   async upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
-    if (request.url !== NODE_LINK_PATH) return refuse(socket, '404 Not Found');
     const tokenHash = sha256(bearerToken(request.headers.authorization) ?? '');
-    const node = await this.database.reader.findOneBy(NodeEntity, { tokenHash });
-    if (!node) {
+    // Asked once before the snapshot, which a stranger must not make us read, and again with it.
+    if (!(await this.database.reader.existsBy(NodeEntity, { tokenHash }))) {
       this.options.log.warn({ remoteAddress: request.socket.remoteAddress }, "A node's token was refused.");
-      return refuse(socket, '401 Unauthorized');
+      return refuseUpgrade(socket, '401 Unauthorized');
     }
-    await this.configuration.withSnapshot((snapshot) => {
-      this.server.handleUpgrade(request, socket, head, (link) => {
-        link.on('error', (error) =>
-          this.options.log.warn({ node: node.name, reason: error.message }, 'A link failed.'),
-        );
-        this.fleet.add(node, link, snapshot);
-      });
-    });
+    await this.configuration.withSnapshot(
+      (manager) => manager.findOneByOrFail(NodeEntity, { tokenHash }),
+      (node, snapshot) => {
+        this.server.handleUpgrade(request, socket, head, (link) => {
+          link.on('error', (error) =>
+            this.options.log.warn({ node: node.name, reason: error.message }, 'A link failed.'),
+          );
+          this.fleet.add(node, link, snapshot, (ledger) => this.store(node.name, ledger));
+        });
+      },
+    );
   }
 
   onModuleDestroy(): void {
     this.server.close();
     for (const node of this.fleet.nodes) node.drop('it is stopping');
   }
+
+  private store(node: string, { usage, events }: Ledger): Promise<void> {
+    const located = events.map((event) => ({ ...event, details: { ...event.details, node } }));
+    return this.events.raise(located, (manager) => storeUsage(manager, node, usage));
+  }
 }
 
-function refuse(socket: Duplex, status: string): void {
+export function refuseUpgrade(socket: Duplex, status: string): void {
   socket.end(`HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`, () => socket.destroy());
 }

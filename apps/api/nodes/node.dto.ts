@@ -1,10 +1,30 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, Resource } from '../schema/resource.js';
+import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
+
+const VHOSTS = 'The vhosts that it carries. Null for all.';
 
 @ObjectType()
-export class MediaNode extends Resource {
+export class NodeLoad {
+  @Output(Number, 'CPU in use, in cores.')
+  cores!: number;
+
+  @Output(Number, 'The share of time that it is busy. At 1, viewers fall behind.')
+  eventLoopUse!: number;
+
+  @Output(Number, 'Resident memory.')
+  memoryBytes!: number;
+
+  @Output('int', 'Publishers and viewers.')
+  connections!: number;
+
+  @Output(Number, 'To all viewers.')
+  bytesOutPerSecond!: number;
+}
+
+@ObjectType()
+export class MediaNode extends VersionedResource {
   @Output(String, 'Unique on the server.')
   name!: string;
 
@@ -16,6 +36,15 @@ export class MediaNode extends Resource {
 
   @Output([String], 'What it could not apply.')
   problems!: string[];
+
+  @Output(String, '`healthy`; `degraded` while it is late, silent or has problems; or `down`.')
+  health!: string;
+
+  @Output(NodeLoad, 'Null while it is not reporting.', { isNullable: true })
+  load!: NodeLoad | null;
+
+  @Output([String], VHOSTS, { isNullable: true })
+  vhosts!: string[] | null;
 }
 
 @ObjectType()
@@ -28,7 +57,13 @@ export class EnrolledNode extends MediaNode {
 }
 
 @InputType()
-export class EnrolNodeInput {
+export class UpdateNodeInput {
+  @Input([String], VHOSTS, { ...NAME_RULES, ...OPTIONAL, maxItems: 10_000 })
+  vhosts?: string[] | null;
+}
+
+@InputType()
+export class EnrolNodeInput extends UpdateNodeInput {
   @Input(String, 'Unique on the server.', NAME_RULES)
   name!: string;
 }

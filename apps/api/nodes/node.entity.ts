@@ -1,11 +1,11 @@
 import { Column, Entity, Index } from 'typeorm';
-import { StoredEntity } from '../database/stored.entity.js';
+import { VersionedEntity } from '../database/stored.entity.js';
 
 /** The node that `millrace start` runs. */
 export const LOCAL_NODE = 'local';
 
 @Entity('nodes')
-export class NodeEntity extends StoredEntity {
+export class NodeEntity extends VersionedEntity {
   @Index('nodes_name', { unique: true })
   @Column('varchar')
   name!: string;
@@ -13,4 +13,12 @@ export class NodeEntity extends StoredEntity {
   @Index('nodes_token', { unique: true })
   @Column('varchar')
   tokenHash!: string;
+
+  /** The vhosts that it carries. Null for all. */
+  @Column('simple-json', { nullable: true })
+  vhostIds!: string[] | null;
+
+  /** What the last event said of it. */
+  @Column('boolean')
+  isUp!: boolean;
 }

@@ -1,7 +1,9 @@
 import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
-import { Requires } from '../access/decorators.js';
+import { Caller, Requires } from '../access/decorators.js';
+import type { Principal } from '../access/principal.js';
+import { VersionArg } from '../http/versions.js';
 import { PageArgs } from '../schema/paging.js';
-import { EnrolledNode, EnrolNodeInput, MediaNodePage } from './node.dto.js';
+import { EnrolNodeInput, EnrolledNode, MediaNode, MediaNodePage, UpdateNodeInput } from './node.dto.js';
 import { NodesService } from './nodes.service.js';
 
 @Resolver()
@@ -10,20 +12,41 @@ export class NodesResolver {
 
   @Query(() => MediaNodePage)
   @Requires('node:read')
-  nodes(@Args() page: PageArgs): Promise<MediaNodePage> {
-    return this.service.list(page);
+  nodes(@Args() args: PageArgs): Promise<MediaNodePage> {
+    return this.service.list(args);
   }
 
   @Mutation(() => EnrolledNode)
   @Requires('node:write')
-  enrolNode(@Args('input') input: EnrolNodeInput): Promise<EnrolledNode> {
-    return this.service.enrol(input);
+  enrolNode(@Caller() caller: Principal, @Args('input') input: EnrolNodeInput): Promise<EnrolledNode> {
+    return this.service.enrol(caller, input);
+  }
+
+  @Query(() => MediaNode)
+  @Requires('node:read')
+  node(@Args('name') name: string): Promise<MediaNode> {
+    return this.service.get(name);
+  }
+
+  @Mutation(() => MediaNode)
+  @Requires('node:write')
+  updateNode(
+    @Caller() caller: Principal,
+    @Args('name') name: string,
+    @Args('input') input: UpdateNodeInput,
+    @VersionArg() version?: number,
+  ): Promise<MediaNode> {
+    return this.service.update(caller, name, input, version);
   }
 
   @Mutation(() => Boolean)
   @Requires('node:write')
-  async revokeNode(@Args('name') name: string): Promise<boolean> {
-    await this.service.revoke(name);
+  async revokeNode(
+    @Caller() caller: Principal,
+    @Args('name') name: string,
+    @VersionArg() version?: number,
+  ): Promise<boolean> {
+    await this.service.revoke(caller, name, version);
     return true;
   }
 }

@@ -1,80 +1,135 @@
 import { Injectable } from '@nestjs/common';
-import { MoreThan } from 'typeorm';
+import { type EntityManager, In } from 'typeorm';
+import { connectionsIn } from '#libs/contract/report';
 import { randomSecret, sha256 } from '#libs/runtime/secrets';
+import type { Principal } from '../access/principal.js';
+import { audit } from '../audit/audit.js';
+import { ConfigurationVersionEntity } from '../configuration/configuration-version.entity.js';
+import { ConfigurationService } from '../configuration/configuration.service.js';
 import { Database } from '../database/database.js';
-import { newIdentity } from '../database/stored.entity.js';
+import { findPage } from '../database/find-page.js';
+import { advance, firstVersion } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
 import { ApiOptions } from '../options.js';
-import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
+import type { Page, PageArgs } from '../schema/paging.js';
+import { VhostEntity } from '../vhosts/vhost.entity.js';
 import { Fleet } from './fleet.js';
-import type { EnrolledNode, EnrolNodeInput, MediaNode } from './node.dto.js';
+import type { EnrolledNode, EnrolNodeInput, MediaNode, UpdateNodeInput } from './node.dto.js';
 import { LOCAL_NODE, NodeEntity } from './node.entity.js';
 
 @Injectable()
 export class NodesService {
   constructor(
     private readonly database: Database,
+    private readonly configuration: ConfigurationService,
     private readonly fleet: Fleet,
     private readonly options: ApiOptions,
   ) {}
 
   async list(args: PageArgs): Promise<Page<MediaNode>> {
-    const window = new PageWindow(args);
-    const nodes = await this.database.reader.find(NodeEntity, {
-      where: { name: MoreThan(window.after) },
-      order: { name: 'ASC' },
-      take: window.take,
-    });
-    return window.page(nodes, (node) => node.name, this.present);
+    return findPage(this.database.reader, NodeEntity, { key: 'name' }, args, await this.presenter());
   }
 
-  enrol({ name }: EnrolNodeInput): Promise<EnrolledNode> {
-    return this.database.transaction(async (manager) => {
-      if (name === LOCAL_NODE || (await manager.existsBy(NodeEntity, { name }))) {
+  async get(name: string): Promise<MediaNode> {
+    return (await this.presenter())(await findNode(this.database.reader, name));
+  }
+
+  async enrol(caller: Principal, input: EnrolNodeInput): Promise<EnrolledNode> {
+    const { name } = input;
+    const token = randomSecret(32);
+    await this.database.transaction(async (manager) => {
+      if (name === LOCAL_NODE || (await manager.existsBy(NodeEntity, { name })))
         throw Problem.conflict('name', 'is already taken');
-      }
-      const token = randomSecret(32);
-      const node = { ...newIdentity(), name, tokenHash: sha256(token) };
-      await manager.insert(NodeEntity, node);
-      return Object.assign(this.present(node), { token });
+      await manager.insert(NodeEntity, newNode(name, token, await idsOf(manager, input.vhosts)));
+      await audit(manager, caller, { action: 'node.enrol', target: name, input });
     });
+    return Object.assign(await this.get(name), { token });
   }
 
   async enrolLocal(token: string): Promise<void> {
     await this.database.transaction(async (manager) => {
-      const node = (await manager.findOneBy(NodeEntity, { name: LOCAL_NODE })) ?? newIdentity();
-      await manager.save(NodeEntity, {
-        id: node.id,
-        createdAt: node.createdAt,
-        name: LOCAL_NODE,
-        tokenHash: sha256(token),
-      });
+      const { affected } = await manager.update(NodeEntity, { name: LOCAL_NODE }, { tokenHash: sha256(token) });
+      if (affected === 0) await manager.insert(NodeEntity, newNode(LOCAL_NODE, token, null));
     });
   }
 
-  async revoke(name: string): Promise<void> {
+  async update(caller: Principal, name: string, input: UpdateNodeInput, version?: number): Promise<MediaNode> {
+    let sentVersion = 0;
+    await this.configuration.withSnapshot(
+      async (manager) => {
+        const node = advance(await findNode(manager, name), version);
+        if (input.vhosts !== undefined) node.vhostIds = await idsOf(manager, input.vhosts);
+        await manager.update(NodeEntity, node.id, node);
+        await manager.increment(ConfigurationVersionEntity, { id: 1 }, 'version', 1);
+        await audit(manager, caller, { action: 'node.update', target: name, input });
+        return node;
+      },
+      (node, snapshot) => {
+        sentVersion = snapshot.version;
+        this.fleet.reassign(node, snapshot);
+      },
+    );
+    await this.fleet.untilApplied(sentVersion);
+    return this.get(name);
+  }
+
+  async revoke(caller: Principal, name: string, version?: number): Promise<void> {
     const id = await this.database.transaction(async (manager) => {
-      const node = await manager.findOneBy(NodeEntity, { name });
-      if (!node) throw Problem.notFound('node', name);
+      const node = advance(await findNode(manager, name), version);
       if (name === LOCAL_NODE && this.options.localNodeToken !== undefined) {
         throw new Problem(409, 'The local node was started together with this API, and cannot be revoked.');
       }
       await manager.delete(NodeEntity, node.id);
+      await audit(manager, caller, { action: 'node.revoke', target: name });
       return node.id;
     });
     this.fleet.find(id)?.drop('it revoked the token');
   }
 
-  private readonly present = ({ id, createdAt, name }: NodeEntity): MediaNode => {
-    const link = this.fleet.find(id);
-    const problems = link?.problems.map(({ message }) => message) ?? [];
-    return {
-      id,
-      createdAt,
-      name,
-      isConnected: link !== undefined,
-      appliedVersion: link?.appliedVersion ?? null,
-      problems,
+  private async presenter(): Promise<(node: NodeEntity) => MediaNode> {
+    const vhosts = await this.database.reader.find(VhostEntity, { select: { id: true, name: true } });
+    const names = new Map(vhosts.map(({ id, name }) => [id, name]));
+    return ({ id, createdAt, version, name, vhostIds }) => {
+      const link = this.fleet.find(id);
+      const counts = link?.report?.countsOf({});
+      const isWell = link?.report && link.problems.length === 0 && link.appliedVersion === link.sentVersion;
+      return {
+        id,
+        createdAt,
+        version,
+        name,
+        vhosts: vhostIds?.flatMap((vhostId) => names.get(vhostId) ?? []) ?? null,
+        health: isWell ? 'healthy' : link ? 'degraded' : 'down',
+        isConnected: link !== undefined,
+        appliedVersion: link?.appliedVersion ?? null,
+        problems: link?.problems.map(({ message }) => message) ?? [],
+        load:
+          link?.report && counts
+            ? {
+                ...link.report.whole.load,
+                connections: connectionsIn(counts),
+                bytesOutPerSecond: counts.bytesOutPerSecond,
+              }
+            : null,
+      };
     };
-  };
+  }
+}
+
+function newNode(name: string, token: string, vhostIds: string[] | null): NodeEntity {
+  return { ...firstVersion(), name, tokenHash: sha256(token), vhostIds, isUp: false };
+}
+
+async function findNode(manager: EntityManager, name: string): Promise<NodeEntity> {
+  const node = await manager.findOneBy(NodeEntity, { name });
+  if (!node) throw Problem.notFound('node', name);
+  return node;
+}
+
+async function idsOf(manager: EntityManager, names: string[] | null | undefined): Promise<string[] | null> {
+  if (!names) return null;
+  const vhosts = await manager.findBy(VhostEntity, { name: In(names) });
+  const missing = names.find((name) => !vhosts.some((vhost) => vhost.name === name));
+  if (missing !== undefined) throw Problem.invalid('vhosts', `there is no vhost ${missing}`);
+  return vhosts.map(({ id }) => id);
 }

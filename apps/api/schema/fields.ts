@@ -9,7 +9,6 @@ import {
   IsDefined,
   IsIn,
   IsInt,
-  IsNumber,
   IsObject,
   IsString,
   Length,
@@ -20,7 +19,7 @@ import {
   ValidateNested,
 } from 'class-validator';
 
-/** `int` has 32 bits, as in GraphQL. `Number` is for the rest, such as byte counts. */
+/** `int` has 32 bits, as in GraphQL. `Number` is for the rest, such as byte counts, and in a request is whole too. */
 type ItemType = 'int' | Type<unknown>;
 type FieldType = ItemType | [ItemType];
 
@@ -33,6 +32,7 @@ export interface InputRules extends OutputRules {
   /** Bounds on a number's value or a text's length. */
   readonly min?: number;
   readonly max?: number;
+  readonly maxItems?: number;
   readonly oneOf?: readonly string[];
   /** A pattern, and the same in words. */
   readonly format?: readonly [RegExp, string];
@@ -71,7 +71,9 @@ export function Input(type: FieldType, description: string, rules: InputRules = 
     }),
     ValidateIf((_, value) => !(isOptional && value === undefined) && !(isNullable && value === null)),
     IsDefined({ message: ({ value }) => (value === null ? 'cannot be null' : 'is required') }),
-    ...(Array.isArray(type) ? [IsArray({ message: 'must be a list' }), ArrayMaxSize(MAX_LIST_LENGTH)] : []),
+    ...(Array.isArray(type)
+      ? [IsArray({ message: 'must be a list' }), ArrayMaxSize(rules.maxItems ?? MAX_LIST_LENGTH)]
+      : []),
     ...validators(itemOf(type), rules, Array.isArray(type)),
     ...checks,
   );
@@ -85,8 +87,8 @@ function validators(type: ItemType, { min, max, oneOf, format }: InputRules, eac
   if (type === Boolean) return [IsBoolean(must('true or false'))];
   if (type === 'int' || type === Number) {
     const [low, high] = [min ?? 0, max ?? (type === 'int' ? MAX_INT : Number.MAX_SAFE_INTEGER)];
-    const rule = must(`a ${type === 'int' ? 'whole ' : ''}number from ${low} to ${high}`);
-    return [type === 'int' ? IsInt(rule) : IsNumber({}, rule), Min(low, rule), Max(high, rule)];
+    const rule = must(`a whole number from ${low} to ${high}`);
+    return [IsInt(rule), Min(low, rule), Max(high, rule)];
   }
   if (type !== String) return [IsObject(must('an object')), ValidateNested({ each }), Nested(() => type)];
   if (oneOf) return [IsIn(oneOf, must(`one of ${oneOf.join(', ')}`))];

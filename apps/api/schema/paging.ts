@@ -3,24 +3,35 @@ import { ArgsType, ObjectType } from '@nestjs/graphql';
 import { Transform } from 'class-transformer';
 import { Problem } from '../http/problem.js';
 import { Input, Output } from './fields.js';
+import { OPTIONAL } from './resource.js';
 
 export const DEFAULT_PAGE_SIZE = 50;
 const MAX_PAGE_SIZE = 500;
 
-@ArgsType()
-export class PageArgs {
-  @Input('int', `Items in a page. ${DEFAULT_PAGE_SIZE} when left out.`, {
-    isOptional: true,
-    isNullable: true,
-    min: 1,
-    max: MAX_PAGE_SIZE,
-  })
-  @Transform(({ value }: { value: unknown }) => (typeof value === 'string' ? Number(value) : value))
+export interface Paging {
   limit?: number | null;
-
-  @Input(String, "The last page's `nextCursor`.", { isOptional: true, isNullable: true })
   cursor?: string | null;
 }
+
+/** The base of a class of arguments that has a filter's fields and a page's. */
+export function Paged<Filter extends object>(filter: Type<Filter>): Type<Filter & Paging> {
+  @ArgsType()
+  class PagedFilter extends (filter as Type<object>) {
+    @Input('int', `Items in a page. ${DEFAULT_PAGE_SIZE} when left out.`, { ...OPTIONAL, min: 1, max: MAX_PAGE_SIZE })
+    @Transform(({ value }: { value: unknown }) => (typeof value === 'string' ? Number(value) : value))
+    limit?: number | null;
+
+    @Input(String, "The last page's `nextCursor`.", OPTIONAL)
+    cursor?: string | null;
+  }
+  return PagedFilter as Type<Filter & Paging>;
+}
+
+@ArgsType()
+class NoFilter {}
+
+@ArgsType()
+export class PageArgs extends Paged(NoFilter) {}
 
 export interface Page<T> {
   readonly items: T[];

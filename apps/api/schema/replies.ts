@@ -1,4 +1,4 @@
-import { applyDecorators, HttpCode, type Type } from '@nestjs/common';
+import { applyDecorators, Header, HttpCode, type Type } from '@nestjs/common';
 import { ApiOperation, ApiResponse } from '@nestjs/swagger';
 
 /** Sets a route's status, and describes the route and its reply for OpenAPI. */
@@ -7,5 +7,14 @@ export function Replies(status: number, type: Type<unknown> | undefined, summary
     HttpCode(status),
     ApiOperation({ summary }),
     ApiResponse({ status, type, description: summary }),
+  );
+}
+
+export function RepliesWithText(contentType: string, summary: string): MethodDecorator {
+  const content = { [contentType.split(';')[0] ?? '']: { schema: { type: 'string' } } };
+  return applyDecorators(
+    Header('Content-Type', contentType),
+    ApiOperation({ summary }),
+    ApiResponse({ status: 200, content, description: summary }),
   );
 }

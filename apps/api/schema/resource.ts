@@ -1,8 +1,28 @@
 import { ObjectType } from '@nestjs/graphql';
+import { IsISO8601 } from 'class-validator';
 import { RESOURCE_NAME, RESOURCE_NAME_RULE } from '#libs/contract/names';
+import { Problem } from '../http/problem.js';
 import { type InputRules, Output } from './fields.js';
 
 export const NAME_RULES: InputRules = { format: [RESOURCE_NAME, RESOURCE_NAME_RULE] };
+/** May be left out, or null, which means the same. */
+export const OPTIONAL: InputRules = { isOptional: true, isNullable: true };
+
+const TIME_RULE = 'a date, or a time with its zone, such as 2027-01-31 or 2027-01-31T12:00:00Z';
+export const TIME_RULES: InputRules = {
+  format: [/^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/, TIME_RULE],
+  checks: [IsISO8601({ strict: true }, { message: `must be ${TIME_RULE}` })],
+};
+
+/** A checked time as it is stored: in UTC, so that it sorts as text. */
+export function utc(time: string): string {
+  return new Date(time).toISOString();
+}
+
+export function futureTime(field: string, time: string | null | undefined): string | null {
+  if (time && Date.parse(time) <= Date.now()) throw Problem.invalid(field, 'must be in the future');
+  return time ? utc(time) : null;
+}
 
 /** What every stored resource shows. */
 @ObjectType({ isAbstract: true })
@@ -12,4 +32,10 @@ export abstract class Resource {
 
   @Output(String, 'In ISO 8601.')
   createdAt!: string;
+}
+
+@ObjectType({ isAbstract: true })
+export abstract class VersionedResource extends Resource {
+  @Output('int', 'Rises with each edit. Pass it back, as `If-Match` or `version`, so as not to overwrite one.')
+  version!: number;
 }

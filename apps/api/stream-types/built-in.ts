@@ -1,8 +1,13 @@
+import type { EntityManager } from 'typeorm';
 import type { StreamProperties } from '#libs/contract/snapshot';
+import { firstVersion } from '../database/stored.entity.js';
+import { StreamTypeEntity } from './stream-type.entity.js';
 
-export interface StreamTypeDefinition {
+export interface BuiltInType {
   readonly description: string;
   readonly isLive: boolean;
+  /** What it needs that a node can't do. No application may have such a type: it would silently do something else. */
+  readonly lacking?: string;
   readonly properties: StreamProperties;
 }
 
@@ -11,31 +16,67 @@ const LIVE_FLUSH_INTERVAL_MS = 170;
 /** Two pictures a flush at 25 or 30 a second. */
 const LOW_LATENCY_FLUSH_INTERVAL_MS = 75;
 
-const LIVE: StreamProperties = {
+export const THRIFTY: StreamProperties = {
   flushInterval: LIVE_FLUSH_INTERVAL_MS,
   instantOn: true,
   reconnectGraceSeconds: 15,
   hlsSegmentSeconds: 2,
   hlsPlaylistSegments: 6,
 };
+const PROMPT: StreamProperties = { ...THRIFTY, flushInterval: LOW_LATENCY_FLUSH_INTERVAL_MS, instantOn: false };
 
-export const STREAM_TYPES = {
-  default: { description: 'Not live: it takes no publisher.', isLive: false, properties: LIVE },
-  live: { description: 'Live, at the least cost for each viewer.', isLive: true, properties: LIVE },
-  'live-lowlatency': {
-    description: 'Live, with less delay. A new viewer waits for the next key frame, and so starts at the live edge.',
-    isLive: true,
-    properties: { ...LIVE, flushInterval: LOW_LATENCY_FLUSH_INTERVAL_MS, instantOn: false },
-  },
-  chat: {
-    description: 'Live, with every frame sent as it comes: for conversations among a few.',
-    isLive: true,
-    properties: { ...LIVE, flushInterval: 0, instantOn: false },
-  },
-} as const satisfies Record<string, StreamTypeDefinition>;
+const RECORDING = 'recording';
+const REPEATING = 'pulling from an origin';
+const RTP = 'pulling RTSP, RTP or MPEG-TS';
+const RADIO = 'pulling SHOUTcast';
 
-export type StreamTypeName = keyof typeof STREAM_TYPES;
+const live = (description: string, properties: StreamProperties, lacking?: string): BuiltInType => ({
+  description,
+  isLive: true,
+  properties,
+  lacking,
+});
+const stored = (description: string, lacking?: string): BuiltInType => ({
+  description,
+  isLive: false,
+  properties: THRIFTY,
+  lacking,
+});
 
-export function effectiveProperties(type: StreamTypeName, overrides: Partial<StreamProperties>): StreamProperties {
-  return { ...STREAM_TYPES[type].properties, ...overrides };
+/** The stream types of Wowza Media Server 3.6. */
+export const BUILT_IN_TYPES = new Map(
+  Object.entries({
+    default: stored('Not live: it takes no publisher.'),
+    file: stored('Plays files only.', 'playing files'),
+    record: stored('Writes what is published to a file.', RECORDING),
+    live: live('Live, at the least cost for each viewer.', THRIFTY),
+    'live-lowlatency': live('Live, with less delay: a new viewer starts at the next key frame.', PROMPT),
+    chat: live('Live, with every frame sent as it comes: for conversations among a few.', {
+      ...PROMPT,
+      flushInterval: 0,
+    }),
+    'live-record': live('Live, and recorded.', THRIFTY, RECORDING),
+    'live-record-lowlatency': live('Live with less delay, and recorded.', PROMPT, RECORDING),
+    'liverepeater-origin': live('Live, for other servers to pull over RTMP.', PROMPT),
+    'liverepeater-origin-record': live('An origin that records.', PROMPT, RECORDING),
+    'liverepeater-edge': live('Pulls from an origin when a viewer asks.', THRIFTY, REPEATING),
+    'liverepeater-edge-lowlatency': live('An edge with less delay.', PROMPT, REPEATING),
+    'liverepeater-edge-origin': live('An edge that feeds other edges.', PROMPT, REPEATING),
+    'rtp-live': live('Pulls RTSP, RTP or MPEG-TS when a viewer asks.', THRIFTY, RTP),
+    'rtp-live-lowlatency': live('As rtp-live, with less delay.', PROMPT, RTP),
+    'rtp-live-record': live('As rtp-live, and recorded.', THRIFTY, RTP),
+    'rtp-live-record-lowlatency': live('As rtp-live, with less delay, and recorded.', PROMPT, RTP),
+    shoutcast: live('Pulls SHOUTcast or Icecast when a listener asks.', THRIFTY, RADIO),
+    'shoutcast-record': live('As shoutcast, and recorded.', THRIFTY, RADIO),
+  }),
+);
+
+/** Brings the built-in rows up to this release. */
+export async function storeBuiltInTypes(manager: EntityManager): Promise<void> {
+  const rows = new Map((await manager.find(StreamTypeEntity)).map((row) => [row.name, row]));
+  for (const [name, { description, properties }] of BUILT_IN_TYPES) {
+    const row = rows.get(name);
+    if (row) await manager.update(StreamTypeEntity, row.id, { description, properties });
+    else await manager.insert(StreamTypeEntity, { ...firstVersion(), name, base: null, description, properties });
+  }
 }

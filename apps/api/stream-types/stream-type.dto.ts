@@ -1,13 +1,13 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
+import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 
 const FLUSH_INTERVAL = 'The longest that a frame waits, in ms, to be sent to RTMP and HTTP-FLV viewers with others.';
 const INSTANT_ON = 'Whether a new viewer starts at once from the last key frame, or waits for the next.';
 const GRACE = 'How long viewers stay while the stream has no publisher.';
 const SEGMENT_SECONDS = 'The length that HLS segments aim for. It applies to streams that start after a change.';
 const PLAYLIST_SEGMENTS = 'How many such segments a playlist holds. It applies to streams that start after a change.';
-const OVERRIDE = { isOptional: true, isNullable: true };
 
 @ObjectType()
 export class StreamProperties {
@@ -31,24 +31,24 @@ export class StreamProperties {
 @ObjectType()
 @InputType('PropertyOverridesInput')
 export class PropertyOverrides {
-  @Input('int', FLUSH_INTERVAL, { ...OVERRIDE, max: 1000 })
+  @Input('int', FLUSH_INTERVAL, { ...OPTIONAL, max: 1000 })
   flushInterval?: number | null;
 
-  @Input(Boolean, INSTANT_ON, OVERRIDE)
+  @Input(Boolean, INSTANT_ON, OPTIONAL)
   instantOn?: boolean | null;
 
-  @Input('int', GRACE, { ...OVERRIDE, max: 600 })
+  @Input('int', GRACE, { ...OPTIONAL, max: 600 })
   reconnectGraceSeconds?: number | null;
 
-  @Input('int', SEGMENT_SECONDS, { ...OVERRIDE, min: 1, max: 30 })
+  @Input('int', SEGMENT_SECONDS, { ...OPTIONAL, min: 1, max: 30 })
   hlsSegmentSeconds?: number | null;
 
-  @Input('int', PLAYLIST_SEGMENTS, { ...OVERRIDE, min: 3, max: 30 })
+  @Input('int', PLAYLIST_SEGMENTS, { ...OPTIONAL, min: 3, max: 30 })
   hlsPlaylistSegments?: number | null;
 }
 
 @ObjectType()
-export class StreamType {
+export class StreamType extends VersionedResource {
   @Output(String, "What an application's `streamType` names.")
   name!: string;
 
@@ -58,9 +58,35 @@ export class StreamType {
   @Output(Boolean, 'Whether it takes publishers.')
   isLive!: boolean;
 
-  @Output(StreamProperties, 'An application can override each.')
+  @Output(StreamProperties, 'The properties in force. An application can override each.')
   properties!: StreamProperties;
+
+  @Output(String, 'The built-in type that it derives from. Null for a built-in one.', { isNullable: true })
+  base!: string | null;
+
+  @Output(Boolean, 'False for a type that needs what this release cannot do. No application can have it.')
+  isAvailable!: boolean;
 }
 
 @ObjectType()
 export class StreamTypePage extends PageOf(StreamType) {}
+
+@InputType()
+export class UpdateStreamTypeInput {
+  @Input(String, 'What it is for.', { isOptional: true })
+  description?: string;
+
+  @Input(PropertyOverrides, 'What differs from its base. Merged with what already does; null removes one.', {
+    isOptional: true,
+  })
+  properties?: PropertyOverrides;
+}
+
+@InputType()
+export class CreateStreamTypeInput extends UpdateStreamTypeInput {
+  @Input(String, 'Unique on the server.', NAME_RULES)
+  name!: string;
+
+  @Input(String, 'A built-in stream type.', NAME_RULES)
+  base!: string;
+}

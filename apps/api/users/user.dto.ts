@@ -1,14 +1,14 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { type Role, ROLES } from '../access/principal.js';
+import { MIN_PASSWORD_LENGTH } from '../auth/auth.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, Resource } from '../schema/resource.js';
+import { NAME_RULES, VersionedResource } from '../schema/resource.js';
 
 const USERNAME = [/^\w[\w.@+-]{0,127}$/, '1 to 128 letters, digits or any of _ . @ + -'] as const;
-const MIN_PASSWORD_LENGTH = 8;
 
 @ObjectType()
-export class User extends Resource {
+export class User extends VersionedResource {
   @Output(String, 'Unique on the server.')
   username!: string;
 

@@ -1,16 +1,20 @@
-import { Column, Entity, Index, JoinColumn, ManyToOne } from 'typeorm';
+import { Column, Entity, Index } from 'typeorm';
 import type { Role } from '../access/principal.js';
-import { StoredEntity } from '../database/stored.entity.js';
+import { OwnedBy, VersionedEntity } from '../database/stored.entity.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
 
 @Entity('users')
-export class UserEntity extends StoredEntity {
+export class UserEntity extends VersionedEntity {
   @Index('users_username', { unique: true })
   @Column('varchar')
   username!: string;
 
   @Column('varchar')
   passwordHash!: string;
+
+  /** For digest login: see `DigestVault`. */
+  @Column('varchar')
+  sealedDigest!: string;
 
   @Column('varchar')
   role!: Role;
@@ -19,7 +23,6 @@ export class UserEntity extends StoredEntity {
   @Column('varchar', { nullable: true })
   vhostId!: string | null;
 
-  @ManyToOne(() => VhostEntity, { onDelete: 'CASCADE' })
-  @JoinColumn({ name: 'vhostId', foreignKeyConstraintName: 'users_vhostId_fk' })
+  @OwnedBy('users', 'vhostId', () => VhostEntity)
   vhost?: VhostEntity | null;
 }

@@ -1,6 +1,7 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
+import { IfMatch } from '../http/versions.js';
 import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
 import { CreateUserInput, UpdateUserInput, User, UserPage } from './user.dto.js';
@@ -8,34 +9,34 @@ import { UsersService } from './users.service.js';
 
 @Controller('api/v1')
 export class UsersController {
-  constructor(private readonly users: UsersService) {}
+  constructor(private readonly service: UsersService) {}
 
   @Get('auth/me')
   @Requires('account:read')
   @Replies(200, User, 'Show the user who is calling')
   me(@Caller() caller: Principal): Promise<User> {
-    return this.users.get(caller.username);
+    return this.service.me(caller);
   }
 
   @Get('users')
   @Requires('user:read')
   @Replies(200, UserPage, 'List users')
-  list(@Query() page: PageArgs): Promise<UserPage> {
-    return this.users.list(page);
+  list(@Query() args: PageArgs): Promise<UserPage> {
+    return this.service.list(args);
   }
 
   @Post('users')
   @Requires('user:write')
   @Replies(201, User, 'Create a user')
-  create(@Body() input: CreateUserInput): Promise<User> {
-    return this.users.create(input);
+  create(@Caller() caller: Principal, @Body() input: CreateUserInput): Promise<User> {
+    return this.service.create(caller, input);
   }
 
   @Get('users/:username')
   @Requires('user:read')
   @Replies(200, User, 'Show a user')
   get(@Param('username') username: string): Promise<User> {
-    return this.users.get(username);
+    return this.service.get(username);
   }
 
   @Patch('users/:username')
@@ -45,14 +46,22 @@ export class UsersController {
     @Caller() caller: Principal,
     @Param('username') username: string,
     @Body() input: UpdateUserInput,
+    @IfMatch() version?: number,
   ): Promise<User> {
-    return this.users.update(caller, username, input);
+    return this.service.update(caller, username, input, version);
+  }
+
+  @Delete('users/:username/tokens')
+  @Requires('user:write')
+  @Replies(204, undefined, "Revoke all of a user's login tokens")
+  revokeTokens(@Caller() caller: Principal, @Param('username') username: string): Promise<void> {
+    return this.service.revokeTokens(caller, username);
   }
 
   @Delete('users/:username')
   @Requires('user:write')
-  @Replies(204, undefined, 'Delete a user and revoke its tokens')
-  delete(@Param('username') username: string): Promise<void> {
-    return this.users.delete(username);
+  @Replies(204, undefined, 'Delete a user, with its tokens and API keys')
+  delete(@Caller() caller: Principal, @Param('username') username: string, @IfMatch() version?: number): Promise<void> {
+    return this.service.delete(caller, username, version);
   }
 }

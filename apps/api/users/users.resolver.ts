@@ -1,6 +1,7 @@
 import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
+import { VersionArg } from '../http/versions.js';
 import { PageArgs } from '../schema/paging.js';
 import { CreateUserInput, UpdateUserInput, User, UserPage } from './user.dto.js';
 import { UsersService } from './users.service.js';
@@ -12,13 +13,19 @@ export class UsersResolver {
   @Query(() => User)
   @Requires('account:read')
   me(@Caller() caller: Principal): Promise<User> {
-    return this.service.get(caller.username);
+    return this.service.me(caller);
   }
 
   @Query(() => UserPage)
   @Requires('user:read')
-  users(@Args() page: PageArgs): Promise<UserPage> {
-    return this.service.list(page);
+  users(@Args() args: PageArgs): Promise<UserPage> {
+    return this.service.list(args);
+  }
+
+  @Mutation(() => User)
+  @Requires('user:write')
+  createUser(@Caller() caller: Principal, @Args('input') input: CreateUserInput): Promise<User> {
+    return this.service.create(caller, input);
   }
 
   @Query(() => User)
@@ -29,24 +36,30 @@ export class UsersResolver {
 
   @Mutation(() => User)
   @Requires('user:write')
-  createUser(@Args('input') input: CreateUserInput): Promise<User> {
-    return this.service.create(input);
-  }
-
-  @Mutation(() => User)
-  @Requires('user:write')
   updateUser(
     @Caller() caller: Principal,
     @Args('username') username: string,
     @Args('input') input: UpdateUserInput,
+    @VersionArg() version?: number,
   ): Promise<User> {
-    return this.service.update(caller, username, input);
+    return this.service.update(caller, username, input, version);
   }
 
   @Mutation(() => Boolean)
   @Requires('user:write')
-  async deleteUser(@Args('username') username: string): Promise<boolean> {
-    await this.service.delete(username);
+  async revokeUserTokens(@Caller() caller: Principal, @Args('username') username: string): Promise<boolean> {
+    await this.service.revokeTokens(caller, username);
+    return true;
+  }
+
+  @Mutation(() => Boolean)
+  @Requires('user:write')
+  async deleteUser(
+    @Caller() caller: Principal,
+    @Args('username') username: string,
+    @VersionArg() version?: number,
+  ): Promise<boolean> {
+    await this.service.delete(caller, username, version);
     return true;
   }
 }

@@ -1,64 +1,79 @@
 import { Injectable } from '@nestjs/common';
-import { type EntityManager, MoreThan, Not } from 'typeorm';
+import { type EntityManager, Not } from 'typeorm';
 import { isTenantRole, type Principal, type Role } from '../access/principal.js';
-import { hashPassword } from '../auth/password.js';
-import { SessionEntity } from '../auth/session.entity.js';
+import { audit } from '../audit/audit.js';
+import { revokeSessions } from '../auth/auth.service.js';
+import { credentialsFor } from '../auth/credentials.js';
+import { DigestVault } from '../auth/digest-vault.js';
 import { Database } from '../database/database.js';
-import { newIdentity } from '../database/stored.entity.js';
+import { findPage } from '../database/find-page.js';
+import { advance, firstVersion } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
-import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
+import type { Page, PageArgs } from '../schema/paging.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
 import type { CreateUserInput, UpdateUserInput, User } from './user.dto.js';
 import { UserEntity } from './user.entity.js';
 
 @Injectable()
 export class UsersService {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly vault: DigestVault,
+  ) {}
 
-  async list(args: PageArgs): Promise<Page<User>> {
-    const window = new PageWindow(args);
-    const users = await this.database.reader.find(UserEntity, {
-      where: { username: MoreThan(window.after) },
-      relations: { vhost: true },
-      order: { username: 'ASC' },
-      take: window.take,
-    });
-    return window.page(users, (user) => user.username, present);
+  list(args: PageArgs): Promise<Page<User>> {
+    return findPage(this.database.reader, UserEntity, { key: 'username', relations: { vhost: true } }, args, present);
   }
 
   async get(username: string): Promise<User> {
     return present(await findUser(this.database.reader, username));
   }
 
-  async create({ username, password, role, vhost }: CreateUserInput): Promise<User> {
-    const passwordHash = await hashPassword(password);
+  me(caller: Principal): Promise<User> {
+    return this.get(caller.username);
+  }
+
+  async create(caller: Principal, input: CreateUserInput): Promise<User> {
+    const { username, role } = input;
+    const credentials = await credentialsFor(this.vault, username, input.password);
     return this.database.transaction(async (manager) => {
       if (await manager.existsBy(UserEntity, { username })) throw Problem.conflict('username', 'is already taken');
-      const vhostId = await vhostIdFor(manager, role, vhost);
-      await manager.insert(UserEntity, { ...newIdentity(), username, passwordHash, role, vhostId });
+      const vhostId = await vhostIdFor(manager, role, input.vhost);
+      await manager.insert(UserEntity, { ...firstVersion(), ...credentials, username, role, vhostId });
+      await audit(manager, caller, { action: 'user.create', target: username, input });
       return present(await findUser(manager, username));
     });
   }
 
-  async update(caller: Principal, username: string, input: UpdateUserInput): Promise<User> {
-    const newHash = input.password === undefined ? undefined : await hashPassword(input.password);
+  async update(caller: Principal, username: string, input: UpdateUserInput, version?: number): Promise<User> {
+    const credentials =
+      input.password === undefined ? undefined : await credentialsFor(this.vault, username, input.password);
     return this.database.transaction(async (manager) => {
-      const user = await findUser(manager, username);
+      const user = advance(await findUser(manager, username), version);
       const role = input.role ?? user.role;
       if (role !== 'admin') await keepAnAdmin(manager, user);
       const vhost = input.vhost === undefined && isTenantRole(role) ? user.vhost?.name : input.vhost;
       const vhostId = await vhostIdFor(manager, role, vhost);
-      await manager.update(UserEntity, user.id, { role, vhostId, passwordHash: newHash ?? user.passwordHash });
-      if (newHash) await manager.delete(SessionEntity, { userId: user.id, id: Not(caller.sessionId) });
+      await manager.update(UserEntity, user.id, { role, vhostId, version: user.version, ...credentials });
+      if (credentials) await revokeSessions(manager, user.id, caller.sessionId);
+      await audit(manager, caller, { action: 'user.update', target: username, input });
       return present(await findUser(manager, username));
     });
   }
 
-  async delete(username: string): Promise<void> {
-    await this.database.transaction(async (manager) => {
-      const user = await findUser(manager, username);
+  revokeTokens(caller: Principal, username: string): Promise<void> {
+    return this.database.transaction(async (manager) => {
+      await revokeSessions(manager, (await findUser(manager, username)).id);
+      await audit(manager, caller, { action: 'user.revoke-tokens', target: username });
+    });
+  }
+
+  delete(caller: Principal, username: string, version?: number): Promise<void> {
+    return this.database.transaction(async (manager) => {
+      const user = advance(await findUser(manager, username), version);
       await keepAnAdmin(manager, user);
       await manager.delete(UserEntity, user.id);
+      await audit(manager, caller, { action: 'user.delete', target: username });
     });
   }
 }
@@ -85,6 +100,6 @@ async function keepAnAdmin(manager: EntityManager, leaving: UserEntity): Promise
   throw new Problem(409, 'This is the last admin. Create another first.');
 }
 
-function present({ id, createdAt, username, role, vhost }: UserEntity): User {
-  return { id, createdAt, username, role, vhost: vhost?.name ?? null };
+function present({ id, createdAt, version, username, role, vhost }: UserEntity): User {
+  return { id, createdAt, version, username, role, vhost: vhost?.name ?? null };
 }

@@ -12,7 +12,10 @@ export async function checkClaims(manager: EntityManager, vhost: VhostEntity): P
   );
   if (repeated) throw Problem.invalid('hostPorts', `port ${repeated.port} is listed twice`);
 
-  for (const other of await manager.findBy(VhostEntity, { id: Not(vhost.id) })) {
+  for (const other of await manager.find(VhostEntity, {
+    where: { id: Not(vhost.id) },
+    select: { name: true, domains: true, hostPorts: true },
+  })) {
     // Names are folders, and some file systems ignore case.
     if (other.name.toLowerCase() === vhost.name.toLowerCase()) throw Problem.conflict('name', 'is already taken');
     const domain = vhost.domains.find((name) => other.domains.includes(name));

@@ -1,5 +1,5 @@
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
-import type { Principal } from '../access/principal.js';
+import { ownedScope, type Principal } from '../access/principal.js';
 import { Problem } from '../http/problem.js';
 import { VhostEntity } from './vhost.entity.js';
 
@@ -13,4 +13,23 @@ export async function findVhost(manager: EntityManager, caller: Principal, name:
   const vhost = await manager.findOneBy(VhostEntity, { ...vhostScope(caller), name });
   if (!vhost) throw Problem.notFound('vhost', name);
   return vhost;
+}
+
+/** Narrows a list to the vhost that is named, if one is, and always to what the caller can see. */
+export async function vhostFilter(
+  manager: EntityManager,
+  caller: Principal,
+  name: string | null | undefined,
+): Promise<{ vhostId?: string }> {
+  return name ? { vhostId: (await findVhost(manager, caller, name)).id } : ownedScope(caller);
+}
+
+/** The vhost that is named, or else a tenant's own. Undefined, which only the operator can get, means the server. */
+export async function chosenVhost(
+  manager: EntityManager,
+  caller: Principal,
+  name: string | null | undefined,
+): Promise<VhostEntity | undefined> {
+  if (name) return findVhost(manager, caller, name);
+  return caller.vhostId === null ? undefined : manager.findOneByOrFail(VhostEntity, { id: caller.vhostId });
 }

@@ -1,11 +1,18 @@
-import { InputType, ObjectType } from '@nestjs/graphql';
+import { ArgsType, InputType, ObjectType } from '@nestjs/graphql';
 import { IsFQDN, isIP, ValidateBy } from 'class-validator';
 import { Input, Output } from '../schema/fields.js';
-import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, Resource } from '../schema/resource.js';
+import { Paged, PageOf } from '../schema/paging.js';
+import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
+import { ACCESS_LOG, AccessLogSettings } from '../settings/access-log.dto.js';
 
 const ADDRESS = 'An IP address of the node, or `*` for all.';
 const CONNECTION_LIMIT = 'Publishers and viewers at once, on each node. 0 for no limit.';
+const PUBLISHER_LIMIT = 'Publishers at once, on each node. 0 for no limit.';
+const BANDWIDTH_LIMIT = 'No viewer is let in who would take the outgoing rate past it, on each node. 0 for no limit.';
+const STORAGE_LIMIT = "Once the vhost's folder is this large, nothing more is written to it. 0 for no limit.";
+const IDLE_TIMEOUT =
+  "A client that neither sends nor takes media for this long is disconnected. 0 for the node's limit.";
+const IS_RUNNING = 'Stopping it ends its connections and closes its ports.';
 const DOMAINS = 'Host names that lead to this vhost on the shared streaming port.';
 const HOST_PORTS = 'Streaming ports that lead to this vhost alone.';
 
@@ -28,7 +35,7 @@ export class HostPort {
 }
 
 @ObjectType()
-export class Vhost extends Resource {
+export class Vhost extends VersionedResource {
   @Output(String, 'Unique on the server. It names the folder too, and cannot change.')
   name!: string;
 
@@ -43,6 +50,29 @@ export class Vhost extends Resource {
 
   @Output([String], 'What connected nodes could not apply, such as a host port that is in use.')
   problems!: string[];
+
+  @Output(Boolean, IS_RUNNING)
+  isRunning!: boolean;
+
+  @Output('int', PUBLISHER_LIMIT)
+  publisherLimit!: number;
+
+  @Output(Number, BANDWIDTH_LIMIT)
+  bandwidthLimitBitsPerSecond!: number;
+
+  @Output(Number, STORAGE_LIMIT)
+  storageLimitBytes!: number;
+
+  @Output('int', IDLE_TIMEOUT)
+  idleTimeoutSeconds!: number;
+
+  @Output(AccessLogSettings, ACCESS_LOG)
+  accessLog!: AccessLogSettings;
+
+  @Output(Number, 'The size of its folder on the fullest node. Measured only while it has a limit.', {
+    isNullable: true,
+  })
+  storageBytes!: number | null;
 }
 
 @ObjectType()
@@ -67,6 +97,24 @@ export class UpdateVhostInput {
 
   @Input([HostPortInput], HOST_PORTS, { isOptional: true })
   hostPorts?: HostPortInput[];
+
+  @Input(Boolean, IS_RUNNING, { isOptional: true })
+  isRunning?: boolean;
+
+  @Input('int', PUBLISHER_LIMIT, { isOptional: true })
+  publisherLimit?: number;
+
+  @Input(Number, BANDWIDTH_LIMIT, { isOptional: true })
+  bandwidthLimitBitsPerSecond?: number;
+
+  @Input(Number, STORAGE_LIMIT, { isOptional: true })
+  storageLimitBytes?: number;
+
+  @Input('int', IDLE_TIMEOUT, { isOptional: true, max: 86_400 })
+  idleTimeoutSeconds?: number;
+
+  @Input(AccessLogSettings, ACCESS_LOG, { isOptional: true })
+  accessLog?: AccessLogSettings;
 }
 
 @InputType()
@@ -74,3 +122,12 @@ export class CreateVhostInput extends UpdateVhostInput {
   @Input(String, 'Unique on the server, whatever its case.', NAME_RULES)
   name!: string;
 }
+
+@ArgsType()
+class VhostFilter {
+  @Input(String, "Only this vhost's.", { ...NAME_RULES, ...OPTIONAL })
+  vhost?: string | null;
+}
+
+@ArgsType()
+export class VhostPageArgs extends Paged(VhostFilter) {}

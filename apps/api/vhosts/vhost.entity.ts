@@ -1,21 +1,72 @@
 import { Column, Entity, Index } from 'typeorm';
+import type { AccessLogConfig } from '#libs/contract/access-log';
 import type { HostPortConfig } from '#libs/contract/snapshot';
-import { StoredEntity } from '../database/stored.entity.js';
+import { BigCount, firstVersion, VersionedEntity } from '../database/stored.entity.js';
+import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
 
 @Entity('vhosts')
-export class VhostEntity extends StoredEntity {
+export class VhostEntity extends VersionedEntity {
   @Index('vhosts_name', { unique: true })
   @Column('varchar')
   name!: string;
 
-  @Column('integer')
-  connectionLimit!: number;
+  @Column('boolean')
+  isRunning!: boolean;
 
   @Column('simple-json')
   domains!: string[];
 
   @Column('simple-json')
   hostPorts!: HostPortConfig[];
+
+  @Column('integer')
+  connectionLimit!: number;
+
+  @Column('integer')
+  publisherLimit!: number;
+
+  @BigCount()
+  bandwidthLimitBitsPerSecond!: number;
+
+  @BigCount()
+  storageLimitBytes!: number;
+
+  @Column('integer')
+  idleTimeoutSeconds!: number;
+
+  @Column('simple-json')
+  accessLog!: AccessLogConfig;
 }
 
-export const VHOST_DEFAULTS = { connectionLimit: 0, domains: [], hostPorts: [] };
+export function newVhost(name: string): VhostEntity {
+  const limits = {
+    connectionLimit: 0,
+    publisherLimit: 0,
+    bandwidthLimitBitsPerSecond: 0,
+    storageLimitBytes: 0,
+    idleTimeoutSeconds: 0,
+  };
+  return {
+    ...firstVersion(),
+    name,
+    isRunning: true,
+    domains: [],
+    hostPorts: [],
+    ...limits,
+    accessLog: DEFAULT_ACCESS_LOG,
+  };
+}
+
+/** What both callers and nodes are told. */
+export function vhostSettings(vhost: VhostEntity): Omit<VhostEntity, 'createdAt' | 'version'> {
+  const { id, name, isRunning, domains, hostPorts, accessLog } = vhost;
+  const { connectionLimit, publisherLimit, bandwidthLimitBitsPerSecond, storageLimitBytes, idleTimeoutSeconds } = vhost;
+  const limits = {
+    connectionLimit,
+    publisherLimit,
+    bandwidthLimitBitsPerSecond,
+    storageLimitBytes,
+    idleTimeoutSeconds,
+  };
+  return { id, name, isRunning, domains, hostPorts, ...limits, accessLog };
+}

@@ -1,6 +1,7 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
+import { IfMatch } from '../http/versions.js';
 import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
 import { CreateVhostInput, UpdateVhostInput, Vhost, VhostPage } from './vhost.dto.js';
@@ -8,40 +9,45 @@ import { VhostsService } from './vhosts.service.js';
 
 @Controller('api/v1/vhosts')
 export class VhostsController {
-  constructor(private readonly vhosts: VhostsService) {}
+  constructor(private readonly service: VhostsService) {}
 
   @Get()
   @Requires('vhost:read')
   @Replies(200, VhostPage, 'List vhosts')
-  list(@Caller() caller: Principal, @Query() page: PageArgs): Promise<VhostPage> {
-    return this.vhosts.list(caller, page);
+  list(@Caller() caller: Principal, @Query() args: PageArgs): Promise<VhostPage> {
+    return this.service.list(caller, args);
   }
 
   @Post()
   @Requires('vhost:write')
   @Replies(201, Vhost, 'Create a vhost')
-  create(@Body() input: CreateVhostInput): Promise<Vhost> {
-    return this.vhosts.create(input);
+  create(@Caller() caller: Principal, @Body() input: CreateVhostInput): Promise<Vhost> {
+    return this.service.create(caller, input);
   }
 
   @Get(':vhost')
   @Requires('vhost:read')
   @Replies(200, Vhost, 'Show a vhost')
   get(@Caller() caller: Principal, @Param('vhost') name: string): Promise<Vhost> {
-    return this.vhosts.get(caller, name);
+    return this.service.get(caller, name);
   }
 
   @Patch(':vhost')
   @Requires('vhost:write')
-  @Replies(200, Vhost, 'Change a vhost')
-  update(@Caller() caller: Principal, @Param('vhost') name: string, @Body() input: UpdateVhostInput): Promise<Vhost> {
-    return this.vhosts.update(caller, name, input);
+  @Replies(200, Vhost, 'Change, start or stop a vhost')
+  update(
+    @Caller() caller: Principal,
+    @Param('vhost') name: string,
+    @Body() input: UpdateVhostInput,
+    @IfMatch() version?: number,
+  ): Promise<Vhost> {
+    return this.service.update(caller, name, input, version);
   }
 
   @Delete(':vhost')
   @Requires('vhost:write')
-  @Replies(204, undefined, 'Delete a vhost with its applications and users')
-  delete(@Caller() caller: Principal, @Param('vhost') name: string): Promise<void> {
-    return this.vhosts.delete(caller, name);
+  @Replies(204, undefined, 'Delete a vhost with all that it owns, but for its usage and files')
+  delete(@Caller() caller: Principal, @Param('vhost') name: string, @IfMatch() version?: number): Promise<void> {
+    return this.service.delete(caller, name, version);
   }
 }

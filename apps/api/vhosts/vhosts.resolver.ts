@@ -1,6 +1,7 @@
 import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
+import { VersionArg } from '../http/versions.js';
 import { PageArgs } from '../schema/paging.js';
 import { CreateVhostInput, UpdateVhostInput, Vhost, VhostPage } from './vhost.dto.js';
 import { VhostsService } from './vhosts.service.js';
@@ -11,8 +12,14 @@ export class VhostsResolver {
 
   @Query(() => VhostPage)
   @Requires('vhost:read')
-  vhosts(@Caller() caller: Principal, @Args() page: PageArgs): Promise<VhostPage> {
-    return this.service.list(caller, page);
+  vhosts(@Caller() caller: Principal, @Args() args: PageArgs): Promise<VhostPage> {
+    return this.service.list(caller, args);
+  }
+
+  @Mutation(() => Vhost)
+  @Requires('vhost:write')
+  createVhost(@Caller() caller: Principal, @Args('input') input: CreateVhostInput): Promise<Vhost> {
+    return this.service.create(caller, input);
   }
 
   @Query(() => Vhost)
@@ -23,24 +30,23 @@ export class VhostsResolver {
 
   @Mutation(() => Vhost)
   @Requires('vhost:write')
-  createVhost(@Args('input') input: CreateVhostInput): Promise<Vhost> {
-    return this.service.create(input);
-  }
-
-  @Mutation(() => Vhost)
-  @Requires('vhost:write')
   updateVhost(
     @Caller() caller: Principal,
     @Args('name') name: string,
     @Args('input') input: UpdateVhostInput,
+    @VersionArg() version?: number,
   ): Promise<Vhost> {
-    return this.service.update(caller, name, input);
+    return this.service.update(caller, name, input, version);
   }
 
   @Mutation(() => Boolean)
   @Requires('vhost:write')
-  async deleteVhost(@Caller() caller: Principal, @Args('name') name: string): Promise<boolean> {
-    await this.service.delete(caller, name);
+  async deleteVhost(
+    @Caller() caller: Principal,
+    @Args('name') name: string,
+    @VersionArg() version?: number,
+  ): Promise<boolean> {
+    await this.service.delete(caller, name, version);
     return true;
   }
 }

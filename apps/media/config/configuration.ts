@@ -1,5 +1,6 @@
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import type { ApplicationConfig, Snapshot, VhostConfig } from '#libs/contract/snapshot';
+import type { Limits } from '#libs/runtime/limits';
 
 /** Keeps its identity from one snapshot to the next, so whoever holds it sees the current settings. */
 export class Application {
@@ -9,17 +10,27 @@ export class Application {
     readonly vhost: Vhost,
     public config: ApplicationConfig,
   ) {}
+
+  /** Why it has no streams any more, if it hasn't. */
+  get closure(): string | undefined {
+    if (this.isRemoved) return 'The application was deleted.';
+    if (!this.vhost.config.isRunning) return 'The vhost is stopped.';
+    if (!this.config.isRunning) return 'The application is stopped.';
+    return this.config.isLive ? undefined : 'The application is no longer live.';
+  }
 }
 
 /** Like an application, it keeps its identity while its settings change. */
 export class Vhost {
   /** By name. */
   applications = new Map<string, Application>();
-  /** Kept by the gate. */
-  connectionCount = 0;
 
   constructor(public config: VhostConfig) {
     this.update(config);
+  }
+
+  idleSeconds({ maxIdleSeconds }: Limits): number {
+    return this.config.idleTimeoutSeconds || maxIdleSeconds;
   }
 
   update(config: VhostConfig): void {

@@ -1,12 +1,16 @@
 import { join } from 'node:path';
-import { snapshot, type Snapshot, SNAPSHOT_FORMAT } from '#libs/contract/snapshot';
-import { readIfPresent, replaceFile } from '#libs/runtime/files';
+import { snapshot, type Snapshot, SNAPSHOT_FORMAT, type VhostConfig } from '#libs/contract/snapshot';
+import { replaceFile } from '#libs/runtime/files';
 import type { Log } from '#libs/runtime/log';
-import { StartupError } from '#libs/runtime/startup-error';
+import { readStoredJson } from './stored-json.js';
+
+const COMMA = Buffer.from(',');
 
 /** The last snapshot, on disk, for a node that starts while the API is away. */
 export class SnapshotStore {
   private readonly path: string;
+  /** Writing out 10,000 applications afresh for each change would hold up the media for tens of milliseconds. */
+  private readonly written = new WeakMap<VhostConfig, Buffer>();
 
   constructor(
     folder: string,
@@ -16,26 +20,19 @@ export class SnapshotStore {
   }
 
   async load(): Promise<Snapshot | undefined> {
-    const text = await readIfPresent(this.path);
-    if (text === undefined) return undefined;
-    const stored = parseJson(text);
-    if (typeof stored === 'object' && stored && 'format' in stored && Number(stored.format) > SNAPSHOT_FORMAT) {
-      throw new StartupError(`Cannot read ${this.path}: a newer Millrace wrote it. Upgrade, or delete the file.`);
-    }
-    const { data } = snapshot.safeParse(stored);
-    if (!data) this.log.warn({ path: this.path }, 'The stored snapshot is damaged. Waiting for one from the API.');
-    return data;
+    const stored = await readStoredJson(this.path, SNAPSHOT_FORMAT, snapshot);
+    if (stored === 'damaged')
+      this.log.warn({ path: this.path }, 'The stored snapshot is damaged. Waiting for one from the API.');
+    return typeof stored === 'string' ? undefined : stored;
   }
 
-  save(latest: Snapshot): Promise<void> {
-    return replaceFile(this.path, JSON.stringify(latest));
-  }
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
+  save({ vhosts, ...rest }: Snapshot): Promise<void> {
+    const items = vhosts.flatMap((vhost) => {
+      const json = this.written.get(vhost) ?? Buffer.from(JSON.stringify(vhost));
+      this.written.set(vhost, json);
+      return [COMMA, json];
+    });
+    const opening = Buffer.from(`${JSON.stringify(rest).slice(0, -1)},"vhosts":[`);
+    return replaceFile(this.path, [opening, ...items.slice(1), Buffer.from(']}')]);
   }
 }

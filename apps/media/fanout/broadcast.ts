@@ -1,3 +1,4 @@
+import { totalLength } from '#libs/codecs/bytes';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
 import type { Limits } from '#libs/runtime/limits';
@@ -97,10 +98,14 @@ export class Broadcast implements StreamReader {
     const queueLimit = Math.min(this.limits.maxViewerQueueBytes, this.recent.add(bytes.length, this.lastSentAtMs));
 
     const { joinPoint } = batch;
+    const whole = this.format.envelope ? Buffer.concat(this.enveloped([bytes])) : bytes;
     let entry: Buffer[] | undefined;
     for (const viewer of this.viewers) {
       if (viewer.state === 'playing') {
-        viewer.continue(bytes, queueLimit);
+        const { alreadySentBytes } = viewer;
+        viewer.alreadySentBytes = 0;
+        if (alreadySentBytes === 0) viewer.continue(whole, queueLimit);
+        else for (const piece of this.enveloped([bytes.subarray(alreadySentBytes)])) viewer.write(piece);
       } else if (joinPoint && viewer.state === 'waiting' && viewer.isCaughtUp) {
         const { description, frame, offset } = joinPoint;
         entry ??= [Buffer.concat(this.format.describe(description, undefined, frame)), bytes.subarray(offset)];
@@ -112,16 +117,23 @@ export class Broadcast implements StreamReader {
 
   private start(viewer: Viewer, description: StreamDescription, pieces: readonly Buffer[]): void {
     const opening = viewer.hasOpened ? undefined : this.format.opening?.(description);
-    viewer.start(opening ? [opening, ...pieces] : pieces);
+    viewer.start(this.enveloped(opening ? [opening, ...pieces] : pieces));
+  }
+
+  private enveloped(pieces: readonly Buffer[]): readonly Buffer[] {
+    const length = totalLength(pieces);
+    const envelope = length > 0 ? this.format.envelope?.(length) : undefined;
+    return envelope ? [envelope[0], ...pieces, envelope[1]] : pieces;
   }
 
   private review(): void {
     const nowMs = performance.now();
     const keepAlive = nowMs - this.lastSentAtMs > KEEP_ALIVE_MS ? this.format.keepAlive : undefined;
+    const idleSeconds = this.stream.address.application.vhost.idleSeconds(this.limits);
     if (keepAlive) this.lastSentAtMs = nowMs;
     for (const viewer of this.viewers) {
       if (keepAlive && viewer.isCaughtUp) viewer.write(keepAlive);
-      viewer.dropIfStalled(nowMs, this.limits.maxIdleSeconds);
+      viewer.review(nowMs, idleSeconds);
     }
   }
 

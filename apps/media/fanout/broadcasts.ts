@@ -15,7 +15,13 @@ export class Broadcasts {
     const key = `${format.key} ${stream.address.key}`;
     const broadcast = this.byKey.get(key) ?? new Broadcast(stream, format, this.limits, () => this.byKey.delete(key));
     this.byKey.set(key, broadcast);
-    broadcast.play(viewer);
+    try {
+      broadcast.play(viewer);
+    } catch (error) {
+      broadcast.remove(viewer);
+      viewer.connection.release('An internal error.');
+      throw error;
+    }
     return broadcast;
   }
 }

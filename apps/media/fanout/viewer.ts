@@ -12,8 +12,7 @@ export class Viewer {
   hasOpened = false;
   /** The part of the unflushed batch that came to this viewer with its backlog. */
   alreadySentBytes = 0;
-  /** Since when the queue has been too long to add to. */
-  private behindSinceMs: number | undefined;
+  private idleSinceMs: number | undefined;
   private hasFallenBehind = false;
   /** The first group of pictures doesn't count against the queue's limit. */
   private allowanceBytes = 0;
@@ -34,10 +33,11 @@ export class Viewer {
     this.socket.cork();
     for (const piece of pieces) this.write(piece);
     this.socket.uncork();
+    this.noteQueue();
     this.allowanceBytes = totalLength(pieces) + CAUGHT_UP_BYTES;
     this.state = 'playing';
     this.hasOpened = true;
-    this.behindSinceMs = undefined;
+    this.idleSinceMs = undefined;
   }
 
   /** Sends the batch, unless that would take the queue past its limit: then the viewer skips to a later join point. */
@@ -45,24 +45,31 @@ export class Viewer {
     const queuedBytes = this.socket.writableLength;
     if (queuedBytes === 0) this.allowanceBytes = 0;
     else if (queuedBytes + batch.length > queueLimitBytes + this.allowanceBytes) return this.fallBehind();
-    this.write(this.alreadySentBytes === 0 ? batch : batch.subarray(this.alreadySentBytes));
-    this.alreadySentBytes = 0;
+    this.write(batch);
   }
 
   write(bytes: Buffer): void {
     if (bytes.length === 0) return;
     this.connection.bytesOut += bytes.length;
     this.socket.write(bytes);
+    this.noteQueue();
   }
 
-  /** Frees the queue of a viewer that has been unable to empty it for too long. */
-  dropIfStalled(nowMs: number, idleSeconds: number): void {
-    if (this.state === 'playing' || this.isCaughtUp) this.behindSinceMs = undefined;
-    else if (nowMs - (this.behindSinceMs ??= nowMs) > idleSeconds * 1000) {
-      this.connection.release(`It read too slowly to catch up within the limit of ${idleSeconds} s.`);
-      // A reset also frees what the kernel holds for it.
-      if (!this.socket.destroyed) this.socket.resetAndDestroy();
-    }
+  /** Lets go of a viewer that has taken no media for too long, because it is paused or can't empty its queue. */
+  review(nowMs: number, idleSeconds: number): void {
+    this.noteQueue();
+    const isIdle = this.state === 'paused' || (this.state === 'waiting' && !this.isCaughtUp);
+    this.idleSinceMs = isIdle ? (this.idleSinceMs ?? nowMs) : undefined;
+    if (nowMs - (this.idleSinceMs ?? nowMs) <= idleSeconds * 1000) return;
+    if (this.isCaughtUp) return this.connection.disconnect(`It stayed paused past the limit of ${idleSeconds} s.`);
+    this.connection.release(`It read too slowly to catch up within the limit of ${idleSeconds} s.`);
+    // A reset also frees what the kernel holds for it.
+    if (!this.socket.destroyed) this.socket.resetAndDestroy();
+  }
+
+  /** A socket that fails forgets its queue, which then must not count as delivered. */
+  private noteQueue(): void {
+    if (!this.socket.destroyed) this.connection.queuedBytes = this.socket.writableLength;
   }
 
   private fallBehind(): void {

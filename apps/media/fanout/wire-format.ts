@@ -8,6 +8,8 @@ export interface WireFormat {
   readonly key: string;
   /** Sent when there has been nothing else to send for a while, where the protocol has such a thing. */
   readonly keepAlive?: Buffer;
+  /** The bytes to go before and after each write of `length` bytes, where the protocol frames its writes. */
+  envelope?(length: number): readonly [Buffer, Buffer];
   /** Sent once to each viewer, before all else. */
   opening?(description: StreamDescription): Buffer;
   /** Takes a viewer from what it knows of the stream, if anything, to what it needs for `frame`. */

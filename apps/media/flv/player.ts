@@ -1,4 +1,3 @@
-import { totalLength } from '#libs/codecs/bytes';
 import { writeFlvHeader, writeFlvTag } from '#libs/formats/flv/tag';
 import { Viewer } from '../fanout/viewer.js';
 import { flvTagFormat, type WireFormat } from '../fanout/wire-format.js';
@@ -9,22 +8,18 @@ import type { Services } from '../services.js';
 const CRLF = Buffer.from('\r\n');
 const LAST_CHUNK = Buffer.from('0\r\n\r\n');
 
-function flvFormat(key: string, wrap: (parts: Buffer[]) => Buffer[]): WireFormat {
-  return {
-    ...flvTagFormat(key, (tag) => wrap(writeFlvTag(tag))),
-    opening: ({ audio, video }) => Buffer.concat(wrap([writeFlvHeader({ hasAudio: !!audio, hasVideo: !!video })])),
-  };
-}
-
-/** RFC 9112, 7.1. Each tag is a chunk, so the framing is in the shared bytes and a viewer can join at any tag. */
-const CHUNKED = flvFormat('flv-chunked', (parts) => [
-  Buffer.from(totalLength(parts).toString(16)),
-  CRLF,
-  ...parts,
-  CRLF,
-]);
 /** For HTTP/1.0, which proxies often speak. Its clients can't tell the stream's end from a lost connection. */
-const PLAIN = flvFormat('flv', (parts) => parts);
+const PLAIN: WireFormat = {
+  ...flvTagFormat('flv', writeFlvTag),
+  opening: ({ audio, video }) => writeFlvHeader({ hasAudio: !!audio, hasVideo: !!video }),
+};
+
+/** RFC 9112, 7.1. */
+const CHUNKED: WireFormat = {
+  ...PLAIN,
+  key: 'flv-chunked',
+  envelope: (length) => [Buffer.from(`${length.toString(16)}\r\n`), CRLF],
+};
 
 /** HTTP-FLV out. After the headers it writes to the socket itself, as the response object would frame for each viewer. */
 export function playFlv({ client, request, response, admission }: Exchange, { gate, hub, broadcasts }: Services): void {
@@ -49,11 +44,11 @@ export function playFlv({ client, request, response, admission }: Exchange, { ga
     viewer.connection.release(reason);
     client.hangUp();
   };
-  const onGone = (): void => leave('The client closed the connection.');
-  const socket = client.socket.setTimeout(0).on('end', onGone).on('close', onGone);
-  const viewer = new Viewer(socket, gate.admit(admission, leave), () => {
+  const viewer = new Viewer(client.socket, gate.admit(admission, leave), () => {
     if (isChunked) viewer.write(LAST_CHUNK);
     leave('The stream has ended.');
   });
   const broadcast = broadcasts.join(stream, isChunked ? CHUNKED : PLAIN, viewer);
+  const onGone = (): void => leave('The client closed the connection.');
+  client.socket.setTimeout(0).on('end', onGone).on('close', onGone);
 }

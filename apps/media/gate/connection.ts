@@ -1,47 +1,93 @@
-import { randomUUID } from 'node:crypto';
-import type { Protocol } from '#libs/contract/report';
+import type { ConnectionReport } from '#libs/contract/report';
 import type { Log } from '#libs/runtime/log';
+import { orderedId } from '#libs/runtime/ordered-id';
 import type { StreamAddress } from './stream-address.js';
+import type { Visitor } from './visitor.js';
 
 export interface Admission {
-  readonly protocol: Protocol;
+  readonly visitor: Visitor;
   readonly role: 'publisher' | 'viewer';
   readonly address: StreamAddress;
-  readonly remoteAddress: string;
-  readonly query: URLSearchParams;
 }
 
-/** The record of one admitted publisher or viewer. Counts and logs all derive from it. */
-export class Connection {
-  readonly id = randomUUID();
-  readonly protocol: Protocol;
+/** What a connection has used since it was last asked. */
+export interface Use {
+  readonly bytesIn: number;
+  readonly bytesOut: number;
+  readonly activeMs: number;
+}
+
+/** The record of one admitted publisher or viewer. Counts, logs and usage all derive from it. */
+export class Connection implements Admission {
+  readonly id = orderedId();
+  readonly visitor: Visitor;
   readonly role: Admission['role'];
   readonly address: StreamAddress;
-  readonly remoteAddress: string;
+  readonly startedAtMs = Date.now();
   bytesIn = 0;
   bytesOut = 0;
-  private readonly startedAtMs = performance.now();
+  /** The part of `bytesOut` that has not left this process. */
+  queuedBytes = 0;
+  /** For a protocol without a standing connection: its client is known to have been there only until then. */
+  lastRequestAtMs: number | undefined;
+  /** Whether it was thrown out by hand, and so must not slip back in. */
+  isBarred = false;
+  private counted = { bytesIn: 0, bytesOut: 0, untilMs: this.startedAtMs };
   private isReleased = false;
 
   constructor(
     admission: Admission,
     /** Ends the client's session in its protocol's own way. */
     private readonly hangUp: (reason: string) => void,
-    private readonly onRelease: (connection: Connection) => void,
+    private readonly onRelease: (connection: Connection, reason: string) => void,
     private readonly output: Log,
   ) {
-    this.protocol = admission.protocol;
+    this.visitor = admission.visitor;
     this.role = admission.role;
     this.address = admission.address;
-    this.remoteAddress = admission.remoteAddress;
+  }
+
+  get deliveredBytes(): number {
+    return Math.max(this.counted.bytesOut, this.bytesOut - this.queuedBytes);
+  }
+
+  takeUse(nowMs: number): Use {
+    const { counted, bytesIn, deliveredBytes } = this;
+    const untilMs = Math.max(counted.untilMs, this.lastRequestAtMs ?? nowMs);
+    this.counted = { bytesIn, bytesOut: deliveredBytes, untilMs };
+    return {
+      bytesIn: bytesIn - counted.bytesIn,
+      bytesOut: deliveredBytes - counted.bytesOut,
+      activeMs: untilMs - counted.untilMs,
+    };
+  }
+
+  toReport(): ConnectionReport {
+    const { id, role, address, visitor, startedAtMs, bytesIn } = this;
+    const { protocol, remoteAddress, uri, userAgent, referrer } = visitor;
+    return {
+      id,
+      role,
+      ...address.names,
+      ...address.scope,
+      protocol,
+      remoteAddress,
+      port: visitor.arrival.localPort,
+      uri,
+      query: visitor.publicQuery,
+      userAgent,
+      referrer,
+      startedAtMs,
+      lastActiveAtMs: this.lastRequestAtMs ?? Date.now(),
+      bytesIn,
+      bytesOut: this.deliveredBytes,
+    };
   }
 
   log(level: 'info' | 'warn', message: string, details?: object): void {
-    const { id, protocol, role, remoteAddress } = this;
-    this.output[level](
-      { connection: id, protocol, role, remoteAddress, ...this.address.logFields, ...details },
-      message,
-    );
+    const { protocol, remoteAddress } = this.visitor;
+    const fields = { connection: this.id, protocol, role: this.role, remoteAddress, ...this.address.names, ...details };
+    this.output[level](fields, message);
   }
 
   /** Ends the connection from our side. */
@@ -55,8 +101,13 @@ export class Connection {
   release(reason: string): void {
     if (this.isReleased) return;
     this.isReleased = true;
-    this.onRelease(this);
-    const seconds = Math.round(performance.now() - this.startedAtMs) / 1000;
-    this.log('info', `The ${this.role} left.`, { reason, seconds, bytesIn: this.bytesIn, bytesOut: this.bytesOut });
+    this.onRelease(this, reason);
+    const seconds = (Date.now() - this.startedAtMs) / 1000;
+    this.log('info', `The ${this.role} left.`, {
+      reason,
+      seconds,
+      bytesIn: this.bytesIn,
+      bytesOut: this.deliveredBytes,
+    });
   }
 }

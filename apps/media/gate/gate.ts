@@ -1,104 +1,100 @@
 import { RESOURCE_NAME } from '#libs/contract/names';
-import type { Limits } from '#libs/runtime/limits';
 import type { Log } from '#libs/runtime/log';
-import { matchesSha256 } from '#libs/runtime/secrets';
 import type { Application, Configuration } from '../config/configuration.js';
 import { type Admission, Connection } from './connection.js';
-import { Refusal } from './refusal.js';
+import { type Attempt, attemptAt, type GateObserver } from './observer.js';
+import type { Quotas } from './quotas.js';
+import { type LimitNotice, Refusal } from './refusal.js';
+import { availability, permission, protocolRule } from './rules.js';
 import { decodeSegment, StreamAddress } from './stream-address.js';
-
-/** What a client asked for, in terms that every protocol has. */
-export interface Target {
-  /** The vhost whose own port the client came to. Undefined on the shared port. */
-  readonly portOwnerId: string | undefined;
-  readonly host: string;
-  /** The path, from the application on. */
-  readonly segments: readonly string[];
-}
+import type { Visitor } from './visitor.js';
 
 /** The one place that decides who may publish and who may watch. Every method throws a `Refusal` to say no. */
 export class Gate {
-  readonly connections = new Set<Connection>();
+  /** By id, which is also the order in which they came. */
+  readonly connections = new Map<string, Connection>();
 
   constructor(
     private readonly configuration: Configuration,
-    private readonly limits: Limits,
+    private readonly quotas: Quotas,
+    private readonly observers: readonly GateObserver[],
     private readonly log: Log,
   ) {}
 
-  findApplication({ portOwnerId, host, segments }: Target): Application {
+  findApplication(visitor: Visitor): Application {
     if (!this.configuration.snapshot) {
-      throw new Refusal('unavailable', 'This node has no configuration yet: it has not reached the API.');
+      this.refuse(
+        { visitor },
+        new Refusal('unavailable', 'This node has no configuration yet: it has not reached the API.'),
+      );
     }
-    const vhost = this.configuration.findVhost(portOwnerId, host);
-    if (!vhost) throw new Refusal('notFound', 'No vhost serves this host name and port.');
-    const name = decodeSegment(segments[0] ?? '');
+    const vhost = this.configuration.findVhost(visitor.arrival.portOwnerId, visitor.requested.host);
+    if (!vhost) this.refuse({ visitor }, new Refusal('notFound', 'No vhost serves this host name and port.'));
+    const name = decodeSegment(visitor.requested.segments[0] ?? '');
     const application = vhost.applications.get(name);
-    if (application) return application;
-    throw new Refusal(
-      'notFound',
-      RESOURCE_NAME.test(name) ? `There is no application "${name}".` : 'The URL names no valid application.',
-    );
+    if (!application) {
+      const message = RESOURCE_NAME.test(name)
+        ? `There is no application "${name}".`
+        : 'The URL names no valid application.';
+      this.refuse({ visitor, vhost }, new Refusal('notFound', message));
+    }
+    const refusal = availability(application);
+    if (refusal) this.refuse({ visitor, vhost, application }, refusal);
+    return application;
   }
 
-  findStream(target: Target): StreamAddress {
-    return StreamAddress.parse(this.findApplication(target), target.segments.slice(1));
+  findStream(visitor: Visitor): StreamAddress {
+    const application = this.findApplication(visitor);
+    try {
+      return StreamAddress.parse(application, visitor.requested.segments.slice(1));
+    } catch (error) {
+      this.refuse({ visitor, vhost: application.vhost, application }, error);
+    }
   }
 
   /** Whether the client may do this at all, apart from there being room for it. */
-  authorize({ role, address, query }: Admission): void {
-    const { config, isRemoved } = address.application;
-    if (isRemoved) throw new Refusal('notFound', `There is no application "${config.name}".`);
-    if (!config.isLive) {
-      const message = `The application "${config.name}" has the stream type "${config.streamType}", which is not live.`;
-      throw new Refusal(role === 'publisher' ? 'denied' : 'notFound', message);
-    }
-    if (role === 'publisher' && config.publishKeySha256 !== null) {
-      const key = query.get('key');
-      if (!key)
-        throw new Refusal('denied', "Publishing needs the application's key: add ?key=KEY to the stream's name.");
-      if (!matchesSha256(key, config.publishKeySha256)) throw new Refusal('denied', 'The publish key is wrong.');
-    }
+  authorize(admission: Admission): void {
+    const refusal = permission(admission);
+    if (refusal) this.refuse(attemptAt(admission.visitor, admission.address), refusal);
   }
 
-  /** Answers as `admit` would, and counts nothing. */
-  check(admission: Admission): void {
+  /** Answers as `admit` would, and admits nobody. */
+  check(admission: Admission): LimitNotice | undefined {
     this.authorize(admission);
-    const { config, connectionCount } = admission.address.application.vhost;
-    if (config.connectionLimit > 0 && connectionCount >= config.connectionLimit) {
-      throw new Refusal('overLimit', `The vhost is at its limit of ${config.connectionLimit} connections.`);
-    }
-    if (this.connections.size >= this.limits.maxConnections) {
-      throw new Refusal('overLimit', `The node is at its limit of ${this.limits.maxConnections} connections.`);
+    try {
+      return this.quotas.check(admission);
+    } catch (error) {
+      this.refuse(attemptAt(admission.visitor, admission.address), error);
     }
   }
 
   /** The caller releases the record when the client goes. */
   admit(admission: Admission, hangUp: (reason: string) => void): Connection {
-    this.check(admission);
+    const burst = this.check(admission);
     const connection = new Connection(admission, hangUp, this.forget, this.log);
-    this.connections.add(connection);
-    admission.address.application.vhost.connectionCount++;
+    this.connections.set(connection.id, connection);
+    for (const observer of this.observers) observer.joined(connection, burst);
     connection.log('info', `A ${admission.role} joined.`);
     return connection;
   }
 
+  /** Counts and logs a refusal, and throws it. Any other error is only thrown. */
+  refuse(attempt: Attempt, error: unknown): never {
+    if (error instanceof Refusal) for (const observer of this.observers) observer.refused(attempt, error);
+    throw error;
+  }
+
   /** Ends the connections that a new snapshot has left without a home, and no others. */
   review(): void {
-    for (const connection of this.connections) {
-      const { isRemoved, config } = connection.address.application;
-      if (isRemoved) connection.disconnect('The application was deleted.');
-      else if (!config.isLive) connection.disconnect('The application is no longer live.');
+    for (const connection of this.connections.values()) {
+      const { application } = connection.address;
+      const reason = application.closure ?? protocolRule(application, connection.visitor.protocol)?.message;
+      if (reason !== undefined) connection.disconnect(reason);
     }
   }
 
-  private readonly forget = (connection: Connection): void => {
-    this.connections.delete(connection);
-    connection.address.application.vhost.connectionCount--;
+  private readonly forget = (connection: Connection, reason: string): void => {
+    this.connections.delete(connection.id);
+    for (const observer of this.observers) observer.left(connection, reason);
   };
-}
-
-/** Of two values for one name, the earlier query's wins. A `+` stays a `+`, as encoders send keys unescaped. */
-export function readQuery(...queries: readonly string[]): URLSearchParams {
-  return new URLSearchParams(queries.join('&').replaceAll('+', '%2B'));
 }

@@ -1,4 +1,23 @@
+import type { EventType } from '#libs/contract/ledger';
+
 export type RefusalReason = 'badName' | 'notFound' | 'denied' | 'inUse' | 'overLimit' | 'unavailable';
+
+/** HTTP's statuses, which the access log uses for every protocol. */
+export const STATUSES: Readonly<Record<RefusalReason, number>> = {
+  badName: 400,
+  denied: 403,
+  notFound: 404,
+  inUse: 409,
+  overLimit: 503,
+  unavailable: 503,
+};
+
+export interface LimitNotice {
+  readonly type: EventType;
+  /** Whose limit it is. Null for the server's. */
+  readonly vhostId: string | null;
+  readonly message: string;
+}
 
 /** A request that is turned down. Each protocol maps the reason to its own error; the message goes to client and log. */
 export class Refusal extends Error {
@@ -7,6 +26,8 @@ export class Refusal extends Error {
   constructor(
     readonly reason: RefusalReason,
     message: string,
+    /** Set when a limit was reached that its owner is to be told of. */
+    readonly notice?: LimitNotice,
   ) {
     super(message);
   }

@@ -1,4 +1,5 @@
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import type { Scope } from '#libs/contract/report';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from './refusal.js';
 
@@ -35,7 +36,12 @@ export class StreamAddress {
     return new StreamAddress(application, instance === undefined ? DEFAULT_INSTANCE : checked(instance), name);
   }
 
-  get logFields(): Record<string, string> {
+  get scope(): Required<Scope> {
+    const { vhost, config } = this.application;
+    return { vhostId: vhost.config.id, applicationId: config.id, instance: this.instance, stream: this.name };
+  }
+
+  get names(): Record<'vhost' | 'application' | 'instance' | 'stream', string> {
     const { vhost, config } = this.application;
     return { vhost: vhost.config.name, application: config.name, instance: this.instance, stream: this.name };
   }

@@ -19,15 +19,34 @@ interface HlsStream {
 /** HLS out, for all of the node's streams. */
 export class HlsStreaming {
   private readonly byKey = new Map<string, HlsStream>();
+  /** A stream that was sent faster than life has run ahead of the clock. */
+  private highestForgotten = 0;
 
   constructor(private readonly gate: Gate) {}
 
   attach(stream: LiveStream): void {
+    if (!stream.address.application.config.packetizers.includes('hls')) return;
     const ended = this.byKey.get(stream.address.key);
     const fromClock = Math.floor((Date.now() - SEQUENCE_EPOCH_MS) / 1000);
-    const packetizer = new HlsPacketizer(stream, Math.max(fromClock, ended?.packetizer.window.nextSequence ?? 0));
+    const packetizer = new HlsPacketizer(
+      stream,
+      Math.max(fromClock, this.highestForgotten, ended?.packetizer.window.nextSequence ?? 0),
+    );
     this.byKey.set(stream.address.key, { packetizer, audience: ended?.audience ?? new Audience(this.gate) });
     stream.addReader(packetizer);
+  }
+
+  /** Starts and stops packetizing running streams, as a new snapshot says. */
+  review(streams: Iterable<LiveStream>): void {
+    for (const stream of streams) {
+      const packetizer = this.byKey.get(stream.address.key)?.packetizer;
+      if (!packetizer || packetizer.endedAtMs !== undefined) {
+        if (stream.wasPublished) this.attach(stream);
+      } else if (!stream.address.application.config.packetizers.includes('hls')) {
+        stream.removeReader(packetizer);
+        packetizer.onEnd();
+      }
+    }
   }
 
   /** Returns a promise only when it must wait for a new stream's first segment. */
@@ -47,6 +66,7 @@ export class HlsStreaming {
       if (performance.now() - endedAtMs < 2 * window.durationMs) continue;
       audience.dismiss('The stream has ended.');
       this.byKey.delete(key);
+      this.highestForgotten = Math.max(this.highestForgotten, window.nextSequence);
     }
   }
 

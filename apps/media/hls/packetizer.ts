@@ -5,13 +5,16 @@ import { Refusal } from '../gate/refusal.js';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import { averageBitsPerSecond, peakBitsPerSecond } from './bandwidth.js';
 import { PLAYLIST_URI, segmentUri } from './file-names.js';
+import { LeadIn, VIDEO_WAIT_MS } from './lead-in.js';
 import { SegmentWindow } from './segment-window.js';
 import { type Cut, Segmenter } from './segmenter.js';
 
 /** The segments to come are not known, and may be a little larger than any so far. */
 const BANDWIDTH_HEADROOM = 1.1;
 /** Beyond a segment's own length, how long a request may wait for a new stream's first one. */
-const FIRST_SEGMENT_SLACK_SECONDS = 5;
+const FIRST_SEGMENT_SLACK_MS = VIDEO_WAIT_MS + 2000;
+/** How much of a segment may pass before its second track starts. */
+const LEAD_SHARE = 0.75;
 
 /** One stream as HLS. Playlists come with a slot for the viewer's id. */
 export class HlsPacketizer implements StreamReader {
@@ -20,6 +23,10 @@ export class HlsPacketizer implements StreamReader {
   private readonly segmenter: Segmenter;
   /** Grows with the longest segment until the first request, and never changes after (RFC 8216, 6.2.1). */
   private targetSeconds: number;
+  /** Of the present publisher. */
+  private leadIn: LeadIn | undefined;
+  private readonly leadMs: number;
+  private hasStarted = false;
   private playlist: string | undefined;
   private master: string | undefined;
   private firstSegment: { promise: Promise<void>; settle: () => void } | undefined;
@@ -30,6 +37,7 @@ export class HlsPacketizer implements StreamReader {
   ) {
     const { hlsSegmentSeconds, hlsPlaylistSegments } = stream.properties;
     this.targetSeconds = hlsSegmentSeconds;
+    this.leadMs = hlsSegmentSeconds * 1000 * LEAD_SHARE;
     this.segmenter = new Segmenter(hlsSegmentSeconds, (cut) => this.add(cut));
     // Half a segment short, so that segments a frame under their goal don't add one to the count.
     this.window = new SegmentWindow(firstSequence, (hlsPlaylistSegments - 0.5) * hlsSegmentSeconds * 1000);
@@ -40,14 +48,17 @@ export class HlsPacketizer implements StreamReader {
     return Math.max(25, 3 * this.targetSeconds) * 1000;
   }
 
-  onFrame(frame: Frame): void {
+  onFrame(frame: Frame, isJoinPoint: boolean): void {
     const { track } = frame;
-    if (track.kind === 'data') return;
-    if (elementaryStreamOf(track)) this.segmenter.push(frame);
+    this.hasStarted ||= isJoinPoint;
+    if (track.kind === 'data' || !this.hasStarted) return;
+    if (elementaryStreamOf(track)) this.pushCarried(frame);
     else this.stream.publication?.skipped(`HLS cannot carry this ${track.codec} ${track.kind}, and leaves it out.`);
   }
 
   onPause(): void {
+    this.leadIn?.release();
+    this.leadIn = undefined;
     this.segmenter.finish();
   }
 
@@ -69,7 +80,7 @@ export class HlsPacketizer implements StreamReader {
         this.firstSegment = undefined;
         resolve();
       };
-      const timer = setTimeout(settle, (this.targetSeconds + FIRST_SEGMENT_SLACK_SECONDS) * 1000);
+      const timer = setTimeout(settle, this.targetSeconds * 1000 + FIRST_SEGMENT_SLACK_MS);
       this.firstSegment = { promise, settle };
     }
     return this.firstSegment.promise;
@@ -94,12 +105,19 @@ export class HlsPacketizer implements StreamReader {
       targetDurationSeconds: this.targetSeconds,
       mediaSequence: window.nextSequence - listed.length,
       discontinuitySequence: window.discontinuitySequence,
-      startOffsetMs: listed.every((segment) => segment.isIndependent)
-        ? undefined
-        : window.findStart(this.targetSeconds)?.offsetMs,
+      startOffsetMs: window.isAnyStartGood ? undefined : window.findStart(this.targetSeconds)?.offsetMs,
       segments: listed.map((segment) => ({ ...segment, uri: segmentUri(segment.sequence) })),
       hasEnded: this.endedAtMs !== undefined,
     }));
+  }
+
+  private pushCarried(frame: Frame): void {
+    const { video, audio } = this.stream.description;
+    this.leadIn ??= new LeadIn(this.leadMs, (passed) => this.segmenter.push(passed));
+    this.leadIn.push(frame, {
+      hasVideo: !!video && !!elementaryStreamOf(video),
+      audio: audio && elementaryStreamOf(audio) && audio,
+    });
   }
 
   private add(cut: Cut): void {

@@ -57,16 +57,25 @@ export class SegmentWindow {
     return segment && Buffer.isBuffer(segment.content) ? segment.content : undefined;
   }
 
-  /** The last segment that a player can start with and still be far enough from the end. */
+  get isAnyStartGood(): boolean {
+    return this.listed.every((segment) => this.isGoodStart(segment));
+  }
+
+  /** The last segment that a player can start with and still be far enough from the end, or else the first. */
   findStart(targetSeconds: number): { index: number; offsetMs: number } | undefined {
     const latestMs = this.durationMs - HOLD_BACK_TARGETS * targetSeconds * 1000;
     let start: { index: number; offsetMs: number } | undefined;
     let offsetMs = 0;
     for (const [index, segment] of this.listed.entries()) {
-      if (segment.isIndependent && (offsetMs <= latestMs || !start)) start = { index, offsetMs };
+      if (this.isGoodStart(segment) && (offsetMs <= latestMs || !start)) start = { index, offsetMs };
       offsetMs += segment.durationMs;
     }
     return start;
+  }
+
+  /** One that opens with a key frame, and lacks no track that has joined since. */
+  private isGoodStart({ isIndependent, tracks }: Segment): boolean {
+    return isIndependent && tracks.length >= (this.listed.at(-1)?.tracks.length ?? 0);
   }
 
   private canSpareOldest(targetSeconds: number): boolean {

@@ -1,4 +1,4 @@
-import { decodeTimeMs, type Frame } from '#libs/media/frame';
+import { decodeTimeMs, type Frame, presentationTimeMs } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
 
 /** A run of frames that will be one segment. */
@@ -34,6 +34,7 @@ export class Segmenter {
   /** The latest frame of each kind from the present source, and the time between its last two pictures. */
   private latest: { video?: Frame; audio?: Frame } = {};
   private videoStepMs = 0;
+  private hasSoundFirst = false;
   /** Audio time that has passed since the last picture. */
   private audioAloneMs = 0;
   /** The last segment's tracks. One that falls silent stays, so that a gap in it is no discontinuity. */
@@ -66,6 +67,8 @@ export class Segmenter {
     this.latest[kind] = frame;
 
     if (this.frames.length === 0) this.startMs = timeMs;
+    const opensVideo = kind === 'video' && !previous && !this.tracks.audio;
+    if (opensVideo) this.hasSoundFirst = timeMs - this.startMs >= SHORTEST_MS;
     this.frames.push(frame);
     this.bytes += frame.payload.length;
     const isLead = frame === this.leadFrame;
@@ -74,7 +77,11 @@ export class Segmenter {
     const changesFormat =
       previous && previous.track !== frame.track && formatOf(previous.track) !== formatOf(frame.track);
     if (changesFormat) this.separateFormats(frame);
-    else if ((isLead && this.isDue(frame)) || this.bytes > MAX_BYTES || this.frames.length > MAX_FRAMES) {
+    else if (
+      (isLead && !opensVideo && this.isDue(frame)) ||
+      this.bytes > MAX_BYTES ||
+      this.frames.length > MAX_FRAMES
+    ) {
       this.cutBefore(this.frames.length - 1);
     }
   }
@@ -82,7 +89,8 @@ export class Segmenter {
   /** The source has gone: what is left becomes a segment, and whatever comes next follows a discontinuity. */
   finish(): void {
     const lead = this.leadFrame;
-    if (lead && this.frames.length > 0) this.close(this.frames.length, this.endOf(lead));
+    if (lead && this.frames.length > 0)
+      this.close(this.frames.length, Math.max(this.endOf(lead), this.startMs + this.shownMs));
     this.latest = {};
     this.tracks = {};
     this.markBreak();
@@ -94,7 +102,12 @@ export class Segmenter {
   }
 
   private get limitMs(): number {
-    return this.targetSeconds * 1000 + ROUNDING_MS;
+    return this.longestMs + ROUNDING_MS;
+  }
+
+  /** Sound that comes before a source's first picture is no reason for a longer target duration. */
+  private get longestMs(): number {
+    return (this.hasSoundFirst ? this.goalSeconds : this.targetSeconds) * 1000;
   }
 
   private isDue(frame: Frame): boolean {
@@ -112,13 +125,16 @@ export class Segmenter {
         const offsetMs = decodeTimeMs(frame) - this.startMs;
         return offsetMs >= SHORTEST_MS && offsetMs <= spanMs;
       };
+      // A cut at the first picture would leave the sound before it in a segment of its own.
+      const spared = this.hasSoundFirst ? this.frames.find(isVideo) : undefined;
       const choices = [
         (frame: Frame): boolean => isVideo(frame) && frame.isKeyFrame && within(this.limitMs, frame),
-        (frame: Frame): boolean =>
-          frame.track.kind === this.leadFrame?.track.kind && within(this.targetSeconds * 1000, frame),
+        (frame: Frame): boolean => frame.track.kind === this.leadFrame?.track.kind && within(this.longestMs, frame),
         (frame: Frame): boolean => within(this.limitMs, frame),
       ];
-      const index = choices.map((choice) => this.frames.findLastIndex(choice)).find((found) => found > 0);
+      const index = choices
+        .map((choice) => this.frames.findLastIndex((frame) => frame !== spared && choice(frame)))
+        .find((found) => found > 0);
       if (index === undefined) this.cutAtGap();
       else this.cutBefore(index);
     }
@@ -161,6 +177,7 @@ export class Segmenter {
       isIndependent: frames.find(isVideo)?.isKeyFrame ?? true,
     };
     this.lastFormat = format;
+    this.hasSoundFirst = false;
     this.startMs = this.frames[0] ? decodeTimeMs(this.frames[0]) : endMs;
     this.bytes = this.frames.reduce((total, frame) => total + frame.payload.length, 0);
     this.emit(cut);
@@ -168,6 +185,12 @@ export class Segmenter {
 
   private endOf(frame: Frame): number {
     return decodeTimeMs(frame) + (isVideo(frame) ? this.videoStepMs : (frame.duration * 1000) / frame.track.timescale);
+  }
+
+  /** How long the open pictures are on screen. Where a source stops amid B-frames, that is longer than they take to decode. */
+  private get shownMs(): number {
+    const times = this.frames.filter(isVideo).map(presentationTimeMs);
+    return times.length === 0 ? 0 : Math.max(...times) + this.videoStepMs - Math.min(...times);
   }
 
   private markBreak(): void {

@@ -2,22 +2,15 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse, S
 import type { Duplex } from 'node:stream';
 import { errorCode } from '#libs/runtime/startup-error';
 import { playFlv } from '../flv/player.js';
-import { readQuery } from '../gate/gate.js';
-import { Refusal, type RefusalReason } from '../gate/refusal.js';
+import { Refusal, STATUSES } from '../gate/refusal.js';
+import { readQuery } from '../gate/visitor.js';
 import { type HlsFile, parseHlsFile } from '../hls/file-names.js';
 import type { HlsStreaming } from '../hls/hls-streaming.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
-import { respondWithError, SHARED_HEADERS } from './exchange.js';
+import { respond, respondWithError, SHARED_HEADERS } from './exchange.js';
+import type { FixedPages } from './fixed-pages.js';
 
-const STATUSES: Readonly<Record<RefusalReason, number>> = {
-  badName: 400,
-  denied: 403,
-  notFound: 404,
-  inUse: 409,
-  overLimit: 503,
-  unavailable: 503,
-};
 const METHODS = 'GET, HEAD, OPTIONS';
 const FLV_SUFFIX = '.flv';
 /** Requests that one connection may have waiting behind an unanswered one. No player pipelines at all. */
@@ -36,6 +29,7 @@ export class HttpStreaming {
   constructor(
     private readonly services: Services,
     private readonly hls: HlsStreaming,
+    private readonly pages: FixedPages,
   ) {
     const { maxHeaderBytes, maxFirstRequestSeconds, maxIdleSeconds } = services.limits;
     this.server = createServer({
@@ -89,16 +83,21 @@ export class HttpStreaming {
     const [, path = '', queryText = ''] = /^(?:https?:\/\/[^/?]*)?([^?]*)\??(.*)$/s.exec(request.url ?? '') ?? [];
     const segments = path.split('/').filter(Boolean);
     const file = segments.pop() ?? '';
-    const query = readQuery(queryText);
+    const page = this.pages.find(file);
+    if (page) return void respond(response, 200, page);
 
     let hlsFile: HlsFile | undefined;
     if (file.endsWith(FLV_SUFFIX)) segments.push(file.slice(0, -FLV_SUFFIX.length));
-    else if (!(hlsFile = parseHlsFile(file, query))) {
+    else if (!(hlsFile = parseHlsFile(file, readQuery([queryText])))) {
       throw new Refusal('notFound', 'Streams are at /application/stream/playlist.m3u8 and /application/stream.flv.');
     }
-    const { portOwnerId, remoteAddress } = client;
-    const address = this.services.gate.findStream({ portOwnerId, host: request.headers.host ?? '', segments });
-    const admission = { protocol: hlsFile ? 'hls' : 'flv', role: 'viewer', address, remoteAddress, query } as const;
+    const { host = '', referer: referrer = '', 'user-agent': userAgent = '' } = request.headers;
+    const visitor = client.visitor(
+      hlsFile ? 'hls' : 'flv',
+      { host, segments, queries: [queryText] },
+      { userAgent, referrer },
+    );
+    const admission = { visitor, role: 'viewer', address: this.services.gate.findStream(visitor) } as const;
     const exchange = { client, request, response, admission };
     return hlsFile ? this.hls.serve(exchange, hlsFile) : void playFlv(exchange, this.services);
   }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Limits } from '#libs/runtime/limits';
 import type { Connection } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
@@ -55,19 +56,19 @@ export class Hub {
     return publication;
   }
 
-  evictSilentPublishers(idleSeconds: number): void {
-    for (const { publication } of this.byKey.values()) {
+  evictSilentPublishers(limits: Limits): void {
+    for (const { publication, address } of this.byKey.values()) {
+      const idleSeconds = address.application.vhost.idleSeconds(limits);
       if (publication && performance.now() - publication.lastFrameAtMs > idleSeconds * 1000) {
         publication.evict(`No media came within the limit of ${idleSeconds} s.`);
       }
     }
   }
 
-  /** Ends the streams of applications that a new snapshot has deleted or made no longer live. */
+  /** Ends the streams of applications that a new snapshot has closed. */
   review(): void {
     for (const stream of this.byKey.values()) {
-      const { isRemoved, config } = stream.address.application;
-      if (isRemoved || !config.isLive) stream.end();
+      if (stream.address.application.closure !== undefined) stream.end();
     }
   }
 

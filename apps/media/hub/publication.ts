@@ -3,6 +3,7 @@ import type { MediaSink, SourceFrame } from '#libs/media/source';
 import type { MediaTrack, Metadata } from '#libs/media/track';
 import type { Connection } from '../gate/connection.js';
 import type { LiveStream } from './live-stream.js';
+import { RateMeter } from './rate-meter.js';
 
 /** After this long without a picture, viewers stop waiting for a key frame and start with the sound. */
 const VIDEO_ABSENT_MS = 10_000;
@@ -12,6 +13,7 @@ const MAX_LOGGED_SKIPS = 16;
 /** One publisher's hold on a stream: where its tracks and frames enter the hub, and their timestamps are repaired. */
 export class Publication implements MediaSink {
   lastFrameAtMs = performance.now();
+  readonly meter = new RateMeter();
   /** Stream time of the last picture. Undefined until the first key frame. */
   private lastVideoMs: number | undefined;
   private readonly loggedSkips = new Set<string>();
@@ -45,6 +47,7 @@ export class Publication implements MediaSink {
     }
     const frame = this.stream.timeline.repair(source, this.lastFrameAtMs);
     const timeMs = decodeTimeMs(frame);
+    this.meter.add(frame);
     if (isVideo) this.lastVideoMs = timeMs;
     const isVideoAbsent = this.lastVideoMs === undefined || timeMs - this.lastVideoMs > VIDEO_ABSENT_MS;
     this.stream.deliver(frame, isVideo ? frame.isKeyFrame : isVideoAbsent);

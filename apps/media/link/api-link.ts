@@ -63,11 +63,12 @@ export class ApiLink {
     });
   }
 
-  /** A message that can't be sent now is dropped. A new link starts afresh, with a snapshot. */
-  send(message: NodeMessage): void {
-    if (this.socket?.readyState !== WebSocket.OPEN) return;
-    if (message.type === 'report' && this.socket.bufferedAmount > MAX_BACKLOG_BYTES) return;
+  /** Returns false for a message that can't be sent now, and is dropped. A new link starts afresh, with a snapshot. */
+  send(message: NodeMessage): boolean {
+    if (this.socket?.readyState !== WebSocket.OPEN) return false;
+    if (message.type === 'report' && this.socket.bufferedAmount > MAX_BACKLOG_BYTES) return false;
     this.socket.send(JSON.stringify(message));
+    return true;
   }
 
   close(): void {

@@ -1,26 +1,55 @@
 import type { Report, StreamReport } from '#libs/contract/report';
-import type { Connection } from '../gate/connection.js';
+import type { Census } from '../census/census.js';
+import type { Hub } from '../hub/hub.js';
 import type { LiveStream } from '../hub/live-stream.js';
+import type { Storage } from '../storage/storage.js';
 
-/** Counts come from the gate's connection records alone, so every protocol is counted the same way. */
-export function buildReport(streams: Iterable<LiveStream>, connections: Iterable<Connection>): Report {
-  const reports = new Map<string, StreamReport>();
-  for (const { address, description, isPublishing, wasPublished } of streams) {
-    if (!wasPublished) continue;
-    const { video, audio } = description;
-    reports.set(address.key, {
-      applicationId: address.application.config.id,
-      instance: address.instance,
-      name: address.name,
-      isPublishing,
-      video: video && { codec: video.codec, width: video.width, height: video.height },
-      audio: audio && { codec: audio.codec, sampleRate: audio.sampleRate, channels: audio.channels },
-      viewers: { rtmp: 0, flv: 0, hls: 0 },
+/** Says what the node is doing. Load is measured from one report to the next. */
+export class Reporter {
+  private last = { atMs: performance.now(), cpu: process.cpuUsage(), loop: performance.eventLoopUtilization() };
+
+  constructor(
+    private readonly hub: Hub,
+    private readonly census: Census,
+    private readonly storage: Storage,
+  ) {}
+
+  next(): Report {
+    const { last } = this;
+    const now = (this.last = {
+      atMs: performance.now(),
+      cpu: process.cpuUsage(),
+      loop: performance.eventLoopUtilization(),
     });
+    const cpuMs = (now.cpu.user + now.cpu.system - last.cpu.user - last.cpu.system) / 1000;
+    return {
+      load: {
+        cores: thousandths(cpuMs / (now.atMs - last.atMs)),
+        memoryBytes: process.memoryUsage.rss(),
+        eventLoopUse: thousandths(performance.eventLoopUtilization(now.loop, last.loop).utilization),
+      },
+      counts: this.census.all.map((tally) => ({ scope: tally.scope, counts: tally.toCounts() })),
+      streams: [...this.hub.streams].filter((stream) => stream.wasPublished).map(describe),
+      storageBytes: this.storage.usedBytes,
+    };
   }
-  for (const { role, address, protocol } of connections) {
-    const report = reports.get(address.key);
-    if (report && role === 'viewer') report.viewers[protocol]++;
-  }
-  return { streams: [...reports.values()] };
+}
+
+function describe({ address, description: { video, audio }, publication }: LiveStream): StreamReport {
+  const { bitsPerSecond = 0, frameRate = 0 } = publication?.meter ?? {};
+  return {
+    ...address.scope,
+    ...address.names,
+    publisher: publication && {
+      connectionId: publication.connection.id,
+      startedAtMs: publication.connection.startedAtMs,
+    },
+    bitsPerSecond,
+    video: video && { codec: video.codec, width: video.width, height: video.height, frameRate },
+    audio: audio && { codec: audio.codec, sampleRate: audio.sampleRate, channels: audio.channels },
+  };
+}
+
+function thousandths(ratio: number): number {
+  return Math.round(ratio * 1000) / 1000 || 0;
 }

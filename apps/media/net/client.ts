@@ -1,4 +1,6 @@
 import type { Socket } from 'node:net';
+import type { Protocol } from '#libs/contract/report';
+import { type Requested, type Sender, Visitor } from '../gate/visitor.js';
 
 /** How long a closing socket may take to deliver what is queued, before it is cut. */
 const LINGER_MS = 10_000;
@@ -6,6 +8,8 @@ const LINGER_MS = 10_000;
 /** A TCP connection to a streaming port. */
 export class Client {
   readonly remoteAddress: string;
+  readonly localAddress: string;
+  readonly localPort: number;
   private deadline: NodeJS.Timeout | undefined;
 
   constructor(
@@ -15,7 +19,13 @@ export class Client {
     /** Called once the deadline passes. Whichever protocol has the socket sets this, to say so in its own way. */
     public onDeadline: (reason: string) => void,
   ) {
-    this.remoteAddress = (socket.remoteAddress ?? 'unknown').replace(/^::ffff:/, '');
+    this.remoteAddress = plainAddress(socket.remoteAddress);
+    this.localAddress = plainAddress(socket.localAddress);
+    this.localPort = socket.localPort ?? 0;
+  }
+
+  visitor(protocol: Protocol, requested: Requested, sender: Sender): Visitor {
+    return new Visitor(protocol, this, requested, sender);
   }
 
   /** Replaces any earlier deadline. */
@@ -35,4 +45,9 @@ export class Client {
     this.onDeadline = (): void => void this.socket.destroy();
     this.setDeadline(LINGER_MS / 1000, '');
   }
+}
+
+/** A port that listens on all addresses sees IPv4 ones in IPv6 form. */
+function plainAddress(address = 'unknown'): string {
+  return address.replace(/^::ffff:/, '');
 }

@@ -11,6 +11,11 @@ export const CHUNK_SIZE = 60_000;
 /** A client that asks and asks but never reads the answers is cut off here. */
 const MAX_UNREAD_REPLIES = 1024;
 
+interface Traffic {
+  bytesIn: number;
+  bytesOut: number;
+}
+
 export interface ChannelHandlers {
   /** While a returned promise is pending, no further message is delivered. */
   onMessage(message: RtmpMessage): Promise<void> | undefined;
@@ -19,6 +24,9 @@ export interface ChannelHandlers {
 
 /** RTMP below the commands: the handshake, chunks, acknowledgements and pings on one socket. */
 export class RtmpChannel {
+  /** Whom the socket's bytes are counted for, media out aside. Until there is someone, they add up here. */
+  private payer: Traffic = { bytesIn: 0, bytesOut: 0 };
+  private hasPayer = false;
   private handshake: ServerHandshake | undefined = new ServerHandshake();
   private readonly reader: ChunkReader;
   private readonly acknowledger = new Acknowledger();
@@ -36,6 +44,15 @@ export class RtmpChannel {
     socket.on('data', (data: Buffer) => this.receive(data));
   }
 
+  chargeTo(payer: Traffic | undefined): void {
+    if (payer && !this.hasPayer) {
+      payer.bytesIn += this.payer.bytesIn;
+      payer.bytesOut += this.payer.bytesOut;
+    }
+    this.payer = payer ?? { bytesIn: 0, bytesOut: 0 };
+    this.hasPayer = payer !== undefined;
+  }
+
   setLimits(limits: ChunkLimits): void {
     this.reader.limits = limits;
   }
@@ -46,7 +63,7 @@ export class RtmpChannel {
     if (!this.hasSetChunkSize) messages.unshift(setChunkSize(CHUNK_SIZE));
     this.hasSetChunkSize = true;
     this.unreadReplies = this.socket.writableLength === 0 ? 0 : this.unreadReplies + 1;
-    this.socket.write(Buffer.concat(messages.flatMap((message) => writeChunks(message, CHUNK_SIZE))));
+    this.write(Buffer.concat(messages.flatMap((message) => writeChunks(message, CHUNK_SIZE))));
   }
 
   /** Further input is dropped. */
@@ -54,12 +71,18 @@ export class RtmpChannel {
     this.isStopped = true;
   }
 
+  private write(bytes: Buffer): void {
+    this.payer.bytesOut += bytes.length;
+    this.socket.write(bytes);
+  }
+
   private receive(data: Buffer): void {
     if (this.isStopped) return;
+    this.payer.bytesIn += data.length;
     let chunks: Buffer | undefined = data;
     if (this.handshake) {
       const { reply, rest } = this.handshake.push(data);
-      if (reply) this.socket.write(reply);
+      if (reply) this.write(reply);
       if (!(chunks = rest)) return;
       this.handshake = undefined;
     }

@@ -4,6 +4,7 @@ import { userControl, UserEvent } from '#libs/protocols/rtmp/control';
 import type { Broadcast } from '../fanout/broadcast.js';
 import { Viewer } from '../fanout/viewer.js';
 import { flvTagFormat, type WireFormat } from '../fanout/wire-format.js';
+import type { Connection } from '../gate/connection.js';
 import { CHUNK_SIZE, type RtmpChannel } from './channel.js';
 import type { NetStreamRequest } from './net-stream.js';
 
@@ -47,12 +48,18 @@ export class RtmpPlayer {
     );
   }
 
-  /** A live stream goes on meanwhile, so playing resumes at the present. */
-  setPaused(isPaused: boolean): void {
+  get connection(): Connection {
+    return this.viewer.connection;
+  }
+
+  /** A live stream goes on meanwhile, so playing resumes at the present. Returns whether anything changed. */
+  setPaused(isPaused: boolean): boolean {
     const code = isPaused ? 'NetStream.Pause.Notify' : 'NetStream.Unpause.Notify';
     this.channel.send(onStatus(this.streamId, 'status', code, isPaused ? 'Paused.' : 'Resumed.'));
+    if (isPaused === (this.viewer.state === 'paused')) return false;
     if (isPaused) this.viewer.state = 'paused';
-    else if (this.viewer.state === 'paused') this.broadcast.play(this.viewer);
+    else this.broadcast.play(this.viewer);
+    return true;
   }
 
   close(reason: string): void {

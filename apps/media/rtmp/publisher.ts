@@ -9,7 +9,7 @@ import type { NetStreamRequest } from './net-stream.js';
 
 /** RTMP in: one published stream. */
 export class RtmpPublisher {
-  private readonly connection: Connection;
+  readonly connection: Connection;
   private readonly publication: Publication;
   private readonly demuxer: FlvDemuxer;
 
@@ -29,7 +29,6 @@ export class RtmpPublisher {
   }
 
   write(message: RtmpMessage): void {
-    this.connection.bytesIn += message.body.length;
     for (const tag of mediaTags(message)) this.demuxer.read(tag);
   }
 

@@ -42,13 +42,13 @@ export function connectionClosed(reason: string): OutgoingMessage {
   return onStatus(0, 'error', 'NetConnection.Connect.Closed', reason);
 }
 
-/** The answer, if one is due, to a command that changes nothing. */
-export function passiveReply({ name, transactionId }: Command): OutgoingMessage | undefined {
+/** The answer, if one is due, to a command that changes nothing in the session. */
+export function passiveReply({ name, transactionId }: Command, wasHandled: boolean): OutgoingMessage | undefined {
   if (name === 'FCPublish') {
     return command(0, 'onFCPublish', 0, null, statusInfo('status', 'NetStream.Publish.Start', 'Ready to publish.'));
   }
   if (transactionId === 0 || ANSWERS.has(name)) return undefined;
   if (name === 'getStreamLength') return command(0, '_result', transactionId, null, 0);
-  if (COURTESIES.has(name)) return command(0, '_result', transactionId, null, undefined);
+  if (wasHandled || COURTESIES.has(name)) return command(0, '_result', transactionId, null, undefined);
   return command(0, '_error', transactionId, null, statusInfo('error', 'NetConnection.Call.Failed', 'No such method.'));
 }

@@ -1,10 +1,13 @@
 import { isInputError, LimitExceeded, MalformedInput } from '#libs/media/errors';
-import { connectAddress, type RtmpAddress, streamAddress } from '#libs/protocols/rtmp/address';
+import { connectAddress, connectSender, type RtmpAddress, streamAddress } from '#libs/protocols/rtmp/address';
 import { command, type Command, readCommand } from '#libs/protocols/rtmp/command';
 import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
+import type { Application } from '../config/configuration.js';
 import type { Admission } from '../gate/connection.js';
-import { readQuery, type Target } from '../gate/gate.js';
+import { attemptAt } from '../gate/observer.js';
 import { Refusal } from '../gate/refusal.js';
+import type { Visitor } from '../gate/visitor.js';
+import { findClientMethod } from '../modules/modules.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
 import { RtmpChannel } from './channel.js';
@@ -17,12 +20,23 @@ const MAX_STREAMS = 16;
 const { audio, video, data, dataAmf3, aggregate } = MessageType;
 const MEDIA_TYPES = new Set<number>([audio, video, data, dataAmf3, aggregate]);
 
+/** Against a client that would fill the logs. */
+const MAX_MODULE_CALLS = 1000;
+
+/** What `connect` settled. */
+interface Connected {
+  readonly address: RtmpAddress;
+  readonly application: Application;
+  readonly visitor: Visitor;
+}
+
 /** One RTMP connection: it answers commands (RTMP 1.0, 7.2), and starts and ends the publishers and players on it. */
 export class RtmpSession {
   private readonly channel: RtmpChannel;
   /** By message stream id. Null for one that was created and is not in use. */
   private readonly streams = new Map<number, RtmpPublisher | RtmpPlayer | null>();
-  private connected: RtmpAddress | undefined;
+  private connected: Connected | undefined;
+  private moduleCalls = 0;
   /** The last command, which a refusal answers, and the stream that it named. */
   private asked: { command: Command; logFields?: object } | undefined;
   private isClosed = false;
@@ -72,27 +86,38 @@ export class RtmpSession {
       case 'createStream':
         return void this.createStream(request);
       case 'pause':
-        if (stream instanceof RtmpPlayer) stream.setPaused(request.args[0] === true);
-        return undefined;
+        return stream instanceof RtmpPlayer ? void this.pause(stream, request.args[0] === true) : undefined;
       case 'closeStream':
         return void this.stop(request.streamId);
       case 'deleteStream':
         this.stop(Number(request.args[0]));
         return void this.streams.delete(Number(request.args[0]));
-      default: {
-        const reply = passiveReply(request);
-        return reply && void this.channel.send(reply);
-      }
+      default:
+        return void this.call(request, this.connected);
     }
   }
 
   private connect(request: Command): void {
     if (request.name !== 'connect') throw new MalformedInput('The first RTMP command must be "connect".');
     const address = connectAddress(request.object);
-    this.services.gate.findApplication(this.targetOf(address));
-    this.connected = address;
+    const visitor = this.client.visitor('rtmp', address, connectSender(request.object));
+    this.connected = { address, visitor, application: this.services.gate.findApplication(visitor) };
     this.channel.send(...connectAccepted(request));
     this.expectStream();
+  }
+
+  private pause(player: RtmpPlayer, isPaused: boolean): void {
+    if (player.setPaused(isPaused)) this.services.accessLog.note(isPaused ? 'pause' : 'unpause', player.connection);
+  }
+
+  private call(request: Command, { application, visitor }: Connected): void {
+    const method = findClientMethod(application, request.name);
+    if (method && ++this.moduleCalls > MAX_MODULE_CALLS) {
+      throw new LimitExceeded(`The connection is past the limit of ${MAX_MODULE_CALLS} calls to modules.`);
+    }
+    method?.(request.args, { application, visitor, accessLog: this.services.accessLog });
+    const reply = passiveReply(request, method !== undefined);
+    if (reply) this.channel.send(reply);
   }
 
   private createStream({ transactionId }: Command): void {
@@ -102,21 +127,21 @@ export class RtmpSession {
     this.channel.send(command(0, '_result', transactionId, null, id));
   }
 
-  private prepare({ streamId, args }: Command, connected: RtmpAddress, role: Admission['role']): NetStreamRequest {
+  private prepare({ streamId, args }: Command, connected: Connected, role: Admission['role']): NetStreamRequest {
     this.stop(checkedStreamId(streamId));
     const { services, channel, client } = this;
-    const requested = streamAddress(connected, args[0]);
-    const address = services.gate.findStream(this.targetOf(requested));
-    if (this.asked) this.asked.logFields = address.logFields;
-    const query = readQuery(...requested.queries);
-    const admission = { protocol: 'rtmp', role, address, query, remoteAddress: client.remoteAddress } as const;
+    const visitor = client.visitor('rtmp', streamAddress(connected.address, args[0]), connected.visitor);
+    const address = services.gate.findStream(visitor);
+    if (this.asked) this.asked.logFields = address.names;
+    const admission = { visitor, role, address };
     return { services, channel, streamId, admission, socket: client.socket, hangUp: this.hangUp };
   }
 
   private async publish(request: NetStreamRequest): Promise<void> {
     const { gate, hub, limits } = this.services;
     gate.authorize(request.admission);
-    await hub.vacate(request.admission.address);
+    const { visitor, address } = request.admission;
+    await hub.vacate(address).catch((error: unknown) => gate.refuse(attemptAt(visitor, address), error));
     if (this.isClosed) return;
     this.begin(request.streamId, new RtmpPublisher(request));
     this.channel.setLimits({
@@ -141,6 +166,7 @@ export class RtmpSession {
   private begin(streamId: number, stream: RtmpPublisher | RtmpPlayer): void {
     this.streams.set(streamId, stream);
     this.client.clearDeadline();
+    this.choosePayer();
   }
 
   private stop(streamId: number, reason = 'The client closed the stream.'): void {
@@ -148,7 +174,15 @@ export class RtmpSession {
     if (!stream) return;
     this.streams.set(streamId, null);
     stream.close(reason);
+    this.choosePayer();
     if (this.isUnused) this.expectStream();
+  }
+
+  private choosePayer(): void {
+    const streams = [...this.streams.values()];
+    this.channel.chargeTo(
+      (streams.find((stream) => stream instanceof RtmpPublisher) ?? streams.find(Boolean))?.connection,
+    );
   }
 
   private get isUnused(): boolean {
@@ -156,7 +190,8 @@ export class RtmpSession {
   }
 
   private expectStream(): void {
-    const seconds = this.services.limits.maxIdleSeconds;
+    const { limits } = this.services;
+    const seconds = this.connected?.application.vhost.idleSeconds(limits) ?? limits.maxIdleSeconds;
     this.client.setDeadline(seconds, `It neither published nor played within the limit of ${seconds} s.`);
   }
 
@@ -167,10 +202,6 @@ export class RtmpSession {
     return stream === undefined
       ? [...this.streams.values()].find((other) => other instanceof RtmpPublisher)
       : undefined;
-  }
-
-  private targetOf({ host, segments }: RtmpAddress): Target {
-    return { portOwnerId: this.client.portOwnerId, host, segments };
   }
 
   private readonly hangUp = (reason: string): void => this.close(reason, connectionClosed(reason));

@@ -1,4 +1,5 @@
 import type { BitReader } from '../bit-reader.js';
+import { bitsToBytes } from '../bytes.js';
 
 /** Describes a channel layout that has no number of its own, such as 5.1 with side speakers. */
 export interface ProgramConfig {
@@ -27,6 +28,6 @@ export function readProgramConfig(reader: BitReader): ProgramConfig {
   for (let index = 0; index < lowFrequency + data; index++) copy(4);
   for (let index = 0; index < coupling; index++) copy(5);
 
-  const bytes = (copied.match(/.{1,8}/g) ?? []).map((bits) => parseInt(bits.padEnd(8, '0'), 2));
-  return { channels, element: Buffer.from([...bytes, 0]) }; // an empty comment
+  const emptyComment = Buffer.from([0]);
+  return { channels, element: Buffer.concat([bitsToBytes(copied), emptyComment]) };
 }

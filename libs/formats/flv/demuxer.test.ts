@@ -89,3 +89,12 @@ describe('the FLV demuxer', () => {
     fc.assert(property, { seed: 1, numRuns: 5000 });
   });
 });
+
+it('refuses a frame that outgrows a tag when its start codes become lengths', async () => {
+  const header = (await clip({ seconds: 0.1 })).tags.find(isHeader);
+  const body = Buffer.alloc(0xffffff, 0x65);
+  body.set([0x17, 1, 0, 0, 0, 0, 0, 1]);
+  expect(() => demux([header, { type: 9, timestampMs: 0, body }])).toThrow(
+    /16777211 bytes is past the limit of 16777207/,
+  );
+});

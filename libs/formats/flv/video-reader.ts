@@ -2,7 +2,7 @@ import { ByteReader } from '#libs/codecs/byte-reader';
 import { NAL_CODECS } from '#libs/codecs/nal-codecs';
 import { NalReader } from '#libs/codecs/nal/nal-reader';
 import type { NalCodec } from '#libs/codecs/nal/nal-codec';
-import { UnsupportedInput } from '#libs/media/errors';
+import { LimitExceeded, UnsupportedInput } from '#libs/media/errors';
 import type { MediaSink } from '#libs/media/source';
 import { VIDEO_TIMESCALE, type VideoCodec, type VideoTrack } from '#libs/media/track';
 import { ENHANCED_VIDEO_FLAG, FrameType, PacketType, VIDEO_CODEC_IDS } from './codec-ids.js';
@@ -14,6 +14,8 @@ const CODECS_BY_FOURCC = new Map<string, VideoCodec>([
   ['hvc1', 'hevc'],
 ]);
 const MULTITRACK = 6;
+/** A frame can grow when it is given lengths, and must still fit a tag's 24-bit size behind the longest header. */
+const MAX_FRAME_BYTES = 0xffffff - 8;
 
 interface VideoPacket {
   readonly codec: VideoCodec;
@@ -36,6 +38,11 @@ export class FlvVideoReader {
     const nalCodec = NAL_CODECS[packet.codec];
     const picture = nalCodec ? this.readNalUnits(nalCodec, packet) : this.readOpaque(packet);
     if (!picture) return;
+    if (picture.payload.length > MAX_FRAME_BYTES) {
+      throw new LimitExceeded(
+        `A video frame of ${picture.payload.length} bytes is past the limit of ${MAX_FRAME_BYTES}.`,
+      );
+    }
     if (!this.track) {
       this.sink.skipped('Video came before its sequence header.');
       return;

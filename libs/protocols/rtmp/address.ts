@@ -21,6 +21,12 @@ export function connectAddress(object: AmfValue): RtmpAddress {
   };
 }
 
+/** What a client says of itself in `connect`. */
+export function connectSender(object: AmfValue): { userAgent: string; referrer: string } {
+  if (!isAmfObject(object)) return { userAgent: '', referrer: '' };
+  return { userAgent: textOf(object.flashVer), referrer: textOf(object.pageUrl) || textOf(object.swfUrl) };
+}
+
 /** Adds the name given to `publish` or `play`. */
 export function streamAddress(connected: RtmpAddress, name: AmfValue): RtmpAddress {
   const { segments, query } = split(textOf(name));

@@ -1,0 +1,39 @@
+import { type EntityManager, In, IsNull, Not } from 'typeorm';
+import type { ApplicationConfig, ServerConfig, VhostConfig } from '#libs/contract/snapshot';
+import { sha256 } from '#libs/runtime/secrets';
+import { ApplicationEntity, applicationSettings } from '../applications/application.entity.js';
+import { grantsOf, LicenceEntity } from '../licences/licence.entity.js';
+import { readSettings } from '../settings/settings.entity.js';
+import { Catalogue } from '../stream-types/catalogue.js';
+import { VhostEntity, vhostSettings } from '../vhosts/vhost.entity.js';
+
+export async function readServer(manager: EntityManager): Promise<ServerConfig> {
+  const { wowzaVersion, accessLog } = await readSettings(manager);
+  return { wowzaVersion, accessLog, licences: grantsOf(await manager.findBy(LicenceEntity, { vhostId: IsNull() })) };
+}
+
+/** Vhosts as nodes need them: those with the given ids, or all. */
+export async function readVhosts(manager: EntityManager, ids?: string[]): Promise<VhostConfig[]> {
+  const configs = new Map<string | null, VhostConfig>();
+  for (const vhost of await manager.findBy(VhostEntity, ids ? { id: In(ids) } : {})) {
+    configs.set(vhost.id, { ...vhostSettings(vhost), licences: [], applications: [] });
+  }
+  const owned = { vhostId: ids ? In(ids) : Not(IsNull()) };
+  const catalogue = await Catalogue.read(manager);
+  for (const application of await manager.findBy(ApplicationEntity, owned)) {
+    configs.get(application.vhostId)?.applications.push(toConfig(application, catalogue));
+  }
+  for (const licence of await manager.findBy(LicenceEntity, owned))
+    configs.get(licence.vhostId)?.licences.push(...grantsOf([licence]));
+  return [...configs.values()];
+}
+
+function toConfig(application: ApplicationEntity, catalogue: Catalogue): ApplicationConfig {
+  const { streamType, publishKey, publishKeyRequired, properties } = application;
+  return {
+    ...applicationSettings(application),
+    isLive: catalogue.behaviourOf(streamType).isLive,
+    publishKeySha256: publishKeyRequired ? sha256(publishKey) : null,
+    properties: catalogue.propertiesOf(streamType, properties),
+  };
+}

@@ -1,0 +1,43 @@
+/** A subscriber this far behind is told so, and let go. */
+const MAX_WAITING = 10_000;
+
+/** The values of one subscription. Unlike a generator, it can be ended while it waits for the next. */
+export class Feed<T> implements AsyncIterableIterator<T> {
+  private readonly waiting: T[] = [];
+  private wake: (() => void) | undefined;
+  private stop: (() => unknown) | undefined;
+  private state: 'open' | 'overrun' | 'ended' = 'open';
+
+  /** @param start begins to push values, and returns the way to stop. It is called when the first is asked for. */
+  constructor(private readonly start: (push: (value: T) => void) => () => unknown) {}
+
+  async next(): Promise<IteratorResult<T>> {
+    if (this.state === 'open') this.stop ??= this.start((value) => this.push(value));
+    while (this.state === 'open' && this.waiting.length === 0)
+      await new Promise<void>((resolve) => (this.wake = resolve));
+    if (this.state === 'overrun') throw new Error(`The subscriber fell more than ${MAX_WAITING} values behind.`);
+    return this.state === 'ended'
+      ? { done: true, value: undefined }
+      : { done: false, value: this.waiting.shift() as T };
+  }
+
+  return(): Promise<IteratorResult<T>> {
+    this.end('ended');
+    return this.next();
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  private push(value: T): void {
+    if (this.waiting.push(value) > MAX_WAITING) this.end('overrun');
+    this.wake?.();
+  }
+
+  private end(state: 'overrun' | 'ended'): void {
+    this.state = state;
+    this.stop?.();
+    this.wake?.();
+  }
+}

@@ -1,0 +1,46 @@
+import type { EntityManager } from 'typeorm';
+import type { StreamProperties } from '#libs/contract/snapshot';
+import { Problem } from '../http/problem.js';
+import { givenFields } from '../schema/fields.js';
+import { BUILT_IN_TYPES, type BuiltInType, THRIFTY } from './built-in.js';
+import type { PropertyOverrides } from './stream-type.dto.js';
+import { StreamTypeEntity } from './stream-type.entity.js';
+
+/** All stream types, read in one statement, and what each comes to. */
+export class Catalogue {
+  private constructor(readonly rows: ReadonlyMap<string, StreamTypeEntity>) {}
+
+  static async read(manager: EntityManager): Promise<Catalogue> {
+    return new Catalogue(new Map((await manager.find(StreamTypeEntity)).map((row) => [row.name, row])));
+  }
+
+  behaviourOf(name: string): Pick<BuiltInType, 'isLive' | 'lacking'> {
+    return BUILT_IN_TYPES.get(this.rows.get(name)?.base ?? name) ?? { isLive: false };
+  }
+
+  propertiesOf(name: string, overrides: Partial<StreamProperties> = {}): StreamProperties {
+    const row = this.rows.get(name);
+    return { ...THRIFTY, ...this.rows.get(row?.base ?? '')?.properties, ...row?.properties, ...overrides };
+  }
+
+  /** @param field the request's field that named it. */
+  checkUsable(field: string, name: string): void {
+    const { lacking } = this.behaviourOf(name);
+    if (lacking !== undefined) throw Problem.invalid(field, `${name} needs ${lacking}, which this release cannot do`);
+    if (this.rows.has(name)) return;
+    const usable = [...BUILT_IN_TYPES]
+      .filter(([, type]) => type.lacking === undefined)
+      .map(([usableName]) => usableName);
+    throw Problem.invalid(field, `must be one of ${usable.join(', ')}, or a custom stream type`);
+  }
+}
+
+/** Null removes an override. */
+export function mergeOverrides(
+  present: Partial<StreamProperties>,
+  input: PropertyOverrides = {},
+): Partial<StreamProperties> {
+  return Object.fromEntries(
+    Object.entries({ ...present, ...givenFields(input) }).filter(([, value]) => value !== null),
+  );
+}

@@ -1,0 +1,71 @@
+import type { ApiMessage, NodeMessage, NodeProblem } from '#libs/contract/link';
+import { applyChange, type Snapshot } from '#libs/contract/snapshot';
+import type { Log } from '#libs/runtime/log';
+import { SerialQueue } from '#libs/runtime/serial-queue';
+import { causeOf } from '#libs/runtime/startup-error';
+import type { Parts } from '../parts.js';
+import type { Vhost } from './configuration.js';
+
+/** Keeps a node in step with the API's versions, and touches only what each one changes. */
+export class Follower {
+  private readonly turns = new SerialQueue();
+  /** The newest version that has come, which may not be in force yet. */
+  private latest: Snapshot | undefined;
+  private problems: NodeProblem[] = [];
+  private running = new Set<Vhost>();
+
+  constructor(
+    private readonly parts: Parts,
+    private readonly send: (message: NodeMessage) => void,
+    private readonly log: Log,
+  ) {}
+
+  /** Versions that come while one is being applied are applied, stored and acknowledged as one. */
+  receive(message: Extract<ApiMessage, { type: 'snapshot' | 'change' }>): Promise<void> {
+    this.latest =
+      message.type === 'snapshot' ? message.snapshot : this.latest && applyChange(this.latest, message.change);
+    return this.turns.run(async () => {
+      const snapshot = this.latest;
+      if (!snapshot || snapshot === this.parts.configuration.snapshot) return;
+      const problems = await this.apply(snapshot);
+      // The acknowledgement follows the write to disk, so that a change that was answered survives the node.
+      await this.parts.store.save(snapshot).catch((error: unknown) => {
+        problems.push({ message: `The snapshot could not be stored: ${causeOf(error)}.` });
+      });
+      const known = this.problems.map(({ message: text }) => text);
+      for (const { vhostId, message: text } of problems) if (!known.includes(text)) this.log.error({ vhostId }, text);
+      this.problems = problems;
+      this.send({ type: 'applied', version: snapshot.version, problems });
+    });
+  }
+
+  async apply(snapshot: Snapshot): Promise<NodeProblem[]> {
+    const { configuration, gate, hub, hls, census, hostPorts, storage, accessLog } = this.parts;
+    const isFirst = !configuration.snapshot;
+    configuration.apply(snapshot);
+    if (isFirst) accessLog.write('server-start', {});
+    gate.review();
+    hub.review();
+    hls.review(hub.streams);
+    census.retain(new Set(snapshot.vhosts.map(({ id }) => id)));
+    this.logRunning(configuration.vhosts.filter(({ config }) => config.isRunning));
+    return [
+      ...(await hostPorts.apply(snapshot.vhosts.filter(({ isRunning }) => isRunning))),
+      ...(await storage.prepare()),
+    ];
+  }
+
+  /** Runs `closeDown` when no version is half applied. */
+  async stop(closeDown: () => Promise<void>): Promise<void> {
+    await this.turns.run(closeDown);
+    this.logRunning([]);
+    this.parts.accessLog.write('server-stop', {});
+  }
+
+  private logRunning(vhosts: Vhost[]): void {
+    const before = this.running;
+    this.running = new Set(vhosts);
+    for (const vhost of before) if (!this.running.has(vhost)) this.parts.accessLog.write('vhost-stop', { vhost });
+    for (const vhost of vhosts) if (!before.has(vhost)) this.parts.accessLog.write('vhost-start', { vhost });
+  }
+}

@@ -1,0 +1,107 @@
+import { join } from 'node:path';
+import type { NodeMessage } from '#libs/contract/link';
+import type { Limits } from '#libs/runtime/limits';
+import type { Endpoint } from '#libs/runtime/listen';
+import type { Log } from '#libs/runtime/log';
+import { causeOf } from '#libs/runtime/startup-error';
+import { AccessLog } from './access-log/access-log.js';
+import { LogFiles } from './access-log/log-files.js';
+import { Census } from './census/census.js';
+import { Configuration } from './config/configuration.js';
+import { SnapshotStore } from './config/snapshot-store.js';
+import { Broadcasts } from './fanout/broadcasts.js';
+import { Gate } from './gate/gate.js';
+import { Quotas } from './gate/quotas.js';
+import type { StreamAddress } from './gate/stream-address.js';
+import { HlsStreaming } from './hls/hls-streaming.js';
+import { FixedPages } from './http/fixed-pages.js';
+import { HttpStreaming } from './http/http-streaming.js';
+import { Hub } from './hub/hub.js';
+import type { LiveStream } from './hub/live-stream.js';
+import { Announcer } from './ledger/announcer.js';
+import { Spool } from './ledger/spool.js';
+import { UsageBook } from './ledger/usage-book.js';
+import { Reporter } from './link/report.js';
+import { HostPorts } from './net/host-ports.js';
+import { type ProtocolHandlers, StreamingPort } from './net/streaming-port.js';
+import { RtmpSession } from './rtmp/session.js';
+import { Storage } from './storage/storage.js';
+
+export interface MediaOptions {
+  readonly version: string;
+  readonly dataFolder: string;
+  readonly endpoint: Endpoint;
+  readonly api: { readonly url: string; readonly token: string };
+  readonly limits: Limits;
+  readonly log: Log;
+}
+
+/** Every part of a node, wired together. Nothing here has opened a port or a file yet. */
+export class Parts {
+  readonly configuration = new Configuration();
+  readonly hub = new Hub((stream) => this.onFirstPublish(stream));
+  readonly stateFolder: string;
+  readonly store: SnapshotStore;
+  readonly spool: Spool;
+  readonly storage: Storage;
+  readonly logFiles: LogFiles;
+  readonly accessLog: AccessLog;
+  readonly census: Census;
+  readonly reporter: Reporter;
+  readonly gate: Gate;
+  readonly hls: HlsStreaming;
+  readonly http: HttpStreaming;
+  readonly sharedPort: StreamingPort;
+  readonly hostPorts: HostPorts;
+
+  constructor(
+    private readonly options: MediaOptions,
+    send: (message: NodeMessage) => boolean,
+  ) {
+    const { configuration, hub } = this;
+    const { dataFolder, limits, log, version } = options;
+    this.stateFolder = join(dataFolder, 'node');
+    this.store = new SnapshotStore(this.stateFolder, log);
+    this.spool = new Spool(this.stateFolder, send, log);
+    const announcer = new Announcer(this.spool);
+    this.storage = new Storage(dataFolder, configuration, announcer);
+    this.logFiles = new LogFiles(log);
+    const accessLog = (this.accessLog = new AccessLog(dataFolder, configuration, this.storage, this.logFiles));
+
+    const usage = new UsageBook(this.spool.addUsage);
+    this.census = new Census((address) => hub.find(address)?.publication?.meter.bitsPerSecond ?? 0, {
+      used: usage.add.bind(usage),
+      instanceLoaded: (address): void => this.logInstance('app-start', address),
+      instanceUnloaded: (address): void => this.logInstance('app-stop', address),
+    });
+    this.reporter = new Reporter(hub, this.census, this.storage);
+    const quotas = new Quotas(configuration, this.census, limits, hub);
+    const gate = (this.gate = new Gate(configuration, quotas, [this.census, accessLog, announcer], log));
+
+    const services = { gate, hub, broadcasts: new Broadcasts(limits), accessLog, limits, log };
+    this.hls = new HlsStreaming(gate);
+    this.http = new HttpStreaming(services, this.hls, new FixedPages(configuration, version));
+    const handlers: ProtocolHandlers = {
+      rtmp: (client) => new RtmpSession(client, services),
+      http: (client) => this.http.accept(client),
+    };
+    this.sharedPort = new StreamingPort(undefined, handlers, limits, log);
+    this.hostPorts = new HostPorts((ownerId) => new StreamingPort(ownerId, handlers, limits, log));
+  }
+
+  private onFirstPublish(stream: LiveStream): void {
+    const { application, instance, names } = stream.address;
+    this.hls.attach(stream);
+    this.storage.prepareInstance(application, instance).catch((error: unknown) => {
+      this.options.log.error(names, `Cannot make a storage folder: ${causeOf(error)}.`);
+    });
+  }
+
+  private logInstance(event: 'app-start' | 'app-stop', { application, instance }: StreamAddress): void {
+    this.accessLog.write(
+      event,
+      { application, vhost: application.vhost },
+      { 'x-appinst': instance, 'x-ctx': instance },
+    );
+  }
+}

@@ -1,0 +1,102 @@
+import type { Dirent } from 'node:fs';
+import { lstat, mkdir, readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { NodeProblem } from '#libs/contract/link';
+import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import type { VhostConfig } from '#libs/contract/snapshot';
+import { resolveStorageDir } from '#libs/contract/storage-dir';
+import { causeOf } from '#libs/runtime/startup-error';
+import type { Application, Configuration, Vhost } from '../config/configuration.js';
+import type { Announcer } from '../ledger/announcer.js';
+
+/** Folders are measured this often, and less often where that would take more than a twentieth of the time. */
+const MEASURE_INTERVAL_MS = 2000;
+const REST_FACTOR = 20;
+
+/** The vhosts' folders: it makes them, and holds them to their limits. */
+export class Storage {
+  private readonly prepared = new WeakSet<VhostConfig>();
+  private readonly measured = new WeakMap<Vhost, number>();
+  private nextMeasureAtMs = 0;
+
+  constructor(
+    private readonly dataFolder: string,
+    private readonly configuration: Configuration,
+    private readonly announcer: Announcer,
+  ) {}
+
+  folderOf({ config }: Vhost): string {
+    return join(this.dataFolder, 'vhosts', config.name);
+  }
+
+  /** Whatever writes into a vhost's folder asks this first. */
+  isFull(vhost: Vhost): boolean {
+    const limit = vhost.config.storageLimitBytes;
+    return limit > 0 && (this.measured.get(vhost) ?? 0) >= limit;
+  }
+
+  /** By vhost id, for those with a limit. */
+  get usedBytes(): Record<string, number> {
+    return Object.fromEntries(this.limitedVhosts.map((vhost) => [vhost.config.id, this.measured.get(vhost) ?? 0]));
+  }
+
+  /** Makes the folders of the vhosts that are new or have changed. */
+  async prepare(): Promise<NodeProblem[]> {
+    const problems: NodeProblem[] = [];
+    for (const vhost of this.configuration.vhosts.filter(({ config }) => !this.prepared.has(config))) {
+      const { config } = vhost;
+      const paths = [...vhost.applications.values()].map((application) => storagePath(application, DEFAULT_INSTANCE));
+      try {
+        for (const path of new Set(['content', ...paths]))
+          await mkdir(join(this.folderOf(vhost), path), { recursive: true });
+        this.prepared.add(config);
+      } catch (error) {
+        problems.push({ vhostId: config.id, message: `Cannot make a storage folder: ${causeOf(error)}.` });
+      }
+    }
+    return problems;
+  }
+
+  /** An instance comes into being when it is used, and so does a folder that is named after it. */
+  async prepareInstance(application: Application, instance: string): Promise<void> {
+    const path = storagePath(application, instance);
+    if (path === storagePath(application, DEFAULT_INSTANCE) || this.isFull(application.vhost)) return;
+    await mkdir(join(this.folderOf(application.vhost), path), { recursive: true });
+  }
+
+  async measureIfDue(): Promise<void> {
+    const startMs = performance.now();
+    if (startMs < this.nextMeasureAtMs) return;
+    this.nextMeasureAtMs = Infinity;
+    for (const vhost of this.limitedVhosts) {
+      const wasFull = this.measured.has(vhost) && this.isFull(vhost);
+      this.measured.set(vhost, await sizeOf(this.folderOf(vhost)));
+      if (wasFull || !this.isFull(vhost)) continue;
+      const { id, name, storageLimitBytes } = vhost.config;
+      const message = `The vhost is at its limit of ${storageLimitBytes} bytes of storage.`;
+      this.announcer.notice({ type: 'limit.storage', vhostId: id, message }, { vhost: name });
+    }
+    this.nextMeasureAtMs = startMs + Math.max(MEASURE_INTERVAL_MS, REST_FACTOR * (performance.now() - startMs));
+  }
+
+  private get limitedVhosts(): Vhost[] {
+    return this.configuration.vhosts.filter(({ config }) => config.storageLimitBytes > 0);
+  }
+}
+
+/** The API has checked the template, but an instance's name can still spoil it. */
+function storagePath({ vhost, config }: Application, instance: string): string {
+  const names = { VHost: vhost.config.name, Application: config.name, ApplicationInstance: instance };
+  const resolved = resolveStorageDir(config.storageDir, names);
+  return 'path' in resolved ? resolved.path : 'content';
+}
+
+/** Links are not followed, and what vanishes meanwhile counts for nothing. */
+async function sizeOf(folder: string): Promise<number> {
+  let bytes = 0;
+  for (const entry of await readdir(folder, { withFileTypes: true }).catch((): Dirent[] => [])) {
+    const path = join(folder, entry.name);
+    bytes += entry.isDirectory() ? await sizeOf(path) : ((await lstat(path).catch(() => undefined))?.size ?? 0);
+  }
+  return bytes;
+}
