@@ -1,11 +1,16 @@
 import { availableParallelism, cpus } from 'node:os';
 import { Argument, InvalidArgumentError, program } from 'commander';
 import { clipPath } from './clip.js';
+import { benchControlPlane } from './control-plane.js';
 import { benchFanOut } from './fan-out.js';
 import { benchHls } from './hls.js';
 import { isMet, printTable, type Settings, type Target } from './report.js';
 
-const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = { 'fan-out': benchFanOut, hls: benchHls };
+const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
+  'fan-out': benchFanOut,
+  hls: benchHls,
+  'control-plane': benchControlPlane,
+};
 
 function upTo(max: number): (text: string) => number {
   return (text) => {

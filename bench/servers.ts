@@ -71,7 +71,7 @@ export async function adminOf({ httpPort }: Server): Promise<ApiCall> {
       body: JSON.stringify(body),
     });
     if (!response.ok) throw new Error(`${method} ${path}: ${await response.text()}`);
-    return response.json();
+    return response.headers.get('content-type')?.includes('json') ? response.json() : response.text();
   };
   const { token } = (await call('POST', '/api/v1/auth/login', { username: 'admin', password: PASSWORD })) as {
     token: string;
