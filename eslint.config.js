@@ -41,7 +41,7 @@ export default defineConfig(
   { files: ['**/*.js'], languageOptions: { globals: { console: 'readonly', process: 'readonly' } } },
   { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
   {
-    files: ['{apps,libs,migrations,bench}/**/*.ts'],
+    files: ['{apps,libs,migrations,bench,conformance}/**/*.ts'],
     ignores: ['**/*.test.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },

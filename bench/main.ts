@@ -4,11 +4,15 @@ import { clipPath } from './clip.js';
 import { benchControlPlane } from './control-plane.js';
 import { benchFanOut } from './fan-out.js';
 import { benchHls } from './hls.js';
-import { isMet, printTable, type Settings, type Target } from './report.js';
+import { benchLowLatency } from './low-latency.js';
+import { benchOnDemand } from './on-demand.js';
+import { format, isMet, printTable, type Settings, type Target } from './report.js';
 
 const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
   'fan-out': benchFanOut,
   hls: benchHls,
+  'low-latency': benchLowLatency,
+  'on-demand': benchOnDemand,
   'control-plane': benchControlPlane,
 };
 
@@ -42,7 +46,7 @@ printTable(
   ['Target', 'Goal', 'Measured', 'Met'],
   targets.map((target) => [
     target.name,
-    `${target.relation} ${target.bound}`,
+    `${target.relation} ${format(target.bound)}`,
     target.measured,
     isMet(target) ? 'yes' : 'NO',
   ]),

@@ -40,7 +40,7 @@ export async function withServer<T>(contender: Contender, measure: (server: Serv
 }
 
 /** As `millrace start` runs it, with the API and the default logging. */
-export function millrace(streamType: string): Contender {
+export function millrace(streamType: string, variables: Record<string, string> = {}): Contender {
   return {
     name: `Millrace ${streamType}`,
     launch: ({ folder, rtmpPort, httpPort }) =>
@@ -51,6 +51,7 @@ export function millrace(streamType: string): Contender {
         MILLRACE_ADMIN_PORT: String(httpPort),
         MILLRACE_ADMIN_PASSWORD: PASSWORD,
         MILLRACE_PUBLISH_KEY: PUBLISH_KEY,
+        ...variables,
       }),
     async prepare(server): Promise<void> {
       await until('Millrace', async () => (await fetch(`http://127.0.0.1:${server.httpPort}/readyz`)).ok);

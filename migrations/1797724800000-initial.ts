@@ -56,6 +56,7 @@ const TABLES: TableOptions[] = [
       packetizers: 'text',
       httpStreamers: 'text',
       storageDir: 'varchar',
+      mediaCacheSources: 'text',
       modules: 'text',
       accessLog: 'text',
     }),

@@ -7,12 +7,17 @@ const exists = (command) => !spawnSync(command, ['--version'], { stdio: 'ignore'
 const gstreamer = (element) => () => runs('gst-inspect-1.0', '--exists', element);
 
 const FFMPEG = { name: 'ffmpeg', packages: ['ffmpeg'], isPresent: () => exists('ffmpeg') && exists('ffprobe') };
+const CHROMIUM = {
+  name: 'Chromium',
+  packages: ['chromium'],
+  isPresent: () => exists(process.env.CHROMIUM ?? 'chromium'),
+};
 
 /** Programs that we didn't write, with the Debian packages that hold them. */
 const TOOLS = {
   test: [
     FFMPEG,
-    { name: 'Chromium', packages: ['chromium'], isPresent: () => exists(process.env.CHROMIUM ?? 'chromium') },
+    CHROMIUM,
     { name: 'ps', packages: ['procps'], isPresent: () => exists('ps') },
     { name: 'curl and jq', packages: ['curl', 'jq'], isPresent: () => exists('curl') && exists('jq') },
     { name: 'rtmpdump', packages: ['rtmpdump'], isPresent: () => exists('rtmpdump') },
@@ -25,6 +30,7 @@ const TOOLS = {
   ],
   bench: [
     FFMPEG,
+    CHROMIUM,
     { name: 'wrk', packages: ['wrk'], isPresent: () => exists('wrk') },
     { name: 'taskset', packages: ['util-linux'], isPresent: () => exists('taskset') },
     {

@@ -29,6 +29,7 @@ const THEIRS = {
   username: 'b-user',
   node: 'b-node',
   streamType: 'custom',
+  path: 'b-file.smil',
   apiKey: '',
   webhook: '',
   licence: '',
@@ -45,6 +46,7 @@ const INPUTS = {
   CreateWebhookInput: { url: 'http://localhost:1/', vhost: THEIRS.vhost },
   EnrolNodeInput: { name: 'intruder' },
   InstallLicenceInput: { key: 'x' },
+  SaveAdaptiveSetInput: { renditions: [{ source: 'intruder' }] },
   IssueLicenceKeyInput: { edition: 'trial' },
 };
 
@@ -76,9 +78,13 @@ async function restOperations(): Promise<Operation[]> {
         // Stream types are the server's, and every tenant may read them.
         namesTheirs: /\{(?!streamType)|\?/.test(path + query),
         async call(client) {
-          const input = details.requestBody?.content['application/json'].schema.$ref.split('/').pop();
+          const input = details.requestBody?.content['application/json']?.schema.$ref.split('/').pop();
           const filled = path.replace(/\{(\w+)\}/g, (_, name) => THEIRS[name] || expect.fail(`THEIRS lacks ${name}`));
-          const { status, body } = await client.send(method, filled + query, input && (INPUTS[input] ?? {}));
+          const { status, body } = await client.send(
+            method,
+            filled + query,
+            details.requestBody && (INPUTS[input] ?? {}),
+          );
           return { status, text: JSON.stringify(body) };
         },
       }));
@@ -184,6 +190,13 @@ beforeAll(async () => {
     (await api.ok('POST', '/api-keys', { name: 'for a', scopes: tenantScopes, vhost: 'a-vhost' })).token,
   );
 
+  await api.ok('PUT', '/vhosts/b-vhost/applications/b-app/adaptive-sets/b-file', {
+    renditions: [{ source: 'b-stream' }],
+  });
+  const mediaCacheSources = [
+    { url: 'http://localhost:1/?secret-path', s3: { region: 'r', accessKeyId: 'a', secretAccessKey: 'secret-key' } },
+  ];
+  await api.ok('PATCH', '/vhosts/b-vhost/applications/b-app', { mediaCacheSources });
   const node = await api.ok('POST', '/nodes', { name: THEIRS.node });
   await api.ok('POST', '/stream-types', { name: THEIRS.streamType, base: 'live' });
   const apiKey = await callers.tenantB.ok('POST', '/api-keys', { name: 'b-key', scopes: ['vhost:read'] });
@@ -236,7 +249,7 @@ describe('every route, GraphQL field and subscription', () => {
     const before = await auditLog();
     const theirs = new RegExp(
       [
-        /\bb-(vhost|app|secret|domain|user|node|key|stream)|_defaultVHost_/.source,
+        /\bb-(vhost|app|secret|domain|user|node|key|stream|file)|_defaultVHost_/.source,
         THEIRS.apiKey,
         THEIRS.webhook,
         THEIRS.licence,
@@ -271,10 +284,11 @@ describe('every route, GraphQL field and subscription', () => {
 
   it("audits each of an admin's changes, and logs no secret", async () => {
     INPUTS.InstallLicenceInput = await running.api.ok('POST', '/licence-keys', { edition: 'perpetual' });
-    const writes = walked().filter(({ name }) => /^(POST|PATCH|DELETE) /.test(name));
+    const writes = walked().filter(({ name }) => /^(POST|PUT|PATCH|DELETE) /.test(name));
     // What a deletion takes along with it goes first.
     const rank = ({ name }) =>
       [
+        'DELETE /api/v1/vhosts/{vhost}/applications/{application}/',
         'DELETE /api/v1/vhosts/{vhost}/',
         'DELETE /api/v1/users/{username}/',
         'DELETE /api/v1/users/',

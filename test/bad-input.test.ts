@@ -59,7 +59,7 @@ describe.concurrent('RTMP answers with its own error, hangs up, and logs', () =>
     ['publish', 'live', `a\n{"forged":1}?key=${KEY}`, 'NetStream.Publish.BadName', /cannot hold %0A/],
     ['publish', 'live', `${'n'.repeat(256)}?key=${KEY}`, 'NetStream.Publish.BadName', /limit of 255 bytes/],
     ['play', 'live', '..%5Cb', 'NetStream.Play.StreamNotFound', /cannot hold %5C/],
-    ['play', 'vod', 'mp4:a.mp4', 'NetStream.Play.StreamNotFound', /not live/],
+    ['play', 'vod', 'mp4:a.mp4', 'NetStream.Play.StreamNotFound', /no file "a.mp4"/],
   ] as const)('for %s on %s of %j', async ([verb, app, name, code, reason], { expect }) => {
     expect(await (await ask(verb, app, name)).lastWords()).toMatchObject({
       code,

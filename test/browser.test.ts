@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { useBrowser } from './support/browser.js';
+import { fatal, SLOWLY, useBrowser } from './support/browser.js';
 import { clip, H264, isPicture, lateClip } from './support/clips.js';
 import { ffmpeg, words } from './support/ffmpeg.js';
 import { useServer } from './support/server.js';
@@ -7,8 +7,6 @@ import { Stage } from './support/stage.js';
 
 const running = useServer();
 const browser = useBrowser();
-const SLOWLY = { timeout: 60_000, interval: 250 };
-const fatal = ({ errors }) => errors.filter((error) => error.isFatal);
 
 async function playToEnd(stage: Stage) {
   const player = await browser.play(stage.urls.hls);

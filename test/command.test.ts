@@ -86,10 +86,10 @@ describe.concurrent('millrace start', () => {
     const first = await startServer([], data, NO_SECRETS);
     const [publishUrl, key] = /rtmp:\S+\?key=(\w+)/.exec(first.stdout);
     const [, password] = /Password of the user admin: (\w+)/.exec(first.stdout);
-    const playUrls = /Play(.*)Admin/s.exec(first.stdout)[1].trim().split(/\s+/);
+    const playUrls = /Play(.*)Sample/s.exec(first.stdout)[1].trim().split(/\s+/);
     const encoder = ffmpeg(words`-re -stream_loop 20 -i ${(await clip()).path} -c copy -f flv ${publishUrl}`);
     await first.logged({ msg: 'A publisher joined.' });
-    expect(playUrls).toHaveLength(3);
+    expect(playUrls).toHaveLength(4);
     for (const url of playUrls) {
       expect(await ffmpeg(words`-i ${url} -an -frames:v 1 -f framemd5 -`).succeeded()).toMatch(
         /320x180.*[0-9a-f]{32}/s,

@@ -46,8 +46,9 @@ describe.concurrent('HLS', () => {
         async (segment) => (8 * (await (await fetch(segment.url)).arrayBuffer()).byteLength) / segment.seconds,
       ),
     );
-    expect(Number(/^BANDWIDTH=(\d+)/.exec(attributes)[1]) / Math.max(...rates)).toBeCloseTo(1.1, 3);
-    expect(Number(/AVERAGE-BANDWIDTH=(\d+)/.exec(attributes)[1])).toBeCloseTo((rates[0] + rates[1]) / 2, -1);
+    const [peak, average] = [...attributes.matchAll(/BANDWIDTH=(\d+)/g)].map(([, rate]) => Number(rate));
+    expect(peak / Math.max(...rates)).toSatisfy((ratio: number) => ratio >= 1.1 && ratio < 1.16);
+    expect((2 * average) / (rates[0] + rates[1])).toSatisfy((ratio: number) => ratio >= 1 && ratio < 1.06);
   });
 
   it('keeps continuity counters running from one segment to the next', async ({ expect }) => {
@@ -97,7 +98,7 @@ describe.concurrent('HLS', () => {
     await fetchPlaylist(stage.urls.chunklist.replace('.m3u8', '.m3u8?wowzasessionid=77'));
     await fetchPlaylist(stage.urls.chunklist.replace('.m3u8', '_w77_b500000.m3u8'));
     const [player, flv] = [await stage.player(), await fetch(stage.urls.flv)];
-    await expect.poll(viewers).toEqual({ rtmp: 1, flv: 1, hls: 3, total: 5 });
+    await expect.poll(viewers).toMatchObject({ rtmp: 1, flv: 1, hls: 3, total: 5 });
     expect(await stage.streams()).toMatchObject([
       {
         node: 'local',
@@ -108,8 +109,8 @@ describe.concurrent('HLS', () => {
     ]);
 
     await Promise.all([player.close(), flv.body.cancel(), publisher.close()]);
-    await expect.poll(viewers).toEqual({ rtmp: 0, flv: 0, hls: 3, total: 3 });
-    await expect.poll(viewers, { timeout: 60_000, interval: 500 }).toEqual({ rtmp: 0, flv: 0, hls: 0, total: 0 });
+    await expect.poll(viewers).toMatchObject({ rtmp: 0, flv: 0, hls: 3, total: 3 });
+    await expect.poll(viewers, { timeout: 60_000, interval: 500 }).toMatchObject({ rtmp: 0, flv: 0, hls: 0, total: 0 });
   });
 
   it("puts nothing of the request's text into a playlist", async ({ expect }) => {

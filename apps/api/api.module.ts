@@ -18,6 +18,9 @@ import { DigestLogin } from './auth/digest-login.js';
 import { DigestVault } from './auth/digest-vault.js';
 import { LoginThrottle } from './auth/login-throttle.js';
 import { ConfigurationService } from './configuration/configuration.service.js';
+import { ContentController } from './content/content.controller.js';
+import { ContentResolver } from './content/content.resolver.js';
+import { ContentService } from './content/content.service.js';
 import { Chores } from './database/chores.js';
 import { Database } from './database/database.js';
 import { EventsController } from './events/events.controller.js';
@@ -75,6 +78,7 @@ import { WowzaService } from './wowza/wowza.service.js';
     ApplicationsController,
     AuditController,
     AuthController,
+    ContentController,
     EventsController,
     HealthController,
     LicencesController,
@@ -100,6 +104,7 @@ import { WowzaService } from './wowza/wowza.service.js';
     ...[ApplicationsService, ApplicationsResolver],
     ...[AuditService, AuditResolver],
     ...[AuthService, AuthResolver, DigestLogin, LoginThrottle],
+    ...[ContentService, ContentResolver],
     ...[EventsService, EventsResolver],
     ...[LicencesService, LicencesResolver],
     ...[LiveService, LiveResolver, LiveApplicationResolver, LiveVhostResolver],

@@ -3,6 +3,7 @@ import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import type { NextFunction, Request, Response } from 'express';
 import type { Log } from '#libs/runtime/log';
+import { bodyDeadline } from './http/body-deadline.js';
 import { jsonBody } from './http/json-body.js';
 import { serveOpenApi } from './http/openapi.js';
 import type { ApiOptions } from './options.js';
@@ -22,6 +23,7 @@ export async function createApp(
     next();
   });
   app.use(providerPrefixes);
+  app.use(bodyDeadline(limits));
   app.use(jsonBody(limits));
   serveOpenApi(app, version);
   return app.init();

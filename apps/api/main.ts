@@ -19,6 +19,8 @@ import type { ApiOptions } from './options.js';
 export { backUp, resetPassword, restore } from './maintenance/maintenance.js';
 export type { NewSecrets };
 
+/** Longer than proxies and clients keep a connection, so that none sends a request just as we close. */
+const KEEP_ALIVE_MS = 75_000;
 /** Long enough for a write that is waiting on a node. */
 const SHUTDOWN_GRACE_MS = 2500;
 
@@ -36,7 +38,8 @@ export class ControlPlane {
       {
         maxHeaderSize: maxHeaderBytes,
         headersTimeout: timeoutMs,
-        requestTimeout: timeoutMs,
+        requestTimeout: 0, // `bodyDeadline` takes its place.
+        keepAliveTimeout: KEEP_ALIVE_MS,
         connectionsCheckingInterval: 1000,
       },
       (request, response) => this.handle(request, response),

@@ -1,4 +1,8 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { NewSecrets } from '#apps/api/main';
+import { SAMPLE_FILE } from '#libs/contract/content';
+import { DEFAULT_VHOST } from '#libs/contract/names';
 import { type Endpoint, formatEndpoint } from '#libs/runtime/listen';
 
 /** An address that a client on this machine can dial, where the server listens on all of them. */
@@ -14,8 +18,16 @@ export function streamingLines(endpoint: Endpoint, publishKey = 'KEY'): string[]
     `  in OBS  server rtmp://${address}/live and stream key cam1?key=${publishKey}`,
     `Play      rtmp://${address}/live/cam1`,
     `          http://${address}/live/cam1/playlist.m3u8`,
+    `          http://${address}/live/cam1/manifest.mpd`,
     `          http://${address}/live/cam1.flv`,
   ];
+}
+
+/** None once the sample has been deleted. */
+export function sampleLines(endpoint: Endpoint, dataFolder: string): string[] {
+  const folder = join(dataFolder, 'vhosts', DEFAULT_VHOST, 'content');
+  const url = `http://${reachable(endpoint)}/vod/mp4:${SAMPLE_FILE}/playlist.m3u8`;
+  return [...(existsSync(join(folder, SAMPLE_FILE)) ? [`Sample    ${url}`] : []), `Files     ${folder}`];
 }
 
 export function adminLines(endpoint: Endpoint): string[] {

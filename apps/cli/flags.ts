@@ -97,13 +97,15 @@ export function tokenFlag(description: string): Option {
   });
 }
 
+function boundsOf(limit: string): (text: string) => number {
+  if (limit.endsWith('CacheBytes')) return wholeNumber(limit.includes('Index') ? 2 ** 20 : 0, Number.MAX_SAFE_INTEGER);
+  return wholeNumber(1, limit.endsWith('Seconds') ? MAX_SECONDS : 2 ** 31 - 1);
+}
+
 export function limitFlags(...scopes: ('api' | 'media')[]): Option[] {
   return Object.entries(LIMITS)
     .filter(([, { scope }]) => scope === 'both' || scopes.includes(scope))
     .map(([name, { value, description }]) =>
-      flag(name, 'n', description)
-        .default(value)
-        .argParser(wholeNumber(1, name.endsWith('Seconds') ? MAX_SECONDS : 2 ** 31 - 1))
-        .helpGroup('Limits:'),
+      flag(name, 'n', description).default(value).argParser(boundsOf(name)).helpGroup('Limits:'),
     );
 }

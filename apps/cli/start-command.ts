@@ -7,7 +7,7 @@ import { listen } from '#libs/runtime/listen';
 import type { Log } from '#libs/runtime/log';
 import { randomSecret } from '#libs/runtime/secrets';
 import type { ApiReady } from './api-command.js';
-import { adminLines, banner, KEY_HINT, reachable, secretLines, streamingLines } from './banner.js';
+import { adminLines, banner, KEY_HINT, reachable, sampleLines, secretLines, streamingLines } from './banner.js';
 import { Child } from './child.js';
 import { type Flags, variableOf } from './flags.js';
 import { runService, type Service } from './service.js';
@@ -29,6 +29,7 @@ export function runStart(flags: Flags): Promise<never> {
     announce: ({ port, adminPort, secrets }) =>
       banner(`Millrace ${VERSION} is ready.`, [
         ...streamingLines({ host: flags.host, port }, secrets.publishKey),
+        ...sampleLines({ host: flags.host, port }, flags.data),
         ...adminLines({ host: flags.adminHost, port: adminPort }),
         ...(secrets.publishKey === undefined ? KEY_HINT : []),
         ...secretLines(secrets),

@@ -3,7 +3,7 @@ import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { StartupError } from '#libs/runtime/startup-error';
 import { Follower } from './config/follower.js';
 import { ApiLink } from './link/api-link.js';
-import { obey } from './link/commands.js';
+import { obey, obeyAboutContent } from './link/commands.js';
 import { type MediaOptions, Parts } from './parts.js';
 
 const TICK_MS = 1000;
@@ -26,11 +26,12 @@ export class MediaNode {
   /** Resolves with the streaming port once the node serves: at once from a stored snapshot, else when the API sends one. */
   async start(): Promise<number> {
     const { endpoint, api, log } = this.options;
-    const { stateFolder, store, spool, sharedPort } = this.parts;
+    const { stateFolder, store, spool, blocks, sharedPort } = this.parts;
     await prepareFolder(stateFolder, OWNER_ONLY_FOLDER);
     const stored = await store.load();
     await spool.load();
     const port = await sharedPort.open(endpoint, '--');
+    await blocks.clear();
     if (stored) await this.follower.apply(stored);
     this.ticker = setInterval(() => this.tick(), TICK_MS);
 
@@ -50,7 +51,7 @@ export class MediaNode {
   }
 
   async stop(): Promise<void> {
-    const { gate, hub, http, sharedPort, hostPorts, spool, logFiles } = this.parts;
+    const { gate, hub, http, sharedPort, hostPorts, spool, logFiles, contentDesk } = this.parts;
     clearInterval(this.ticker);
     this.link?.close();
     await this.follower.stop(async () => {
@@ -62,7 +63,7 @@ export class MediaNode {
       http.close();
       await Promise.all([sharedPort.close(SHUTDOWN_GRACE_MS), hostPorts.close(SHUTDOWN_GRACE_MS)]);
     });
-    await Promise.all([spool.save(), logFiles.flush()]);
+    await Promise.all([spool.save(), logFiles.flush(), contentDesk.sweep(0)]);
   }
 
   /** Returns a promise for a new version, which settles when that is in force. */
@@ -72,14 +73,20 @@ export class MediaNode {
     if (message.type === 'command') {
       return void this.link?.send({ type: 'answer', id: message.id, connections: obey(message.command, gate) });
     }
+    if (message.type === 'contentCommand') {
+      const answering = obeyAboutContent(message.command, this.parts.contentDesk, this.options.log);
+      return void answering.then((answer) => this.link?.send({ type: 'answer', id: message.id, ...answer }));
+    }
     if (message.type === 'snapshot') spool.resend();
     return this.follower.receive(message);
   }
 
   private tick(): void {
-    const { hub, hls, census, reporter, spool, logFiles, storage } = this.parts;
+    const { hub, packetizers, segmented, contentDesk, census, reporter, spool, logFiles, storage } = this.parts;
     hub.evictSilentPublishers(this.options.limits);
-    hls.sweep();
+    packetizers.sweep();
+    segmented.audience.sweep();
+    void contentDesk.sweep();
     census.tick();
     this.link?.send({ type: 'report', report: reporter.next() });
     spool.flush();

@@ -9,11 +9,15 @@ import { LogFiles } from './access-log/log-files.js';
 import { Census } from './census/census.js';
 import { Configuration } from './config/configuration.js';
 import { SnapshotStore } from './config/snapshot-store.js';
+import { ContentDesk } from './content/content-desk.js';
+import { FileReels } from './content/file-reels.js';
+import { Finder } from './content/finder.js';
+import { Library } from './content/library.js';
+import { SegmentCache } from './content/segment-cache.js';
 import { Broadcasts } from './fanout/broadcasts.js';
 import { Gate } from './gate/gate.js';
 import { Quotas } from './gate/quotas.js';
 import type { StreamAddress } from './gate/stream-address.js';
-import { HlsStreaming } from './hls/hls-streaming.js';
 import { FixedPages } from './http/fixed-pages.js';
 import { HttpStreaming } from './http/http-streaming.js';
 import { Hub } from './hub/hub.js';
@@ -22,9 +26,14 @@ import { Announcer } from './ledger/announcer.js';
 import { Spool } from './ledger/spool.js';
 import { UsageBook } from './ledger/usage-book.js';
 import { Reporter } from './link/report.js';
+import { BlockStore } from './media-cache/block-store.js';
+import { MediaCache } from './media-cache/media-cache.js';
 import { HostPorts } from './net/host-ports.js';
 import { type ProtocolHandlers, StreamingPort } from './net/streaming-port.js';
+import { Packetizers } from './packetizer/packetizers.js';
 import { RtmpSession } from './rtmp/session.js';
+import { Programmes } from './segments/programmes.js';
+import { SegmentedStreaming } from './segments/segmented-streaming.js';
 import { Storage } from './storage/storage.js';
 
 export interface MediaOptions {
@@ -49,7 +58,10 @@ export class Parts {
   readonly census: Census;
   readonly reporter: Reporter;
   readonly gate: Gate;
-  readonly hls: HlsStreaming;
+  readonly packetizers = new Packetizers();
+  readonly blocks: BlockStore;
+  readonly contentDesk: ContentDesk;
+  readonly segmented: SegmentedStreaming;
   readonly http: HttpStreaming;
   readonly sharedPort: StreamingPort;
   readonly hostPorts: HostPorts;
@@ -78,9 +90,15 @@ export class Parts {
     const quotas = new Quotas(configuration, this.census, limits, hub);
     const gate = (this.gate = new Gate(configuration, quotas, [this.census, accessLog, announcer], log));
 
-    const services = { gate, hub, broadcasts: new Broadcasts(limits), accessLog, limits, log };
-    this.hls = new HlsStreaming(gate);
-    this.http = new HttpStreaming(services, this.hls, new FixedPages(configuration, version));
+    this.blocks = new BlockStore(join(this.stateFolder, 'media-cache'), limits.maxMediaCacheBytes, log);
+    const library = new Library(new Finder(this.storage, new MediaCache(configuration, this.blocks)), limits, log);
+    this.contentDesk = new ContentDesk(configuration, this.storage, library);
+    const fileReels = new FileReels(library, new SegmentCache(limits.maxSegmentCacheBytes));
+    const programmes = new Programmes(this.packetizers, library, fileReels);
+
+    const services = { gate, hub, broadcasts: new Broadcasts(limits), library, programmes, accessLog, limits, log };
+    this.segmented = new SegmentedStreaming(gate, programmes);
+    this.http = new HttpStreaming(services, this.segmented, new FixedPages(configuration, version));
     const handlers: ProtocolHandlers = {
       rtmp: (client) => new RtmpSession(client, services),
       http: (client) => this.http.accept(client),
@@ -91,7 +109,7 @@ export class Parts {
 
   private onFirstPublish(stream: LiveStream): void {
     const { application, instance, names } = stream.address;
-    this.hls.attach(stream);
+    this.packetizers.attach(stream);
     this.storage.prepareInstance(application, instance).catch((error: unknown) => {
       this.options.log.error(names, `Cannot make a storage folder: ${causeOf(error)}.`);
     });

@@ -44,6 +44,10 @@ export class LoadClient {
     this.socket.write(Buffer.concat(messages.flatMap((message) => writeChunks(message, CHUNK_SIZE))));
   }
 
+  close(): void {
+    this.socket.destroy();
+  }
+
   private read(length: number): boolean {
     this.receivedBytes += length;
     if (!this.reader) return true;

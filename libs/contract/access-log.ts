@@ -61,6 +61,7 @@ export const LOG_EVENTS = {
   play: 'stream',
   pause: 'stream',
   unpause: 'stream',
+  seek: 'stream',
   stop: 'stream',
   destroy: 'stream',
 } as const;

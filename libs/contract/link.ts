@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { contentCommand, contentItem } from './content.js';
 import { ledger } from './ledger.js';
 import { connectionReport, report, scope } from './report.js';
 import { change, snapshot } from './snapshot.js';
@@ -22,16 +23,26 @@ export const apiMessage = z.discriminatedUnion('type', [
   z.object({ type: z.literal('snapshot'), snapshot }),
   z.object({ type: z.literal('change'), change }),
   z.object({ type: z.literal('command'), id: z.int(), command }),
+  z.object({ type: z.literal('contentCommand'), id: z.int(), command: contentCommand }),
   z.object({ type: z.literal('stored'), batch: z.int() }),
 ]);
 
 /** A part of the configuration that could not be applied, such as a port in use. The rest is in force. */
 const problem = z.object({ vhostId: z.string().optional(), message: z.string() });
 
+const answer = z.object({
+  type: z.literal('answer'),
+  id: z.int(),
+  connections: z.array(connectionReport).optional(),
+  items: z.array(contentItem).optional(),
+  /** With one of HTTP's statuses. */
+  refusal: z.object({ status: z.int(), message: z.string() }).optional(),
+});
+
 export const nodeMessage = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('applied'), version: z.int(), problems: z.array(problem) }),
+  z.object({ type: z.literal('applied'), version: z.int(), problems: z.array(problem), streamingPort: z.int() }),
   z.object({ type: z.literal('report'), report }),
-  z.object({ type: z.literal('answer'), id: z.int(), connections: z.array(connectionReport) }),
+  answer,
   /** Sent again until the API says that the batch is `stored`. */
   z.object({ type: z.literal('ledger'), batch: z.int(), ledger }),
 ]);
@@ -39,4 +50,5 @@ export const nodeMessage = z.discriminatedUnion('type', [
 export type ApiMessage = z.infer<typeof apiMessage>;
 export type NodeMessage = z.infer<typeof nodeMessage>;
 export type NodeProblem = z.infer<typeof problem>;
+export type NodeAnswer = z.infer<typeof answer>;
 export type NodeCommand = z.infer<typeof command>;

@@ -2,7 +2,7 @@ import { z } from 'zod';
 
 const count = z.int().min(0);
 
-export const PROTOCOLS = ['rtmp', 'flv', 'hls'] as const;
+export const PROTOCOLS = ['rtmp', 'flv', 'hls', 'dash', 'download'] as const;
 
 /** Narrows from the whole server, when empty, down to one stream. */
 export const scope = z.object({
@@ -16,7 +16,7 @@ export const scope = z.object({
 const counts = z.object({
   startedAtMs: z.number(),
   publishers: count,
-  viewers: z.object({ rtmp: count, flv: count, hls: count }),
+  viewers: z.record(z.enum(PROTOCOLS), count),
   accepted: count,
   rejected: count,
   bytesIn: count,
@@ -92,7 +92,11 @@ export function isWithin(inner: Scope, outer: Scope): boolean {
 }
 
 export function viewersIn({ viewers }: Pick<Counts, 'viewers'>): number {
-  return viewers.rtmp + viewers.flv + viewers.hls;
+  return PROTOCOLS.reduce((total, protocol) => total + viewers[protocol], 0);
+}
+
+export function noViewers(): Counts['viewers'] {
+  return { rtmp: 0, flv: 0, hls: 0, dash: 0, download: 0 };
 }
 
 export function connectionsIn(of: Pick<Counts, 'viewers' | 'publishers'>): number {

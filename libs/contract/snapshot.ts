@@ -7,8 +7,9 @@ import { WOWZA_VERSIONS } from './wowza-version.js';
 /** Raised when a release writes snapshots that an earlier one would misread. */
 export const SNAPSHOT_FORMAT = 1;
 
-export const PACKETIZERS = ['hls'] as const;
-export const HTTP_STREAMERS = ['hls', 'flv'] as const;
+export const PACKETIZERS = ['hls', 'dash'] as const;
+export const HTTP_STREAMERS = ['hls', 'dash', 'flv', 'download'] as const;
+export const HLS_CONTAINERS = ['auto', 'ts', 'fmp4'] as const;
 export const MODULES = ['clientLogging'] as const;
 
 /** 0 for none. */
@@ -22,6 +23,17 @@ const streamProperties = z.object({
   reconnectGraceSeconds: z.number().min(0),
   hlsSegmentSeconds: z.int().min(1),
   hlsPlaylistSegments: z.int().min(3),
+  hlsPartMilliseconds: z.int().min(0),
+  hlsContainer: z.enum(HLS_CONTAINERS),
+  httpOriginMode: z.boolean(),
+});
+
+const mediaCacheSource = z.object({
+  prefix: z.string(),
+  url: z.string(),
+  s3: z.object({ region: z.string(), accessKeyId: z.string(), secretAccessKey: z.string() }).nullable(),
+  /** Whether the operator gave it, and so it may be at any address. */
+  isTrusted: z.boolean(),
 });
 
 const applicationConfig = z.object({
@@ -37,6 +49,7 @@ const applicationConfig = z.object({
   packetizers: z.array(z.enum(PACKETIZERS)),
   httpStreamers: z.array(z.enum(HTTP_STREAMERS)),
   storageDir: z.string(),
+  mediaCacheSources: z.array(mediaCacheSource),
   modules: z.array(z.object({ name: z.enum(MODULES) })),
   accessLog: accessLogConfig,
 });
@@ -63,6 +76,7 @@ const vhostConfig = z.object({
 
 const serverConfig = z.object({
   wowzaVersion: z.literal(WOWZA_VERSIONS),
+  allowedRanges: z.array(z.string()),
   licences: z.array(grant),
   accessLog: accessLogConfig,
 });
@@ -85,6 +99,7 @@ export const change = z.object({
 
 export type StreamProperties = z.infer<typeof streamProperties>;
 export type ApplicationConfig = z.infer<typeof applicationConfig>;
+export type MediaCacheSource = z.infer<typeof mediaCacheSource>;
 export type HostPortConfig = z.infer<typeof hostPort>;
 export type VhostConfig = z.infer<typeof vhostConfig>;
 export type ServerConfig = z.infer<typeof serverConfig>;

@@ -11,6 +11,14 @@ export class LimitExceeded extends Error {
 /** Well-formed input that Millrace cannot carry. */
 export class UnsupportedInput extends Error {
   override name = 'UnsupportedInput';
+
+  /** @param subject the codec's name, where a codec is the cause. */
+  constructor(
+    message: string,
+    readonly subject?: string,
+  ) {
+    super(message);
+  }
 }
 
 /** Tells the sender's faults from ours. */

@@ -1,12 +1,15 @@
 import type { Track } from './track.js';
 
+/** A frame must fit an FLV tag's 24-bit size behind the longest header. */
+export const MAX_FRAME_BYTES = 0xffffff - 8;
+
 /** One access unit of video, one frame of audio, or one timed message. */
 export interface Frame {
   readonly track: Track;
   /** Decode time in `track.timescale` ticks. Never wraps, never falls. */
   readonly dts: number;
   readonly pts: number;
-  /** In ticks where the codec fixes it (AAC, MP3), otherwise 0. */
+  /** In ticks where the codec (AAC, MP3) or a file's index tells it, otherwise 0. */
   readonly duration: number;
   readonly isKeyFrame: boolean;
   /** H.264 and HEVC hold NAL units behind four-byte lengths. Shared by every output: never write to it. */

@@ -1,5 +1,6 @@
 export type VideoCodec = 'h264' | 'hevc' | 'sorenson' | 'screen' | 'screen2' | 'vp6' | 'vp6-alpha';
-export type AudioCodec = 'aac' | 'mp3' | 'speex' | 'nellymoser' | 'pcm' | 'adpcm' | 'g711-alaw' | 'g711-mulaw';
+export type AudioCodec =
+  'aac' | 'mp3' | 'ac3' | 'eac3' | 'speex' | 'nellymoser' | 'pcm' | 'adpcm' | 'g711-alaw' | 'g711-mulaw';
 
 export const VIDEO_TIMESCALE = 90_000;
 
@@ -12,7 +13,7 @@ interface BaseTrack {
 interface CodedTrack extends BaseTrack {
   /**
    * What a decoder needs first: the decoder configuration record for H.264 and HEVC, the AudioSpecificConfig
-   * for AAC, the one-byte sound header for audio that only FLV carries. Empty for the rest.
+   * for AAC, the body of the `dac3` or `dec3` box for AC-3, the one-byte sound header for audio that only FLV carries. Empty for the rest.
    */
   readonly config: Buffer;
   /** The RFC 6381 name, for the codecs that have one. */
@@ -24,6 +25,9 @@ export interface VideoTrack extends CodedTrack {
   readonly codec: VideoCodec;
   readonly width?: number;
   readonly height?: number;
+  /** From an MP4 file: its rotation, and its boxes for pixel shape and colour. */
+  readonly matrix?: Buffer;
+  readonly displayBoxes?: Buffer;
 }
 
 export interface AudioTrack extends CodedTrack {
@@ -50,4 +54,6 @@ export interface StreamDescription {
   readonly video?: VideoTrack;
   readonly audio?: AudioTrack;
   readonly metadata: Metadata;
+  /** Of a file. */
+  readonly durationMs?: number;
 }

@@ -7,30 +7,61 @@ import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeAll } from 'vitest';
 import { ROOT } from './server.js';
 
-const PAGE = `<video muted autoplay></video><script src="/hls.js"></script><script>
+const SCRIPTS = {
+  '/hls.js': 'node_modules/hls.js/dist/hls.min.js',
+  '/dash.js': 'node_modules/dashjs/dist/modern/umd/dash.all.min.js',
+};
+
+/** Each defines `showWidth`, `speak` and `language` in its player's own way. */
+const PLAYERS = {
+  hls: `
+    const hls = new Hls();
+    hls.on(Hls.Events.ERROR, (_, error) => errors.push({ isFatal: error.fatal, details: error.details }));
+    hls.loadSource(url);
+    hls.attachMedia(video);
+    const showWidth = (width) => void (hls.currentLevel = hls.levels.findIndex((level) => level.width === width));
+    const speak = (code) => void (hls.audioTrack = hls.audioTracks.findIndex(({ lang }) => lang.startsWith(code)));
+    const language = () => hls.audioTracks[hls.audioTrack]?.lang;`,
+  dash: `
+    const dash = dashjs.MediaPlayer().create();
+    dash.on('error', ({ error }) => errors.push({ isFatal: true, details: error.message }));
+    dash.updateSettings({ streaming: { abr: { autoSwitchBitrate: { video: false } } } });
+    dash.initialize(video, url, true);
+    const showWidth = (width) => {
+      const { id } = dash.getRepresentationsByType('video').find((each) => each.width === width);
+      dash.setRepresentationForTypeById('video', id, true);
+    };
+    const speak = (code) => dash.setCurrentTrack(dash.getTracksFor('audio').find(({ lang }) => lang.startsWith(code)));
+    const language = () => (video.readyState > 0 ? dash.getCurrentTrackFor('audio')?.lang : undefined);`,
+};
+
+const pageOf = (player: string) => `<video muted autoplay></video><script src="/${player}.js"></script><script>
   const video = document.querySelector('video');
+  const url = new URLSearchParams(location.search).get('url');
   const errors = [];
-  const hls = new Hls();
-  hls.on(Hls.Events.ERROR, (_, error) => errors.push({ isFatal: error.fatal, details: error.details }));
-  hls.loadSource(new URLSearchParams(location.search).get('url'));
-  hls.attachMedia(video);
+  ${PLAYERS[player]}
   window.state = () => ({
     errors,
     pictures: video.getVideoPlaybackQuality().totalVideoFrames,
     audioBytes: video.webkitAudioDecodedByteCount,
     seconds: video.currentTime,
+    duration: video.duration,
     width: video.videoWidth,
+    language: language(),
     hasEnded: video.ended,
   });
 </script>`;
 
-/** Chromium, and a page with hls.js on an origin of its own, so that CORS is in play. */
+export const SLOWLY = { timeout: 60_000, interval: 250 };
+export const fatal = ({ errors }) => errors.filter((error) => error.isFatal);
+
+/** Chromium, and a page with hls.js or dash.js on an origin of its own, so that CORS is in play. */
 export function useBrowser() {
   let browser: Browser;
   const site = createServer((request, response) => {
-    const isScript = request.url === '/hls.js';
-    response.setHeader('content-type', isScript ? 'text/javascript' : 'text/html');
-    response.end(isScript ? readFileSync(join(ROOT, 'node_modules/hls.js/dist/hls.min.js')) : PAGE);
+    const script = SCRIPTS[request.url];
+    response.setHeader('content-type', script ? 'text/javascript' : 'text/html');
+    response.end(script ? readFileSync(join(ROOT, script)) : pageOf(request.url.includes('.mpd') ? 'dash' : 'hls'));
   });
   beforeAll(async () => {
     await once(site.listen(0, '127.0.0.1'), 'listening');
@@ -46,7 +77,11 @@ export function useBrowser() {
     async play(url: string) {
       const page = await browser.newPage();
       await page.goto(`http://127.0.0.1:${(site.address() as { port: number }).port}/?${new URLSearchParams({ url })}`);
-      return { state: () => page.evaluate('state()'), close: () => page.close() };
+      return {
+        state: () => page.evaluate('state()'),
+        do: (script: string) => page.evaluate(script),
+        close: () => page.close(),
+      };
     },
   };
 }

@@ -13,7 +13,9 @@ export async function fetchPlaylist(url: string) {
     target: number('TARGETDURATION'),
     discontinuitySequence: number('DISCONTINUITY-SEQUENCE'),
     hasEnded: text.includes('#EXT-X-ENDLIST'),
-    segments: [...text.matchAll(/(#EXT-X-DISCONTINUITY\n)?#EXTINF:([\d.]+),\n(.+)/g)].map((match, index) => ({
+    segments: [
+      ...text.matchAll(/(#EXT-X-DISCONTINUITY\n)?(?:#EXT-X-(?:PROGRAM|MAP).*\n)*#EXTINF:([\d.]+),\n(.+)/g),
+    ].map((match, index) => ({
       sequence: sequence + index,
       isDiscontinuous: Boolean(match[1]),
       seconds: Number(match[2]),
@@ -30,4 +32,14 @@ export async function saveSegments(segments: { url: string }[]) {
   );
   writeFileSync(path, Buffer.concat(bodies));
   return path;
+}
+
+/** Those of a master playlist. */
+export async function variantsOf(url: string) {
+  const text = await (await fetch(url)).text();
+  return [...text.matchAll(/#EXT-X-STREAM-INF:(.*)\n(.+)/g)].map(([, attributes, uri]) => ({
+    bandwidth: Number(/(?<!-)BANDWIDTH=(\d+)/.exec(attributes)[1]),
+    resolution: /RESOLUTION=(\w+)/.exec(attributes)?.[1],
+    url: new URL(uri, url).href,
+  }));
 }

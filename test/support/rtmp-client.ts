@@ -94,6 +94,14 @@ export class RtmpClient {
       this.socket.write(Buffer.concat(tags.map((tag) => this.chunker.write({ ...tag, streamId }))));
   }
 
+  setBuffer(ms: number) {
+    const body = Buffer.alloc(10);
+    body.writeUInt16BE(3);
+    body.writeUInt32BE(this.streamId, 2);
+    body.writeUInt32BE(ms, 6);
+    this.send([{ type: 4, timestampMs: 0, body }], 0);
+  }
+
   setChunkSize(bytes: number) {
     const body = Buffer.alloc(4);
     body.writeUInt32BE(bytes);

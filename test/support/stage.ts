@@ -37,6 +37,7 @@ export class Stage {
       rtmp: `rtmp://${base}`,
       flv: `http://${base}.flv`,
       hls: `http://${base}/playlist.m3u8`,
+      dash: `http://${base}/manifest.mpd`,
       chunklist: `http://${base}/chunklist.m3u8`,
     };
   }

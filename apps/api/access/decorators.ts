@@ -47,3 +47,9 @@ export const Caller = createParamDecorator((_: unknown, context: ExecutionContex
 export const RemoteAddress = createParamDecorator((_: unknown, context: ExecutionContext) =>
   remoteAddressOf(requestOf(context)),
 );
+
+/** The name by which the caller reached this server. */
+export const CallerHost = createParamDecorator(
+  (_: unknown, context: ExecutionContext) =>
+    /^(\[[\da-f:.]+\]|[\w.-]+)/i.exec(requestOf(context).headers.host ?? '')?.[0] ?? 'localhost',
+);

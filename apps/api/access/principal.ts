@@ -5,6 +5,7 @@ const TENANT_READ = [
   'account:read',
   'vhost:read',
   'application:read',
+  'content:read',
   'stream:read',
   'event:read',
   'usage:read',
@@ -14,7 +15,7 @@ const TENANT_READ = [
   'key:read',
   'audit:read',
 ] as const;
-const TENANT_WRITE = ['application:write', 'stream:write', 'webhook:write', 'key:write'] as const;
+const TENANT_WRITE = ['application:write', 'content:write', 'stream:write', 'webhook:write', 'key:write'] as const;
 const ADMIN_READ = ['user:read', 'node:read', 'settings:read'] as const;
 const ADMIN_WRITE = [
   'user:write',

@@ -6,6 +6,7 @@ import { PageOf } from '../schema/paging.js';
 import { NAME_RULES, VersionedResource } from '../schema/resource.js';
 import { ACCESS_LOG, AccessLogSettings } from '../settings/access-log.dto.js';
 import { PropertyOverrides, StreamProperties } from '../stream-types/stream-type.dto.js';
+import { MEDIA_CACHE_SOURCES, MediaCacheSource, MediaCacheSourceInput } from './media-cache.dto.js';
 
 const NAME = 'Unique in the vhost. It is the first part of every stream URL.';
 const STREAM_TYPE = 'The name of a stream type.';
@@ -13,7 +14,7 @@ const KEY_REQUIRED = 'When false, anyone may publish.';
 const IS_RUNNING = 'Stopping it ends its connections.';
 const CONNECTION_LIMIT = 'Publishers and viewers at once, on each node. 0 for no limit.';
 const PACKETIZERS_ARE = 'The segmented formats that its live streams are cut into.';
-const STREAMERS_ARE = 'The protocols that it serves over HTTP.';
+const STREAMERS_ARE = 'The protocols that it serves over HTTP. `download` is off at first.';
 const STORAGE_DIR = "Its folder, inside the vhost's. Wowza's variables may be used.";
 const MODULES_ARE = 'Its modules, in order.';
 
@@ -67,6 +68,9 @@ export class Application extends VersionedResource {
   @Output(String, STORAGE_DIR)
   storageDir!: string;
 
+  @Output([MediaCacheSource], MEDIA_CACHE_SOURCES)
+  mediaCacheSources!: MediaCacheSource[];
+
   @Output([ApplicationModule], MODULES_ARE)
   modules!: ApplicationModule[];
 
@@ -106,6 +110,12 @@ abstract class ApplicationSettings {
 
   @Input(String, STORAGE_DIR, { isOptional: true })
   storageDir?: string;
+
+  @Input([MediaCacheSourceInput], `${MEDIA_CACHE_SOURCES} It replaces the whole list.`, {
+    isOptional: true,
+    maxItems: 8,
+  })
+  mediaCacheSources?: MediaCacheSourceInput[];
 
   @Input([ApplicationModule], MODULES_ARE, { isOptional: true })
   modules?: ApplicationModule[];

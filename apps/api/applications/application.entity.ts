@@ -49,6 +49,9 @@ export class ApplicationEntity extends VersionedEntity {
   storageDir!: string;
 
   @Column('simple-json')
+  mediaCacheSources!: ApplicationConfig['mediaCacheSources'];
+
+  @Column('simple-json')
   modules!: ApplicationConfig['modules'];
 
   @Column('simple-json')
@@ -67,8 +70,9 @@ export function newApplication(vhostId: string, name: string, streamType: string
     isRunning: true,
     connectionLimit: 0,
     packetizers: [...PACKETIZERS],
-    httpStreamers: [...HTTP_STREAMERS],
+    httpStreamers: HTTP_STREAMERS.filter((streamer) => streamer !== 'download'),
     storageDir: DEFAULT_STORAGE_DIR,
+    mediaCacheSources: [],
     modules: [],
     accessLog: DEFAULT_ACCESS_LOG,
   };
@@ -77,7 +81,7 @@ export function newApplication(vhostId: string, name: string, streamType: string
 /** What both callers and nodes are told. */
 export function applicationSettings(
   application: ApplicationEntity,
-): Omit<ApplicationConfig, 'isLive' | 'publishKeySha256' | 'properties'> {
+): Omit<ApplicationConfig, 'isLive' | 'publishKeySha256' | 'properties' | 'mediaCacheSources'> {
   const {
     id,
     name,

@@ -11,10 +11,13 @@ import { Problem } from '../http/problem.js';
 import { groupBy } from '../schema/group-by.js';
 import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
 import { withInput } from '../settings/access-log.dto.js';
+import { vetUrl } from '../settings/vet-url.js';
 import { Catalogue, mergeOverrides } from '../stream-types/catalogue.js';
 import { findVhost } from '../vhosts/find-vhost.js';
 import type { Application, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
 import { ApplicationEntity, applicationSettings, newApplication } from './application.entity.js';
+import { findApplication } from './find-application.js';
+import { presentSource } from './media-cache.dto.js';
 
 /** A change sends its whole vhost to the nodes, so one tenant's can't be let grow without end. */
 const MAX_APPLICATIONS = 2000;
@@ -70,7 +73,7 @@ export class ApplicationsService {
         throw new Problem(409, `The vhost is at its limit of ${MAX_APPLICATIONS} applications.`);
       }
       const application = newApplication(vhostId, input.name, input.streamType);
-      const catalogue = await edit(manager, vhost, application, input);
+      const catalogue = await edit(manager, caller, vhost, application, input);
       await manager.insert(ApplicationEntity, application);
       await audit(manager, caller, { action: 'application.create', target: `${vhost}/${input.name}`, vhostId, input });
       touch(vhostId);
@@ -88,7 +91,7 @@ export class ApplicationsService {
     return this.configuration.change(async (manager, touch) => {
       const application = advance(await findApplication(manager, caller, vhost, name), version);
       const { id, vhostId } = application;
-      const catalogue = await edit(manager, vhost, application, input);
+      const catalogue = await edit(manager, caller, vhost, application, input);
       await manager.update(ApplicationEntity, id, application);
       await audit(manager, caller, { action: 'application.update', target: `${vhost}/${name}`, vhostId, input });
       touch(vhostId);
@@ -106,27 +109,26 @@ export class ApplicationsService {
   }
 }
 
-async function findApplication(
-  manager: EntityManager,
-  caller: Principal,
-  vhost: string,
-  name: string,
-): Promise<ApplicationEntity> {
-  const { id } = await findVhost(manager, caller, vhost);
-  const application = await manager.findOneBy(ApplicationEntity, { vhostId: id, name });
-  if (!application) throw Problem.notFound('application', name);
-  return application;
-}
-
 /** Applies a request to an application, and checks what it comes to. Returns the stream types that it was checked against. */
 async function edit(
   manager: EntityManager,
+  caller: Principal,
   vhost: string,
   application: ApplicationEntity,
   input: UpdateApplicationInput,
 ): Promise<Catalogue> {
   const properties = mergeOverrides(application.properties, input.properties);
-  const { id, vhostId, name, streamType, storageDir } = Object.assign(withInput(application, input), { properties });
+  const isTrusted = caller.vhostId === null;
+  const sources = input.mediaCacheSources?.map(({ prefix = '', url, s3 = null }) => ({
+    prefix: prefix.normalize(),
+    url,
+    s3,
+    isTrusted,
+  }));
+  for (const [at, { url }] of (isTrusted ? [] : (sources ?? [])).entries())
+    await vetUrl(manager, `mediaCacheSources.${at}.url`, url);
+  const worked = { properties, mediaCacheSources: sources ?? application.mediaCacheSources };
+  const { id, vhostId, name, streamType, storageDir } = Object.assign(withInput(application, input), worked);
   const catalogue = await Catalogue.read(manager);
   catalogue.checkUsable('streamType', streamType);
   const storage = resolveStorageDir(storageDir, {
@@ -151,6 +153,7 @@ function present(caller: Principal, vhost: string, application: ApplicationEntit
     publishKey: caller.permissions.includes('application:write') ? application.publishKey : null,
     publishKeyRequired,
     properties,
+    mediaCacheSources: application.mediaCacheSources.map(presentSource),
     effectiveProperties: catalogue.propertiesOf(streamType, properties),
   };
 }

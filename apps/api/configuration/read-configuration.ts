@@ -8,8 +8,13 @@ import { Catalogue } from '../stream-types/catalogue.js';
 import { VhostEntity, vhostSettings } from '../vhosts/vhost.entity.js';
 
 export async function readServer(manager: EntityManager): Promise<ServerConfig> {
-  const { wowzaVersion, accessLog } = await readSettings(manager);
-  return { wowzaVersion, accessLog, licences: grantsOf(await manager.findBy(LicenceEntity, { vhostId: IsNull() })) };
+  const { wowzaVersion, allowedRanges, accessLog } = await readSettings(manager);
+  return {
+    wowzaVersion,
+    allowedRanges,
+    accessLog,
+    licences: grantsOf(await manager.findBy(LicenceEntity, { vhostId: IsNull() })),
+  };
 }
 
 /** Vhosts as nodes need them: those with the given ids, or all. */
@@ -32,6 +37,7 @@ function toConfig(application: ApplicationEntity, catalogue: Catalogue): Applica
   const { streamType, publishKey, publishKeyRequired, properties } = application;
   return {
     ...applicationSettings(application),
+    mediaCacheSources: application.mediaCacheSources,
     isLive: catalogue.behaviourOf(streamType).isLive,
     publishKeySha256: publishKeyRequired ? sha256(publishKey) : null,
     properties: catalogue.propertiesOf(streamType, properties),

@@ -1,4 +1,4 @@
-import { type Counts, isWithin, PROTOCOLS, type Scope, scopeKey } from '#libs/contract/report';
+import { type Counts, isWithin, noViewers, PROTOCOLS, type Scope, scopeKey } from '#libs/contract/report';
 import type { Fleet } from '../nodes/fleet.js';
 
 const ADDED = [
@@ -16,7 +16,7 @@ export function countsOf(fleet: Fleet, scope: Scope): Counts {
   const total: Counts = {
     startedAtMs: Date.now(),
     publishers: 0,
-    viewers: { rtmp: 0, flv: 0, hls: 0 },
+    viewers: noViewers(),
     accepted: 0,
     rejected: 0,
     bytesIn: 0,

@@ -43,6 +43,12 @@ export class ViewerCounts {
   @Output('int', 'Over HLS: players that have asked for a media playlist or segment in the last 25 s.')
   hls!: number;
 
+  @Output('int', 'Over DASH, counted like those of HLS.')
+  dash!: number;
+
+  @Output('int', 'Downloads that are running.')
+  download!: number;
+
   @Output('int', 'Over all protocols.')
   total!: number;
 }
@@ -139,7 +145,7 @@ export class Connection extends Located {
   @Output(String, '`publisher` or `viewer`.')
   role!: string;
 
-  @Output(String, '`rtmp`, `flv` or `hls`.')
+  @Output(String, '`rtmp`, `flv`, `hls`, `dash` or `download`.')
   protocol!: string;
 
   @Output(String, "The client's address.")

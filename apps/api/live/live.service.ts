@@ -4,6 +4,7 @@ import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import {
   type ConnectionReport,
   connectionsIn,
+  noViewers,
   type Counts as NodeCounts,
   type Scope,
   type StreamReport,
@@ -23,7 +24,7 @@ import { countsOf, secondsSince } from './counts.js';
 import type { Connection, Counts, ScopeArgs, ScopePageArgs, Stream, ViewerCounts } from './live.dto.js';
 
 const FEED_INTERVAL_MS = 1000;
-const NO_VIEWERS = { viewers: { rtmp: 0, flv: 0, hls: 0 } };
+const NO_VIEWERS = { viewers: noViewers() };
 
 /** What is happening now: counts and streams from the nodes' reports, which come every second, and connections on request. */
 @Injectable()

@@ -1,9 +1,11 @@
 import type { WebSocket } from 'ws';
+import type { ContentCommand, ContentItem } from '#libs/contract/content';
 import type { Ledger } from '#libs/contract/ledger';
 import {
   type ApiMessage,
   HEARTBEAT_MS,
   LINK_TIMEOUT_MS,
+  type NodeAnswer,
   type NodeCommand,
   nodeMessage,
   type NodeMessage,
@@ -16,6 +18,8 @@ import { Problem } from '../http/problem.js';
 import { IndexedReport } from './indexed-report.js';
 
 const COMMAND_TIMEOUT_MS = 2000;
+/** Syncing a large upload to a slow disk takes a while. */
+const CONTENT_TIMEOUT_MS = 100_000;
 /** Reports come every second. One this old no longer says what is happening. */
 const REPORT_LIFETIME_MS = 3000;
 
@@ -30,13 +34,14 @@ export interface LinkListener {
 export class LinkedNode {
   /** Undefined until the node has applied its first snapshot. */
   appliedVersion: number | undefined;
+  streamingPort: number | undefined;
   sentVersion = 0;
   sentBytes = 0;
   problems: readonly NodeProblem[] = [];
   private latest: { report: IndexedReport; atMs: number } | undefined;
   /** Null for all. */
   private vhostIds: ReadonlySet<string> | null = null;
-  private readonly answers = new Map<number, (connections: ConnectionReport[]) => void>();
+  private readonly answers = new Map<number, (answer: NodeAnswer | undefined) => void>();
   private commands = 0;
 
   constructor(
@@ -52,6 +57,7 @@ export class LinkedNode {
     socket.on('close', () => {
       clearInterval(heartbeat);
       clearTimeout(silence);
+      for (const settle of this.answers.values()) settle(undefined);
       listener.onProgress();
     });
   }
@@ -83,25 +89,36 @@ export class LinkedNode {
     this.send({ type: 'change', change: { ...change, vhosts: change.vhosts.filter(({ id }) => this.carries(id)) } });
   }
 
-  ask(command: NodeCommand): Promise<ConnectionReport[]> {
-    const id = ++this.commands;
-    return new Promise<ConnectionReport[]>((resolve, reject) => {
-      const timer = setTimeout(
-        () => reject(new Problem(503, 'A media node does not answer. Try again.')),
-        COMMAND_TIMEOUT_MS,
-      );
-      this.answers.set(id, (connections) => {
-        clearTimeout(timer);
-        resolve(connections);
-      });
-      this.send({ type: 'command', id, command });
-    }).finally(() => this.answers.delete(id));
+  async ask(command: NodeCommand): Promise<ConnectionReport[]> {
+    return (
+      (await this.request({ type: 'command', id: ++this.commands, command }, COMMAND_TIMEOUT_MS)).connections ?? []
+    );
+  }
+
+  async askAboutContent(command: ContentCommand): Promise<ContentItem[]> {
+    return (
+      (await this.request({ type: 'contentCommand', id: ++this.commands, command }, CONTENT_TIMEOUT_MS)).items ?? []
+    );
   }
 
   /** Tells the node why, if that can be done at once. */
   drop(reason: string): void {
     this.socket.close(1001, reason);
     this.socket.terminate();
+  }
+
+  private async request(message: ApiMessage & { id: number }, timeoutMs: number): Promise<NodeAnswer> {
+    let timer: NodeJS.Timeout | undefined;
+    const answer = await new Promise<NodeAnswer | undefined>((resolve) => {
+      timer = setTimeout(() => resolve(undefined), this.isOpen ? timeoutMs : 0);
+      this.answers.set(message.id, resolve);
+      this.send(message);
+    });
+    clearTimeout(timer);
+    this.answers.delete(message.id);
+    if (!answer) throw new Problem(503, 'A media node does not answer. Try again.');
+    if (answer.refusal) throw new Problem(answer.refusal.status, answer.refusal.message);
+    return answer;
   }
 
   private send(message: ApiMessage): void {
@@ -124,10 +141,11 @@ export class LinkedNode {
       case 'report':
         return this.keep(message.report);
       case 'answer':
-        return this.answers.get(message.id)?.(message.connections);
+        return this.answers.get(message.id)?.(message);
       case 'applied':
         this.appliedVersion = message.version;
         this.problems = message.problems;
+        this.streamingPort = message.streamingPort;
         return this.listener.onProgress();
       case 'ledger':
         this.listener.onLedger(message.ledger).then(

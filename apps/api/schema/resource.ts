@@ -1,5 +1,5 @@
 import { ObjectType } from '@nestjs/graphql';
-import { IsISO8601 } from 'class-validator';
+import { IsISO8601, ValidateBy } from 'class-validator';
 import { RESOURCE_NAME, RESOURCE_NAME_RULE } from '#libs/contract/names';
 import { Problem } from '../http/problem.js';
 import { type InputRules, Output } from './fields.js';
@@ -7,6 +7,17 @@ import { type InputRules, Output } from './fields.js';
 export const NAME_RULES: InputRules = { format: [RESOURCE_NAME, RESOURCE_NAME_RULE] };
 /** May be left out, or null, which means the same. */
 export const OPTIONAL: InputRules = { isOptional: true, isNullable: true };
+
+const isHttpUrl = (url: unknown): boolean => typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url);
+
+export const HTTP_URL_RULES: InputRules = {
+  checks: [
+    ValidateBy(
+      { name: 'isHttpUrl', validator: { validate: isHttpUrl } },
+      { message: 'must be an http:// or https:// URL' },
+    ),
+  ],
+};
 
 const TIME_RULE = 'a date, or a time with its zone, such as 2027-01-31 or 2027-01-31T12:00:00Z';
 export const TIME_RULES: InputRules = {

@@ -7,7 +7,8 @@ import { VersionedResource } from '../schema/resource.js';
 import { ACCESS_LOG, AccessLogSettings } from './access-log.dto.js';
 
 const WOWZA_VERSION = "3 or 4: whose names Wowza's status pages use.";
-const ALLOWED_RANGES = "Loopback, link-local and private ranges, in CIDR, that tenants' webhooks may reach.";
+const ALLOWED_RANGES =
+  "Loopback, link-local and private ranges, in CIDR, that tenants' webhooks and origins may reach.";
 
 const AreRanges = ValidateBy(
   {

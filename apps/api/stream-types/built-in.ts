@@ -22,8 +22,15 @@ export const THRIFTY: StreamProperties = {
   reconnectGraceSeconds: 15,
   hlsSegmentSeconds: 2,
   hlsPlaylistSegments: 6,
+  hlsPartMilliseconds: 0,
+  hlsContainer: 'auto',
+  httpOriginMode: false,
 };
 const PROMPT: StreamProperties = { ...THRIFTY, flushInterval: LOW_LATENCY_FLUSH_INTERVAL_MS, instantOn: false };
+/** A third of a second at the usual frame rates. Players stay three parts behind. */
+const LOW_LATENCY: StreamProperties = { ...PROMPT, hlsPartMilliseconds: 340 };
+/** Longer segments make fewer requests, and a file has no delay to mind. */
+const ON_DEMAND: StreamProperties = { ...THRIFTY, hlsSegmentSeconds: 6 };
 
 const RECORDING = 'recording';
 const REPEATING = 'pulling from an origin';
@@ -39,33 +46,33 @@ const live = (description: string, properties: StreamProperties, lacking?: strin
 const stored = (description: string, lacking?: string): BuiltInType => ({
   description,
   isLive: false,
-  properties: THRIFTY,
+  properties: ON_DEMAND,
   lacking,
 });
 
 /** The stream types of Wowza Media Server 3.6. */
 export const BUILT_IN_TYPES = new Map(
   Object.entries({
-    default: stored('Not live: it takes no publisher.'),
-    file: stored('Plays files only.', 'playing files'),
+    default: stored('Plays files.'),
+    file: stored('Plays files only.'),
     record: stored('Writes what is published to a file.', RECORDING),
     live: live('Live, at the least cost for each viewer.', THRIFTY),
-    'live-lowlatency': live('Live, with less delay: a new viewer starts at the next key frame.', PROMPT),
+    'live-lowlatency': live('Live, with less delay: a new viewer starts at the next key frame.', LOW_LATENCY),
     chat: live('Live, with every frame sent as it comes: for conversations among a few.', {
       ...PROMPT,
       flushInterval: 0,
     }),
     'live-record': live('Live, and recorded.', THRIFTY, RECORDING),
-    'live-record-lowlatency': live('Live with less delay, and recorded.', PROMPT, RECORDING),
+    'live-record-lowlatency': live('Live with less delay, and recorded.', LOW_LATENCY, RECORDING),
     'liverepeater-origin': live('Live, for other servers to pull over RTMP.', PROMPT),
     'liverepeater-origin-record': live('An origin that records.', PROMPT, RECORDING),
     'liverepeater-edge': live('Pulls from an origin when a viewer asks.', THRIFTY, REPEATING),
-    'liverepeater-edge-lowlatency': live('An edge with less delay.', PROMPT, REPEATING),
+    'liverepeater-edge-lowlatency': live('An edge with less delay.', LOW_LATENCY, REPEATING),
     'liverepeater-edge-origin': live('An edge that feeds other edges.', PROMPT, REPEATING),
     'rtp-live': live('Pulls RTSP, RTP or MPEG-TS when a viewer asks.', THRIFTY, RTP),
-    'rtp-live-lowlatency': live('As rtp-live, with less delay.', PROMPT, RTP),
+    'rtp-live-lowlatency': live('As rtp-live, with less delay.', LOW_LATENCY, RTP),
     'rtp-live-record': live('As rtp-live, and recorded.', THRIFTY, RTP),
-    'rtp-live-record-lowlatency': live('As rtp-live, with less delay, and recorded.', PROMPT, RTP),
+    'rtp-live-record-lowlatency': live('As rtp-live, with less delay, and recorded.', LOW_LATENCY, RTP),
     shoutcast: live('Pulls SHOUTcast or Icecast when a listener asks.', THRIFTY, RADIO),
     'shoutcast-record': live('As shoutcast, and recorded.', THRIFTY, RADIO),
   }),

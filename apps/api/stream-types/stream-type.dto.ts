@@ -1,4 +1,6 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
+import { ValidateBy } from 'class-validator';
+import { HLS_CONTAINERS } from '#libs/contract/snapshot';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
 import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
@@ -6,8 +8,17 @@ import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 const FLUSH_INTERVAL = 'The longest that a frame waits, in ms, to be sent to RTMP and HTTP-FLV viewers with others.';
 const INSTANT_ON = 'Whether a new viewer starts at once from the last key frame, or waits for the next.';
 const GRACE = 'How long viewers stay while the stream has no publisher.';
-const SEGMENT_SECONDS = 'The length that HLS segments aim for. It applies to streams that start after a change.';
+const SEGMENT_SECONDS =
+  'The length that HLS and DASH segments aim for. It applies to files, and to streams that start after a change.';
 const PLAYLIST_SEGMENTS = 'How many such segments a playlist holds. It applies to streams that start after a change.';
+const PART_MILLISECONDS =
+  'The length of the parts of low-latency HLS, from 200, or 0 for none. For streams that start after a change.';
+const IsPartLength = ValidateBy(
+  { name: 'isPartLength', validator: { validate: (ms: unknown) => ms === 0 || Number(ms) >= 200 } },
+  { message: 'must be 0, or from 200 to 1000' },
+);
+const CONTAINER = 'What HLS segments are. `auto` is `fmp4` for HEVC and for low latency, and otherwise `ts`.';
+const ORIGIN_MODE = 'For a CDN in front: no viewer ids in URLs, and playlists that may be cached.';
 
 @ObjectType()
 export class StreamProperties {
@@ -25,6 +36,15 @@ export class StreamProperties {
 
   @Output('int', PLAYLIST_SEGMENTS)
   hlsPlaylistSegments!: number;
+
+  @Output('int', PART_MILLISECONDS)
+  hlsPartMilliseconds!: number;
+
+  @Output(String, CONTAINER)
+  hlsContainer!: string;
+
+  @Output(Boolean, ORIGIN_MODE)
+  httpOriginMode!: boolean;
 }
 
 /** Null, or left out, means the stream type's value. */
@@ -45,6 +65,15 @@ export class PropertyOverrides {
 
   @Input('int', PLAYLIST_SEGMENTS, { ...OPTIONAL, min: 3, max: 30 })
   hlsPlaylistSegments?: number | null;
+
+  @Input('int', PART_MILLISECONDS, { ...OPTIONAL, max: 1000, checks: [IsPartLength] })
+  hlsPartMilliseconds?: number | null;
+
+  @Input(String, CONTAINER, { ...OPTIONAL, oneOf: HLS_CONTAINERS })
+  hlsContainer?: (typeof HLS_CONTAINERS)[number] | null;
+
+  @Input(Boolean, ORIGIN_MODE, OPTIONAL)
+  httpOriginMode?: boolean | null;
 }
 
 @ObjectType()

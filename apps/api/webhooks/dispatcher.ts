@@ -1,6 +1,7 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { type EntityManager, In, IsNull, LessThanOrEqual } from 'typeorm';
 import type { ServerEvent } from '#libs/contract/ledger';
+import { isReachableByTenant } from '#libs/runtime/address-rule';
 import { causeOf } from '#libs/runtime/startup-error';
 import { Chores } from '../database/chores.js';
 import { Database } from '../database/database.js';
@@ -8,7 +9,6 @@ import { newIdentity } from '../database/stored.entity.js';
 import { presentEvent } from '../events/event.dto.js';
 import { ApiOptions } from '../options.js';
 import { readSettings } from '../settings/settings.entity.js';
-import { isReachableByTenant } from './address-rule.js';
 import { DeliveryEntity } from './delivery.entity.js';
 import { post } from './post.js';
 import { signedHeaders } from './signature.js';

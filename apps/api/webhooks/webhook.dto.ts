@@ -1,24 +1,13 @@
 import { ArgsType, InputType, ObjectType } from '@nestjs/graphql';
-import { ValidateBy } from 'class-validator';
 import { EVENT_TYPES, type EventType } from '#libs/contract/ledger';
 import { Event } from '../events/event.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageArgs, PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL, Resource, VersionedResource } from '../schema/resource.js';
+import { HTTP_URL_RULES, NAME_RULES, OPTIONAL, Resource, VersionedResource } from '../schema/resource.js';
 
 const URL_IS = 'Where events are posted.';
 const EVENTS = 'The types of event that it is sent. Empty for all.';
 const IS_ENABLED = 'While false, it is sent nothing, and misses what happens.';
-
-const IsHttpUrl = ValidateBy(
-  {
-    name: 'isHttpUrl',
-    validator: {
-      validate: (url: unknown) => typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url),
-    },
-  },
-  { message: 'must be an http:// or https:// URL' },
-);
 
 @ObjectType()
 export class Webhook extends VersionedResource {
@@ -90,7 +79,7 @@ abstract class WebhookSettings {
 
 @InputType()
 export class CreateWebhookInput extends WebhookSettings {
-  @Input(String, URL_IS, { checks: [IsHttpUrl] })
+  @Input(String, URL_IS, HTTP_URL_RULES)
   url!: string;
 
   @Input(String, "Left out, the whole server, or a tenant's own vhost.", { ...NAME_RULES, ...OPTIONAL })
@@ -99,6 +88,6 @@ export class CreateWebhookInput extends WebhookSettings {
 
 @InputType()
 export class UpdateWebhookInput extends WebhookSettings {
-  @Input(String, URL_IS, { isOptional: true, checks: [IsHttpUrl] })
+  @Input(String, URL_IS, { isOptional: true, ...HTTP_URL_RULES })
   url?: string;
 }

@@ -8,12 +8,10 @@ import { advance, firstVersion } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
 import { givenFields } from '../schema/fields.js';
 import type { Page, PageArgs } from '../schema/paging.js';
-import { readSettings } from '../settings/settings.entity.js';
+import { vetUrl } from '../settings/vet-url.js';
 import { chosenVhost, vhostFilter } from '../vhosts/find-vhost.js';
 import type { VhostPageArgs } from '../vhosts/vhost.dto.js';
-import { forbiddenAddress, isReachableByTenant } from './address-rule.js';
 import { DeliveryEntity } from './delivery.entity.js';
-import { literalAddress } from './post.js';
 import { newWebhookSecret } from './signature.js';
 import type { CreateWebhookInput, Delivery, UpdateWebhookInput, Webhook } from './webhook.dto.js';
 import { WebhookEntity } from './webhook.entity.js';
@@ -55,7 +53,7 @@ export class WebhooksService {
         throw new Problem(409, `There are already ${MAX_WEBHOOKS} webhooks here, which is the limit.`);
       }
       const isTrusted = caller.vhostId === null;
-      if (!isTrusted) await vet(manager, url);
+      if (!isTrusted) await vetUrl(manager, 'url', url);
       const webhook = { ...firstVersion(), vhostId, url, isTrusted, secret: newWebhookSecret(), events, isEnabled };
       await manager.insert(WebhookEntity, webhook);
       await audit(manager, caller, { action: 'webhook.create', target: webhook.id, vhostId: tenantOf(webhook), input });
@@ -66,7 +64,7 @@ export class WebhooksService {
   update(caller: Principal, id: string, input: UpdateWebhookInput, expected?: number): Promise<Webhook> {
     return this.database.transaction(async (manager) => {
       const webhook = advance(await findWebhook(manager, caller, id), expected);
-      if (input.url !== undefined && !webhook.isTrusted) await vet(manager, input.url);
+      if (input.url !== undefined && !webhook.isTrusted) await vetUrl(manager, 'url', input.url);
       await manager.update(WebhookEntity, id, { ...givenFields(input), version: webhook.version });
       await audit(manager, caller, { action: 'webhook.update', target: id, vhostId: tenantOf(webhook), input });
       return present(caller, await findWebhook(manager, caller, id));
@@ -98,14 +96,6 @@ function visibleTo(caller: Principal): object {
 
 function tenantOf({ vhostId, isTrusted }: WebhookEntity): string | null {
   return isTrusted ? null : vhostId;
-}
-
-/** What can be told of a tenant's URL now is told now. The real check is at each connection. */
-async function vet(manager: EntityManager, url: string): Promise<void> {
-  const address = literalAddress(new URL(url));
-  if (address !== undefined && !isReachableByTenant(address, (await readSettings(manager)).allowedRanges)) {
-    throw Problem.invalid('url', forbiddenAddress(address));
-  }
 }
 
 function present(caller: Principal, webhook: WebhookEntity): Webhook {

@@ -85,7 +85,7 @@ function instanceInfo(instance: Branch): object {
     SmoothConnectionCount: 0,
     SanJoseConnectionCount: 0,
     RTMPSessionCount: overRtmp,
-    HTTPSessionCount: counts.viewers.hls + counts.viewers.flv,
+    HTTPSessionCount: viewersIn(counts) - counts.viewers.rtmp,
     RTPSessionCount: 0,
     Client: connections.filter(({ protocol }) => protocol === 'rtmp').map(rtmpClient),
     HTTPSession: connections.filter(({ protocol }) => protocol !== 'rtmp').map(httpSession),
@@ -117,7 +117,7 @@ function httpSession(connection: ConnectionReport): object {
     SessionId: id,
     ...origin(connection),
     Protocol: 'http',
-    SessionType: protocol === 'hls' ? 'cupertino' : protocol,
+    SessionType: protocol === 'hls' ? 'cupertino' : protocol === 'dash' ? 'mpegdash' : protocol,
     Port: port,
     IoBytesSent: bytesOut,
     IoBytesReceived: bytesIn,
@@ -156,16 +156,16 @@ function rates({ counts }: Branch): object {
   };
 }
 
-/** Wowza has no HTTP-FLV, whose viewers go with RTMP's so that the total adds up. */
+/** Wowza has no HTTP-FLV or downloads, whose viewers go with RTMP's so that the total adds up. */
 function sessions({ counts }: Branch, initial: 'S' | '@s'): object {
-  const { rtmp, flv, hls } = counts.viewers;
+  const { rtmp, flv, download, hls, dash } = counts.viewers;
   const byKind = {
-    Flash: rtmp + flv,
+    Flash: rtmp + flv + download,
     Cupertino: hls,
     SanJose: 0,
     Smooth: 0,
     RTSP: 0,
-    MPEGDash: 0,
+    MPEGDash: dash,
     Total: viewersIn(counts),
   };
   return Object.fromEntries(Object.entries(byKind).map(([kind, count]) => [`${initial}essions${kind}`, count]));

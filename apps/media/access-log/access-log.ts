@@ -10,7 +10,13 @@ import type { Storage } from '../storage/storage.js';
 import type { LogFiles } from './log-files.js';
 import { fieldsOf, line, type LogValues, passes } from './w3c.js';
 
-const PROTOCOL_NAMES = { rtmp: 'rtmp', hls: 'http (cupertino)', flv: 'http (flv)' };
+const PROTOCOL_NAMES = {
+  rtmp: 'rtmp',
+  hls: 'http (cupertino)',
+  dash: 'http (mpegdash)',
+  flv: 'http (flv)',
+  download: 'http',
+};
 
 /** Writes each event to the server's, the vhost's and the application's log, as far as each one's filters let it. */
 export class AccessLog implements GateObserver {
@@ -40,7 +46,7 @@ export class AccessLog implements GateObserver {
   }
 
   note(event: LogEvent, connection: Connection, values: LogValues = {}): void {
-    const { id, visitor, address, startedAtMs, lastRequestAtMs, bytesIn, deliveredBytes } = connection;
+    const { id, visitor, address, file, startedAtMs, lastRequestAtMs, bytesIn, deliveredBytes } = connection;
     const durationMs = (lastRequestAtMs ?? Date.now()) - startedAtMs;
     this.write(event, attemptAt(visitor, address), {
       'c-client-id': id,
@@ -51,6 +57,10 @@ export class AccessLog implements GateObserver {
       'cs-stream-bytes': bytesIn,
       'sc-bytes': deliveredBytes,
       'sc-stream-bytes': deliveredBytes,
+      'x-file-name': file?.path,
+      'x-file-ext': file?.path.split('.').at(-1),
+      'x-file-size': file?.bytes,
+      'x-file-length': file?.durationMs ? Math.round(file.durationMs) / 1000 : undefined,
       ...values,
     });
   }

@@ -1,6 +1,6 @@
 import { connectionsIn, type Scope, scopeKey } from '#libs/contract/report';
 import type { Application, Vhost } from '../config/configuration.js';
-import type { Connection, Use } from '../gate/connection.js';
+import type { Admission, Connection, Use } from '../gate/connection.js';
 import type { Attempt, GateObserver } from '../gate/observer.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import { Tally } from './tally.js';
@@ -27,12 +27,16 @@ export class Census implements GateObserver {
   private promisedBits = new Map<Vhost, number>();
 
   constructor(
-    readonly bitrateOf: (address: StreamAddress) => number,
+    private readonly liveBitrateOf: (address: StreamAddress) => number,
     private readonly listener: CensusListener,
   ) {}
 
   get all(): Tally[] {
     return [...this.tallies.values()];
+  }
+
+  bitrateOf({ address, bitsPerSecond }: Admission): number {
+    return bitsPerSecond ?? this.liveBitrateOf(address);
   }
 
   ofVhost({ config }: Vhost): Tally {
@@ -134,10 +138,11 @@ export class Census implements GateObserver {
     this.promise(connection, change);
   }
 
-  private promise({ role, address }: Connection, change: 1 | -1): void {
+  private promise(connection: Connection, change: 1 | -1): void {
+    const { role, address } = connection;
     const { vhost } = address.application;
     if (role === 'publisher' || vhost.config.bandwidthLimitBitsPerSecond === 0) return;
-    this.promisedBits.set(vhost, (this.promisedBits.get(vhost) ?? 0) + change * this.bitrateOf(address));
+    this.promisedBits.set(vhost, (this.promisedBits.get(vhost) ?? 0) + change * this.bitrateOf(connection));
   }
 
   private meter(connection: Connection, lineage: Lineage, nowMs: number): void {

@@ -1,4 +1,4 @@
-import type { Counts, Scope } from '#libs/contract/report';
+import { type Counts, noViewers, type Scope } from '#libs/contract/report';
 
 /** Rates are averaged over this many ticks, which evens out the bursts of HLS. */
 const RATE_SAMPLES = 4;
@@ -7,7 +7,7 @@ const RATE_SAMPLES = 4;
 export class Tally implements Counts {
   readonly startedAtMs = Date.now();
   publishers = 0;
-  readonly viewers = { rtmp: 0, flv: 0, hls: 0 };
+  readonly viewers = noViewers();
   accepted = 0;
   rejected = 0;
   bytesIn = 0;

@@ -15,8 +15,7 @@ export class Application {
   get closure(): string | undefined {
     if (this.isRemoved) return 'The application was deleted.';
     if (!this.vhost.config.isRunning) return 'The vhost is stopped.';
-    if (!this.config.isRunning) return 'The application is stopped.';
-    return this.config.isLive ? undefined : 'The application is no longer live.';
+    return this.config.isRunning ? undefined : 'The application is stopped.';
   }
 }
 
@@ -73,6 +72,10 @@ export class Configuration {
     for (const removed of known.values()) removed.update({ ...removed.config, applications: [] });
     this.defaultVhost = this.vhosts.find((vhost) => vhost.config.name === DEFAULT_VHOST);
     this.snapshot = snapshot;
+  }
+
+  findApplication(vhostId: string, id: string): Application | undefined {
+    return [...(this.byId.get(vhostId)?.applications.values() ?? [])].find(({ config }) => config.id === id);
   }
 
   /**

@@ -1,3 +1,4 @@
+import { SAMPLE_FILE } from '#libs/contract/content';
 import type { ApiMessage, NodeMessage, NodeProblem } from '#libs/contract/link';
 import { applyChange, type Snapshot } from '#libs/contract/snapshot';
 import type { Log } from '#libs/runtime/log';
@@ -27,7 +28,10 @@ export class Follower {
     return this.turns.run(async () => {
       const snapshot = this.latest;
       if (!snapshot || snapshot === this.parts.configuration.snapshot) return;
+      const isFirstEver = !this.parts.configuration.snapshot;
       const problems = await this.apply(snapshot);
+      if (isFirstEver)
+        await this.parts.storage.seed(new URL(import.meta.resolve(`#assets/${SAMPLE_FILE}`)), SAMPLE_FILE);
       // The acknowledgement follows the write to disk, so that a change that was answered survives the node.
       await this.parts.store.save(snapshot).catch((error: unknown) => {
         problems.push({ message: `The snapshot could not be stored: ${causeOf(error)}.` });
@@ -35,18 +39,18 @@ export class Follower {
       const known = this.problems.map(({ message: text }) => text);
       for (const { vhostId, message: text } of problems) if (!known.includes(text)) this.log.error({ vhostId }, text);
       this.problems = problems;
-      this.send({ type: 'applied', version: snapshot.version, problems });
+      this.send({ type: 'applied', version: snapshot.version, problems, streamingPort: this.parts.sharedPort.number });
     });
   }
 
   async apply(snapshot: Snapshot): Promise<NodeProblem[]> {
-    const { configuration, gate, hub, hls, census, hostPorts, storage, accessLog } = this.parts;
+    const { configuration, gate, hub, packetizers, census, hostPorts, storage, accessLog } = this.parts;
     const isFirst = !configuration.snapshot;
     configuration.apply(snapshot);
     if (isFirst) accessLog.write('server-start', {});
     gate.review();
     hub.review();
-    hls.review(hub.streams);
+    packetizers.review(hub.streams);
     census.retain(new Set(snapshot.vhosts.map(({ id }) => id)));
     this.logRunning(configuration.vhosts.filter(({ config }) => config.isRunning));
     return [

@@ -8,6 +8,20 @@ export interface Admission {
   readonly visitor: Visitor;
   readonly role: 'publisher' | 'viewer';
   readonly address: StreamAddress;
+  readonly file?: FileFacts;
+  /** What a viewer of a file or a set will take. A live stream's own rate is measured. */
+  readonly bitsPerSecond?: number;
+}
+
+export interface FileFacts {
+  readonly path: string;
+  readonly bytes: number;
+  /** 0 where it isn't known. */
+  readonly durationMs: number;
+}
+
+export function bitsPerSecondOf({ bytes, durationMs }: FileFacts): number {
+  return durationMs > 0 ? Math.round((bytes * 8000) / durationMs) : 0;
 }
 
 /** What a connection has used since it was last asked. */
@@ -23,6 +37,10 @@ export class Connection implements Admission {
   readonly visitor: Visitor;
   readonly role: Admission['role'];
   readonly address: StreamAddress;
+  readonly file: FileFacts | undefined;
+  readonly bitsPerSecond: number | undefined;
+  /** What its application was when it came. */
+  readonly isLive: boolean;
   readonly startedAtMs = Date.now();
   bytesIn = 0;
   bytesOut = 0;
@@ -45,6 +63,9 @@ export class Connection implements Admission {
     this.visitor = admission.visitor;
     this.role = admission.role;
     this.address = admission.address;
+    this.file = admission.file;
+    this.bitsPerSecond = admission.bitsPerSecond;
+    this.isLive = admission.address.application.config.isLive;
   }
 
   get deliveredBytes(): number {

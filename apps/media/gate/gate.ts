@@ -52,6 +52,15 @@ export class Gate {
     }
   }
 
+  /** The address, if the client may watch it. It is a question, and no refusal is counted or logged for it. */
+  peek(visitor: Visitor): StreamAddress | undefined {
+    const [name = '', ...rest] = visitor.requested.segments;
+    const vhost = this.configuration.findVhost(visitor.arrival.portOwnerId, visitor.requested.host);
+    const application = vhost?.applications.get(decodeSegment(name));
+    const address = application && StreamAddress.parse(application, rest);
+    return address && !permission({ visitor, role: 'viewer', address }) ? address : undefined;
+  }
+
   /** Whether the client may do this at all, apart from there being room for it. */
   authorize(admission: Admission): void {
     const refusal = permission(admission);
@@ -88,7 +97,10 @@ export class Gate {
   review(): void {
     for (const connection of this.connections.values()) {
       const { application } = connection.address;
-      const reason = application.closure ?? protocolRule(application, connection.visitor.protocol)?.message;
+      const { isLive } = application.config;
+      const change =
+        isLive === connection.isLive ? undefined : `The application is ${isLive ? 'now' : 'no longer'} live.`;
+      const reason = application.closure ?? change ?? protocolRule(application, connection.visitor.protocol)?.message;
       if (reason !== undefined) connection.disconnect(reason);
     }
   }

@@ -48,7 +48,8 @@ export class Quotas {
     return full && `The ${full[0]} is at its limit of ${full[1]} connections.`;
   }
 
-  private reachedLimit({ role, address }: Admission): string | undefined {
+  private reachedLimit(admission: Admission): string | undefined {
+    const { role, address } = admission;
     const { vhost } = address.application;
     const { publisherLimit, bandwidthLimitBitsPerSecond: bandwidthLimit } = vhost.config;
     if (role === 'publisher') {
@@ -56,7 +57,7 @@ export class Quotas {
       return isFull ? `The vhost is at its limit of ${publisherLimit} publishers.` : undefined;
     }
     const isFull =
-      bandwidthLimit > 0 && this.census.bandwidthOf(vhost) + this.census.bitrateOf(address) > bandwidthLimit;
+      bandwidthLimit > 0 && this.census.bandwidthOf(vhost) + this.census.bitrateOf(admission) > bandwidthLimit;
     return isFull ? `The vhost is at its limit of ${bandwidthLimit} bit/s of outgoing bandwidth.` : undefined;
   }
 }

@@ -1,6 +1,16 @@
 import type { EventType } from '#libs/contract/ledger';
 
-export type RefusalReason = 'badName' | 'notFound' | 'denied' | 'inUse' | 'overLimit' | 'unavailable';
+export type RefusalReason =
+  | 'badName'
+  | 'notFound'
+  | 'denied'
+  | 'inUse'
+  | 'changed'
+  | 'unplayable'
+  | 'badOrigin'
+  | 'overLimit'
+  | 'unavailable'
+  | 'noRoom';
 
 /** HTTP's statuses, which the access log uses for every protocol. */
 export const STATUSES: Readonly<Record<RefusalReason, number>> = {
@@ -8,6 +18,10 @@ export const STATUSES: Readonly<Record<RefusalReason, number>> = {
   denied: 403,
   notFound: 404,
   inUse: 409,
+  changed: 412,
+  unplayable: 415,
+  badOrigin: 502,
+  noRoom: 507,
   overLimit: 503,
   unavailable: 503,
 };

@@ -14,21 +14,26 @@ export function protocolRule({ config }: Application, protocol: Admission['visit
   if (protocol !== 'rtmp' && !config.httpStreamers.includes(protocol)) {
     return new Refusal('notFound', `The application's httpStreamers do not include ${protocol}.`);
   }
-  if (protocol === 'hls' && !config.packetizers.includes(protocol)) {
+  if ((protocol === 'hls' || protocol === 'dash') && config.isLive && !config.packetizers.includes(protocol)) {
     return new Refusal('notFound', `The application's packetizers do not include ${protocol}.`);
   }
   return undefined;
 }
 
 /** Why a client may not do what it asks, apart from there being room for it. */
-export function permission({ visitor, role, address: { application } }: Admission): Refusal | undefined {
+export function permission({ visitor, role, address }: Admission): Refusal | undefined {
+  const { application } = address;
   const { config } = application;
   const refusal = availability(application) ?? protocolRule(application, visitor.protocol);
   if (refusal) return refusal;
-  if (!config.isLive) {
+  if (role === 'publisher' && !config.isLive) {
     const message = `The application "${config.name}" has the stream type "${config.streamType}", which is not live.`;
-    return new Refusal(role === 'publisher' ? 'denied' : 'notFound', message);
+    return new Refusal('denied', message);
   }
+  if (visitor.protocol === 'download' && config.isLive)
+    return new Refusal('notFound', 'A live application serves no files.');
+  if (address.isSet && role === 'publisher')
+    return new Refusal('badName', 'A name that ends in .smil is an adaptive set.');
   if (role === 'viewer' || config.publishKeySha256 === null) return undefined;
   const key = visitor.query.get('key');
   if (!key) return new Refusal('denied', "Publishing needs the application's key: add ?key=KEY to the stream's name.");

@@ -1,13 +1,16 @@
+import { isSetName } from '#libs/contract/content';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import type { Scope } from '#libs/contract/report';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from './refusal.js';
 
 /** Wowza's container prefixes. For a live stream, `mp4:cam1` and `cam1` are one name. */
-const PREFIX = /^(mp4|flv|mp3):/i;
+const PREFIX = /^(mp4|flv|mp3|id3|smil):/i;
+type Prefix = '' | 'mp4' | 'flv' | 'mp3' | 'id3' | 'smil';
 /** What would change the meaning of a path, a URL or a line of text. */
 const FORBIDDEN = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\ufffd/\\?*:"<>|]/u;
 const MAX_NAME_BYTES = 255;
+const MAX_PATH_BYTES = 1024;
 
 /** Which stream a client means. The only way from the wire to a name: all that it holds has been checked. */
 export class StreamAddress {
@@ -19,6 +22,8 @@ export class StreamAddress {
     readonly instance: string,
     /** May hold folders, joined by `/`. */
     readonly name: string,
+    /** For a file, it says which extension the name may have left out. */
+    readonly prefix: Prefix,
   ) {
     this.key = `${application.config.id}/${instance}/${name}`;
   }
@@ -29,11 +34,35 @@ export class StreamAddress {
     // A prefix starts the name, so what carries one is no instance.
     const instance = parts.length > 1 && !PREFIX.test(parts[0] ?? '') ? parts.shift() : undefined;
     if (parts.length === 0) throw new Refusal('badName', 'The URL names no stream. Use /application/stream.');
-    const name = parts.map((part) => checked(part.replace(PREFIX, ''))).join('/');
-    if (Buffer.byteLength(`${instance ?? ''}${name}`) > MAX_NAME_BYTES) {
-      throw new Refusal('badName', `The stream's name is past the limit of ${MAX_NAME_BYTES} bytes.`);
+    return StreamAddress.of(application, instance === undefined ? DEFAULT_INSTANCE : checked(instance), parts);
+  }
+
+  private static of(application: Application, instance: string, parts: readonly string[]): StreamAddress {
+    const prefix = (parts
+      .map((part) => PREFIX.exec(part)?.[1])
+      .find(Boolean)
+      ?.toLowerCase() ?? '') as Prefix;
+    const given = parts.map((part) => checked(part.replace(PREFIX, ''))).join('/');
+    const name = prefix === 'smil' && !isSetName(given) ? `${given}.smil` : given;
+    const maxBytes = application.config.isLive ? MAX_NAME_BYTES : MAX_PATH_BYTES;
+    if (Buffer.byteLength((instance === DEFAULT_INSTANCE ? '' : instance) + name) > maxBytes) {
+      throw new Refusal('badName', `The stream's name is past the limit of ${maxBytes} bytes.`);
     }
-    return new StreamAddress(application, instance === undefined ? DEFAULT_INSTANCE : checked(instance), name);
+    return new StreamAddress(application, instance, name, prefix);
+  }
+
+  get isSet(): boolean {
+    return isSetName(this.name);
+  }
+
+  /** Another name in the same instance, as a set's file spells it. */
+  sibling(name: string): StreamAddress {
+    const parts = name.normalize().split('/');
+    return StreamAddress.of(
+      this.application,
+      this.instance,
+      parts.filter((part) => part !== '.'),
+    );
   }
 
   get scope(): Required<Scope> {
@@ -54,6 +83,13 @@ export function decodeSegment(segment: string): string {
   } catch {
     return segment.normalize();
   }
+}
+
+/** A file's path that a URL could name. */
+export function checkedPath(path: string): string {
+  if (Buffer.byteLength(path) > MAX_PATH_BYTES)
+    throw new Refusal('badName', `The path is past the limit of ${MAX_PATH_BYTES} bytes.`);
+  return path.normalize().split('/').map(checked).join('/');
 }
 
 /** The message doesn't repeat the name, which may have a mistyped key in it. */

@@ -13,7 +13,7 @@ export interface Exchange {
 /** A player may be on any page. Access is the gate's business, and never rests on cookies. */
 export const SHARED_HEADERS: OutgoingHttpHeaders = {
   'Access-Control-Allow-Origin': '*',
-  'Access-Control-Expose-Headers': 'Content-Length, Date',
+  'Access-Control-Expose-Headers': 'Content-Length, Content-Range, Date, ETag',
   'X-Content-Type-Options': 'nosniff',
 };
 

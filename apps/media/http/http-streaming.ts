@@ -1,14 +1,18 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { mediaTypeOf } from '#libs/contract/content';
+import type { Protocol } from '#libs/contract/report';
 import { errorCode } from '#libs/runtime/startup-error';
+import { serveDownload } from '../content/download.js';
 import { playFlv } from '../flv/player.js';
 import { Refusal, STATUSES } from '../gate/refusal.js';
-import { readQuery } from '../gate/visitor.js';
-import { type HlsFile, parseHlsFile } from '../hls/file-names.js';
-import type { HlsStreaming } from '../hls/hls-streaming.js';
+import { readQuery, type Visitor } from '../gate/visitor.js';
 import type { Client } from '../net/client.js';
+import { parseFileName } from '../segments/file-names.js';
+import type { SegmentedStreaming } from '../segments/segmented-streaming.js';
 import type { Services } from '../services.js';
-import { respond, respondWithError, SHARED_HEADERS } from './exchange.js';
+import { isMediaList, serveMediaList } from '../sets/media-lists.js';
+import { type Exchange, respond, respondWithError, SHARED_HEADERS } from './exchange.js';
 import type { FixedPages } from './fixed-pages.js';
 
 const METHODS = 'GET, HEAD, OPTIONS';
@@ -21,14 +25,14 @@ interface HttpClient {
   pipelined: number;
 }
 
-/** HTTP on a streaming port: it finds the stream that a URL names and hands over to HLS or HTTP-FLV. */
+/** HTTP on a streaming port: it finds the stream that a URL names and hands over to the protocol's adapter. */
 export class HttpStreaming {
   private readonly server: Server;
   private readonly clients = new WeakMap<Duplex, HttpClient>();
 
   constructor(
     private readonly services: Services,
-    private readonly hls: HlsStreaming,
+    private readonly segmented: SegmentedStreaming,
     private readonly pages: FixedPages,
   ) {
     const { maxHeaderBytes, maxFirstRequestSeconds, maxIdleSeconds } = services.limits;
@@ -86,20 +90,35 @@ export class HttpStreaming {
     const page = this.pages.find(file);
     if (page) return void respond(response, 200, page);
 
-    let hlsFile: HlsFile | undefined;
-    if (file.endsWith(FLV_SUFFIX)) segments.push(file.slice(0, -FLV_SUFFIX.length));
-    else if (!(hlsFile = parseHlsFile(file, readQuery([queryText])))) {
-      throw new Refusal('notFound', 'Streams are at /application/stream/playlist.m3u8 and /application/stream.flv.');
-    }
+    const { gate, library, programmes } = this.services;
     const { host = '', referer: referrer = '', 'user-agent': userAgent = '' } = request.headers;
-    const visitor = client.visitor(
-      hlsFile ? 'hls' : 'flv',
-      { host, segments, queries: [queryText] },
-      { userAgent, referrer },
+    const visitorOf = (protocol: Protocol, ...last: string[]): Visitor =>
+      client.visitor(
+        protocol,
+        { host, segments: [...segments, ...last], queries: [queryText] },
+        { userAgent, referrer },
+      );
+    const exchangeOf = (visitor: Visitor): Exchange => {
+      return { client, request, response, admission: { visitor, role: 'viewer', address: gate.findStream(visitor) } };
+    };
+
+    const segmentedFile = parseFileName(file, readQuery([queryText]));
+    if (segmentedFile) return this.segmented.serve(exchangeOf(visitorOf(segmentedFile.protocol)), segmentedFile);
+    if (isMediaList(file)) {
+      // The lists lead to RTMP.
+      const exchange = exchangeOf(visitorOf('rtmp'));
+      gate.authorize(exchange.admission);
+      return serveMediaList(exchange, file, programmes);
+    }
+    if (file.endsWith(FLV_SUFFIX)) {
+      const visitor = visitorOf('flv', file.slice(0, -FLV_SUFFIX.length));
+      if (gate.findApplication(visitor).config.isLive) return void playFlv(exchangeOf(visitor), this.services);
+    }
+    if (mediaTypeOf(file)) return serveDownload(exchangeOf(visitorOf('download', file)), gate, library.finder);
+    throw new Refusal(
+      'notFound',
+      'Streams are at /application/stream/playlist.m3u8, /manifest.mpd and /application/stream.flv.',
     );
-    const admission = { visitor, role: 'viewer', address: this.services.gate.findStream(visitor) } as const;
-    const exchange = { client, request, response, admission };
-    return hlsFile ? this.hls.serve(exchange, hlsFile) : void playFlv(exchange, this.services);
   }
 
   private fail(client: Client, response: ServerResponse, error: unknown): void {

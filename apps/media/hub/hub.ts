@@ -68,7 +68,8 @@ export class Hub {
   /** Ends the streams of applications that a new snapshot has closed. */
   review(): void {
     for (const stream of this.byKey.values()) {
-      if (stream.address.application.closure !== undefined) stream.end();
+      const { closure, config } = stream.address.application;
+      if (closure !== undefined || !config.isLive) stream.end();
     }
   }
 

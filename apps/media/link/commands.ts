@@ -1,6 +1,10 @@
-import type { NodeCommand } from '#libs/contract/link';
+import type { ContentCommand } from '#libs/contract/content';
+import type { NodeAnswer, NodeCommand } from '#libs/contract/link';
 import { type ConnectionReport, isWithin } from '#libs/contract/report';
+import type { Log } from '#libs/runtime/log';
+import type { ContentDesk } from '../content/content-desk.js';
 import type { Gate } from '../gate/gate.js';
+import { Refusal, STATUSES } from '../gate/refusal.js';
 
 /** Carries out a command from the API. Nothing outside its scope is shown or touched. */
 export function obey(command: NodeCommand, { connections }: Gate): ConnectionReport[] {
@@ -18,4 +22,18 @@ export function obey(command: NodeCommand, { connections }: Gate): ConnectionRep
       found.push(connection.toReport());
   }
   return found;
+}
+
+export async function obeyAboutContent(
+  command: ContentCommand,
+  desk: ContentDesk,
+  log: Log,
+): Promise<Pick<NodeAnswer, 'items' | 'refusal'>> {
+  try {
+    return { items: await desk.obey(command) };
+  } catch (error) {
+    if (error instanceof Refusal) return { refusal: { status: STATUSES[error.reason], message: error.message } };
+    log.error({ command: command.name, err: error }, 'A command failed.');
+    return { refusal: { status: 500, message: "An internal error. The node's log has the cause." } };
+  }
 }

@@ -18,6 +18,8 @@ const KNOWN_STRANGERS: Readonly<Record<number, string>> = {
 
 /** One listening port for every streaming protocol. A client's first byte tells which it speaks. */
 export class StreamingPort {
+  /** 0 until it is open. */
+  number = 0;
   private readonly clients = new Set<Client>();
   private readonly server = createServer(
     { noDelay: true, allowHalfOpen: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_PROBE_MS },
@@ -32,7 +34,7 @@ export class StreamingPort {
   ) {}
 
   async open(endpoint: Endpoint, flagPrefix?: string): Promise<number> {
-    const port = await listen(this.server, endpoint, flagPrefix);
+    const port = (this.number = await listen(this.server, endpoint, flagPrefix));
     this.server.on('error', (error) => this.log.error({ err: error, port }, 'A connection could not be accepted.'));
     return port;
   }

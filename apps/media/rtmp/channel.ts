@@ -2,12 +2,14 @@ import type { Socket } from 'node:net';
 import { LimitExceeded } from '#libs/media/errors';
 import { type ChunkLimits, ChunkReader } from '#libs/protocols/rtmp/chunk-reader';
 import { writeChunks } from '#libs/protocols/rtmp/chunk-writer';
-import { Acknowledger, answerUserControl, setChunkSize } from '#libs/protocols/rtmp/control';
+import { Acknowledger, answerUserControl, readBufferLength, setChunkSize } from '#libs/protocols/rtmp/control';
 import { ServerHandshake } from '#libs/protocols/rtmp/handshake';
 import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
 
 /** Most frames fit in one chunk, and it stays under the 65,536 that Flash-era clients accept. */
 export const CHUNK_SIZE = 60_000;
+export const MAX_STREAMS = 16;
+const USUAL_BUFFER_MS = 3000;
 /** A client that asks and asks but never reads the answers is cut off here. */
 const MAX_UNREAD_REPLIES = 1024;
 
@@ -20,6 +22,7 @@ export interface ChannelHandlers {
   /** While a returned promise is pending, no further message is delivered. */
   onMessage(message: RtmpMessage): Promise<void> | undefined;
   onError(error: unknown): void;
+  onBufferLength(streamId: number): void;
 }
 
 /** RTMP below the commands: the handshake, chunks, acknowledgements and pings on one socket. */
@@ -30,6 +33,8 @@ export class RtmpChannel {
   private handshake: ServerHandshake | undefined = new ServerHandshake();
   private readonly reader: ChunkReader;
   private readonly acknowledger = new Acknowledger();
+  /** By message stream id. */
+  private readonly buffersMs: number[] = [];
   private hasSetChunkSize = false;
   private unreadReplies = 0;
   private isWaiting = false;
@@ -51,6 +56,11 @@ export class RtmpChannel {
     }
     this.payer = payer ?? { bytesIn: 0, bytesOut: 0 };
     this.hasPayer = payer !== undefined;
+  }
+
+  /** How much media the client wants to hold. Some say so for stream 0, and mean all. */
+  bufferMsOf(streamId: number): number {
+    return this.buffersMs[streamId] ?? this.buffersMs[0] ?? USUAL_BUFFER_MS;
   }
 
   setLimits(limits: ChunkLimits): void {
@@ -111,6 +121,10 @@ export class RtmpChannel {
     } else if (message.type === MessageType.userControl) {
       const answer = answerUserControl(message);
       if (answer) this.send(answer);
+      const buffer = readBufferLength(message);
+      if (!buffer || buffer.streamId > MAX_STREAMS) return;
+      this.buffersMs[buffer.streamId] = buffer.bufferMs;
+      this.handlers.onBufferLength(buffer.streamId);
     } else {
       const work = this.handlers.onMessage(message);
       if (work) void this.waitFor(work);

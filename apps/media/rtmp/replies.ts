@@ -31,7 +31,7 @@ export function refused({ name, transactionId, streamId }: Command, { reason, me
     const isAboutName = reason === 'badName' || reason === 'inUse';
     return onStatus(streamId, 'error', `NetStream.Publish.${isAboutName ? 'BadName' : 'Denied'}`, message);
   }
-  if (name === 'play') {
+  if (name === 'play' || name === 'seek') {
     const isAboutName = reason === 'badName' || reason === 'notFound';
     return onStatus(streamId, 'error', `NetStream.Play.${isAboutName ? 'StreamNotFound' : 'Failed'}`, message);
   }
@@ -48,7 +48,6 @@ export function passiveReply({ name, transactionId }: Command, wasHandled: boole
     return command(0, 'onFCPublish', 0, null, statusInfo('status', 'NetStream.Publish.Start', 'Ready to publish.'));
   }
   if (transactionId === 0 || ANSWERS.has(name)) return undefined;
-  if (name === 'getStreamLength') return command(0, '_result', transactionId, null, 0);
   if (wasHandled || COURTESIES.has(name)) return command(0, '_result', transactionId, null, undefined);
   return command(0, '_error', transactionId, null, statusInfo('error', 'NetConnection.Call.Failed', 'No such method.'));
 }

@@ -10,18 +10,23 @@ import type { Visitor } from '../gate/visitor.js';
 import { findClientMethod } from '../modules/modules.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
-import { RtmpChannel } from './channel.js';
+import { MAX_STREAMS, RtmpChannel } from './channel.js';
+import { RtmpFilePlayer } from './file-player.js';
+import { openFilePlay, streamLength } from './files.js';
 import type { NetStreamRequest } from './net-stream.js';
 import { RtmpPlayer } from './player.js';
 import { RtmpPublisher } from './publisher.js';
 import { connectAccepted, connectionClosed, passiveReply, refused } from './replies.js';
 
-const MAX_STREAMS = 16;
 const { audio, video, data, dataAmf3, aggregate } = MessageType;
 const MEDIA_TYPES = new Set<number>([audio, video, data, dataAmf3, aggregate]);
 
 /** Against a client that would fill the logs. */
 const MAX_MODULE_CALLS = 1000;
+
+const MAX_LENGTHS_AT_ONCE = 32;
+
+type NetStream = RtmpPublisher | RtmpPlayer | RtmpFilePlayer;
 
 /** What `connect` settled. */
 interface Connected {
@@ -34,7 +39,7 @@ interface Connected {
 export class RtmpSession {
   private readonly channel: RtmpChannel;
   /** By message stream id. Null for one that was created and is not in use. */
-  private readonly streams = new Map<number, RtmpPublisher | RtmpPlayer | null>();
+  private readonly streams = new Map<number, NetStream | null>();
   private connected: Connected | undefined;
   private moduleCalls = 0;
   /** The last command, which a refusal answers, and the stream that it named. */
@@ -74,6 +79,11 @@ export class RtmpSession {
     }
   }
 
+  onBufferLength(streamId: number): void {
+    const stream = this.streams.get(streamId);
+    if (stream instanceof RtmpFilePlayer) stream.wake();
+  }
+
   private onCommand(request: Command): Promise<void> | undefined {
     this.asked = { command: request, logFields: this.asked?.logFields };
     if (!this.connected) return void this.connect(request);
@@ -82,11 +92,15 @@ export class RtmpSession {
       case 'publish':
         return this.publish(this.prepare(request, this.connected, 'publisher'));
       case 'play':
-        return void this.play(this.prepare(request, this.connected, 'viewer'));
+        return this.play(this.prepare(request, this.connected, 'viewer'), request.args);
+      case 'seek':
+        return stream instanceof RtmpFilePlayer ? void this.seek(stream, Number(request.args[0])) : undefined;
+      case 'getStreamLength':
+        return this.tellLength(request, this.connected);
       case 'createStream':
         return void this.createStream(request);
       case 'pause':
-        return stream instanceof RtmpPlayer ? void this.pause(stream, request.args[0] === true) : undefined;
+        return stream && 'setPaused' in stream ? void this.pause(stream, request.args[0] === true) : undefined;
       case 'closeStream':
         return void this.stop(request.streamId);
       case 'deleteStream':
@@ -106,8 +120,24 @@ export class RtmpSession {
     this.expectStream();
   }
 
-  private pause(player: RtmpPlayer, isPaused: boolean): void {
+  private pause(player: RtmpPlayer | RtmpFilePlayer, isPaused: boolean): void {
     if (player.setPaused(isPaused)) this.services.accessLog.note(isPaused ? 'pause' : 'unpause', player.connection);
+  }
+
+  private seek(player: RtmpFilePlayer, timeMs: number): void {
+    player.seek(Number.isFinite(timeMs) ? timeMs : 0);
+    this.services.accessLog.note('seek', player.connection);
+  }
+
+  /** For one name, or a list of them. */
+  private async tellLength({ transactionId, args: [names] }: Command, { address, visitor }: Connected): Promise<void> {
+    const lengths = await Promise.all(
+      (Array.isArray(names) ? names.slice(0, MAX_LENGTHS_AT_ONCE) : [names]).map((name) =>
+        streamLength(this.services, this.client.visitor('rtmp', streamAddress(address, name), visitor)),
+      ),
+    );
+    if (transactionId !== 0)
+      this.channel.send(command(0, '_result', transactionId, null, Array.isArray(names) ? lengths : lengths[0]));
   }
 
   private call(request: Command, { application, visitor }: Connected): void {
@@ -150,9 +180,27 @@ export class RtmpSession {
     });
   }
 
-  private play(request: NetStreamRequest): void {
+  private play(request: NetStreamRequest, args: Command['args']): Promise<void> | undefined {
+    const {
+      streamId,
+      admission: { address },
+    } = request;
+    if (address.isSet)
+      throw new Refusal('notFound', 'RTMP plays one rendition of a set. Its jwplayer.smil lists them.');
+    if (!address.application.config.isLive) return this.playFile(request, args);
+    return void this.begin(streamId, new RtmpPlayer(request, this.endOf(streamId)));
+  }
+
+  private async playFile(request: NetStreamRequest, args: Command['args']): Promise<void> {
     const { streamId } = request;
-    this.begin(streamId, new RtmpPlayer(request, this.endOf(streamId)));
+    const play = await openFilePlay(request, args);
+    if (!play || this.isClosed) return play?.source.close();
+    try {
+      this.begin(streamId, new RtmpFilePlayer(request, play, this.endOf(streamId), (error) => this.onError(error)));
+    } catch (error) {
+      await play.source.close();
+      throw error;
+    }
   }
 
   /** Not a closure inside `play`, which would keep the whole request alive for as long as the viewer. */
@@ -163,7 +211,7 @@ export class RtmpSession {
     };
   }
 
-  private begin(streamId: number, stream: RtmpPublisher | RtmpPlayer): void {
+  private begin(streamId: number, stream: NetStream): void {
     this.streams.set(streamId, stream);
     this.client.clearDeadline();
     this.choosePayer();

@@ -1,12 +1,13 @@
 import type { Dirent } from 'node:fs';
-import { lstat, mkdir, readdir } from 'node:fs/promises';
+import { constants, copyFile, lstat, mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { NodeProblem } from '#libs/contract/link';
-import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
 import type { VhostConfig } from '#libs/contract/snapshot';
 import { resolveStorageDir } from '#libs/contract/storage-dir';
 import { causeOf } from '#libs/runtime/startup-error';
 import type { Application, Configuration, Vhost } from '../config/configuration.js';
+import { Refusal } from '../gate/refusal.js';
 import type { Announcer } from '../ledger/announcer.js';
 
 /** Folders are measured this often, and less often where that would take more than a twentieth of the time. */
@@ -17,6 +18,7 @@ const REST_FACTOR = 20;
 export class Storage {
   private readonly prepared = new WeakSet<VhostConfig>();
   private readonly measured = new WeakMap<Vhost, number>();
+  private readonly announcedFull = new WeakSet<Vhost>();
   private nextMeasureAtMs = 0;
 
   constructor(
@@ -27,6 +29,28 @@ export class Storage {
 
   folderOf({ config }: Vhost): string {
     return join(this.dataFolder, 'vhosts', config.name);
+  }
+
+  contentFolderOf(application: Application, instance: string): string {
+    return join(this.folderOf(application.vhost), storagePath(application, instance));
+  }
+
+  /** Refuses bytes that would take a vhost past its limit. */
+  checkRoom(vhost: Vhost, bytes: number): void {
+    const [limit, used] = [vhost.config.storageLimitBytes, this.measured.get(vhost) ?? 0];
+    if (limit === 0 || used + bytes <= limit) return;
+    throw new Refusal('noRoom', `That would take the vhost past its limit of ${limit} bytes of storage.`);
+  }
+
+  /** Counts bytes that are being written, until the next measurement sees them. */
+  note(vhost: Vhost, bytes: number): void {
+    this.measured.set(vhost, (this.measured.get(vhost) ?? 0) + bytes);
+  }
+
+  /** Puts a file of ours in the default vhost's folder, unless one of that name is there. */
+  async seed(source: URL, name: string): Promise<void> {
+    const target = join(this.dataFolder, 'vhosts', DEFAULT_VHOST, 'content', name);
+    await copyFile(source, target, constants.COPYFILE_EXCL).catch(() => undefined);
   }
 
   /** Whatever writes into a vhost's folder asks this first. */
@@ -68,15 +92,20 @@ export class Storage {
     const startMs = performance.now();
     if (startMs < this.nextMeasureAtMs) return;
     this.nextMeasureAtMs = Infinity;
-    for (const vhost of this.limitedVhosts) {
-      const wasFull = this.measured.has(vhost) && this.isFull(vhost);
-      this.measured.set(vhost, await sizeOf(this.folderOf(vhost)));
-      if (wasFull || !this.isFull(vhost)) continue;
-      const { id, name, storageLimitBytes } = vhost.config;
-      const message = `The vhost is at its limit of ${storageLimitBytes} bytes of storage.`;
-      this.announcer.notice({ type: 'limit.storage', vhostId: id, message }, { vhost: name });
-    }
+    for (const vhost of this.limitedVhosts) await this.measure(vhost);
     this.nextMeasureAtMs = startMs + Math.max(MEASURE_INTERVAL_MS, REST_FACTOR * (performance.now() - startMs));
+  }
+
+  /** Only a vhost with a limit is measured. */
+  async measure(vhost: Vhost): Promise<void> {
+    const { id, name, storageLimitBytes } = vhost.config;
+    if (storageLimitBytes === 0) return;
+    this.measured.set(vhost, await sizeOf(this.folderOf(vhost)));
+    if (!this.isFull(vhost)) return void this.announcedFull.delete(vhost);
+    if (this.announcedFull.has(vhost)) return;
+    this.announcedFull.add(vhost);
+    const message = `The vhost is at its limit of ${storageLimitBytes} bytes of storage.`;
+    this.announcer.notice({ type: 'limit.storage', vhostId: id, message }, { vhost: name });
   }
 
   private get limitedVhosts(): Vhost[] {

@@ -1,5 +1,5 @@
 import type { NalCodec } from './nal-codec.js';
-import { splitByLengths } from './nal-units.js';
+import { completeUnits } from './nal-units.js';
 
 const START_CODE = Buffer.from([0, 0, 0, 1]);
 
@@ -8,10 +8,7 @@ const START_CODE = Buffer.from([0, 0, 0, 1]);
  * `parameterSets` are put in unless the unit brings its own. Returns views, to be written one after another.
  */
 export function toAnnexB(codec: NalCodec, payload: Buffer, parameterSets: readonly Buffer[]): Buffer[] {
-  const units = (splitByLengths(payload) ?? []).filter((unit) => codec.roleOf(unit) !== 'delimiter');
-  const roles = new Set(units.map((unit) => codec.roleOf(unit)));
-  const isComplete = parameterSets.every((set) => roles.has(codec.roleOf(set)));
   const parts: Buffer[] = [];
-  for (const unit of [codec.delimiter, ...(isComplete ? [] : parameterSets), ...units]) parts.push(START_CODE, unit);
+  for (const unit of [codec.delimiter, ...completeUnits(codec, payload, parameterSets)]) parts.push(START_CODE, unit);
   return parts;
 }

@@ -1,4 +1,5 @@
 import { LimitExceeded } from '#libs/media/errors';
+import type { NalCodec } from './nal-codec.js';
 
 /** Far above the 600 slices that HEVC's highest level allows in a picture. */
 const MAX_UNITS_PER_FRAME = 4096;
@@ -28,6 +29,13 @@ export function splitByStartCodes(payload: Buffer): Buffer[] | undefined {
     if (unit.length > 0) addUnit(units, unit);
   }
   return units;
+}
+
+/** An access unit's NAL units without its delimiter, and behind `parameterSets` unless it brings its own. */
+export function completeUnits(codec: NalCodec, payload: Buffer, parameterSets: readonly Buffer[]): Buffer[] {
+  const units = (splitByLengths(payload) ?? []).filter((unit) => codec.roleOf(unit) !== 'delimiter');
+  const isComplete = parameterSets.every((set) => units.some((unit) => codec.roleOf(unit) === codec.roleOf(set)));
+  return isComplete ? units : [...parameterSets, ...units];
 }
 
 /** The bytes that `joinWithLengths` would make. */

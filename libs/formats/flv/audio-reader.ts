@@ -97,5 +97,8 @@ export class FlvAudioReader {
 }
 
 function unsupported(name: string): never {
-  throw new UnsupportedInput(`The audio codec ${name} is not supported. Send AAC or MP3.`);
+  throw new UnsupportedInput(
+    `The audio codec ${name} is not supported. Send AAC or MP3.`,
+    name.replace(/^with |[^\w .-]/g, ''),
+  );
 }

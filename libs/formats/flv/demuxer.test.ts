@@ -5,7 +5,7 @@ import { Timeline } from '#libs/media/timeline';
 import { clip, isHeader, isPicture } from '../../../test/support/clips.js';
 import { streamsOf, words } from '../../../test/support/ffmpeg.js';
 import { hevcClip } from '../../../test/support/hevc.js';
-import { TransportStreamMuxer } from '../mpegts/muxer.js';
+import { writeTransportStream } from '../mpegts/muxer.js';
 import { FlvDemuxer } from './demuxer.js';
 import { descriptionTags, frameTag } from './muxer.js';
 
@@ -84,7 +84,8 @@ describe('the FLV demuxer', () => {
       }
       for (const track of result.tracks) descriptionTags({ [track.kind]: track, metadata: {} }, undefined, 0);
       result.frames.forEach(frameTag);
-      expect(new TransportStreamMuxer().write(result.tracks.slice(0, 2), result.frames).length % 188).toBe(0);
+      const place = { sequence: 0, tableVersion: 0, decodeLeadMs: 0, earlierDecodeLeadMs: 0 };
+      expect(writeTransportStream(result.tracks.slice(0, 2), result.frames, place).length % 188).toBe(0);
     });
     fc.assert(property, { seed: 1, numRuns: 5000 });
   });

@@ -12,6 +12,11 @@ const MP3_SOUND_FORMAT = 2;
 /** Hints that belong to a file, or that the tracks answer better. */
 const OVERRIDDEN_METADATA = /^(duration|filesize|hasvideo|hasaudio|videocodecid|audiocodecid)$/i;
 
+/** Enhanced RTMP has a way to carry AC-3, but next to no player reads it. */
+export function fitsFlv({ codec }: { codec: string }): boolean {
+  return codec !== 'ac3' && codec !== 'eac3';
+}
+
 /** The tags that take a viewer from one description of the stream, or from none, to the next. */
 export function descriptionTags(
   next: StreamDescription,
@@ -65,14 +70,16 @@ function videoPrefix(track: VideoTrack, frameType: number, packetType: number, o
 function audioPrefix(track: AudioTrack, packetType: number): Buffer {
   if (track.codec === 'aac') return Buffer.from([AAC_SOUND_HEADER, packetType]);
   if (track.codec !== 'mp3') return track.config;
-  const rateIndex = track.timescale >= 32_000 ? 3 : track.timescale >= 16_000 ? 2 : 1;
+  const { sampleRate = 0 } = track;
+  const rateIndex = sampleRate >= 32_000 ? 3 : sampleRate >= 16_000 ? 2 : 1;
   return Buffer.from([(MP3_SOUND_FORMAT << 4) | (rateIndex << 2) | 2 | (track.channels === 2 ? 1 : 0)]);
 }
 
 /** E.5: onMetaData. */
-function metadataBody({ video, audio, metadata }: StreamDescription): Buffer {
+function metadataBody({ video, audio, metadata, durationMs }: StreamDescription): Buffer {
   const hints = Object.entries(metadata).filter(([name]) => !OVERRIDDEN_METADATA.test(name));
   const facts: AmfObject = {
+    duration: durationMs === undefined ? undefined : durationMs / 1000,
     videocodecid: video && (video.codec === 'hevc' ? HEVC_FOURCC.readUInt32BE() : VIDEO_CODEC_IDS[video.codec]),
     width: video?.width,
     height: video?.height,

@@ -18,7 +18,7 @@ export interface OutgoingTag {
   readonly parts: readonly Buffer[];
 }
 
-const TAG_HEADER_BYTES = 11;
+export const TAG_HEADER_BYTES = 11;
 
 /** E.2, with the first PreviousTagSize. */
 export function writeFlvHeader(tracks: { hasAudio: boolean; hasVideo: boolean }): Buffer {
@@ -37,14 +37,16 @@ export function writeFlvTag({ type, timestampMs, parts }: OutgoingTag): Buffer[]
   return [header, ...parts, uint32(TAG_HEADER_BYTES + length)];
 }
 
+export function readTagHeader(bytes: Buffer): { type: number; length: number; timestampMs: number } {
+  const timestampMs = bytes.readUIntBE(4, 3) + bytes.readUInt8(7) * 2 ** 24;
+  return { type: bytes.readUInt8(0) & 0x1f, length: bytes.readUIntBE(1, 3), timestampMs };
+}
+
 /** Reads tags that lie back to back, as in an RTMP aggregate message or a file after its header. */
 export function* readFlvTags(bytes: Buffer): Generator<FlvTag> {
   const reader = new ByteReader(bytes, 'run of FLV tags');
   while (reader.remaining > 0) {
-    const type = reader.uint(1) & 0x1f;
-    const length = reader.uint(3);
-    const timestampMs = reader.uint(3) + reader.uint(1) * 2 ** 24;
-    reader.skip(3); // stream id
+    const { type, length, timestampMs } = readTagHeader(reader.take(TAG_HEADER_BYTES));
     yield { type, timestampMs, body: reader.take(length) };
     reader.skip(Math.min(4, reader.remaining));
   }

@@ -3,6 +3,7 @@ import { NAL_CODECS } from '#libs/codecs/nal-codecs';
 import { NalReader } from '#libs/codecs/nal/nal-reader';
 import type { NalCodec } from '#libs/codecs/nal/nal-codec';
 import { LimitExceeded, UnsupportedInput } from '#libs/media/errors';
+import { MAX_FRAME_BYTES } from '#libs/media/frame';
 import type { MediaSink } from '#libs/media/source';
 import { VIDEO_TIMESCALE, type VideoCodec, type VideoTrack } from '#libs/media/track';
 import { ENHANCED_VIDEO_FLAG, FrameType, PacketType, VIDEO_CODEC_IDS } from './codec-ids.js';
@@ -14,8 +15,6 @@ const CODECS_BY_FOURCC = new Map<string, VideoCodec>([
   ['hvc1', 'hevc'],
 ]);
 const MULTITRACK = 6;
-/** A frame can grow when it is given lengths, and must still fit a tag's 24-bit size behind the longest header. */
-const MAX_FRAME_BYTES = 0xffffff - 8;
 
 interface VideoPacket {
   readonly codec: VideoCodec;
@@ -38,6 +37,7 @@ export class FlvVideoReader {
     const nalCodec = NAL_CODECS[packet.codec];
     const picture = nalCodec ? this.readNalUnits(nalCodec, packet) : this.readOpaque(packet);
     if (!picture) return;
+    // A frame can grow when it is given lengths.
     if (picture.payload.length > MAX_FRAME_BYTES) {
       throw new LimitExceeded(
         `A video frame of ${picture.payload.length} bytes is past the limit of ${MAX_FRAME_BYTES}.`,
@@ -116,5 +116,8 @@ export class FlvVideoReader {
 }
 
 function unsupported(name: string): never {
-  throw new UnsupportedInput(`The video codec ${name} is not supported. Send H.264 or HEVC.`);
+  throw new UnsupportedInput(
+    `The video codec ${name} is not supported. Send H.264 or HEVC.`,
+    name.replace(/^with |[^\w .-]/g, ''),
+  );
 }

@@ -2,15 +2,48 @@ import type { MediaTrack } from '#libs/media/track';
 
 export interface Variant {
   readonly uri: string;
+  /** Its own, and those of its audio group. */
   readonly tracks: readonly MediaTrack[];
+  readonly audioGroup?: string;
   readonly peakBitsPerSecond: number;
   readonly averageBitsPerSecond: number;
+}
+
+export interface AudioRendition {
+  readonly group: string;
+  /** Unique in its group. */
+  readonly name: string;
+  readonly language?: string;
+  readonly channels?: number;
+  readonly isDefault: boolean;
+  /** Undefined for the sound that is in the variant's own segments. */
+  readonly uri?: string;
+}
+
+export interface PlaylistPart {
+  readonly uri: string;
+  readonly durationMs: number;
+  readonly isIndependent: boolean;
+  readonly isGap: boolean;
 }
 
 export interface PlaylistSegment {
   readonly uri: string;
   readonly durationMs: number;
   readonly isDiscontinuous: boolean;
+  /** It has no media. */
+  readonly isGap: boolean;
+  readonly initUri?: string;
+  readonly wallClockMs?: number;
+  readonly parts: readonly PlaylistPart[];
+}
+
+export interface LowLatency {
+  readonly partTargetMs: number;
+  /** Of the segment that is being made. */
+  readonly openParts: readonly PlaylistPart[];
+  readonly nextPartUri: string;
+  readonly reports: readonly { readonly uri: string; readonly sequence: number; readonly part: number }[];
 }
 
 export interface MediaPlaylist {
@@ -18,53 +51,127 @@ export interface MediaPlaylist {
   readonly mediaSequence: number;
   readonly discontinuitySequence: number;
   /** Where players should start, from the beginning of the playlist. Left out, they choose. */
-  readonly startOffsetMs?: number;
+  readonly start?: { readonly offsetMs: number; readonly isPrecise: boolean };
   readonly segments: readonly PlaylistSegment[];
-  readonly hasEnded: boolean;
+  readonly state: 'live' | 'ended' | 'onDemand';
+  readonly lowLatency?: LowLatency;
 }
 
-/** Version 3 allows durations with a fraction. */
-const OPENING = ['#EXTM3U', '#EXT-X-VERSION:3'];
+type Attributes = Readonly<Record<string, string | number | false | undefined>>;
 
-/** RFC 8216, 4.3.4.2. */
-export function writeMasterPlaylist(variants: readonly Variant[]): string {
-  return text([...OPENING, ...variants.flatMap((variant) => [streamInf(variant), variant.uri])]);
-}
+/** draft-pantos-hls-rfc8216bis, 4.4.3.8: players stay this many parts from the end. */
+const HOLD_BACK_PARTS = 3;
 
-/** RFC 8216, 4.3.2 and 4.3.3. */
-export function writeMediaPlaylist(playlist: MediaPlaylist): string {
-  const { startOffsetMs } = playlist;
+/** RFC 8216, 4.3.4. */
+export function writeMasterPlaylist(variants: readonly Variant[], audio: readonly AudioRendition[]): string {
   return text([
-    ...OPENING,
-    `#EXT-X-TARGETDURATION:${playlist.targetDurationSeconds}`,
-    `#EXT-X-MEDIA-SEQUENCE:${playlist.mediaSequence}`,
-    `#EXT-X-DISCONTINUITY-SEQUENCE:${playlist.discontinuitySequence}`,
-    ...(startOffsetMs === undefined ? [] : [`#EXT-X-START:TIME-OFFSET=${seconds(startOffsetMs)}`]),
-    ...playlist.segments.flatMap((segment) => [
-      ...(segment.isDiscontinuous ? ['#EXT-X-DISCONTINUITY'] : []),
-      `#EXTINF:${seconds(segment.durationMs)},`,
-      segment.uri,
-    ]),
-    ...(playlist.hasEnded ? ['#EXT-X-ENDLIST'] : []),
+    ...opening(audio.length > 0 ? 4 : 3),
+    ...audio.map(media),
+    ...variants.flatMap((variant) => [streamInf(variant), variant.uri]),
   ]);
 }
 
-function streamInf({ tracks, peakBitsPerSecond, averageBitsPerSecond }: Variant): string {
+/** RFC 8216, 4.3.2 and 4.3.3. Version 3 allows durations with a fraction, and 6 allows EXT-X-MAP. */
+export function writeMediaPlaylist(playlist: MediaPlaylist): string {
+  const { start, segments, state, lowLatency } = playlist;
+  return text([
+    ...opening(segments.some(({ initUri }) => initUri !== undefined) ? 6 : 3),
+    `#EXT-X-TARGETDURATION:${playlist.targetDurationSeconds}`,
+    `#EXT-X-MEDIA-SEQUENCE:${playlist.mediaSequence}`,
+    state === 'onDemand'
+      ? '#EXT-X-PLAYLIST-TYPE:VOD'
+      : `#EXT-X-DISCONTINUITY-SEQUENCE:${playlist.discontinuitySequence}`,
+    ...(lowLatency ? lowLatencyOpening(lowLatency) : []),
+    start && tag('START', { 'TIME-OFFSET': seconds(start.offsetMs), PRECISE: start.isPrecise && 'YES' }),
+    ...segments.map((segment, at) => segmentLines(segment, segments[at - 1])),
+    ...(state !== 'live' ? ['#EXT-X-ENDLIST'] : lowLatency ? lowLatencyEnd(lowLatency) : []),
+  ]);
+}
+
+function opening(version: number): string[] {
+  return ['#EXTM3U', `#EXT-X-VERSION:${version}`];
+}
+
+function segmentLines(segment: PlaylistSegment, previous: PlaylistSegment | undefined): string {
+  const { initUri, wallClockMs, isDiscontinuous } = segment;
+  const opensRun = !previous || isDiscontinuous;
+  return text([
+    isDiscontinuous && '#EXT-X-DISCONTINUITY',
+    initUri !== undefined && initUri !== previous?.initUri && tag('MAP', { URI: quoted(initUri) }),
+    opensRun && wallClockMs !== undefined && `#EXT-X-PROGRAM-DATE-TIME:${new Date(wallClockMs).toISOString()}`,
+    ...segment.parts.map(part),
+    segment.isGap && '#EXT-X-GAP',
+    `#EXTINF:${seconds(segment.durationMs)},`,
+    segment.uri,
+  ]).trimEnd();
+}
+
+function lowLatencyOpening({ partTargetMs }: LowLatency): string[] {
+  return [
+    tag('SERVER-CONTROL', { 'CAN-BLOCK-RELOAD': 'YES', 'PART-HOLD-BACK': seconds(HOLD_BACK_PARTS * partTargetMs) }),
+    tag('PART-INF', { 'PART-TARGET': seconds(partTargetMs) }),
+  ];
+}
+
+function lowLatencyEnd({ openParts, nextPartUri, reports }: LowLatency): string[] {
+  return [
+    ...openParts.map(part),
+    tag('PRELOAD-HINT', { TYPE: 'PART', URI: quoted(nextPartUri) }),
+    ...reports.map((report) =>
+      tag('RENDITION-REPORT', { URI: quoted(report.uri), 'LAST-MSN': report.sequence, 'LAST-PART': report.part }),
+    ),
+  ];
+}
+
+function part({ uri, durationMs, isIndependent, isGap }: PlaylistPart): string {
+  return tag('PART', {
+    DURATION: seconds(durationMs),
+    URI: quoted(uri),
+    INDEPENDENT: isIndependent && 'YES',
+    GAP: isGap && 'YES',
+  });
+}
+
+function media({ group, name, language, channels, isDefault, uri }: AudioRendition): string {
+  return tag('MEDIA', {
+    TYPE: 'AUDIO',
+    'GROUP-ID': quoted(group),
+    NAME: quoted(name),
+    LANGUAGE: quoted(language),
+    DEFAULT: isDefault ? 'YES' : 'NO',
+    AUTOSELECT: 'YES',
+    CHANNELS: quoted(channels?.toString()),
+    URI: quoted(uri),
+  });
+}
+
+function streamInf({ tracks, audioGroup, peakBitsPerSecond, averageBitsPerSecond }: Variant): string {
   const codecs = new Set(tracks.flatMap((track) => track.codecString ?? []));
   const video = tracks.findLast((track) => track.kind === 'video');
-  const attributes = [
-    `BANDWIDTH=${Math.ceil(peakBitsPerSecond)}`,
-    `AVERAGE-BANDWIDTH=${Math.ceil(averageBitsPerSecond)}`,
-    `CODECS="${[...codecs].join()}"`,
-    ...(video?.width && video.height ? [`RESOLUTION=${video.width}x${video.height}`] : []),
-  ];
-  return `#EXT-X-STREAM-INF:${attributes.join()}`;
+  return tag('STREAM-INF', {
+    BANDWIDTH: Math.ceil(peakBitsPerSecond),
+    'AVERAGE-BANDWIDTH': Math.ceil(averageBitsPerSecond),
+    CODECS: quoted([...codecs].join()),
+    RESOLUTION: video?.width && video.height ? `${video.width}x${video.height}` : undefined,
+    AUDIO: quoted(audioGroup),
+  });
+}
+
+/** 4.2. */
+function tag(name: string, attributes: Attributes): string {
+  const given = Object.entries(attributes).filter(([, value]) => value !== undefined && value !== false);
+  return `#EXT-X-${name}:${given.map(([key, value]) => `${key}=${String(value)}`).join()}`;
+}
+
+/** A quoted string has no way to hold a quote or a line's end. */
+function quoted(value: string | undefined): string | undefined {
+  return value === undefined ? undefined : `"${value.replace(/["\p{Cc}]/gu, ' ')}"`;
 }
 
 function seconds(ms: number): string {
   return (ms / 1000).toFixed(3);
 }
 
-function text(lines: string[]): string {
-  return `${lines.join('\n')}\n`;
+function text(lines: (string | false | undefined)[]): string {
+  return `${lines.filter(Boolean).join('\n')}\n`;
 }

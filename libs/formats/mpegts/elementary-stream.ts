@@ -9,6 +9,8 @@ import { StreamType } from './tables.js';
 /** How one track travels in a transport stream. */
 export interface ElementaryStream {
   readonly streamType: number;
+  /** Set for a format that travels as a private stream. */
+  readonly registration?: string;
   /** @param isEntry whether a decoder may start at this frame, and so needs the track's headers. */
   encode(frame: Frame, isEntry: boolean): Buffer[];
 }
@@ -32,8 +34,12 @@ function describe(track: MediaTrack): ElementaryStream | undefined {
     };
   }
   if (track.codec === 'mp3') {
-    const streamType = track.timescale >= 32_000 ? StreamType.mpeg1Audio : StreamType.mpeg2Audio;
+    const streamType = (track.sampleRate ?? 0) >= 32_000 ? StreamType.mpeg1Audio : StreamType.mpeg2Audio;
     return { streamType, encode: (frame) => [frame.payload] };
+  }
+  if (track.codec === 'ac3' || track.codec === 'eac3') {
+    const registration = track.codec === 'ac3' ? 'AC-3' : 'EAC3';
+    return { streamType: StreamType[track.codec], registration, encode: (frame) => [frame.payload] };
   }
   if (track.codec !== 'aac') return undefined;
   const config = readAudioSpecificConfig(track.config);

@@ -2,7 +2,7 @@ import { totalLength } from '#libs/codecs/bytes';
 import type { Frame } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
 import { elementaryStreamOf } from './elementary-stream.js';
-import { PacketWriter, type PayloadUnit, tableUnit } from './packets.js';
+import { type PayloadUnit, tableUnit, writePackets } from './packets.js';
 import { pesHeader, StreamId, TS_TIMESCALE } from './pes.js';
 import { Pid, programAssociationTable, type ProgramEntry, programMapTable } from './tables.js';
 
@@ -16,6 +16,7 @@ const AUDIO_GROUP_TICKS = 6300;
 const MAX_AUDIO_PES_BYTES = 65_000;
 
 interface AudioGroup {
+  readonly streamId: number;
   readonly pts: number;
   readonly parts: Buffer[];
   bytes: number;
@@ -23,71 +24,79 @@ interface AudioGroup {
   nextDts: number;
 }
 
-/** Writes consecutive pieces of one MPEG-TS program, each of which opens with the program's tables. */
-export class TransportStreamMuxer {
-  private readonly packets = new PacketWriter();
-  private layout = '';
-  private tableVersion = -1;
-  /** How far video decode times are set back, so that none comes after its frame's presentation time. */
-  private decodeLeadTicks = 0;
-  private lastVideoDts = 0;
+/** Where a piece stands in its stream. The same frames at the same place always give the same bytes. */
+export interface PiecePlace {
+  /** Of its segment. Undefined for a segment's later pieces, which have no tables. */
+  readonly sequence: number | undefined;
+  /** Rises when the tracks change. */
+  readonly tableVersion: number;
+  /** How far video decode times are set back, so that none comes after its presentation time; and the last piece's. */
+  readonly decodeLeadMs: number;
+  readonly earlierDecodeLeadMs: number;
+}
 
-  /** @param tracks at most one of each kind. Every frame is of one of these kinds. */
-  write(tracks: readonly MediaTrack[], frames: readonly Frame[]): Buffer {
-    const videoFrames = frames.filter((frame) => frame.track.kind === 'video');
-    for (const frame of videoFrames) {
-      this.decodeLeadTicks = Math.max(this.decodeLeadTicks, toTicks(frame, frame.dts) - toTicks(frame, frame.pts));
-    }
-    const clockPid = tracks.some((track) => track.kind === 'video') ? Pid.video : Pid.audio;
+/**
+ * One piece of an MPEG-TS program.
+ * @param tracks at most one of each kind. Every frame is of one of these kinds.
+ */
+export function writeTransportStream(
+  tracks: readonly MediaTrack[],
+  frames: readonly Frame[],
+  place: PiecePlace,
+): Buffer {
+  const clockPid = tracks.some((track) => track.kind === 'video') ? Pid.video : Pid.audio;
+  const [lead, earlierLead] = [Math.ceil(place.decodeLeadMs * 90), Math.ceil(place.earlierDecodeLeadMs * 90)];
+  const pieces: (PayloadUnit | AudioGroup)[] = [];
+  let group: AudioGroup | undefined;
+  let lastVideoDts: number | undefined;
 
-    const pieces: (PayloadUnit | AudioGroup)[] = [];
-    let group: AudioGroup | undefined;
-    for (const frame of frames) {
-      if (frame.track.kind === 'data') continue;
-      const isEntry = frame.isKeyFrame || frame === videoFrames[0];
-      const parts = elementaryStreamOf(frame.track)?.encode(frame, isEntry) ?? [];
-      const bytes = totalLength(parts);
-      if (frame.track.kind === 'video') {
-        pieces.push(this.videoUnit(frame, parts, bytes));
-      } else if (bytes > 0 && bytes <= MAX_AUDIO_PES_BYTES) {
-        if (!group || !continues(group, frame, bytes)) {
-          pieces.push((group = { pts: toTicks(frame, frame.pts), parts: [], bytes: 0, nextDts: 0 }));
-        }
-        group.parts.push(...parts);
-        group.bytes += bytes;
-        group.nextDts = frame.dts + frame.duration;
+  for (const frame of frames) {
+    const stream = frame.track.kind === 'data' ? undefined : elementaryStreamOf(frame.track);
+    if (!stream) continue;
+    const parts = stream.encode(
+      frame,
+      frame.isKeyFrame || (lastVideoDts === undefined && place.sequence !== undefined),
+    );
+    const bytes = totalLength(parts);
+    if (frame.track.kind === 'video') {
+      const dts = toTicks(frame, frame.dts);
+      lastVideoDts = Math.max(dts - lead, lastVideoDts === undefined ? dts - earlierLead : lastVideoDts + 1);
+      pieces.push(videoUnit(frame, lastVideoDts, parts, bytes));
+    } else if (bytes > 0 && bytes <= MAX_AUDIO_PES_BYTES) {
+      if (!group || !continues(group, frame, bytes)) {
+        const streamId = stream.registration === undefined ? StreamId.audio : StreamId.private;
+        pieces.push((group = { streamId, pts: toTicks(frame, frame.pts), parts: [], bytes: 0, nextDts: 0 }));
       }
+      group.parts.push(...parts);
+      group.bytes += bytes;
+      group.nextDts = frame.dts + frame.duration;
     }
-    const units = pieces.map((piece) => ('pid' in piece ? piece : audioUnit(piece, clockPid === Pid.audio)));
-    return this.packets.write([...this.tables(tracks, clockPid), ...units]);
   }
+  const units = pieces.map((piece) => ('pid' in piece ? piece : audioUnit(piece, clockPid === Pid.audio)));
+  const opening = place.sequence === undefined ? [] : tables(tracks, clockPid, place.tableVersion);
+  return writePackets(opening, place.sequence ?? 0, units);
+}
 
-  private tables(tracks: readonly MediaTrack[], clockPid: number): PayloadUnit[] {
-    const entries = tracks.flatMap((track): ProgramEntry[] => {
-      const stream = elementaryStreamOf(track);
-      return stream ? [{ streamType: stream.streamType, pid: Pid[track.kind] }] : [];
-    });
-    const layout = entries.map((entry) => entry.streamType).join();
-    if (layout !== this.layout) this.tableVersion++;
-    this.layout = layout;
-    return [
-      tableUnit(Pid.programAssociation, programAssociationTable()),
-      tableUnit(Pid.programMap, programMapTable(entries, clockPid, this.tableVersion)),
-    ];
-  }
+function tables(tracks: readonly MediaTrack[], clockPid: number, version: number): PayloadUnit[] {
+  const entries = tracks.flatMap((track): ProgramEntry[] => {
+    const stream = elementaryStreamOf(track);
+    return stream ? [{ streamType: stream.streamType, registration: stream.registration, pid: Pid[track.kind] }] : [];
+  });
+  return [
+    tableUnit(Pid.programAssociation, programAssociationTable()),
+    tableUnit(Pid.programMap, programMapTable(entries, clockPid, version)),
+  ];
+}
 
-  private videoUnit(frame: Frame, parts: Buffer[], bytes: number): PayloadUnit {
-    const dts = Math.max(toTicks(frame, frame.dts) - this.decodeLeadTicks, this.lastVideoDts + 1);
-    this.lastVideoDts = dts;
-    const header = pesHeader(StreamId.video, bytes, Math.max(toTicks(frame, frame.pts), dts), dts);
-    return {
-      pid: Pid.video,
-      parts: [header, ...parts],
-      bytes: header.length + bytes,
-      clock: dts - CLOCK_LAG_TICKS,
-      isRandomAccess: frame.isKeyFrame,
-    };
-  }
+function videoUnit(frame: Frame, dts: number, parts: Buffer[], bytes: number): PayloadUnit {
+  const header = pesHeader(StreamId.video, bytes, Math.max(toTicks(frame, frame.pts), dts), dts);
+  return {
+    pid: Pid.video,
+    parts: [header, ...parts],
+    bytes: header.length + bytes,
+    clock: dts - CLOCK_LAG_TICKS,
+    isRandomAccess: frame.isKeyFrame,
+  };
 }
 
 function continues(group: AudioGroup, frame: Frame, bytes: number): boolean {
@@ -98,8 +107,8 @@ function continues(group: AudioGroup, frame: Frame, bytes: number): boolean {
   );
 }
 
-function audioUnit({ pts, parts, bytes }: AudioGroup, carriesClock: boolean): PayloadUnit {
-  const header = pesHeader(StreamId.audio, bytes, pts, pts);
+function audioUnit({ streamId, pts, parts, bytes }: AudioGroup, carriesClock: boolean): PayloadUnit {
+  const header = pesHeader(streamId, bytes, pts, pts);
   return {
     pid: Pid.audio,
     parts: [header, ...parts],

@@ -14,46 +14,64 @@ export interface PayloadUnit {
   readonly isRandomAccess?: boolean;
 }
 
-/** ISO/IEC 13818-1, 2.4.3.2. Keeps each PID's continuity counter from one call to the next. */
-export class PacketWriter {
-  private readonly counters = new Map<number, number>();
+const COUNTER_PERIOD = 16;
 
-  write(units: readonly PayloadUnit[]): Buffer {
-    const packets = units.reduce((total, unit) => total + packetCount(unit), 0);
-    const output = Buffer.allocUnsafeSlow(packets * PACKET_BYTES);
-    let at = 0;
-    for (const unit of units) at = this.writeUnit(unit, output, at);
-    return output;
+/**
+ * ISO/IEC 13818-1, 2.4.3.2. Each stream is given a multiple of 16 packets, by spreading one of its units a little, so
+ * its continuity counter ends where it began. Pieces can then be written in any order and still follow each other.
+ * @param tableCounter the counter of the tables, which have one packet each.
+ */
+export function writePackets(
+  tables: readonly PayloadUnit[],
+  tableCounter: number,
+  units: readonly PayloadUnit[],
+): Buffer {
+  const streams = new Map<number, { packets: number; largest: PayloadUnit; counter: number }>();
+  for (const unit of units) {
+    const stream = streams.get(unit.pid) ?? { packets: 0, largest: unit, counter: 0 };
+    stream.packets += packetCount(unit);
+    if (unit.bytes >= stream.largest.bytes) stream.largest = unit;
+    streams.set(unit.pid, stream);
   }
-
-  /**
-   * Lays the payload at the end of the unit's packets, then moves it forward a packet at a time to make room for
-   * the headers. Moves within one buffer need no views, which makes them several times cheaper than copies.
-   */
-  private writeUnit(unit: PayloadUnit, output: Buffer, start: number): number {
-    const end = start + packetCount(unit) * PACKET_BYTES;
-    let from = end - unit.bytes;
-    let laid = from;
-    for (const part of unit.parts) laid += part.copy(output, laid);
-
-    let counter = this.counters.get(unit.pid) ?? 0;
-    for (let at = start; at < end; at += PACKET_BYTES) {
-      const isFirst = at === start;
-      const bytes = Math.min(PAYLOAD_BYTES - (isFirst ? adaptationBytes(unit) : 0), end - from);
-      const payloadAt = at + PACKET_BYTES - bytes;
-      output.copyWithin(payloadAt, from, from + bytes);
-      from += bytes;
-
-      output[at] = SYNC_BYTE;
-      output[at + 1] = (isFirst ? 0x40 : 0) | (unit.pid >> 8);
-      output[at + 2] = unit.pid;
-      output[at + 3] = (bytes < PAYLOAD_BYTES ? 0x30 : 0x10) | counter;
-      if (bytes < PAYLOAD_BYTES) writeAdaptationField(output, at + 4, payloadAt, isFirst ? unit : undefined);
-      counter = (counter + 1) & 15;
-    }
-    this.counters.set(unit.pid, counter);
-    return end;
+  const spare = (packets: number): number => -packets & (COUNTER_PERIOD - 1);
+  const total = [...streams.values()].reduce((sum, { packets }) => sum + packets + spare(packets), tables.length);
+  const output = Buffer.allocUnsafeSlow(total * PACKET_BYTES);
+  let at = 0;
+  for (const table of tables) at = writeUnit(table, 1, tableCounter, output, at);
+  for (const unit of units) {
+    const stream = streams.get(unit.pid);
+    if (!stream) continue;
+    const packets = packetCount(unit) + (unit === stream.largest ? spare(stream.packets) : 0);
+    at = writeUnit(unit, packets, stream.counter, output, at);
+    stream.counter += packets;
   }
+  return output;
+}
+
+/**
+ * Lays the payload at the end of the unit's packets, then moves it forward a packet at a time to make room for
+ * the headers. Moves within one buffer need no views, which makes them several times cheaper than copies.
+ */
+function writeUnit(unit: PayloadUnit, packets: number, firstCounter: number, output: Buffer, start: number): number {
+  const end = start + packets * PACKET_BYTES;
+  let from = end - unit.bytes;
+  let laid = from;
+  for (const part of unit.parts) laid += part.copy(output, laid);
+
+  for (let index = 0, at = start; index < packets; index++, at += PACKET_BYTES) {
+    const isFirst = index === 0;
+    // Every later packet must be left a byte.
+    const bytes = Math.min(PAYLOAD_BYTES - (isFirst ? adaptationBytes(unit) : 0), end - from - (packets - 1 - index));
+    const payloadAt = at + PACKET_BYTES - bytes;
+    output.copyWithin(payloadAt, from, from + bytes);
+    from += bytes;
+    output[at] = SYNC_BYTE;
+    output[at + 1] = (isFirst ? 0x40 : 0) | (unit.pid >> 8);
+    output[at + 2] = unit.pid;
+    output[at + 3] = (bytes < PAYLOAD_BYTES ? 0x30 : 0x10) | ((firstCounter + index) % COUNTER_PERIOD);
+    if (bytes < PAYLOAD_BYTES) writeAdaptationField(output, at + 4, payloadAt, isFirst ? unit : undefined);
+  }
+  return end;
 }
 
 /** 2.4.4.1: a table's packet is filled up after the section, where a PES packet's is padded before it. */

@@ -2,7 +2,7 @@
 export const TS_TIMESCALE = 90_000;
 export const CLOCK_PERIOD = 2 ** 33;
 
-export const StreamId = { audio: 0xc0, video: 0xe0 } as const;
+export const StreamId = { private: 0xbd, audio: 0xc0, video: 0xe0 } as const;
 
 /** ISO/IEC 13818-1, 2.4.3.6. A length of 0, which only video may have, stands for one past 16 bits. */
 export function pesHeader(streamId: number, payloadBytes: number, pts: number, dts: number): Buffer {

@@ -2,12 +2,22 @@ import { uint16, uint32 } from '#libs/codecs/bytes';
 
 export const Pid = { programAssociation: 0, programMap: 0x1000, video: 0x100, audio: 0x101 } as const;
 
-/** ISO/IEC 13818-1, table 2-34. */
-export const StreamType = { mpeg1Audio: 0x03, mpeg2Audio: 0x04, adtsAac: 0x0f, h264: 0x1b, hevc: 0x24 } as const;
+/** ISO/IEC 13818-1, table 2-34, and ATSC A/52 for the last two. */
+export const StreamType = {
+  mpeg1Audio: 0x03,
+  mpeg2Audio: 0x04,
+  adtsAac: 0x0f,
+  h264: 0x1b,
+  hevc: 0x24,
+  ac3: 0x81,
+  eac3: 0x87,
+} as const;
 
 export interface ProgramEntry {
   readonly streamType: number;
   readonly pid: number;
+  /** 2.6.8: names a format that the standard doesn't list. */
+  readonly registration?: string;
 }
 
 const PROGRAM_NUMBER = 1;
@@ -23,7 +33,10 @@ export function programMapTable(entries: readonly ProgramEntry[], clockPid: numb
   return section(0x02, version, [
     uint16(0xe000 | clockPid),
     noDescriptors,
-    ...entries.flatMap(({ streamType, pid }) => [Buffer.from([streamType]), uint16(0xe000 | pid), noDescriptors]),
+    ...entries.flatMap(({ streamType, pid, registration }) => {
+      const descriptors = Buffer.from(registration === undefined ? [] : [0x05, 4, ...Buffer.from(registration)]);
+      return [Buffer.from([streamType]), uint16(0xe000 | pid), uint16(0xf000 | descriptors.length), descriptors];
+    }),
   ]);
 }
 

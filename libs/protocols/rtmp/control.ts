@@ -3,7 +3,14 @@ import { uint16, uint32 } from '#libs/codecs/bytes';
 import { MessageType, type OutgoingMessage, type RtmpMessage } from './message.js';
 
 /** RTMP 1.0, 7.1.7. */
-export const UserEvent = { streamBegin: 0, streamEnd: 1, pingRequest: 6, pingResponse: 7 } as const;
+export const UserEvent = {
+  streamBegin: 0,
+  streamEnd: 1,
+  setBufferLength: 3,
+  streamIsRecorded: 4,
+  pingRequest: 6,
+  pingResponse: 7,
+} as const;
 
 /** The customary window: about eight seconds of a 720p stream. */
 export const WINDOW_BYTES = 2_500_000;
@@ -39,6 +46,12 @@ export function userControl(event: number, value: number): OutgoingMessage {
 export function answerUserControl({ body }: RtmpMessage): OutgoingMessage | undefined {
   if (body.length < 6 || body.readUInt16BE(0) !== UserEvent.pingRequest) return undefined;
   return userControl(UserEvent.pingResponse, body.readUInt32BE(2));
+}
+
+/** How much of a stream the client wants to hold, if that is what a user control message says. */
+export function readBufferLength({ body }: RtmpMessage): { streamId: number; bufferMs: number } | undefined {
+  if (body.length < 10 || body.readUInt16BE(0) !== UserEvent.setBufferLength) return undefined;
+  return { streamId: body.readUInt32BE(2), bufferMs: body.readUInt32BE(6) };
 }
 
 /** 5.4.3: acknowledges each window of received bytes. The peer's own acknowledgements are never judged. */

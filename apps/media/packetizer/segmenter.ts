@@ -1,11 +1,12 @@
 import { decodeTimeMs, type Frame, presentationTimeMs } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
+import { gridCell } from '../segments/grid.js';
+import { Parts, type Slice } from './parts.js';
 
 /** A run of frames that will be one segment. */
-export interface Cut {
-  readonly frames: readonly Frame[];
+export interface Cut extends Slice {
   readonly tracks: readonly MediaTrack[];
-  readonly durationMs: number;
+  readonly parts: readonly Slice[];
   readonly isDiscontinuous: boolean;
   /** Whether a player can start here. */
   readonly isIndependent: boolean;
@@ -23,7 +24,7 @@ const MAX_BYTES = 64 * 1024 * 1024;
 const MAX_FRAMES = 20_000;
 
 /**
- * Decides where segments end: at the first key frame past the goal, or by time where there is no video. A group of
+ * Decides where segments end: at the first key frame past a multiple of the goal, or by time where there is no video. A group of
  * pictures that would overrun the target duration is cut in the middle, and the next key frame starts a segment again.
  */
 export class Segmenter {
@@ -41,11 +42,16 @@ export class Segmenter {
   private tracks: { video?: MediaTrack; audio?: MediaTrack } = {};
   /** Undefined before the first segment, and empty after a break in the stream. */
   private lastFormat: string | undefined;
+  private readonly parts: Parts | undefined;
+  private isTargetFixed = false;
 
   constructor(
     private readonly goalSeconds: number,
     private readonly emit: (cut: Cut) => void,
+    /** For low-latency HLS, which is told of each part before its segment is whole. */
+    private readonly partial?: { readonly partMs: number; readonly emit: (part: Slice) => void },
   ) {
+    this.parts = partial && new Parts(partial.partMs);
     this.targetSeconds = Math.max(goalSeconds, OPEN_TARGET_SECONDS);
   }
 
@@ -54,6 +60,8 @@ export class Segmenter {
     this.targetSeconds = seconds;
     const lead = this.leadFrame;
     if (lead) this.splitOverlong(decodeTimeMs(lead));
+    this.isTargetFixed = true;
+    this.releaseParts();
   }
 
   /** Takes audio and video only. */
@@ -71,6 +79,8 @@ export class Segmenter {
     if (opensVideo) this.hasSoundFirst = timeMs - this.startMs >= SHORTEST_MS;
     this.frames.push(frame);
     this.bytes += frame.payload.length;
+    // Parts that are out have promised the segment's tracks.
+    if (this.releasedFrames > 0 && !this.continuesFormat) this.cutBefore(this.frames.length - 1);
     const isLead = frame === this.leadFrame;
     if (isLead) this.splitOverlong(timeMs);
 
@@ -84,6 +94,7 @@ export class Segmenter {
     ) {
       this.cutBefore(this.frames.length - 1);
     }
+    this.releaseParts();
   }
 
   /** The source has gone: what is left becomes a segment, and whatever comes next follows a discontinuity. */
@@ -101,6 +112,32 @@ export class Segmenter {
     return this.latest.video && this.audioAloneMs < this.goalSeconds * 1000 ? this.latest.video : this.latest.audio;
   }
 
+  private get releasedFrames(): number {
+    return this.parts?.frameCount ?? 0;
+  }
+
+  private get continuesFormat(): boolean {
+    const tracks = [this.latest.video?.track ?? this.tracks.video, this.latest.audio?.track ?? this.tracks.audio];
+    return (
+      tracks
+        .filter((track) => track !== undefined)
+        .map(formatOf)
+        .join() === this.lastFormat
+    );
+  }
+
+  /** A segment that opens a new format waits until it is whole, because only then are its tracks known. */
+  private releaseParts(): void {
+    const { parts, partial } = this;
+    if (!parts || !partial || !this.isTargetFixed || !this.continuesFormat) return;
+    const leadKind = this.leadFrame?.track.kind ?? '';
+    for (let end, next; (next = this.frames[(end = parts.findEnd(this.frames, leadKind, this.startMs) ?? -1)]);) {
+      // What is out can't be taken back, so the segment ends now if another part might overrun it.
+      if (decodeTimeMs(next) - this.startMs + partial.partMs > this.limitMs) this.cutBefore(end);
+      else partial.emit(parts.add(this.frames, end, decodeTimeMs(next), this.startMs));
+    }
+  }
+
   private get limitMs(): number {
     return this.longestMs + ROUNDING_MS;
   }
@@ -115,8 +152,11 @@ export class Segmenter {
     if (frame.track.kind === 'audio') return elapsedMs >= this.goalSeconds * 1000;
     if (!frame.isKeyFrame || elapsedMs < SHORTEST_MS) return false;
     const firstPicture = this.frames.find(isVideo);
-    const startsOnKey = firstPicture !== frame && firstPicture?.isKeyFrame;
-    return !startsOnKey || elapsedMs >= this.goalSeconds * 1000 * GOAL_TOLERANCE;
+    if (firstPicture === frame || !firstPicture?.isKeyFrame) return true;
+    const goalMs = this.goalSeconds * 1000;
+    if (gridCell(presentationTimeMs(frame), goalMs) > gridCell(presentationTimeMs(firstPicture), goalMs)) return true;
+    const isOneGroup = this.frames.filter((each) => isVideo(each) && each.isKeyFrame).length === 2;
+    return isOneGroup && elapsedMs >= goalMs * GOAL_TOLERANCE;
   }
 
   private splitOverlong(nowMs: number): void {
@@ -134,7 +174,7 @@ export class Segmenter {
       ];
       const index = choices
         .map((choice) => this.frames.findLastIndex((frame) => frame !== spared && choice(frame)))
-        .find((found) => found > 0);
+        .find((found) => found >= Math.max(1, this.releasedFrames));
       if (index === undefined) this.cutAtGap();
       else this.cutBefore(index);
     }
@@ -165,14 +205,18 @@ export class Segmenter {
   }
 
   private close(count: number, endMs: number): void {
-    const frames = this.frames.splice(0, count);
+    const frames = this.frames.splice(0, Math.max(count, this.releasedFrames));
     for (const { track } of frames) if (track.kind !== 'data') this.tracks[track.kind] = track;
     const tracks = [this.tracks.video, this.tracks.audio].filter((track) => track !== undefined);
     const format = tracks.map(formatOf).join();
+    const { startMs } = this;
+    const durationMs = Math.min(Math.max(endMs - startMs, 1), this.limitMs);
     const cut = {
       frames,
       tracks,
-      durationMs: Math.min(Math.max(endMs - this.startMs, 1), this.limitMs),
+      startMs,
+      durationMs,
+      parts: this.parts?.finish(frames, this.leadFrame?.track.kind ?? '', startMs, startMs + durationMs) ?? [],
       isDiscontinuous: this.lastFormat !== undefined && this.lastFormat !== format,
       isIndependent: frames.find(isVideo)?.isKeyFrame ?? true,
     };

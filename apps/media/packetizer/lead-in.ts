@@ -5,6 +5,8 @@ import type { AudioTrack } from '#libs/media/track';
 
 /** How long sound is held back for a first picture, as when a relay starts between key frames. */
 export const VIDEO_WAIT_MS = 4000;
+/** Of that sound, this much is kept. Chromium starts playing only if every track begins within a second. */
+const MAX_SOUND_FIRST_MS = 750;
 /** Against a source whose timestamps barely advance. */
 const MAX_HELD_FRAMES = 1000;
 /** Silence stays this far behind the pictures, so that the real sound, when it comes, is not behind the silence. */
@@ -48,7 +50,7 @@ export class LeadIn {
 
   private pushPicture(frame: Frame, audio: AudioTrack | undefined): void {
     const timeMs = decodeTimeMs(frame);
-    if (this.held) this.release(timeMs - this.leadMs);
+    if (this.held) this.release(timeMs - Math.min(this.leadMs, MAX_SOUND_FIRST_MS));
     this.firstPictureMs ??= timeMs;
     if (!this.hasHeard && audio && timeMs - this.firstPictureMs >= this.leadMs) {
       this.silence ??= firstSilence(audio, this.firstPictureMs);

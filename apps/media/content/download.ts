@@ -1,0 +1,60 @@
+import { mediaTypeOf } from '#libs/contract/content';
+import type { Gate } from '../gate/gate.js';
+import { attemptAt } from '../gate/observer.js';
+import { deliver } from '../http/delivery.js';
+import { type Exchange, respondWithError } from '../http/exchange.js';
+import { editionOf } from '../segments/edition.js';
+import type { Finder } from './finder.js';
+import { withOpen } from './stored-file.js';
+
+const PIECE_BYTES = 512 * 1024;
+
+/** A media file as it is, whole or by range. Each request is one connection. */
+export async function serveDownload(
+  { request, response, admission }: Exchange,
+  gate: Gate,
+  finder: Finder,
+): Promise<void> {
+  const { visitor, address } = admission;
+  gate.authorize(admission);
+  const file = await finder.need(address).catch((error: unknown) => gate.refuse(attemptAt(visitor, address), error));
+  const { size, path } = file;
+  const [etag, modifiedAt] = [editionOf(file.revision), new Date(file.modifiedAtMs).toUTCString()];
+  // RFC 9110, 13.1.5: a range of another version would be spliced into the wrong file.
+  const isSameVersion = [undefined, `"${etag}"`, modifiedAt].includes(request.headers['if-range']?.toString());
+  const range = isSameVersion ? readRange(request.headers.range, size) : undefined;
+  const { start, end } = range ?? { start: 0, end: size };
+  if (range && start >= end) {
+    response.setHeader('Content-Range', `bytes */${size}`);
+    return respondWithError(response, 416, `The range is past the file's end, at ${size} bytes.`);
+  }
+
+  const connection = gate.admit({ ...admission, file: { path, bytes: size, durationMs: 0 } }, () => response.destroy());
+  const headers = {
+    type: mediaTypeOf(path) ?? 'application/octet-stream',
+    cacheControl: address.application.config.properties.httpOriginMode ? 'public, max-age=60' : 'no-cache',
+    etag,
+    status: range ? 206 : 200,
+    more: {
+      'Accept-Ranges': 'bytes',
+      'Content-Length': end - start,
+      'Last-Modified': modifiedAt,
+      ...(range && { 'Content-Range': `bytes ${start}-${end - 1}/${size}` }),
+    },
+  };
+  await withOpen(file, (source) => {
+    const pieces = Array.from({ length: Math.max(1, Math.ceil((end - start) / PIECE_BYTES)) }, (_, index) => {
+      const offset = start + index * PIECE_BYTES;
+      return (): Promise<Buffer> => source.read(offset, Math.min(PIECE_BYTES, end - offset));
+    });
+    return deliver(response, headers, pieces, connection);
+  }).finally(() => connection.release('The download is over.'));
+}
+
+/** 14.1.2. Undefined for anything but one valid range, which gets the whole file. */
+function readRange(header: string | undefined, size: number): { start: number; end: number } | undefined {
+  const [, first = '', last = ''] = /^bytes=(\d{0,16})-(\d{0,16})$/i.exec(header ?? '') ?? [];
+  if (first === '') return last === '' ? undefined : { start: Math.max(0, size - Number(last)), end: size };
+  if (last !== '' && Number(last) < Number(first)) return undefined;
+  return { start: Number(first), end: last === '' ? size : Math.min(size, Number(last) + 1) };
+}

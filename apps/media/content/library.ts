@@ -1,0 +1,127 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { LRUCache } from 'lru-cache';
+import limitConcurrency, { type LimitFunction } from 'p-limit';
+import type { SetEntry } from '#libs/contract/content';
+import { indexFile } from '#libs/formats/index-file';
+import { isInputError, LimitExceeded } from '#libs/media/errors';
+import type { ByteSource } from '#libs/media/stored/byte-source';
+import { type MediaIndex, shownSpanOf } from '#libs/media/stored/media-index';
+import type { Limits } from '#libs/runtime/limits';
+import type { Log } from '#libs/runtime/log';
+import type { Application, Vhost } from '../config/configuration.js';
+import type { FileFacts } from '../gate/connection.js';
+import { Refusal } from '../gate/refusal.js';
+import type { StreamAddress } from '../gate/stream-address.js';
+import { readSmil } from '../sets/smil.js';
+import type { Finder } from './finder.js';
+import { type StoredFile, withOpen } from './stored-file.js';
+
+export interface Media {
+  readonly file: StoredFile;
+  readonly index: MediaIndex;
+  readonly facts: FileFacts;
+}
+
+/** Indexes that one vhost may have in the making. Each can hold a whole index box in memory. */
+const READS_AT_ONCE = 4;
+/** Stands for an index's tracks and tags, and the reels and playlists that are made from it. */
+const OVERHEAD_BYTES = 32 * 1024;
+const OVERHEAD_SHARE = 1.5;
+const WARNING_INTERVAL_MS = 600_000;
+
+type Reading = MediaIndex | SetEntry[] | Refusal;
+
+/** Reads files' indexes and adaptive sets, each once for as long as its file stays the same and there is room. */
+export class Library {
+  private readonly readings: LRUCache<string, Reading>;
+  private readonly pending = new Map<string, Promise<Reading>>();
+  private readonly turns = new WeakMap<Vhost, LimitFunction>();
+  private readonly warned = new LRUCache<string, true>({ max: 1000, ttl: WARNING_INTERVAL_MS });
+
+  constructor(
+    readonly finder: Finder,
+    private readonly limits: Limits,
+    private readonly log: Log,
+  ) {
+    this.readings = new LRUCache({ maxSize: Math.max(1, limits.maxIndexCacheBytes), sizeCalculation: memoryOf });
+  }
+
+  async openMedia(address: StreamAddress, mayBeStale = false): Promise<Media> {
+    const media = await this.readMedia(address.application, await this.finder.need(address, mayBeStale));
+    for (const warning of media.index.warnings) this.warn(address, warning);
+    return media;
+  }
+
+  async readMedia(application: Application, file: StoredFile): Promise<Media> {
+    const { maxIndexBytes, maxNesting } = this.limits;
+    const index = await this.read(application, 'media', file, (source) =>
+      indexFile({ source, maxIndexBytes, maxNesting, pause: () => nextTurn() }),
+    );
+    const durationMs = shownSpanOf(index.tracks).endMs;
+    return { file, index, facts: { path: file.path, bytes: file.size, durationMs } };
+  }
+
+  async openSet(address: StreamAddress, mayBeStale: boolean): Promise<{ entries: SetEntry[]; folder: string }> {
+    const file = await this.finder.need(address, mayBeStale);
+    return { entries: await this.readSet(address.application, file), folder: file.path.replace(/[^/]*$/, '') };
+  }
+
+  readSet(application: Application, file: StoredFile): Promise<SetEntry[]> {
+    const { maxTextFileBytes, maxNesting } = this.limits;
+    return this.read(application, 'set', file, async (source) => {
+      if (file.size > maxTextFileBytes) throw new LimitExceeded(`It is past the limit of ${maxTextFileBytes} bytes.`);
+      return readSmil(await source.read(0, file.size), maxNesting);
+    });
+  }
+
+  /** What a set means by a source: a file beside it if there is one, and otherwise a name in the application. */
+  async locate(set: StreamAddress, folder: string, source: string, mayBeStale: boolean): Promise<StreamAddress> {
+    const named = set.sibling(source);
+    if (named.isSet) throw new Refusal('badName', 'A set cannot list another set.');
+    if (folder === '' || set.application.config.isLive) return named;
+    const beside = set.sibling(folder + source);
+    return (await this.finder.find(beside, mayBeStale)) ? beside : named;
+  }
+
+  /** Not for every request that meets the same thing. */
+  warn(address: StreamAddress, reason: string): void {
+    const key = `${address.key} ${reason}`;
+    if (this.warned.has(key)) return;
+    this.warned.set(key, true);
+    this.log.warn({ ...address.names, reason }, 'Some of a file is left out.');
+  }
+
+  private async read<T extends Reading>(
+    { vhost }: Application,
+    kind: string,
+    file: StoredFile,
+    parse: (source: ByteSource) => Promise<T>,
+  ): Promise<T> {
+    const key = `${kind} ${file.identity} ${file.path}`;
+    const start = (): Promise<Reading> => {
+      const turn = this.turns.get(vhost) ?? limitConcurrency(READS_AT_ONCE);
+      this.turns.set(vhost, turn);
+      const work = turn(() => withOpen(file, parse))
+        .catch((error: unknown) => asRefusal(file, error))
+        .then((reading) => (this.readings.set(key, reading), reading))
+        .finally(() => this.pending.delete(key));
+      this.pending.set(key, work);
+      return work;
+    };
+    const reading = this.readings.get(key) ?? (await (this.pending.get(key) ?? start()));
+    if (reading instanceof Refusal) throw reading;
+    return reading as T;
+  }
+}
+
+/** The file's own faults. Any other error is thrown on. */
+export function asRefusal({ path }: StoredFile, error: unknown): Refusal {
+  if (isInputError(error)) return new Refusal('unplayable', `Cannot play "${path}". ${error.message}`);
+  throw error;
+}
+
+function memoryOf(reading: Reading): number {
+  const tracks = 'tracks' in reading ? reading.tracks : [];
+  const bytes = tracks.reduce((total, { samples, formats }) => total + samples.memoryBytes + 1024 * formats.length, 0);
+  return Math.ceil(OVERHEAD_BYTES + OVERHEAD_SHARE * bytes);
+}

@@ -1,0 +1,28 @@
+import type { ByteSource } from '#libs/media/stored/byte-source';
+
+export interface OpenFile extends ByteSource {
+  close(): Promise<void>;
+}
+
+/** One version of a file, on this node or at an origin. */
+export interface StoredFile {
+  /** Within the content folder. */
+  readonly path: string;
+  readonly size: number;
+  readonly modifiedAtMs: number;
+  /** Tells its versions apart, and is the same on every node that has this one. */
+  readonly revision: string;
+  /** Tells it from every other file and version on this node. */
+  readonly identity: string;
+  /** Fails if the file is no longer this version. */
+  open(): Promise<OpenFile>;
+}
+
+export async function withOpen<T>(file: StoredFile, use: (source: ByteSource) => Promise<T>): Promise<T> {
+  const opened = await file.open();
+  try {
+    return await use(opened);
+  } finally {
+    await opened.close();
+  }
+}

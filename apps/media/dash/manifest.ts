@@ -1,0 +1,142 @@
+import { type AdaptationSet, type MpdPeriod, type Representation, writeMpd } from '#libs/formats/dash/mpd';
+import { mp4Timescale } from '#libs/formats/mp4/movie-writer';
+import { bandwidthOf } from '../segments/bandwidth.js';
+import { choiceQuery } from '../segments/choice.js';
+import { fileName, type SegmentedFile } from '../segments/file-names.js';
+import { type Member, type Programme, select } from '../segments/programme.js';
+import type { Lane, Period, Segment } from '../segments/reel.js';
+import { ticksOf } from './timeline.js';
+
+/** Renditions whose clocks differ by less than this come from one encoder, and only arrived at different moments. */
+const SAME_CLOCK_MS = 1500;
+
+/** One member's segments in one of the manifest's periods. */
+interface Run {
+  readonly member: Member;
+  readonly period: Period;
+  readonly segments: readonly Segment[];
+  readonly clockOffsetMs: number;
+}
+
+/** The first member decides the periods. With a slot for the viewer's id. */
+export function dashManifest(programme: Programme, file: SegmentedFile): string {
+  const { reel, edition } = programme[0];
+  if (reel.live) return write(programme, file);
+  const key = JSON.stringify([edition, programme.map(({ choice, language }) => [choice, language])]);
+  return reel.memo.of(`manifest ${key}`, () => write(programme, file));
+}
+
+function write(programme: Programme, file: SegmentedFile): string {
+  const { live, segments, targetSeconds } = programme[0].reel;
+  const leading = [...new Set(segments.map(({ period }) => period))];
+  const allRuns = leading.map((period, at) => programme.flatMap((member) => runOf(member, period, leading[at + 1])));
+  const starts = allRuns.map((runs) => Math.min(...runs.map((run) => run.clockOffsetMs + run.period.startMs)));
+  const zeroMs = live?.startedAtMs ?? starts[0] ?? 0;
+  const isGrowing = live !== undefined && !live.hasEnded;
+
+  const periods = allRuns.map((runs, at): MpdPeriod => {
+    const startMs = Math.max(zeroMs, starts[at] ?? 0);
+    const endMs = Math.min(starts[at + 1] ?? Infinity, Math.max(...runs.map(endOf)));
+    const isOpen = isGrowing && at === allRuns.length - 1;
+    return {
+      id: leading[at]?.firstSequence ?? 0,
+      startMs: startMs - zeroMs,
+      durationMs: isOpen ? undefined : endMs - startMs,
+      sets: setsOf(runs, startMs, file),
+    };
+  });
+
+  const [first, last] = [segments[0], segments.at(-1)];
+  // The stream's own clock, at its newest segment: an encoder that runs fast or slow never drifts from it.
+  const nowMs = last ? wallClockOf(last) + last.durationMs : 0;
+  return writeMpd({
+    periods,
+    longestSegmentMs: (live ? targetSeconds : Math.min(targetSeconds, 10)) * 1000,
+    live: isGrowing
+      ? {
+          availabilityStartMs: zeroMs,
+          publishedAtMs: nowMs,
+          nowMs,
+          windowMs: Math.max(nowMs - (first ? wallClockOf(first) : 0), 4 * targetSeconds * 1000),
+          location: fileName({ kind: 'manifest', protocol: 'dash', choice: {} }) + choiceQuery(file.choice),
+        }
+      : undefined,
+  });
+}
+
+function wallClockOf({ period, startMs }: Segment): number {
+  return period.clockOffsetMs + startMs;
+}
+
+/** A member that had a break of its own within the period is listed from that break on. */
+function runOf(member: Member, leading: Period, next: Period | undefined): Run[] {
+  const all = member.reel.segments;
+  const [fromMs, toMs] = [leading.clockOffsetMs + leading.startMs, next ? next.clockOffsetMs + next.startMs : Infinity];
+  const own = all.filter(({ period }) => period === leading);
+  const middleOf = (segment: Segment): number => wallClockOf(segment) + segment.durationMs / 2;
+  const within = own.length > 0 ? own : all.filter((each) => middleOf(each) >= fromMs && middleOf(each) < toMs);
+  const period = within.at(-1)?.period;
+  if (!period) return [];
+  const sharesClock = Math.abs(period.clockOffsetMs - leading.clockOffsetMs) < SAME_CLOCK_MS;
+  const segments = within.filter((segment) => segment.period === period);
+  return [{ member, period, segments, clockOffsetMs: (sharesClock ? leading : period).clockOffsetMs }];
+}
+
+function endOf({ segments, period, clockOffsetMs }: Run): number {
+  const ends = segments.slice(-1).flatMap((last) => [...period.tracks.keys()].map((id) => last.span(id)?.endMs ?? 0));
+  return clockOffsetMs + Math.max(...ends);
+}
+
+/** Pictures in one codec make a set, and so does each track of sound, across the members. */
+function setsOf(runs: readonly Run[], startMs: number, file: SegmentedFile): AdaptationSet[] {
+  const sets = new Map<string, { language?: string; representations: [Representation, ...Representation[]] }>();
+  for (const run of runs) {
+    const { video, audio } = select(run.member, 'fmp4');
+    for (const lane of video ? [video, ...audio] : audio) {
+      const representation = representationOf(run, lane, startMs, file);
+      if (!representation) continue;
+      const { kind, codec } = representation.track;
+      const language = kind === 'audio' ? (run.member.language ?? lane.language) : undefined;
+      const key = [kind, codec, kind === 'audio' && audio.indexOf(lane), language].join();
+      const set = sets.get(key);
+      if (set) set.representations.push(representation);
+      else sets.set(key, { language, representations: [representation] });
+    }
+  }
+  const audioKeys = [...sets.keys()].filter((key) => key.startsWith('audio'));
+  return [...sets].map(([key, set]) => ({
+    ...set,
+    role: audioKeys.length < 2 || !audioKeys.includes(key) ? undefined : key === audioKeys[0] ? 'main' : 'alternate',
+  }));
+}
+
+function representationOf(
+  run: Run,
+  { id }: Lane,
+  startMs: number,
+  { choice }: SegmentedFile,
+): Representation | undefined {
+  const { member, period, segments, clockOffsetMs } = run;
+  const track = period.tracks.get(id);
+  const spans = segments.flatMap((segment) => segment.span(id) ?? []);
+  if (!track || spans.length === 0) return undefined;
+  const { number, edition } = member;
+  const base = {
+    protocol: 'dash',
+    choice,
+    member: number,
+    edition,
+    laneIds: [id],
+    period: period.firstSequence,
+  } as const;
+  return {
+    id: number === undefined ? id : `r${number}${id}`,
+    track,
+    bitsPerSecond: bandwidthOf(member.reel, 'fmp4', [id]).peak,
+    timescale: mp4Timescale(track),
+    presentationTimeOffset: ticksOf(track, startMs - clockOffsetMs),
+    initUri: fileName({ ...base, kind: 'init' }),
+    mediaUri: fileName({ ...base, kind: 'media', number: '$Time$' }),
+    timeline: spans.map((span) => ({ start: ticksOf(track, span.startMs), end: ticksOf(track, span.endMs) })),
+  };
+}

@@ -1,0 +1,88 @@
+import type { StreamProperties } from '#libs/contract/snapshot';
+import { type AudioRendition, type Variant, writeMasterPlaylist } from '#libs/formats/hls/playlists';
+import type { MediaTrack } from '#libs/media/track';
+import { bandwidthOf } from '../segments/bandwidth.js';
+import { carries, type Container } from '../segments/containers.js';
+import { fileName, type SegmentedFile } from '../segments/file-names.js';
+import { type Member, type Programme, select } from '../segments/programme.js';
+import type { Lane, Reel } from '../segments/reel.js';
+
+export function masterPlaylist(programme: Programme, file: SegmentedFile, { hlsContainer }: StreamProperties): string {
+  const container = file.container ?? (hlsContainer === 'auto' ? bestContainer(programme) : hlsContainer);
+  const entries = programme.flatMap((member) => entriesOf(member, file, container));
+  return writeMasterPlaylist(
+    entries.map(({ variant }) => variant),
+    entries.flatMap(({ audio }) => audio),
+  );
+}
+
+/** MPEG-TS plays nearly everywhere. Apple's players want HEVC in fMP4, and Chromium can't play MP3 from it. */
+function bestContainer(programme: Programme): Container {
+  const tracks = programme.flatMap(({ reel }) => reel.lanes.map(({ track }) => track));
+  if (tracks.some(({ codec }) => codec === 'mp3')) return 'ts';
+  const needsFmp4 = tracks.some((track) => track.codec === 'hevc' || !carries('ts', track));
+  return needsFmp4 || programme[0].reel.live?.partMs ? 'fmp4' : 'ts';
+}
+
+export function chunklistUri(
+  member: Member,
+  { choice }: SegmentedFile,
+  container: Container,
+  laneIds?: readonly string[],
+): string {
+  return fileName({ kind: 'chunklist', protocol: 'hls', choice, container, member: member.number, laneIds });
+}
+
+/** A variant for each codec of sound, so that a player that lacks one codec still finds a variant that it can play. */
+function entriesOf(
+  member: Member,
+  file: SegmentedFile,
+  container: Container,
+): { variant: Variant; audio: AudioRendition[] }[] {
+  const { reel, number, declaredBitsPerSecond = 0 } = member;
+  const { video, audio } = select(member, container);
+  const codecs = [...new Set(audio.map(({ track }) => track.codec))];
+  const groups = codecs.length === 0 ? [[]] : codecs.map((codec) => audio.filter(({ track }) => track.codec === codec));
+
+  return groups.map((group, at) => {
+    // CMAF has one track to a file.
+    const own = [video, group[0]].filter((lane) => lane !== undefined).slice(0, container === 'ts' ? 2 : 1);
+    const ownIds = own.map(({ id }) => id);
+    const others = group.filter((lane) => !own.includes(lane));
+    const groupId = others.length > 0 || audio.length > 1 ? `${codecs[at] ?? ''}${number ?? ''}` : undefined;
+    const rates = [bandwidthOf(reel, container, ownIds), ...others.map(({ id }) => bandwidthOf(reel, container, [id]))];
+    const total = (figure: 'peak' | 'average'): number => {
+      const [main = 0, ...added] = rates.map((rate) => rate[figure]);
+      return main + Math.max(0, ...added);
+    };
+    const isPlain = container === 'ts' && at === 0 && file.choice.audioIndex === undefined && !file.choice.isAudioOnly;
+    const variant = {
+      uri: chunklistUri(member, file, container, isPlain ? undefined : ownIds),
+      tracks: [...own, ...others].flatMap(({ id }) => formatsOf(reel, id)),
+      audioGroup: groupId,
+      peakBitsPerSecond: Math.max(total('peak'), declaredBitsPerSecond),
+      averageBitsPerSecond: total('average'),
+    };
+    const rendition = (lane: Lane, place: number): AudioRendition => ({
+      group: groupId ?? '',
+      name: nameOf(lane, audio),
+      language: member.language ?? lane.language,
+      channels: lane.track.kind === 'audio' ? lane.track.channels : undefined,
+      isDefault: place === 0,
+      uri: own.includes(lane) ? undefined : chunklistUri(member, file, container, [lane.id]),
+    });
+    return { variant, audio: groupId === undefined ? [] : group.map(rendition) };
+  });
+}
+
+/** Every format that a lane has in the listed segments. */
+function formatsOf(reel: Reel, laneId: string): MediaTrack[] {
+  return reel.memo.of(`formats ${laneId}`, () =>
+    [...new Set(reel.segments.map(({ period }) => period))].flatMap(({ tracks }) => tracks.get(laneId) ?? []),
+  );
+}
+
+function nameOf({ id, language }: Lane, all: readonly Lane[]): string {
+  const isAlone = all.filter((lane) => lane.language === language).length === 1;
+  return language !== undefined && isAlone ? language : `${language ?? 'Audio'} ${Number(id.slice(1)) + 1}`;
+}

@@ -1,0 +1,40 @@
+import { decodeTimeMs, presentationTimeMs } from '#libs/media/frame';
+import type { Pieces } from '../http/delivery.js';
+import { type Container, pack, type Piece } from '../segments/containers.js';
+import { laneIdOf, Memo, type Span, type Stretch } from '../segments/reel.js';
+
+/** A live segment or part. It is packed into a container when someone first asks for that, and the bytes are kept. */
+export class HeldFrames implements Stretch {
+  private readonly memo = new Memo();
+
+  constructor(protected readonly piece: Piece) {}
+
+  get durationMs(): number {
+    return this.piece.endMs - this.piece.startMs;
+  }
+
+  get isIndependent(): boolean {
+    return this.piece.frames.find(({ track }) => track.kind === 'video')?.isKeyFrame ?? true;
+  }
+
+  span(laneId: string): Span | undefined {
+    return this.memo.of(laneId, () => {
+      const frames = this.piece.frames.filter(({ track }) => laneIdOf(track.kind) === laneId);
+      const [first, last] = [frames[0], frames.at(-1)];
+      if (!first || !last) return undefined;
+      const startMs = first.isKeyFrame ? presentationTimeMs(first) : Math.min(...frames.map(presentationTimeMs));
+      const decodedUntilMs =
+        last.duration > 0 ? decodeTimeMs({ ...last, dts: last.dts + last.duration }) : this.piece.endMs;
+      return {
+        startMs,
+        endMs: startMs + Math.max(1, decodedUntilMs - decodeTimeMs(first)),
+        bytes: frames.reduce((total, { payload }) => total + payload.length, 0),
+        frames: frames.length,
+      };
+    });
+  }
+
+  pieces(container: Container, laneIds: readonly string[]): Pieces {
+    return [(): Buffer => this.memo.of(`${container} ${laneIds.join()}`, () => pack(container, laneIds, this.piece))];
+  }
+}

@@ -1,0 +1,53 @@
+import type { StreamAddress } from '../gate/stream-address.js';
+import type { LiveStream } from '../hub/live-stream.js';
+import { Packetizer } from './packetizer.js';
+
+/** Sequence numbers start from the clock, so that no segment's name comes twice, even after a restart. */
+const SEQUENCE_EPOCH_MS = Date.UTC(2026, 0);
+/** An ended stream stays for twice its playlist's length, and at least this long, for its last viewers to finish. */
+const LINGER_MS = 30_000;
+
+/** The packetizers of all of the node's live streams. */
+export class Packetizers {
+  private readonly byKey = new Map<string, Packetizer>();
+  /** A stream that was sent faster than life has run ahead of the clock. */
+  private highestForgotten = 0;
+
+  find({ key }: StreamAddress): Packetizer | undefined {
+    return this.byKey.get(key);
+  }
+
+  attach(stream: LiveStream): void {
+    if (!isPacketized(stream)) return;
+    const fromClock = Math.floor((Date.now() - SEQUENCE_EPOCH_MS) / 1000);
+    const afterLast = this.find(stream.address)?.window.nextSequence ?? 0;
+    const packetizer = new Packetizer(stream, Math.max(fromClock, this.highestForgotten, afterLast));
+    this.byKey.set(stream.address.key, packetizer);
+    stream.addReader(packetizer);
+  }
+
+  /** Starts and stops packetizing running streams, as a new snapshot says. */
+  review(streams: Iterable<LiveStream>): void {
+    for (const stream of streams) {
+      const packetizer = this.find(stream.address);
+      if (!packetizer || packetizer.endedAtMs !== undefined) {
+        if (stream.wasPublished) this.attach(stream);
+      } else if (!isPacketized(stream)) {
+        stream.removeReader(packetizer);
+        packetizer.onEnd();
+      }
+    }
+  }
+
+  sweep(): void {
+    for (const [key, { endedAtMs = Infinity, window }] of this.byKey) {
+      if (performance.now() - endedAtMs < Math.max(LINGER_MS, 2 * window.durationMs)) continue;
+      this.byKey.delete(key);
+      this.highestForgotten = Math.max(this.highestForgotten, window.nextSequence);
+    }
+  }
+}
+
+function isPacketized({ address }: LiveStream): boolean {
+  return address.application.config.packetizers.length > 0;
+}

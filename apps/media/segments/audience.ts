@@ -1,0 +1,69 @@
+import type { ServerResponse } from 'node:http';
+import type { Admission, Connection } from '../gate/connection.js';
+import type { Gate } from '../gate/gate.js';
+import { Refusal } from '../gate/refusal.js';
+
+interface HttpViewer {
+  readonly connection: Connection;
+  /** Those that are still being sent. */
+  readonly responses: Set<ServerResponse>;
+  timeoutMs: number;
+  lastSeenAtMs: number;
+  /** Why it was disconnected. Its id is refused for as long as it keeps asking, or it would just come back. */
+  dismissal?: string;
+}
+
+/** The viewers of HLS and DASH. HTTP has no connection to count, so a viewer is an id that keeps asking. */
+export class Audience {
+  private readonly viewers = new Map<string, HttpViewer>();
+
+  constructor(private readonly gate: Gate) {}
+
+  /** An id that we don't know is a new viewer. Without one, the address and the player's name stand in. */
+  visit(
+    admission: Admission,
+    viewerId: string | undefined,
+    response: ServerResponse,
+    targetSeconds: number,
+  ): Connection {
+    const { protocol, remoteAddress, userAgent } = admission.visitor;
+    const key = `${protocol} ${admission.address.key}\n${viewerId ?? `${remoteAddress} ${userAgent}`}`;
+    const viewer = this.viewers.get(key) ?? {
+      connection: this.gate.admit(admission, this.dismisser(key)),
+      responses: new Set(),
+      timeoutMs: 0,
+      lastSeenAtMs: 0,
+    };
+    this.viewers.set(key, viewer);
+    // Longer than a player leaves between two requests.
+    viewer.timeoutMs = Math.min(Math.max(25, 3 * targetSeconds), 300) * 1000;
+    viewer.lastSeenAtMs = performance.now();
+    if (viewer.dismissal !== undefined) throw new Refusal('denied', viewer.dismissal);
+    viewer.connection.lastRequestAtMs = Date.now();
+    viewer.responses.add(response);
+    response.once('close', () => viewer.responses.delete(response));
+    return viewer.connection;
+  }
+
+  /** Lets go of viewers that have stopped asking. */
+  sweep(): void {
+    const nowMs = performance.now();
+    for (const [key, viewer] of this.viewers) {
+      // A response that waits behind another on a closed connection never closes by itself.
+      for (const response of viewer.responses) if (response.req.socket.destroyed) viewer.responses.delete(response);
+      if (viewer.responses.size > 0) [viewer.lastSeenAtMs, viewer.connection.lastRequestAtMs] = [nowMs, Date.now()];
+      if (nowMs - viewer.lastSeenAtMs <= viewer.timeoutMs) continue;
+      viewer.connection.release('It stopped asking for the stream.');
+      this.viewers.delete(key);
+    }
+  }
+
+  private dismisser(key: string): (reason: string) => void {
+    return (reason) => {
+      const viewer = this.viewers.get(key);
+      for (const response of viewer?.responses ?? []) if (!response.writableEnded) response.destroy();
+      if (viewer?.connection.isBarred) viewer.dismissal = reason;
+      else this.viewers.delete(key);
+    };
+  }
+}

@@ -1,0 +1,53 @@
+import { type Container, packedBytes } from './containers.js';
+import type { Reel } from './reel.js';
+
+export interface Bandwidth {
+  /** In bits a second. */
+  readonly peak: number;
+  readonly average: number;
+}
+
+interface Measured {
+  readonly bytes: number;
+  readonly durationMs: number;
+}
+
+/** The segments to come are not known, and may be a little larger than any so far. */
+const LIVE_HEADROOM = 1.1;
+/** Covers the error in a container's estimated overhead. */
+const STORED_HEADROOM = 1.02;
+
+export function bandwidthOf(reel: Reel, container: Container, laneIds: readonly string[]): Bandwidth {
+  return reel.memo.of(`bandwidth ${container} ${laneIds.join()}`, () => {
+    const measured = reel.segments.map((segment) => {
+      let bytes = 0;
+      for (const id of laneIds) {
+        const span = segment.span(id);
+        if (span) bytes += packedBytes(container, id, span);
+      }
+      return { bytes, durationMs: segment.durationMs };
+    });
+    const peak = peakOf(measured, reel.targetSeconds) * (reel.live ? LIVE_HEADROOM : STORED_HEADROOM);
+    return { peak, average: averageOf(measured) };
+  });
+}
+
+function averageOf(segments: readonly Measured[]): number {
+  const sum = (field: keyof Measured): number => segments.reduce((total, segment) => total + segment[field], 0);
+  return (sum('bytes') * 8000) / sum('durationMs');
+}
+
+/** RFC 8216, 4.1: the highest rate of any run of segments that lasts at least half the target duration. */
+function peakOf(segments: readonly Measured[], targetSeconds: number): number {
+  let [peak, first, bytes, durationMs] = [averageOf(segments), 0, 0, 0];
+  for (const segment of segments) {
+    bytes += segment.bytes;
+    durationMs += segment.durationMs;
+    for (let oldest; durationMs >= targetSeconds * 500 && (oldest = segments[first]); first++) {
+      peak = Math.max(peak, (bytes * 8000) / durationMs);
+      bytes -= oldest.bytes;
+      durationMs -= oldest.durationMs;
+    }
+  }
+  return peak;
+}

@@ -1,0 +1,46 @@
+import { writeFragment } from '#libs/formats/mp4/fragment-writer';
+import { sampleEntry } from '#libs/formats/mp4/sample-entry-writer';
+import { elementaryStreamOf } from '#libs/formats/mpegts/elementary-stream';
+import { type PiecePlace, writeTransportStream } from '#libs/formats/mpegts/muxer';
+import type { Frame } from '#libs/media/frame';
+import { MAX_PREROLL_MS } from '#libs/media/stored/media-index';
+import type { MediaTrack } from '#libs/media/track';
+import type { Period, Span } from './reel.js';
+
+export type Container = 'ts' | 'fmp4';
+
+/** Added to every time in fMP4. It is the same for all, so that the renditions of a set share their clock. */
+export const FMP4_ORIGIN_MS = MAX_PREROLL_MS;
+
+/** Some frames, and all that it takes to write them. */
+export interface Piece extends Omit<PiecePlace, 'tableVersion'> {
+  readonly period: Period;
+  readonly frames: readonly Frame[];
+  readonly startMs: number;
+  readonly endMs: number;
+}
+
+export function carries(container: Container, track: MediaTrack): boolean {
+  return (container === 'ts' ? elementaryStreamOf(track) : sampleEntry(track)) !== undefined;
+}
+
+/** @param laneIds at most one of each kind, and for fMP4 one in all. */
+export function pack(container: Container, laneIds: readonly string[], piece: Piece): Buffer {
+  const { period, startMs, endMs } = piece;
+  const tracks = laneIds.flatMap((id) => period.tracks.get(id) ?? []);
+  const frames = piece.frames.filter((frame) => tracks.some(({ kind }) => kind === frame.track.kind));
+  if (container === 'ts') return writeTransportStream(tracks, frames, { ...piece, tableVersion: period.ordinal });
+  const timing = { number: Math.round(FMP4_ORIGIN_MS + startMs) + 1, originMs: FMP4_ORIGIN_MS, startMs, endMs };
+  return writeFragment(
+    tracks.map((track) => ({ track, frames })),
+    timing,
+  );
+}
+
+/** About what a lane's span comes to in a container, and seldom less. It lets a manifest be written with nothing packed. */
+export function packedBytes(container: Container, laneId: string, { bytes, frames }: Span): number {
+  if (container === 'fmp4') return bytes + 16 * frames + 100;
+  // A picture has a PES header and half an empty packet to itself, and a frame of sound shares them with a few others.
+  const [perFrame, tablesAndSpreading] = [laneId.startsWith('v') ? 135 : 45, 14 * 188];
+  return ((bytes + perFrame * frames) * 188) / 184 + tablesAndSpreading;
+}

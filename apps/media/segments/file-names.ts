@@ -1,0 +1,96 @@
+import { type Choice, readChoice } from './choice.js';
+import type { Container } from './containers.js';
+
+/**
+ * The last part of an HLS or DASH URL. It holds all that tells one file from another, because a CDN may drop the query.
+ * The kinds, `_w`, `_b` and `_ao` are Wowza's, so that saved links work.
+ */
+export interface SegmentedFile {
+  readonly kind: 'playlist' | 'chunklist' | 'manifest' | 'init' | 'media';
+  readonly protocol: 'hls' | 'dash';
+  readonly choice: Choice;
+  readonly viewerId?: string;
+  readonly container?: Container;
+  /** A rendition of an adaptive set: by its place in the SMIL, or by its bitrate there. */
+  readonly member?: number;
+  readonly bitrate?: number;
+  readonly laneIds?: readonly string[];
+  /** Changes when the file behind the URL does. */
+  readonly edition?: string;
+  readonly period?: number;
+  /** A segment's sequence in HLS, and its time in DASH. */
+  readonly number?: number | '$Time$';
+  readonly part?: number;
+}
+
+const NAME = new RegExp(
+  [
+    /^(?<kind>playlist|chunklist|manifest|init|media)/,
+    /(?:_w(?<viewer>\d{1,20}))?(?:[_-]b(?<bitrate>\d{1,12}))?(?:_r(?<member>\d{1,3}))?/,
+    /(?:_vi(?<video>\d{1,2}|-1))?(?:_ps(?<start>\d{1,12}))?(?:_pd(?<duration>[1-9]\d{0,11}))?(?<audioOnly>_ao)?/,
+    /(?:_ct(?<lanes>v\d{1,2}(?:a\d{1,2})?|a\d{1,2}))?(?:_sf(?<format>ts|m4s))?(?:_e(?<edition>[\da-f]{12}))?/,
+    /(?:_p(?<period>\d{1,15}))?(?:_(?<number>\d{1,15})(?:\.(?<part>\d{1,4}))?)?(?<ending>\.m3u8|\.mpd|\.ts|(?:_mpd)?\.m4s)$/,
+  ]
+    .map(({ source }) => source)
+    .join(''),
+);
+const ENDINGS = { playlist: /m3u8/, chunklist: /m3u8/, manifest: /mpd$/, init: /m4s/, media: /ts|m4s/ };
+
+export function parseFileName(name: string, query: URLSearchParams): SegmentedFile | undefined {
+  const found: Partial<Record<string, string>> = NAME.exec(name)?.groups ?? {};
+  const { kind, ending = '' } = found as { kind?: SegmentedFile['kind']; ending?: string };
+  if (!kind || !ENDINGS[kind].test(ending) || (kind === 'media') !== (found.number !== undefined)) return undefined;
+  const number = (text: string | undefined): number | undefined => (text === undefined ? undefined : Number(text));
+  const format = found.format ?? /ts$|m4s$/.exec(ending)?.[0];
+  const asked = kind === 'init' || kind === 'media' ? {} : readChoice(query);
+  return {
+    kind,
+    protocol: ending.includes('mpd') ? 'dash' : 'hls',
+    choice: {
+      ...asked,
+      ...(found.video && { videoIndex: Number(found.video) }),
+      ...(found.start && { startMs: Number(found.start) }),
+      ...(found.duration && { durationMs: Number(found.duration) }),
+      ...(found.audioOnly && { isAudioOnly: true }),
+    },
+    // Wowza 3 has the id in the query.
+    viewerId: found.viewer ?? /^\d{1,20}$/.exec(query.get('wowzasessionid') ?? '')?.[0],
+    container: format === undefined ? undefined : format === 'ts' ? 'ts' : 'fmp4',
+    member: number(found.member),
+    bitrate: number(found.bitrate),
+    laneIds: found.lanes?.match(/[av]\d+/g) ?? undefined,
+    edition: found.edition,
+    period: number(found.period),
+    number: number(found.number),
+    part: number(found.part),
+  };
+}
+
+/** Stands where a viewer's id goes, so that a playlist is written once and only filled in for each viewer. */
+const VIEWER_SLOT = '{viewer}';
+
+/** With a slot for the viewer's id. Of the choice it keeps what decides where segments are cut: lanes tell the rest. */
+export function fileName(file: SegmentedFile): string {
+  const { kind, protocol, container, choice, part } = file;
+  const token = (mark: string, value: string | number | undefined): string =>
+    value === undefined ? '' : `_${mark}${value}`;
+  const segmentEnding = protocol === 'dash' ? '_mpd.m4s' : container === 'fmp4' ? '.m4s' : '.ts';
+  return [
+    `${kind}${VIEWER_SLOT}`,
+    token('r', file.member),
+    token('vi', choice.videoIndex),
+    token('ps', choice.startMs),
+    token('pd', choice.durationMs),
+    token('ct', file.laneIds?.join('')),
+    token('sf', kind === 'chunklist' && container === 'fmp4' ? 'm4s' : undefined),
+    token('e', file.edition),
+    token('p', file.period),
+    token('', file.number),
+    part === undefined ? '' : `.${part}`,
+    kind === 'manifest' ? '.mpd' : kind === 'chunklist' || kind === 'playlist' ? '.m3u8' : segmentEnding,
+  ].join('');
+}
+
+export function fillInViewer(text: string, viewerId: string | undefined): string {
+  return text.replaceAll(VIEWER_SLOT, viewerId === undefined ? '' : `_w${viewerId}`);
+}

@@ -1,0 +1,62 @@
+import type { FileReels } from '../content/file-reels.js';
+import type { Library } from '../content/library.js';
+import { notPublished, Refusal } from '../gate/refusal.js';
+import type { StreamAddress } from '../gate/stream-address.js';
+import type { Packetizers } from '../packetizer/packetizers.js';
+import { alignLive } from '../sets/live-alignment.js';
+import { type Rendition, renditionsOf } from '../sets/renditions.js';
+import type { Choice } from './choice.js';
+import { editionOf } from './edition.js';
+import type { Member, Programme } from './programme.js';
+
+/** Finds what a URL plays. */
+export class Programmes {
+  constructor(
+    private readonly packetizers: Packetizers,
+    private readonly library: Library,
+    private readonly fileReels: FileReels,
+  ) {}
+
+  /** @param mayBeStale whether a look at the disk from the last second will do. */
+  async open(address: StreamAddress, choice: Choice, mayBeStale: boolean): Promise<Programme> {
+    const renditions = await renditionsOf(address, choice, this.library, mayBeStale);
+    if (!address.application.config.isLive) {
+      const found = await whicheverOpen(
+        renditions,
+        async (rendition) => ({
+          rendition,
+          media: await this.library.openMedia(rendition.address, mayBeStale),
+        }),
+        (refusal) => this.library.warn(address, `A rendition is left out: ${refusal.message}`),
+      );
+      return this.fileReels.cut(found);
+    }
+    const members = await whicheverOpen(renditions, (rendition) => this.liveMember(rendition));
+    return address.isSet ? alignLive(address.key, members) : members;
+  }
+
+  private async liveMember({ address, ...rendition }: Rendition): Promise<Member> {
+    const packetizer = this.packetizers.find(address);
+    if (!packetizer) throw notPublished();
+    const edition = rendition.number === undefined ? undefined : editionOf(address.key);
+    return { ...rendition, reel: await packetizer.whenListed(), name: address.name, edition };
+  }
+}
+
+/** A set plays as long as one of its renditions does. */
+async function whicheverOpen<T>(
+  renditions: readonly Rendition[],
+  open: (rendition: Rendition) => Promise<T>,
+  onLeftOut?: (refusal: Refusal) => void,
+): Promise<[T, ...T[]]> {
+  const results = await Promise.allSettled(renditions.map(open));
+  const [first, ...others] = results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  for (const result of results.filter((each) => each.status === 'rejected')) {
+    const error: unknown = result.reason;
+    // An origin's hiccup must not pass for a smaller set, whose segments would be others.
+    if (!first || !(error instanceof Refusal) || error.reason === 'badOrigin') throw error;
+    onLeftOut?.(error);
+  }
+  if (!first) throw notPublished();
+  return [first, ...others];
+}

@@ -1,0 +1,102 @@
+import type { MediaTrack } from '#libs/media/track';
+import type { Container } from './containers.js';
+
+/** One of a reel's tracks, from start to end, though its format may change. */
+export interface Lane {
+  /** `v` or `a`, and its number among its kind. */
+  readonly id: string;
+  readonly track: MediaTrack;
+  readonly language?: string;
+}
+
+/** A run of segments with no break in time or format. */
+export interface Period {
+  /** How many came before it. */
+  readonly ordinal: number;
+  /** Names it in URLs. */
+  readonly firstSequence: number;
+  /** By lane. */
+  readonly tracks: ReadonlyMap<string, MediaTrack>;
+  /** When its first frame is shown. */
+  readonly startMs: number;
+  /** Turns its times into the wall clock's, for a live stream. */
+  readonly clockOffsetMs: number;
+}
+
+/** What a segment holds of one lane. */
+export interface Span {
+  readonly startMs: number;
+  readonly endMs: number;
+  readonly bytes: number;
+  readonly frames: number;
+}
+
+export interface Stretch {
+  readonly durationMs: number;
+  /** Whether a player can start here. */
+  readonly isIndependent: boolean;
+  /** Undefined where the lane has no frame. */
+  span(laneId: string): Span | undefined;
+  /** Its bytes, in pieces that are each made when asked for, and are small enough to hold. */
+  pieces(container: Container, laneIds: readonly string[]): readonly (() => Buffer | Promise<Buffer>)[];
+}
+
+export interface Segment extends Stretch {
+  readonly sequence: number;
+  readonly startMs: number;
+  readonly period: Period;
+  /** The same media in shorter stretches, for low-latency HLS. */
+  readonly parts: readonly Stretch[];
+}
+
+/** The growing end of a live reel. */
+export interface LiveEdge {
+  readonly hasEnded: boolean;
+  /** On the wall clock: when the first period began. */
+  readonly startedAtMs: number;
+  /** 0 where there are no parts. */
+  readonly partMs: number;
+  /** The segment that is being made, and what there is of it. */
+  readonly nextSequence: number;
+  readonly openParts: readonly Stretch[];
+  /** Resolves once `isReady`, or the stream has ended, or the time is up. */
+  until(isReady: () => boolean, timeoutMs: number): Promise<void>;
+}
+
+/** Media that has been cut into segments. HLS and DASH are written against this alone, for live streams and files alike. */
+export interface Reel {
+  readonly lanes: readonly Lane[];
+  /** Those that a manifest lists now. Never empty. */
+  readonly segments: readonly Segment[];
+  /** No segment's length rounds above it. */
+  readonly targetSeconds: number;
+  /** Where players should start, if not where they would choose. */
+  readonly start: { readonly offsetMs: number; readonly isPrecise: boolean } | undefined;
+  readonly live: LiveEdge | undefined;
+  /** Those that are listed, and those that have left the list but may still be asked for. */
+  readonly kept: readonly Segment[];
+  find(sequence: number): Segment | undefined;
+  readonly memo: Memo;
+}
+
+/** What has been worked out from a reel as it now stands, so that it is worked out once for all viewers. */
+export class Memo {
+  private readonly values = new Map<string, unknown>();
+
+  of<T>(key: string, make: () => T): T {
+    if (!this.values.has(key)) this.values.set(key, make());
+    return this.values.get(key) as T;
+  }
+
+  clear(): void {
+    this.values.clear();
+  }
+}
+
+export function laneIdOf(kind: string, number = 0): string {
+  return `${kind.charAt(0)}${number}`;
+}
+
+export function opensPeriod({ sequence, period }: Segment): boolean {
+  return period.ordinal > 0 && sequence === period.firstSequence;
+}

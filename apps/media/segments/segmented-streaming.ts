@@ -1,0 +1,158 @@
+import { randomInt } from 'node:crypto';
+import { writeInitSegment } from '#libs/formats/mp4/movie-writer';
+import { dashManifest } from '../dash/manifest.js';
+import { findDashSegment } from '../dash/timeline.js';
+import type { Admission, Connection } from '../gate/connection.js';
+import type { Gate } from '../gate/gate.js';
+import { attemptAt } from '../gate/observer.js';
+import { Refusal } from '../gate/refusal.js';
+import { awaitPlaylist, findPart } from '../hls/blocking.js';
+import { masterPlaylist } from '../hls/master-playlist.js';
+import { mediaPlaylist } from '../hls/media-playlist.js';
+import { deliver, type Pieces } from '../http/delivery.js';
+import type { Exchange } from '../http/exchange.js';
+import { Audience } from './audience.js';
+import { bandwidthOf } from './bandwidth.js';
+import { editionOf } from './edition.js';
+import { fileName, fillInViewer, type SegmentedFile } from './file-names.js';
+import { laneIdsOf, type Member, memberOf, type Programme } from './programme.js';
+import type { Programmes } from './programmes.js';
+import type { Stretch } from './reel.js';
+
+const MANIFEST_TYPES = { hls: 'application/vnd.apple.mpegurl', dash: 'application/dash+xml' };
+/** How long a CDN may keep what it gets from an origin. A file's playlist says how soon a new file is noticed. */
+const LIFETIME_SECONDS = { liveManifest: 1, storedManifest: 60, liveSegment: 3600, storedSegment: 86_400 };
+
+interface Request extends Exchange {
+  readonly file: SegmentedFile;
+  readonly programme: Programme;
+  readonly isOrigin: boolean;
+}
+
+/** HLS and DASH out, for all of the node's streams and files. */
+export class SegmentedStreaming {
+  readonly audience: Audience;
+
+  constructor(
+    private readonly gate: Gate,
+    private readonly programmes: Programmes,
+  ) {
+    this.audience = new Audience(gate);
+  }
+
+  async serve(exchange: Exchange, file: SegmentedFile): Promise<void> {
+    const { visitor, address } = exchange.admission;
+    const { isLive, properties } = address.application.config;
+    this.gate.authorize(exchange.admission);
+    const isMedia = file.kind === 'media' || file.kind === 'init';
+    const programme = await this.programmes
+      .open(address, file.choice, isMedia || (isLive && file.kind === 'chunklist'))
+      .catch((error: unknown) => {
+        // Players poll for a stream that hasn't started, which is no news.
+        if (isLive) throw error;
+        return this.gate.refuse(attemptAt(visitor, address), error);
+      });
+    const request = { ...exchange, file, programme, isOrigin: properties.httpOriginMode };
+    if (isMedia) return this.serveMedia(request);
+    return file.kind === 'chunklist' ? this.serveMediaPlaylist(request) : this.serveEntry(request);
+  }
+
+  /** A master playlist or an MPD, which gives a new viewer its id. */
+  private serveEntry(request: Request): Promise<void> {
+    const { file, programme, admission, isOrigin } = request;
+    const { properties } = admission.address.application.config;
+    const text = file.kind === 'manifest' ? dashManifest(programme, file) : masterPlaylist(programme, file, properties);
+    if (file.kind === 'manifest' && file.viewerId !== undefined && !isOrigin) {
+      return this.sendManifest(request, text, file.viewerId, this.visit(request, programme[0]));
+    }
+    // Not counted yet: players and monitors fetch this more than once, and often go no further.
+    this.gate.check(admissionTo(programme[0], admission));
+    return this.sendManifest(request, text, isOrigin ? undefined : String(randomInt(1, 2 ** 47)));
+  }
+
+  private async serveMediaPlaylist(request: Request): Promise<void> {
+    const { file, programme, admission, isOrigin } = request;
+    const member = memberOf(programme, file);
+    const connection = this.visit(request, member);
+    const wasAskedByNumber = await awaitPlaylist(member, admission.visitor.query);
+    // Such a URL is asked for only while it is news, and by many players at once.
+    const lifetime = wasAskedByNumber ? 6 * member.reel.targetSeconds : undefined;
+    const text = mediaPlaylist(programme, member, file);
+    return this.sendManifest(request, text, isOrigin ? undefined : file.viewerId, connection, lifetime);
+  }
+
+  private sendManifest(
+    { response, file, programme, isOrigin }: Request,
+    text: string,
+    viewerId: string | undefined,
+    connection?: Connection,
+    lifetime = programme[0].reel.live ? LIFETIME_SECONDS.liveManifest : LIFETIME_SECONDS.storedManifest,
+  ): Promise<void> {
+    const body = Buffer.from(fillInViewer(text, viewerId));
+    const caching = isOrigin
+      ? { cacheControl: `public, max-age=${lifetime}`, etag: editionOf(text) }
+      : { cacheControl: connection ? 'no-cache' : 'no-store' };
+    return deliver(response, { type: MANIFEST_TYPES[file.protocol], ...caching }, [(): Buffer => body], connection);
+  }
+
+  private async serveMedia(request: Request): Promise<void> {
+    const { file, programme, response } = request;
+    const member = memberOf(programme, file);
+    const { container = 'ts' } = file;
+    // A live segment in MPEG-TS has whichever tracks the stream had then.
+    const laneIds =
+      member.reel.live && container === 'ts' && !member.choice.isAudioOnly && !file.laneIds
+        ? ['v0', 'a0']
+        : laneIdsOf(member, file);
+    const pieces =
+      file.kind === 'init'
+        ? initPieces(member, file, laneIds)
+        : (await findStretch(member, file, laneIds))?.pieces(container, laneIds);
+    if (!pieces) {
+      throw new Refusal(
+        'notFound',
+        member.reel.live ? 'That segment is not in the live window.' : 'There is no such segment.',
+      );
+    }
+    const lifetime = member.reel.live ? LIFETIME_SECONDS.liveSegment : LIFETIME_SECONDS.storedSegment;
+    const headers = {
+      type: container === 'ts' ? 'video/mp2t' : laneIds[0]?.startsWith('a') ? 'audio/mp4' : 'video/mp4',
+      cacheControl: file.edition === member.edition ? `public, max-age=${lifetime}, immutable` : 'no-cache',
+      etag: fillInViewer(fileName({ ...file, edition: member.edition }), undefined),
+    };
+    return deliver(response, headers, pieces, this.visit(request, member));
+  }
+
+  private visit({ admission, file, response, isOrigin }: Request, member: Member): Connection {
+    const viewerId = isOrigin ? undefined : file.viewerId;
+    return this.audience.visit(admissionTo(member, admission), viewerId, response, member.reel.targetSeconds);
+  }
+}
+
+/** The gate knows a live stream's rate by its name. For a file or a set it has to be told. */
+function admissionTo({ reel, file, number }: Member, admission: Admission): Admission {
+  if (reel.live && number === undefined) return admission;
+  const laneIds = reel.lanes.slice(0, 2).map(({ id }) => id);
+  return { ...admission, file, bitsPerSecond: bandwidthOf(reel, 'fmp4', laneIds).average };
+}
+
+function initPieces(
+  { reel }: Member,
+  { period = -1 }: SegmentedFile,
+  [laneId = '']: readonly string[],
+): Pieces | undefined {
+  const segment = reel.kept.find((each) => each.period.firstSequence === period);
+  const track = segment?.period.tracks.get(laneId);
+  const language = reel.lanes.find(({ id }) => id === laneId)?.language;
+  return track && [(): Buffer => writeInitSegment([{ track, language }])];
+}
+
+async function findStretch(
+  { reel }: Member,
+  file: SegmentedFile,
+  laneIds: readonly string[],
+): Promise<Stretch | undefined> {
+  const number = Number(file.number);
+  if (file.protocol === 'dash') return findDashSegment(reel, laneIds[0] ?? '', file.period, number);
+  return file.part === undefined ? reel.find(number) : findPart(reel, number, file.part);
+}

@@ -1,0 +1,50 @@
+import { expect, it } from 'vitest';
+import { readSmil } from './smil.js';
+
+const CLEAN = `<?xml version="1.0" encoding="UTF-8"?>
+<smil><head/><body><switch>
+  <video src="mp4:café &amp; co.mp4" system-bitrate="946000" system-language="fr"/>
+  <video src="b/c.mp4"><param name="videoBitrate" value="400000"/><param name="audioBitrate" value="64000"/></video>
+</switch></body></smil>`;
+
+const read = (text: string | Buffer) => readSmil(Buffer.from(text), 32);
+
+it.for<[string, string | Buffer]>([
+  ['as it is', CLEAN],
+  ['with a byte-order mark', `\ufeff${CLEAN}`],
+  ['in UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le')],
+  ['in UTF-16 with no mark', Buffer.from(CLEAN, 'utf16le')],
+  ['in big-endian UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le').swap16()],
+  ['in Windows-1252', Buffer.from(CLEAN, 'latin1')],
+  ['behind empty lines, with CRLF', `\n \n${CLEAN}`.replaceAll('\n', '\r\n')],
+  [
+    'with a namespace',
+    CLEAN.replace(/<(\/?)(?=\w)/g, '<$1s:').replace('<s:smil', '<s:smil xmlns:s="http://www.w3.org/ns/SMIL"'),
+  ],
+  ['in capitals', CLEAN.replace(/<\/?\w+| [\w-]+=/g, (name) => name.toUpperCase())],
+  ['with odd spacing and quotes', CLEAN.replace(/="(.*?)"/g, " =\t' $1 '")],
+  ['in SMIL 2 spelling', CLEAN.replace('system-bitrate', 'systemBitrate')],
+  ['with a bare ampersand and a character reference', CLEAN.replace('é &amp;', '&#xe9; &')],
+  ['with a rendition commented out', CLEAN.replace('<switch>', '<switch><!-- <video src="old.mp4"/> -->')],
+  ["with Windows' separator", CLEAN.replace('b/c', 'b\\c')],
+])('reads SMIL %s', ([, text]) => {
+  expect(read(text)).toEqual([
+    { source: 'mp4:café & co.mp4', bitsPerSecond: 946_000, isAudioOnly: false, language: 'fr' },
+    { source: 'b/c.mp4', bitsPerSecond: 464_000, isAudioOnly: false },
+  ]);
+});
+
+it.for([
+  ['<html/>', /no smil element/],
+  ['<smil><body/></smil>', /lists no video/],
+  [CLEAN.replace('946000', 'fast'), /bitrate of rendition 1/],
+  [CLEAN.replace('src="b/c.mp4"', ''), /Rendition 2 has no src/],
+  [`<smil>${'<video src="a"/>'.repeat(33)}</smil>`, /limit of 32 renditions/],
+  [`<smil>${'<par>'.repeat(40)}${'</par>'.repeat(40)}</smil>`, /nested/i],
+] as const)('names the fault in bad SMIL %#', ([text, cause]) => {
+  expect(() => read(text)).toThrow(cause);
+});
+
+it('expands no entity that the file declares', () => {
+  expect(read('<!DOCTYPE smil [<!ENTITY a "b">]><smil><video src="&a;"/></smil>')[0].source).toBe('&a;');
+});

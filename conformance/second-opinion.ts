@@ -1,0 +1,29 @@
+import { FilePathSource, Input, MP4, QTFF } from 'mediabunny';
+import type { Reading } from './reading.js';
+
+/**
+ * ffmpeg shows the pictures of a fragmented MP4 file late by its largest negative composition offset, even in files that
+ * it wrote itself; and where an edit starts between two pictures, it moves them up to its start. ISO/IEC 14496-12 (8.8.8
+ * and 8.6.6) does neither. So where times differ, Mediabunny has the last word. Returns the reading with its pictures
+ * moved to where that has them.
+ */
+export async function withSecondOpinion(
+  path: string,
+  reading: Reading,
+  audioNumber: number,
+): Promise<{ reading: Reading; lateMs: number } | undefined> {
+  const { video, audio } = reading;
+  const input = new Input({ source: new FilePathSource(path), formats: [MP4, QTFF] });
+  try {
+    const [pictures, sound] = [(await input.getVideoTracks())[0], (await input.getAudioTracks())[audioNumber]];
+    if (!video?.packets[0] || !audio?.packets[0] || !pictures || !sound) return undefined;
+    const offsetMs = 1000 * ((await pictures.getFirstTimestamp()) - (await sound.getFirstTimestamp()));
+    const lateMs = video.packets[0].timeMs - audio.packets[0].timeMs - offsetMs;
+    const frames = video.frames.map((frame) => ({ ...frame, timeMs: frame.timeMs - lateMs }));
+    return { reading: { ...reading, video: { ...video, frames } }, lateMs };
+  } catch {
+    return undefined;
+  } finally {
+    input.dispose();
+  }
+}

@@ -1,0 +1,149 @@
+import type { MediaTrack } from '#libs/media/track';
+import { element, xmlDocument, xmlText } from '../xml.js';
+
+export interface Representation {
+  readonly id: string;
+  readonly track: MediaTrack;
+  readonly bitsPerSecond: number;
+  readonly timescale: number;
+  /** The media time at which the period starts. */
+  readonly presentationTimeOffset: number;
+  readonly initUri: string;
+  /** With `$Time$` in it. */
+  readonly mediaUri: string;
+  readonly timeline: readonly { readonly start: number; readonly end: number }[];
+}
+
+/** Representations that a player may switch between. */
+export interface AdaptationSet {
+  readonly language?: string;
+  /** Undefined where there is no other set of its kind. */
+  readonly role?: 'main' | 'alternate';
+  readonly representations: readonly [Representation, ...Representation[]];
+}
+
+export interface MpdPeriod {
+  readonly id: number;
+  readonly startMs: number;
+  /** Undefined while it grows. */
+  readonly durationMs?: number;
+  readonly sets: readonly AdaptationSet[];
+}
+
+export interface Mpd {
+  readonly periods: readonly MpdPeriod[];
+  readonly longestSegmentMs: number;
+  /** For a presentation that is still growing. Times are on the wall clock. */
+  readonly live?: {
+    readonly availabilityStartMs: number;
+    readonly publishedAtMs: number;
+    readonly nowMs: number;
+    readonly windowMs: number;
+    /** Where to ask for the next version. */
+    readonly location?: string;
+  };
+}
+
+/** Players stay this many segments behind the newest. */
+const DELAY_SEGMENTS = 3;
+
+/** ISO/IEC 23009-1, 5.3.1, in the ISO base media live profile, which serves on demand too. */
+export function writeMpd({ periods, longestSegmentMs, live }: Mpd): string {
+  const last = periods.at(-1);
+  const timing = live
+    ? {
+        type: 'dynamic',
+        availabilityStartTime: dateTime(live.availabilityStartMs),
+        publishTime: dateTime(live.publishedAtMs),
+        minimumUpdatePeriod: duration(longestSegmentMs / 2),
+        timeShiftBufferDepth: duration(live.windowMs),
+        suggestedPresentationDelay: duration(DELAY_SEGMENTS * longestSegmentMs),
+      }
+    : { type: 'static', mediaPresentationDuration: duration((last?.startMs ?? 0) + (last?.durationMs ?? 0)) };
+  return xmlDocument(
+    element(
+      'MPD',
+      {
+        xmlns: 'urn:mpeg:dash:schema:mpd:2011',
+        profiles: 'urn:mpeg:dash:profile:isoff-live:2011',
+        ...timing,
+        minBufferTime: duration(longestSegmentMs),
+      },
+      ...(live?.location === undefined ? [] : [element('Location', {}, xmlText(live.location))]),
+      ...periods.map(period),
+      ...(live ? [descriptor('UTCTiming', 'urn:mpeg:dash:utc:direct:2014', dateTime(live.nowMs))] : []),
+    ),
+  );
+}
+
+/** 5.3.2. */
+function period({ id, startMs, durationMs, sets }: MpdPeriod): string {
+  const attributes = {
+    id,
+    start: duration(startMs),
+    duration: durationMs === undefined ? undefined : duration(durationMs),
+  };
+  return element('Period', attributes, ...sets.map(adaptationSet));
+}
+
+/** 5.3.3. */
+function adaptationSet({ language, role, representations }: AdaptationSet, id: number): string {
+  const [{ track, timeline, timescale }] = representations;
+  // Within a frame, as renditions with and without B-frames differ by their encoders' delay.
+  const isAligned = representations.every(
+    (other) =>
+      other.timeline.length === timeline.length &&
+      other.timeline.every(
+        ({ start }, at) => Math.abs(start / other.timescale - (timeline[at]?.start ?? 0) / timescale) < 0.1,
+      ),
+  );
+  return element(
+    'AdaptationSet',
+    { id, contentType: track.kind, mimeType: `${track.kind}/mp4`, lang: language, segmentAlignment: isAligned },
+    ...(role ? [descriptor('Role', 'urn:mpeg:dash:role:2011', role)] : []),
+    ...representations.map(representation),
+  );
+}
+
+/** 5.3.5 and 5.3.9.4. */
+function representation({ id, track, bitsPerSecond, timeline, ...rest }: Representation): string {
+  const { timescale, presentationTimeOffset, initUri, mediaUri } = rest;
+  const shape =
+    track.kind === 'video' ? { width: track.width, height: track.height } : { audioSamplingRate: track.sampleRate };
+  const channelScheme = 'urn:mpeg:dash:23003:3:audio_channel_configuration:2011';
+  return element(
+    'Representation',
+    { id, bandwidth: Math.ceil(bitsPerSecond), codecs: track.codecString, ...shape },
+    ...(track.kind === 'audio' && track.channels
+      ? [descriptor('AudioChannelConfiguration', channelScheme, track.channels)]
+      : []),
+    element(
+      'SegmentTemplate',
+      { timescale, presentationTimeOffset, initialization: initUri, media: mediaUri },
+      element('SegmentTimeline', {}, timelineEntries(timeline)),
+    ),
+  );
+}
+
+/** 5.3.9.6: a run of equal segments is one entry, and a start is given only after a gap. */
+function timelineEntries(timeline: Representation['timeline']): string {
+  const entries: { t?: number; d: number; r?: number }[] = [];
+  for (const [at, { start, end }] of timeline.entries()) {
+    const [last, follows] = [entries.at(-1), timeline[at - 1]?.end === start];
+    if (last && follows && last.d === end - start) last.r = (last.r ?? 0) + 1;
+    else entries.push({ t: follows ? undefined : start, d: end - start });
+  }
+  return entries.map((entry) => element('S', entry)).join('\n');
+}
+
+function descriptor(name: string, schemeIdUri: string, value: string | number): string {
+  return element(name, { schemeIdUri, value });
+}
+
+function duration(ms: number): string {
+  return `PT${(ms / 1000).toFixed(3)}S`;
+}
+
+function dateTime(ms: number): string {
+  return new Date(ms).toISOString();
+}

@@ -1,0 +1,98 @@
+import { totalLength, uint32 } from '#libs/codecs/bytes';
+import { NAL_CODECS } from '#libs/codecs/nal-codecs';
+import { completeUnits, joinWithLengths } from '#libs/codecs/nal/nal-units';
+import type { Frame } from '#libs/media/frame';
+import type { MediaTrack } from '#libs/media/track';
+import { box, boxHeader, fullBox, uint64 } from './box-writer.js';
+import { mp4Timescale } from './movie-writer.js';
+
+export interface FragmentTrack {
+  /** As the init segment describes it. */
+  readonly track: MediaTrack;
+  readonly frames: readonly Frame[];
+}
+
+export interface FragmentTiming {
+  /** Rises from each fragment to the next. */
+  readonly number: number;
+  /** Added to every time. A decode time can't be negative. */
+  readonly originMs: number;
+  /** On the frames' clock. The end stands in for the length of a last frame that doesn't know its own. */
+  readonly startMs: number;
+  readonly endMs: number;
+}
+
+interface Run {
+  readonly baseDecodeTime: number;
+  readonly fields: Buffer;
+  readonly payloads: Buffer[];
+}
+
+/** ISO/IEC 14496-12, 8.8.3.1: depends on no other sample; or does, and is no sync sample. */
+const [KEY_FLAGS, NOT_KEY_FLAGS] = [0x0200_0000, 0x0101_0000];
+const SAMPLE_FIELD_BYTES = 16;
+
+/** A `moof` and its `mdat`, with the tracks in the init segment's order. With one track it is a CMAF chunk. */
+export function writeFragment(tracks: readonly FragmentTrack[], timing: FragmentTiming): Buffer {
+  const runs = tracks.map((track) => toRun(track, timing));
+  const moof = (firstDataOffset: number): Buffer => {
+    let dataOffset = firstDataOffset;
+    const trafs = runs.map((run, at) => {
+      const written = traf(at + 1, run, dataOffset);
+      dataOffset += totalLength(run.payloads);
+      return written;
+    });
+    return box('moof', fullBox('mfhd', {}, uint32(timing.number)), ...trafs);
+  };
+  const payloads = runs.flatMap((run) => run.payloads);
+  const mdatHeader = boxHeader('mdat', totalLength(payloads));
+  return Buffer.concat([moof(moof(0).length + mdatHeader.length), mdatHeader, ...payloads]);
+}
+
+/** 8.8.6 to 8.8.8, and 8.8.12. Version 1 of `trun` has signed composition offsets. */
+function traf(trackId: number, { baseDecodeTime, fields, payloads }: Run, dataOffset: number): Buffer {
+  const [baseIsMoof, offsetAndAllFields] = [0x2_0000, 0xf01];
+  return box(
+    'traf',
+    fullBox('tfhd', { flags: baseIsMoof }, uint32(trackId)),
+    fullBox('tfdt', { version: 1 }, uint64(baseDecodeTime)),
+    fullBox('trun', { version: 1, flags: offsetAndAllFields }, uint32(payloads.length), uint32(dataOffset), fields),
+  );
+}
+
+function toRun({ track, frames: all }: FragmentTrack, { originMs, startMs, endMs }: FragmentTiming): Run {
+  const frames = all.filter((frame) => fits(frame, track));
+  const timescale = mp4Timescale(track);
+  const fromMs = (ms: number): number => Math.round(((originMs + ms) * timescale) / 1000);
+  const ticks = (frame: Frame, time: number): number => fromMs((time * 1000) / frame.track.timescale);
+  const fields = Buffer.allocUnsafe(frames.length * SAMPLE_FIELD_BYTES);
+  const payloads = frames.map((frame, index) => {
+    const [next, dts, payload] = [frames[index + 1], ticks(frame, frame.dts), payloadOf(frame, track)];
+    const ownEnd = frame.duration > 0 ? ticks(frame, frame.dts + frame.duration) : fromMs(endMs);
+    const duration = (next ? ticks(next, next.dts) : ownEnd) - dts;
+    const at = index * SAMPLE_FIELD_BYTES;
+    fields.writeUInt32BE(Math.min(Math.max(duration, 1), 2 ** 31 - 1), at);
+    fields.writeUInt32BE(payload.length, at + 4);
+    fields.writeUInt32BE(frame.isKeyFrame ? KEY_FLAGS : NOT_KEY_FLAGS, at + 8);
+    fields.writeInt32BE(ticks(frame, frame.pts) - dts, at + 12);
+    return payload;
+  });
+  return {
+    baseDecodeTime: Math.max(0, frames[0] ? ticks(frames[0], frames[0].dts) : fromMs(startMs)),
+    fields,
+    payloads,
+  };
+}
+
+/** Pictures can bring new parameters with them. Sound in another format would only upset the decoder. */
+function fits({ track }: Frame, described: MediaTrack): boolean {
+  if (track.kind === 'data' || track.codec !== described.codec) return false;
+  return track.kind === 'video' || mp4Timescale(track) === mp4Timescale(described);
+}
+
+/** Once a track has changed since its init segment, its key frames carry their own parameter sets. */
+function payloadOf({ track, isKeyFrame, payload }: Frame, described: MediaTrack): Buffer {
+  const codec = isKeyFrame && track !== described && track.kind === 'video' ? NAL_CODECS[track.codec] : undefined;
+  if (!codec || track.kind !== 'video') return payload;
+  return joinWithLengths(completeUnits(codec, payload, codec.readConfiguration(track.config).parameterSets));
+}
