@@ -54,7 +54,7 @@ export async function check(subject: Subject): Promise<Record<Protocol, Verdict>
       try {
         const [file, played] = await Promise.all([readFile(chosen), play(subject, protocol, query, chosen)]);
         const found = compare(file, played);
-        const second = found.length > 0 ? await withSecondOpinion(subject.path, file, sound?.number ?? 0) : undefined;
+        const second = found.length > 0 ? await withSecondOpinion(subject.path, file) : undefined;
         if (second && compare(second.reading, played).length === 0) {
           remarks.push(
             `in step as Mediabunny reads it; ffmpeg moves the file's pictures by ${second.lateMs.toFixed(0)} ms`,

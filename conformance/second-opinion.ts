@@ -10,15 +10,13 @@ import type { Reading } from './reading.js';
 export async function withSecondOpinion(
   path: string,
   reading: Reading,
-  audioNumber: number,
 ): Promise<{ reading: Reading; lateMs: number } | undefined> {
-  const { video, audio } = reading;
+  const { video } = reading;
   const input = new Input({ source: new FilePathSource(path), formats: [MP4, QTFF] });
   try {
-    const [pictures, sound] = [(await input.getVideoTracks())[0], (await input.getAudioTracks())[audioNumber]];
-    if (!video?.packets[0] || !audio?.packets[0] || !pictures || !sound) return undefined;
-    const offsetMs = 1000 * ((await pictures.getFirstTimestamp()) - (await sound.getFirstTimestamp()));
-    const lateMs = video.packets[0].timeMs - audio.packets[0].timeMs - offsetMs;
+    const [pictures] = await input.getVideoTracks();
+    if (!video?.packets[0] || !pictures) return undefined;
+    const lateMs = video.packets[0].timeMs - 1000 * (await pictures.getFirstTimestamp());
     const frames = video.frames.map((frame) => ({ ...frame, timeMs: frame.timeMs - lateMs }));
     return { reading: { ...reading, video: { ...video, frames } }, lateMs };
   } catch {

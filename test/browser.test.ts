@@ -56,6 +56,7 @@ it('hls.js joins a stream whose segments were cut between key frames', async () 
 
 it.for([
   ['video', 0.4, 100],
+  ['video', 1.2, 100],
   ['video', 3, 100],
   ['audio', 4, 200],
 ] as const)('hls.js plays both tracks when the %s starts %d s late', async ([late, seconds, pictures]) => {

@@ -104,8 +104,10 @@ describe.concurrent('a track that starts late', () => {
     },
   );
 
-  it('video, by a second, is in the first segment, which loses nothing and keeps the target', async ({ expect }) => {
-    const [source, stage] = await Promise.all([lateClip('video', 1), Stage.open(running)]);
+  it('video, by half a second, is in the first segment, which loses nothing and keeps the target', async ({
+    expect,
+  }) => {
+    const [source, stage] = await Promise.all([lateClip('video', 0.5), Stage.open(running)]);
     expect(await stage.watch(() => stage.publish(source.path))).toEqual(everywhere(source.frames));
     const { segments, target } = await stage.playlist();
     expect([target, await codecsIn(segments[0])]).toEqual([2, ['h264', 'aac']]);

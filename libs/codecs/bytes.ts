@@ -14,3 +14,18 @@ export function totalLength(parts: readonly Buffer[]): number {
 export function bitsToBytes(bits: string): Buffer {
   return Buffer.from((bits.match(/.{1,8}/g) ?? []).map((byte) => parseInt(byte.padEnd(8, '0'), 2)));
 }
+
+/** Gives memory that may hold anything. Whoever passes one decides how long what is written there lives. */
+export type Allocate = (bytes: number) => Buffer;
+
+export const allocateAnew: Allocate = (bytes) => Buffer.allocUnsafeSlow(bytes);
+
+export function join(parts: readonly Buffer[], allocate: Allocate): Buffer {
+  const whole = allocate(totalLength(parts));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}

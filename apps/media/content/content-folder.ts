@@ -4,6 +4,7 @@ import { join, sep } from 'node:path';
 import { causeOf, errorCode } from '#libs/runtime/startup-error';
 import { Refusal } from '../gate/refusal.js';
 import type { OpenFile, StoredFile } from './stored-file.js';
+import { allocateAnew } from '#libs/codecs/bytes';
 
 const ABSENT = ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG'];
 
@@ -88,7 +89,7 @@ function toStoredFile(path: string, spelling: string, real: string, stats: Stats
     modifiedAtMs,
     revision: `${stats.size}-${modifiedAtMs}`,
     identity,
-    async open(): Promise<OpenFile> {
+    async open(allocate = allocateAnew): Promise<OpenFile> {
       // The same inode as was checked, so nothing that was put in its place since is read.
       const handle = await open(real, constants.O_RDONLY | constants.O_NONBLOCK).catch(ifAbsent(path));
       if (!handle || identityOf(await handle.stat()) !== identity) {
@@ -97,15 +98,16 @@ function toStoredFile(path: string, spelling: string, real: string, stats: Stats
       }
       return {
         size: stats.size,
-        read: (offset, length) => readFrom(handle, path, offset, Math.min(length, stats.size - offset)),
+        read: (offset, length) =>
+          readFrom(handle, path, offset, allocate(Math.max(0, Math.min(length, stats.size - offset)))),
         close: () => handle.close(),
       };
     },
   };
 }
 
-async function readFrom(handle: FileHandle, path: string, offset: number, length: number): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafe(Math.max(0, length));
+async function readFrom(handle: FileHandle, path: string, offset: number, bytes: Buffer): Promise<Buffer> {
+  const { length } = bytes;
   for (let filled = 0; filled < length;) {
     const { bytesRead } = await handle.read(bytes, filled, length - filled, offset + filled).catch((error: unknown) => {
       throw unreadable(path, error);

@@ -17,6 +17,7 @@ export function keyTimesOf({ track: { samples }, from, to }: SampleRun): number[
 
 /** Those of a rendition's key frames that all the others have too, counted from each one's first. Takes what `keyTimesOf` gives. */
 export function sharedKeyTimes(own: readonly number[], all: readonly (readonly number[])[]): readonly number[] {
+  if (all.length < 2) return own.slice(0, -1);
   const has = (times: readonly number[], offsetMs: number): boolean => {
     const timeMs = (times[0] ?? 0) + offsetMs;
     const at = firstPassing(times.length, (index) => (times[index] ?? 0) >= timeMs - SAME_PICTURE_MS);

@@ -1,3 +1,5 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Allocate } from '#libs/codecs/bytes';
 import { formatAt, type IndexedTrack } from '#libs/media/stored/media-index';
 import { readFrames, type SampleRun, slicesOf } from '#libs/media/stored/read-frames';
 import type { MediaTrack } from '#libs/media/track';
@@ -8,11 +10,13 @@ import { planCuts } from './cuts.js';
 import { asRefusal } from './library.js';
 import type { SegmentCache } from './segment-cache.js';
 import { type StoredFile, withOpen } from './stored-file.js';
+import { Loan } from '../http/loan.js';
 
 /** What one response holds in memory at a time. A segment that is longer goes out piece by piece. */
 const [MAX_PIECE_BYTES, MAX_PIECE_MS] = [4 * 1024 * 1024, 30_000];
 /** A file's own preroll is skipped by players only if it is longer than an encoder's priming. */
 const NOTICEABLE_PREROLL_MS = 100;
+const SEGMENTS_BETWEEN_PAUSES = 128;
 
 export interface FileReelPlan {
   readonly file: StoredFile;
@@ -29,14 +33,17 @@ export interface FileReelPlan {
 export class FileReel implements Reel {
   readonly lanes: Lane[];
   readonly segments: FileSegment[] = [];
-  readonly targetSeconds: number;
+  targetSeconds = 1;
   readonly start: Reel['start'];
   readonly live = undefined;
   readonly memo = new Memo();
   readonly runsByLane: ReadonlyMap<string, SampleRun>;
 
-  constructor(readonly plan: FileReelPlan) {
-    const { runs, keyTimes, goalMs } = plan;
+  private readonly startMs: number;
+  private readonly endMs: number;
+
+  private constructor(readonly plan: FileReelPlan) {
+    const { runs, keyTimes } = plan;
     this.runsByLane = new Map(runs.map((run) => [laneIdOf(run.track.kind, run.track.number), run]));
     this.lanes = [...this.runsByLane].map(([id, { track, from }]) => ({
       id,
@@ -47,23 +54,32 @@ export class FileReel implements Reel {
       const { start, end } = samples.shownSpan(from, to);
       return [samples.toMs(start), samples.toMs(end)] as const;
     });
-    const [startMs, endMs] = [Math.min(...spans.map(([start]) => start)), Math.max(...spans.map(([, end]) => end))];
-    const breaks = runs.flatMap(breaksOf).sort((a, b) => a - b);
-    const starts = [startMs, ...planCuts(runs, keyTimes, goalMs, breaks)];
-
-    let period: Period | undefined;
-    let [passedBreaks, longestMs] = [0, 0];
-    for (const [sequence, fromMs] of starts.entries()) {
-      const durationMs = Math.max(1, (starts[sequence + 1] ?? endMs) - fromMs);
-      const before = passedBreaks;
-      while (fromMs >= (breaks[passedBreaks] ?? Infinity)) passedBreaks++;
-      if (!period || passedBreaks > before) period = this.periodAt(sequence, fromMs, period);
-      this.segments.push(new FileSegment(this, sequence, fromMs, durationMs, period));
-      longestMs = Math.max(longestMs, durationMs);
-    }
-    this.targetSeconds = Math.max(1, Math.round(longestMs / 1000));
+    this.startMs = Math.min(...spans.map(([start]) => start));
+    this.endMs = Math.max(...spans.map(([, end]) => end));
     // An edit list may start the presentation between key frames. What leads up to it is decoded, and not shown.
-    this.start = (keyTimes[0] ?? 0) < -NOTICEABLE_PREROLL_MS ? { offsetMs: -startMs, isPrecise: true } : undefined;
+    this.start = (keyTimes[0] ?? 0) < -NOTICEABLE_PREROLL_MS ? { offsetMs: -this.startMs, isPrecise: true } : undefined;
+  }
+
+  static async cut(plan: FileReelPlan): Promise<FileReel> {
+    const reel = new FileReel(plan);
+    const { runs, keyTimes, goalMs } = plan;
+    const breaks = runs.flatMap(breaksOf).sort((a, b) => a - b);
+    const starts = [reel.startMs, ...planCuts(runs, keyTimes, goalMs, breaks)];
+    let period: Period | undefined;
+    let passedBreaks = 0;
+    let firsts = runs.map(({ from }) => from);
+    for (const [sequence, fromMs] of starts.entries()) {
+      if (sequence % SEGMENTS_BETWEEN_PAUSES === 0) await nextTurn();
+      const [before, toMs] = [passedBreaks, starts[sequence + 1]];
+      while (fromMs >= (breaks[passedBreaks] ?? Infinity)) passedBreaks++;
+      if (!period || passedBreaks > before) period = reel.periodAt(sequence, fromMs, period);
+      const durationMs = Math.max(1, (toMs ?? reel.endMs) - fromMs);
+      const ends = runs.map((run) => (toMs === undefined ? run.to : firstFrom(run, toMs)));
+      reel.segments.push(new FileSegment(reel, sequence, fromMs, durationMs, period, firsts, ends));
+      reel.targetSeconds = Math.max(reel.targetSeconds, Math.round(durationMs / 1000));
+      firsts = ends;
+    }
+    return reel;
   }
 
   get kept(): readonly Segment[] {
@@ -89,6 +105,9 @@ class FileSegment implements Segment {
     readonly startMs: number,
     readonly durationMs: number,
     readonly period: Period,
+    /** For each of the plan's runs: its first sample here, and in the next segment. */
+    private readonly firsts: readonly number[],
+    private readonly ends: readonly number[],
   ) {}
 
   get isIndependent(): boolean {
@@ -100,7 +119,7 @@ class FileSegment implements Segment {
   }
 
   span(laneId: string): Span | undefined {
-    const [run] = this.runsOf([laneId]);
+    const run = this.runOf(laneId);
     if (!run || run.from >= run.to) return undefined;
     const { track, from, to } = run;
     const { samples } = track;
@@ -116,28 +135,38 @@ class FileSegment implements Segment {
   pieces(container: Container, laneIds: readonly string[]): Pieces {
     const { file, cache, key } = this.reel.plan;
     const { period, sequence } = this;
-    const slices = [...slicesOf(this.runsOf(laneIds), MAX_PIECE_MS, MAX_PIECE_BYTES)];
-    return (slices.length > 0 ? slices : [[]]).map(
-      (runs, index) => (): Promise<Buffer> =>
-        cache.get(`${key} ${container} ${laneIds.join()} ${sequence} ${index}`, async () => {
-          const frames = await withOpen(file, (source) => readFrames(source, runs)).catch((error: unknown) => {
-            throw asRefusal(file, error);
-          });
-          const startMs = runs[0] ? runs[0].track.samples.toMs(runs[0].track.samples.dts(runs[0].from)) : this.startMs;
-          const place = { sequence: index === 0 ? sequence : undefined, decodeLeadMs: 0, earlierDecodeLeadMs: 0 };
-          return pack(container, laneIds, { ...place, period, frames, startMs, endMs: this.startMs + this.durationMs });
-        }),
-    );
+    const slices = [
+      ...slicesOf(
+        laneIds.flatMap((id) => this.runOf(id) ?? []),
+        MAX_PIECE_MS,
+        MAX_PIECE_BYTES,
+      ),
+    ];
+    const make = async (runs: SampleRun[], index: number, allocate?: Allocate): Promise<Buffer> => {
+      const loan = new Loan();
+      const frames = await withOpen(file, (source) => readFrames(source, runs), loan.allocate).catch(
+        (error: unknown) => {
+          throw asRefusal(file, error);
+        },
+      );
+      const startMs = runs[0] ? runs[0].track.samples.toMs(runs[0].track.samples.dts(runs[0].from)) : this.startMs;
+      const place = { sequence: index === 0 ? sequence : undefined, decodeLeadMs: 0, earlierDecodeLeadMs: 0 };
+      const piece = { ...place, period, frames, startMs, endMs: this.startMs + this.durationMs };
+      const packed = pack(container, laneIds, piece, allocate);
+      loan.giveBack();
+      return packed;
+    };
+    return (slices.length > 0 ? slices : [[]]).map((runs, index) => (allocate): Promise<Buffer> => {
+      const name = `${key} ${container} ${laneIds.join()} ${sequence} ${index}`;
+      return cache.get(name, () => make(runs, index)) ?? make(runs, index, allocate);
+    });
   }
 
-  private runsOf(laneIds: readonly string[]): SampleRun[] {
-    const next = this.reel.segments[this.sequence + 1];
-    return laneIds.flatMap((id) => {
-      const run = this.reel.runsByLane.get(id);
-      if (!run) return [];
-      const from = this.sequence === 0 ? run.from : firstFrom(run, this.startMs);
-      return [{ track: run.track, from, to: next ? firstFrom(run, next.startMs) : run.to }];
-    });
+  private runOf(laneId: string): SampleRun | undefined {
+    const run = this.reel.runsByLane.get(laneId);
+    if (!run) return undefined;
+    const at = this.reel.plan.runs.indexOf(run);
+    return { track: run.track, from: this.firsts[at] ?? 0, to: this.ends[at] ?? 0 };
   }
 }
 

@@ -24,14 +24,14 @@ interface Found {
 
 /** Cuts files into reels, the renditions of a set all at the same places. A reel lives as long as its file's index. */
 export class FileReels {
-  private readonly reels = new WeakMap<MediaIndex, LRUCache<string, FileReel>>();
+  private readonly reels = new WeakMap<MediaIndex, LRUCache<string, Promise<FileReel>>>();
 
   constructor(
     private readonly library: Library,
     private readonly cache: SegmentCache,
   ) {}
 
-  cut(all: readonly [Found, ...Found[]]): Programme {
+  async cut(all: readonly [Found, ...Found[]]): Promise<Programme> {
     const [first, ...others] = all;
     const goalMs = first.rendition.address.application.config.properties.hlsSegmentSeconds * 1000;
     const facts = all.map(({ media: { file }, rendition: { choice } }) => [
@@ -40,13 +40,13 @@ export class FileReels {
     ]);
     let keyTimes: number[][] | undefined;
 
-    const toMember = (found: Found): Member => {
+    const toMember = async (found: Found): Promise<Member> => {
       const {
         media,
         rendition: { address, ...rendition },
       } = found;
       const edition = editionOf(goalMs, all.indexOf(found), facts);
-      const reels = this.reels.get(media.index) ?? new LRUCache<string, FileReel>({ max: REELS_PER_FILE });
+      const reels = this.reels.get(media.index) ?? new LRUCache<string, Promise<FileReel>>({ max: REELS_PER_FILE });
       this.reels.set(media.index, reels);
       const unplayable = leftOutOf(found);
       let reel = reels.get(edition);
@@ -59,14 +59,22 @@ export class FileReels {
           keyTimes.filter(({ length }) => length > 0),
         );
         const key = `${media.file.identity} ${edition}`;
-        reel = new FileReel({ file: media.file, runs, keyTimes: shared, goalMs, key, cache: this.cache });
+        reel = FileReel.cut({ file: media.file, runs, keyTimes: shared, goalMs, key, cache: this.cache });
         reels.set(edition, reel);
       }
       const onLeftOut = (codecs: readonly string[]): void =>
         this.library.warn(address, `HLS and DASH leave out its ${codecs.join(' and ')}.`);
-      return { ...rendition, reel, name: media.file.path, edition, file: media.facts, unplayable, onLeftOut };
+      return {
+        ...rendition,
+        reel: await reel,
+        name: media.file.path,
+        edition,
+        file: media.facts,
+        unplayable,
+        onLeftOut,
+      };
     };
-    return [toMember(first), ...others.map(toMember)];
+    return Promise.all([toMember(first), ...others.map(toMember)]);
   }
 }
 

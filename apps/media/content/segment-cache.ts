@@ -1,17 +1,23 @@
 import { LRUCache } from 'lru-cache';
 
-/** Packed pieces of files, the most wanted first. Viewers who ask for one at the same time share its making. */
+/**
+ * Packed pieces of files, the most wanted first. A piece is kept from its second request on, so that what one viewer
+ * watches pushes out nothing that many do. Viewers who ask for it at the same time share its making.
+ */
 export class SegmentCache {
   private readonly kept: LRUCache<string, Buffer>;
   private readonly pending = new Map<string, Promise<Buffer>>();
+  private readonly asked = new LRUCache<string, true>({ max: 10_000 });
 
-  constructor(maxBytes: number) {
+  constructor(private readonly maxBytes: number) {
     this.kept = new LRUCache({ maxSize: Math.max(1, maxBytes), sizeCalculation: ({ length }): number => length + 256 });
   }
 
-  get(key: string, make: () => Promise<Buffer>): Promise<Buffer> {
+  /** Undefined for a piece that is not worth keeping yet. */
+  get(key: string, make: () => Promise<Buffer>): Promise<Buffer> | undefined {
     const kept = this.kept.get(key);
     if (kept) return Promise.resolve(kept);
+    if (this.maxBytes === 0 || !this.asked.has(key)) return void this.asked.set(key, true);
     const work =
       this.pending.get(key) ??
       make()

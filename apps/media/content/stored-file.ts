@@ -1,4 +1,5 @@
 import type { ByteSource } from '#libs/media/stored/byte-source';
+import type { Allocate } from '#libs/codecs/bytes';
 
 export interface OpenFile extends ByteSource {
   close(): Promise<void>;
@@ -14,12 +15,16 @@ export interface StoredFile {
   readonly revision: string;
   /** Tells it from every other file and version on this node. */
   readonly identity: string;
-  /** Fails if the file is no longer this version. */
-  open(): Promise<OpenFile>;
+  /** Fails if the file is no longer this version. Reads may take their memory from `allocate`. */
+  open(allocate?: Allocate): Promise<OpenFile>;
 }
 
-export async function withOpen<T>(file: StoredFile, use: (source: ByteSource) => Promise<T>): Promise<T> {
-  const opened = await file.open();
+export async function withOpen<T>(
+  file: StoredFile,
+  use: (source: ByteSource) => Promise<T>,
+  allocate?: Allocate,
+): Promise<T> {
+  const opened = await file.open(allocate);
   try {
     return await use(opened);
   } finally {

@@ -1,9 +1,11 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Connection } from '../gate/connection.js';
 import { SHARED_HEADERS } from './exchange.js';
+import type { Allocate } from '#libs/codecs/bytes';
+import { Loan } from './loan.js';
 
-/** A body in pieces, each of which is made only once the last has left. */
-export type Pieces = readonly (() => Buffer | Promise<Buffer>)[];
+/** A body in pieces, each of which is made only once the last has left. What a piece allocates is reused after that. */
+export type Pieces = readonly ((allocate: Allocate) => Buffer | Promise<Buffer>)[];
 
 export interface Delivery {
   readonly type: string;
@@ -27,7 +29,8 @@ export async function deliver(
   if (etag && asked['if-none-match']?.includes(`"${etag}"`)) return void response.writeHead(304, headers).end();
 
   for (const [index, piece] of pieces.entries()) {
-    const bytes = await piece();
+    const loan = new Loan();
+    const bytes = await piece(loan.allocate);
     if (index === 0) {
       const length = pieces.length === 1 && { 'Content-Length': bytes.length };
       response.writeHead(status, { ...headers, 'Content-Type': type, ...length, ...more });
@@ -35,6 +38,7 @@ export async function deliver(
     if (method === 'HEAD') break;
     const isSent = await send(response, bytes, index === pieces.length - 1);
     if (!isSent) return;
+    loan.giveBack();
     if (connection) connection.bytesOut += bytes.length;
   }
   if (!response.writableEnded) response.end();

@@ -6,6 +6,7 @@ import type { Frame } from '#libs/media/frame';
 import { MAX_PREROLL_MS } from '#libs/media/stored/media-index';
 import type { MediaTrack } from '#libs/media/track';
 import type { Period, Span } from './reel.js';
+import type { Allocate } from '#libs/codecs/bytes';
 
 export type Container = 'ts' | 'fmp4';
 
@@ -25,15 +26,17 @@ export function carries(container: Container, track: MediaTrack): boolean {
 }
 
 /** @param laneIds at most one of each kind, and for fMP4 one in all. */
-export function pack(container: Container, laneIds: readonly string[], piece: Piece): Buffer {
+export function pack(container: Container, laneIds: readonly string[], piece: Piece, allocate?: Allocate): Buffer {
   const { period, startMs, endMs } = piece;
   const tracks = laneIds.flatMap((id) => period.tracks.get(id) ?? []);
   const frames = piece.frames.filter((frame) => tracks.some(({ kind }) => kind === frame.track.kind));
-  if (container === 'ts') return writeTransportStream(tracks, frames, { ...piece, tableVersion: period.ordinal });
+  if (container === 'ts')
+    return writeTransportStream(tracks, frames, { ...piece, tableVersion: period.ordinal }, allocate);
   const timing = { number: Math.round(FMP4_ORIGIN_MS + startMs) + 1, originMs: FMP4_ORIGIN_MS, startMs, endMs };
   return writeFragment(
     tracks.map((track) => ({ track, frames })),
     timing,
+    allocate,
   );
 }
 

@@ -1,5 +1,6 @@
 import type { MediaTrack } from '#libs/media/track';
 import type { Container } from './containers.js';
+import type { Pieces } from '../http/delivery.js';
 
 /** One of a reel's tracks, from start to end, though its format may change. */
 export interface Lane {
@@ -38,7 +39,7 @@ export interface Stretch {
   /** Undefined where the lane has no frame. */
   span(laneId: string): Span | undefined;
   /** Its bytes, in pieces that are each made when asked for, and are small enough to hold. */
-  pieces(container: Container, laneIds: readonly string[]): readonly (() => Buffer | Promise<Buffer>)[];
+  pieces(container: Container, laneIds: readonly string[]): Pieces;
 }
 
 export interface Segment extends Stretch {

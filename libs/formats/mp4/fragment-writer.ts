@@ -1,4 +1,4 @@
-import { totalLength, uint32 } from '#libs/codecs/bytes';
+import { allocateAnew, join, totalLength, uint32 } from '#libs/codecs/bytes';
 import { NAL_CODECS } from '#libs/codecs/nal-codecs';
 import { completeUnits, joinWithLengths } from '#libs/codecs/nal/nal-units';
 import type { Frame } from '#libs/media/frame';
@@ -33,7 +33,11 @@ const [KEY_FLAGS, NOT_KEY_FLAGS] = [0x0200_0000, 0x0101_0000];
 const SAMPLE_FIELD_BYTES = 16;
 
 /** A `moof` and its `mdat`, with the tracks in the init segment's order. With one track it is a CMAF chunk. */
-export function writeFragment(tracks: readonly FragmentTrack[], timing: FragmentTiming): Buffer {
+export function writeFragment(
+  tracks: readonly FragmentTrack[],
+  timing: FragmentTiming,
+  allocate = allocateAnew,
+): Buffer {
   const runs = tracks.map((track) => toRun(track, timing));
   const moof = (firstDataOffset: number): Buffer => {
     let dataOffset = firstDataOffset;
@@ -46,7 +50,7 @@ export function writeFragment(tracks: readonly FragmentTrack[], timing: Fragment
   };
   const payloads = runs.flatMap((run) => run.payloads);
   const mdatHeader = boxHeader('mdat', totalLength(payloads));
-  return Buffer.concat([moof(moof(0).length + mdatHeader.length), mdatHeader, ...payloads]);
+  return join([moof(moof(0).length + mdatHeader.length), mdatHeader, ...payloads], allocate);
 }
 
 /** 8.8.6 to 8.8.8, and 8.8.12. Version 1 of `trun` has signed composition offsets. */

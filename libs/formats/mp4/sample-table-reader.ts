@@ -1,6 +1,6 @@
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 import { type Indexing, SAMPLES_BETWEEN_PAUSES } from '#libs/media/stored/media-index';
-import { SampleColumns } from '#libs/media/stored/sample-table';
+import { SampleColumns, WIDE_ZERO } from '#libs/media/stored/sample-table';
 import type { Box } from './box-reader.js';
 
 const MAX_DESCRIPTION_CHANGES = 4096;
@@ -10,7 +10,7 @@ export class FoundSamples {
   readonly columns: SampleColumns;
   /** Each change of sample description, which are numbered from 1. */
   readonly descriptions: { firstSample: number; number: number }[] = [];
-  nextDts = 0;
+  nextDts = WIDE_ZERO;
   private description = -1;
 
   constructor(timescale: number) {
@@ -42,8 +42,7 @@ class Entries {
   ) {
     const reader = box?.fields().reader;
     this.count = reader?.uint(4) ?? 0;
-    const bytes = reader?.take(this.count * width * 4) ?? Buffer.alloc(0);
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.view = viewOf(reader?.take(this.count * width * 4));
   }
 
   /** 0 past the end. */
@@ -74,51 +73,118 @@ class Runs {
   }
 }
 
-/** ISO/IEC 14496-12, 8.6 and 8.7. */
-export async function readSampleTable(table: Box, found: FoundSamples, { source, pause }: Indexing): Promise<void> {
-  const sizes = readSizes(table);
-  const isWide = table.find('co64') !== undefined;
-  const chunks = new Entries(table.find(isWide ? 'co64' : 'stco'), isWide ? 2 : 1);
-  const chunkRuns = new Entries(table.find('stsc'), 3);
-  const [durations, ctsOffsets] = [new Runs(table.find('stts')), new Runs(table.find('ctts'))];
-  const keys = table.find('stss') && new Entries(table.find('stss'), 1);
-  let [sample, chunk, chunkRun, key, leftInChunk, offset] = [0, 0, 0, 0, 0, 0];
+/** Walks the chunks: ISO/IEC 14496-12, 8.7.4 and 8.7.5. */
+class Chunks {
+  /** Of the present chunk. */
+  offset = WIDE_ZERO;
+  samples = 0;
+  description = 0;
+  private number = 0;
+  private run = 0;
+  private nextRunAt = 0;
+  private readonly isWide: boolean;
+  private readonly offsets: Entries;
+  private readonly runs: Entries;
 
-  const readUpTo = (end: number): void => {
-    for (; sample < end; sample++, leftInChunk--) {
-      for (; leftInChunk === 0; chunk++) {
-        if (chunk >= chunks.count) throw new MalformedInput('Its index is damaged: it has more samples than places.');
-        while (chunkRun + 1 < chunkRuns.count && chunkRuns.field(chunkRun + 1, 0) <= chunk + 1) chunkRun++;
-        leftInChunk = chunkRuns.field(chunkRun, 1);
-        offset = isWide ? chunks.field(chunk, 0) * 2 ** 32 + chunks.field(chunk, 1) : chunks.field(chunk, 0);
-      }
-      const size = sizes.of(sample);
-      if (offset + size > source.size) {
-        throw new MalformedInput(`It is cut off: its index lists media past its end, at ${source.size} bytes.`);
-      }
-      while (keys && key < keys.count && keys.field(key, 0) <= sample) key++;
-      const isKey = !keys || keys.field(key, 0) === sample + 1 || (sample === 0 && keys.count === 0);
-      found.add(offset, size, durations.next(), ctsOffsets.next(), isKey, chunkRuns.field(chunkRun, 2));
-      offset += size;
+  constructor(table: Box) {
+    this.isWide = table.find('co64') !== undefined;
+    this.offsets = new Entries(table.find(this.isWide ? 'co64' : 'stco'), this.isWide ? 2 : 1);
+    this.runs = new Entries(table.find('stsc'), 3);
+  }
+
+  next(): void {
+    const { offsets, runs } = this;
+    const at = this.number++;
+    if (at >= offsets.count) throw new MalformedInput('Its index is damaged: it has more samples than places.');
+    this.offset = this.isWide ? offsets.field(at, 0) * 2 ** 32 + offsets.field(at, 1) : offsets.field(at, 0);
+    while (this.number >= this.nextRunAt && this.run < runs.count) {
+      this.samples = runs.field(this.run, 1);
+      this.description = runs.field(this.run, 2);
+      this.nextRunAt = runs.field(++this.run, 0);
     }
-  };
-  while (sample < sizes.count) {
-    readUpTo(Math.min(sizes.count, sample + SAMPLES_BETWEEN_PAUSES));
-    await pause();
   }
 }
 
 /** 8.7.3: `stsz`, or `stz2` with its narrower fields. */
-function readSizes(table: Box): { count: number; of: (sample: number) => number } {
-  const compact = table.find('stz2');
-  const box = compact ?? table.find('stsz');
-  if (!box) return { count: 0, of: () => 0 };
-  const { reader } = box.fields();
-  const [first, count] = [reader.uint(4), reader.uint(4)];
-  if (!compact && first > 0) return { count, of: () => first };
-  const bits = compact ? first & 0xff : 32;
-  if (![4, 8, 16, 32].includes(bits)) throw new MalformedInput('Its index is damaged: stz2 has no valid field size.');
-  const bytes = reader.take(Math.ceil((count * bits) / 8));
-  if (bits === 4) return { count, of: (sample) => (bytes.readUInt8(sample >> 1) >> (sample & 1 ? 0 : 4)) & 15 };
-  return { count, of: (sample) => bytes.readUIntBE((sample * bits) / 8, bits / 8) };
+class Sizes {
+  readonly count: number;
+  /** 0 where all samples have one size. */
+  private readonly bits: number;
+  private readonly common: number;
+  private readonly view: DataView;
+
+  constructor(table: Box) {
+    const compact = table.find('stz2');
+    const reader = (compact ?? table.find('stsz'))?.fields().reader;
+    [this.common, this.count] = [reader?.uint(4) ?? 0, reader?.uint(4) ?? 0];
+    this.bits = compact ? this.common & 0xff : this.common > 0 ? 0 : 32;
+    if (compact && ![4, 8, 16].includes(this.bits)) {
+      throw new MalformedInput('Its index is damaged: stz2 has no valid field size.');
+    }
+    this.view = viewOf(reader?.take(Math.ceil((this.count * this.bits) / 8)));
+  }
+
+  of(sample: number): number {
+    const { bits, view } = this;
+    if (bits === 32) return view.getUint32(4 * sample);
+    if (bits === 16) return view.getUint16(2 * sample);
+    if (bits === 8) return view.getUint8(sample);
+    return bits === 4 ? (view.getUint8(sample >> 1) >> (sample & 1 ? 0 : 4)) & 15 : this.common;
+  }
+}
+
+/** 8.6 and 8.7. A class and not closures, so that the code compiled for one track serves the next. */
+class SampleWalk {
+  private sample = 0;
+  private leftInChunk = 0;
+  private key = 0;
+  /** Numbered from 1. */
+  private nextKey: number;
+  private readonly sizes: Sizes;
+  private readonly chunks: Chunks;
+  private readonly durations: Runs;
+  private readonly ctsOffsets: Runs;
+  private readonly keys: Entries;
+  private readonly isAllKeys: boolean;
+
+  constructor(
+    table: Box,
+    private readonly fileBytes: number,
+  ) {
+    [this.sizes, this.chunks] = [new Sizes(table), new Chunks(table)];
+    [this.durations, this.ctsOffsets] = [new Runs(table.find('stts')), new Runs(table.find('ctts'))];
+    this.keys = new Entries(table.find('stss'), 1);
+    this.isAllKeys = !table.find('stss');
+    this.nextKey = this.keys.count === 0 ? 1 : 0; // A track that lists no key frame starts with one.
+  }
+
+  /** Returns whether there are more. */
+  readSome(found: FoundSamples): boolean {
+    const end = Math.min(this.sizes.count, this.sample + SAMPLES_BETWEEN_PAUSES);
+    while (this.sample < end) this.readOne(found);
+    return end < this.sizes.count;
+  }
+
+  private readOne(found: FoundSamples): void {
+    const { chunks, keys } = this;
+    for (; this.leftInChunk === 0; this.leftInChunk = chunks.samples) chunks.next();
+    const size = this.sizes.of(this.sample++);
+    if (chunks.offset + size > this.fileBytes) {
+      throw new MalformedInput(`It is cut off: its index lists media past its end, at ${this.fileBytes} bytes.`);
+    }
+    while (this.nextKey < this.sample && this.key < keys.count) this.nextKey = keys.field(this.key++, 0);
+    const isKey = this.nextKey === this.sample || this.isAllKeys;
+    found.add(chunks.offset, size, this.durations.next(), this.ctsOffsets.next(), isKey, chunks.description);
+    chunks.offset += size;
+    this.leftInChunk--;
+  }
+}
+
+export async function readSampleTable(table: Box, found: FoundSamples, { source, pause }: Indexing): Promise<void> {
+  const walk = new SampleWalk(table, source.size);
+  while (walk.readSome(found)) await pause();
+}
+
+function viewOf(bytes: Buffer = Buffer.alloc(0)): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -1,4 +1,4 @@
-import { totalLength } from '#libs/codecs/bytes';
+import { allocateAnew, totalLength } from '#libs/codecs/bytes';
 import type { Frame } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
 import { elementaryStreamOf } from './elementary-stream.js';
@@ -43,6 +43,7 @@ export function writeTransportStream(
   tracks: readonly MediaTrack[],
   frames: readonly Frame[],
   place: PiecePlace,
+  allocate = allocateAnew,
 ): Buffer {
   const clockPid = tracks.some((track) => track.kind === 'video') ? Pid.video : Pid.audio;
   const [lead, earlierLead] = [Math.ceil(place.decodeLeadMs * 90), Math.ceil(place.earlierDecodeLeadMs * 90)];
@@ -74,7 +75,7 @@ export function writeTransportStream(
   }
   const units = pieces.map((piece) => ('pid' in piece ? piece : audioUnit(piece, clockPid === Pid.audio)));
   const opening = place.sequence === undefined ? [] : tables(tracks, clockPid, place.tableVersion);
-  return writePackets(opening, place.sequence ?? 0, units);
+  return writePackets(opening, place.sequence ?? 0, units, allocate);
 }
 
 function tables(tracks: readonly MediaTrack[], clockPid: number, version: number): PayloadUnit[] {

@@ -1,4 +1,5 @@
 import { CLOCK_PERIOD } from './pes.js';
+import type { Allocate } from '#libs/codecs/bytes';
 
 const PACKET_BYTES = 188;
 const PAYLOAD_BYTES = 184;
@@ -25,6 +26,7 @@ export function writePackets(
   tables: readonly PayloadUnit[],
   tableCounter: number,
   units: readonly PayloadUnit[],
+  allocate: Allocate,
 ): Buffer {
   const streams = new Map<number, { packets: number; largest: PayloadUnit; counter: number }>();
   for (const unit of units) {
@@ -35,7 +37,7 @@ export function writePackets(
   }
   const spare = (packets: number): number => -packets & (COUNTER_PERIOD - 1);
   const total = [...streams.values()].reduce((sum, { packets }) => sum + packets + spare(packets), tables.length);
-  const output = Buffer.allocUnsafeSlow(total * PACKET_BYTES);
+  const output = allocate(total * PACKET_BYTES);
   let at = 0;
   for (const table of tables) at = writeUnit(table, 1, tableCounter, output, at);
   for (const unit of units) {
@@ -56,7 +58,10 @@ function writeUnit(unit: PayloadUnit, packets: number, firstCounter: number, out
   const end = start + packets * PACKET_BYTES;
   let from = end - unit.bytes;
   let laid = from;
-  for (const part of unit.parts) laid += part.copy(output, laid);
+  for (const part of unit.parts) {
+    output.set(part, laid);
+    laid += part.length;
+  }
 
   for (let index = 0, at = start; index < packets; index++, at += PACKET_BYTES) {
     const isFirst = index === 0;

@@ -37,20 +37,37 @@ export class Column {
   }
 
   private sealPage(whole: Float64Array): void {
-    let [base, top] = [Infinity, -Infinity];
-    for (let at = 0; at < whole.length; at++) {
-      base = Math.min(base, whole[at] ?? 0);
-      top = Math.max(top, whole[at] ?? 0);
-    }
-    for (let at = 0; at < whole.length; at++) whole[at] = (whole[at] ?? 0) - base;
-    const range = top - base;
-    const Values =
-      range < 2 ** 8 ? Uint8Array : range < 2 ** 16 ? Uint16Array : range < 2 ** 32 ? Uint32Array : Float64Array;
-    const values = new Values(range === 0 ? 0 : whole.length);
-    if (range > 0) values.set(whole);
+    const [base, top] = boundsOf(whole);
+    const values = narrowed(whole, base, top - base);
     this.pages.push({ base, values });
     this.bytes += values.byteLength;
   }
+}
+
+// These loops are functions of their own, with one type of array each, so that the first film read is compiled at once.
+
+function boundsOf(whole: Float64Array): [number, number] {
+  let least = Infinity;
+  let most = -Infinity;
+  for (let at = 0; at < whole.length; at++) {
+    const value = whole[at] ?? 0;
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  return [least, most];
+}
+
+const differences = new Uint32Array(PAGE_LENGTH);
+
+function subtract(whole: Float64Array, base: number): void {
+  for (let at = 0; at < whole.length; at++) differences[at] = (whole[at] ?? 0) - base;
+}
+
+function narrowed(whole: Float64Array, base: number, range: number): Page['values'] {
+  if (range >= 2 ** 32) return whole.map((value) => value - base);
+  if (range > 0) subtract(whole, base);
+  const values = differences.subarray(0, range > 0 ? whole.length : 0);
+  return range < 2 ** 8 ? new Uint8Array(values) : range < 2 ** 16 ? new Uint16Array(values) : values.slice();
 }
 
 /** The first index below `length` that passes, or `length`. Once one passes, all later ones must. */

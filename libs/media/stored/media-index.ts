@@ -51,8 +51,8 @@ export interface Indexing {
   readonly pause: () => Promise<void>;
 }
 
-/** About 2 ms of work. */
-export const SAMPLES_BETWEEN_PAUSES = 16_384;
+/** A few milliseconds of work, even before the code has been compiled. */
+export const SAMPLES_BETWEEN_PAUSES = 4096;
 
 export function formatAt({ formats }: IndexedTrack, sample: number): TrackFormat {
   return formats[firstPassing(formats.length, (at) => (formats[at]?.firstSample ?? 0) > sample) - 1] ?? formats[0];

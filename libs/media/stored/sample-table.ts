@@ -6,6 +6,8 @@ import { Column, firstPassing } from './column.js';
 const MAX_SAMPLES = 32_000_000;
 /** No encoder reorders by more than a second or two. */
 const MAX_REORDER_SECONDS = 10;
+/** Starts a sum as a double. V8 would otherwise compile for small integers, and again when the sum passes 2^31. */
+export const WIDE_ZERO = -0;
 
 /** Where each of a track's frames lies in its file, and when it plays, as a reader finds them. */
 export class SampleColumns {
@@ -18,8 +20,8 @@ export class SampleColumns {
   readonly keys = new Column();
   /** How far decode times must be set back for none to come after its presentation time. */
   decodeLead = 0;
-  endDts = 0;
-  private totalBytes = 0;
+  endDts = WIDE_ZERO;
+  private totalBytes = WIDE_ZERO;
   private lastDts = -Infinity;
 
   constructor(readonly timescale: number) {}
