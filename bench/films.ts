@@ -26,8 +26,7 @@ function repeat(name: string, source: string, hours: number, path: string): Film
 
 /** A real two-hour film. For the longer one, frames are small, as only their number matters to an index. */
 export function makeFilms(folder: string): Record<'film' | 'short' | 'long', Film> {
-  const small = join(folder, 'small.mp4');
-  ffmpeg('-i', clipPath(), ...'-s 64x36 -g 60 -sc_threshold 0 -b:v 20k -ac 1 -b:a 12k'.split(' '), small);
+  const small = makeSmallClip(join(folder, 'small.mp4'));
   return {
     film: repeat('2 hours, 2.5 Mbit/s', clipPath(), 2, join(folder, 'film.mp4')),
     short: repeat('2 hours, small frames', small, 2, join(folder, 'short.mp4')),
@@ -38,4 +37,10 @@ export function makeFilms(folder: string): Record<'film' | 'short' | 'long', Fil
 /** Takes a file out of the kernel's page cache. */
 export function chill(path: string): void {
   execFileSync('dd', [`of=${path}`, 'oflag=nocache', 'conv=notrunc,fdatasync', 'count=0', 'status=none']);
+}
+
+/** The clip with as many frames, but small ones. */
+export function makeSmallClip(path: string): string {
+  ffmpeg('-i', clipPath(), ...'-s 64x36 -g 60 -sc_threshold 0 -b:v 20k -ac 1 -b:a 12k'.split(' '), path);
+  return path;
 }

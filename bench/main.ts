@@ -2,10 +2,12 @@ import { availableParallelism, cpus } from 'node:os';
 import { Argument, InvalidArgumentError, program } from 'commander';
 import { clipPath } from './clip.js';
 import { benchControlPlane } from './control-plane.js';
+import { benchDvr } from './dvr.js';
 import { benchFanOut } from './fan-out.js';
 import { benchHls } from './hls.js';
 import { benchLowLatency } from './low-latency.js';
 import { benchOnDemand } from './on-demand.js';
+import { benchRecording } from './recording.js';
 import { format, isMet, printTable, type Settings, type Target } from './report.js';
 
 const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
@@ -13,6 +15,8 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
   hls: benchHls,
   'low-latency': benchLowLatency,
   'on-demand': benchOnDemand,
+  recording: benchRecording,
+  dvr: benchDvr,
   'control-plane': benchControlPlane,
 };
 

@@ -20,6 +20,8 @@ const TOOLS = {
     CHROMIUM,
     { name: 'ps', packages: ['procps'], isPresent: () => exists('ps') },
     { name: 'curl and jq', packages: ['curl', 'jq'], isPresent: () => exists('curl') && exists('jq') },
+    { name: 'prlimit', packages: ['util-linux'], isPresent: () => exists('prlimit') },
+    { name: 'Redis', packages: ['redis-server'], isPresent: () => exists('redis-server') },
     { name: 'rtmpdump', packages: ['rtmpdump'], isPresent: () => exists('rtmpdump') },
     {
       name: 'GStreamer',
@@ -31,6 +33,7 @@ const TOOLS = {
   bench: [
     FFMPEG,
     CHROMIUM,
+    { name: 'curl', packages: ['curl'], isPresent: () => exists('curl') },
     { name: 'wrk', packages: ['wrk'], isPresent: () => exists('wrk') },
     { name: 'taskset', packages: ['util-linux'], isPresent: () => exists('taskset') },
     {

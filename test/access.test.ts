@@ -9,7 +9,7 @@ import { until } from './support/until.js';
 
 // These tests read the server's own OpenAPI document and GraphQL schema, so they cover whatever is added to either.
 
-const running = useServer(['--max-idle-seconds', '600', '--max-graphql-cost', '1000000']);
+const running = useServer(['--max-idle-seconds', '600', '--max-graphql-cost', '1000000', '--max-job-attempts', '1']);
 const PUBLIC_ROUTES = [
   'GET /',
   'GET /ServerVersion',
@@ -34,6 +34,10 @@ const THEIRS = {
   webhook: '',
   licence: '',
   connection: '',
+  recorder: '',
+  recording: '',
+  job: '',
+  dvrStore: '',
 };
 /** A valid body for each input type that has required fields. A new one must be added here. */
 const INPUTS = {
@@ -47,6 +51,7 @@ const INPUTS = {
   EnrolNodeInput: { name: 'intruder' },
   InstallLicenceInput: { key: 'x' },
   SaveAdaptiveSetInput: { renditions: [{ source: 'intruder' }] },
+  StartRecorderInput: { stream: 'intruder' },
   IssueLicenceKeyInput: { edition: 'trial' },
 };
 
@@ -167,6 +172,26 @@ async function publisher(tenant: string, name: string) {
 const auditLog = async () => (await running.api.ok('GET', '/audit?limit=500')).items;
 const walked = () => operations.filter(({ name }) => !OWN_ACCOUNT.test(name));
 
+/** Tenant B gets a recording with a poster and a failed job, a DVR store that has ended, and a recorder for its stream. */
+async function recordSomething() {
+  const [{ api }, path] = [running, '/vhosts/b-vhost/applications/b-app'];
+  const upload = {
+    url: `http://localhost:${await freePort()}/?secret-path`,
+    s3: { region: 'r', accessKeyId: 'a', secretAccessKey: 'secret-key' },
+  };
+  await api.ok('PATCH', path, { dvr: {}, recording: { upload }, properties: { reconnectGraceSeconds: 0 } });
+  await api.ok('POST', `${path}/recorders`, { stream: 'b-stream-before' });
+  const client = await publisher('b', 'b-stream-before');
+  client.send((await clip()).tags);
+  await client.close();
+  const { id, jobs } = await until('their jobs', async () =>
+    (await api.ok('GET', '/recordings')).items.find((each) => each.posterPath && each.jobs[2].state === 'failed'),
+  );
+  const [store] = (await api.ok('GET', `${path}/dvr-stores`)).items;
+  const recorder = await api.ok('POST', `${path}/recorders`, { stream: 'b-stream' });
+  Object.assign(THEIRS, { recorder: recorder.id, recording: id, job: jobs[2].id, dvrStore: store.id });
+}
+
 beforeAll(async () => {
   const { api } = running;
   for (const name of ['a', 'b']) {
@@ -205,6 +230,7 @@ beforeAll(async () => {
   });
   const { key } = await api.ok('POST', '/licence-keys', { edition: 'perpetual' });
   const licence = await api.ok('POST', '/licences', { key, vhost: THEIRS.vhost });
+  await recordSomething();
   theirConnections = [await publisher('b', 'b-stream')];
   theirConnections[0].send((await clip()).tags);
   const connection = (await api.ok('GET', '/connections')).items[0];
@@ -254,6 +280,8 @@ describe('every route, GraphQL field and subscription', () => {
         THEIRS.webhook,
         THEIRS.licence,
         THEIRS.connection,
+        THEIRS.recorder,
+        THEIRS.recording,
       ].join('|'),
     );
     for (const { name, namesTheirs, isWrite, call } of walked()) {
@@ -299,6 +327,10 @@ describe('every route, GraphQL field and subscription', () => {
       ...writes.filter(({ name }) => name.startsWith('DELETE')).sort((a, b) => rank(a) - rank(b)),
     ];
     for (const { name, call } of deletionsLast) {
+      // A store can't be deleted while it is exported.
+      await until('the export', async () =>
+        (await running.api.ok('GET', '/jobs?type=export')).items.every(({ state }) => state === 'done'),
+      );
       const before = (await auditLog()).length;
       const { status, text } = await call(running.api);
       expect(status, `${name}: ${text}`).toBeLessThan(300);

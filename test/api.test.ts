@@ -28,7 +28,12 @@ describe('a first start', () => {
   it('has live stream types that differ in their properties', async () => {
     const { items } = await running.api.ok('GET', '/stream-types');
     const live = items.filter((type) => type.isLive && type.isAvailable);
-    expect(live.map((type) => type.name)).toEqual(['chat', 'live', 'live-lowlatency', 'liverepeater-origin']);
+    expect(live.filter((type) => !type.isRecorded).map((type) => type.name)).toEqual([
+      'chat',
+      'live',
+      'live-lowlatency',
+      'liverepeater-origin',
+    ]);
     expect(items).toHaveLength(19);
     expect(new Set(live.map((type) => type.properties.flushInterval)).size).toBe(3);
   });
@@ -192,7 +197,7 @@ describe('a problem document names the field and the cause', () => {
       'properties.flushInterval',
       /whole/,
     ],
-    ['POST', APPLICATIONS, { ...application, streamType: 'live-record' }, 400, 'streamType', /needs recording/],
+    ['POST', APPLICATIONS, { ...application, streamType: 'rtp-live' }, 400, 'streamType', /needs pulling/],
     ['POST', APPLICATIONS, { ...application, packetizers: ['smooth'] }, 400, 'packetizers', /one of hls/],
     [
       'POST',

@@ -1,6 +1,6 @@
 import { describe, it } from 'vitest';
-import { writeAmf } from '#libs/formats/amf0/writer';
 import { AmfReader } from '#libs/formats/amf0/reader';
+import { writeAmf } from '#libs/formats/amf0/writer';
 import { writeFlvTag } from '#libs/formats/flv/tag';
 import { clip, DATA, isPicture, shifted } from './support/clips.js';
 import { decode, framesOf, startDecoder, words } from './support/ffmpeg.js';

@@ -23,6 +23,9 @@ import { ContentResolver } from './content/content.resolver.js';
 import { ContentService } from './content/content.service.js';
 import { Chores } from './database/chores.js';
 import { Database } from './database/database.js';
+import { DvrController } from './dvr/dvr.controller.js';
+import { DvrResolver } from './dvr/dvr.resolver.js';
+import { DvrService } from './dvr/dvr.service.js';
 import { EventsController } from './events/events.controller.js';
 import { EventsResolver } from './events/events.resolver.js';
 import { EventsService } from './events/events.service.js';
@@ -49,6 +52,12 @@ import { NodesResolver } from './nodes/nodes.resolver.js';
 import { NodesService } from './nodes/nodes.service.js';
 import { Presence } from './nodes/presence.js';
 import { ApiOptions } from './options.js';
+import { RecordersController } from './recorders/recorders.controller.js';
+import { RecordersResolver } from './recorders/recorders.resolver.js';
+import { RecordersService } from './recorders/recorders.service.js';
+import { RecordingsController } from './recordings/recordings.controller.js';
+import { RecordingsResolver } from './recordings/recordings.resolver.js';
+import { RecordingsService } from './recordings/recordings.service.js';
 import { SettingsController } from './settings/settings.controller.js';
 import { SettingsResolver } from './settings/settings.resolver.js';
 import { SettingsService } from './settings/settings.service.js';
@@ -68,6 +77,8 @@ import { Dispatcher } from './webhooks/dispatcher.js';
 import { WebhooksController } from './webhooks/webhooks.controller.js';
 import { WebhooksResolver } from './webhooks/webhooks.resolver.js';
 import { WebhooksService } from './webhooks/webhooks.service.js';
+import { RecordController } from './wowza/record.controller.js';
+import { RecordService } from './wowza/record.service.js';
 import { WowzaController } from './wowza/wowza.controller.js';
 import { WowzaService } from './wowza/wowza.service.js';
 
@@ -79,12 +90,16 @@ import { WowzaService } from './wowza/wowza.service.js';
     AuditController,
     AuthController,
     ContentController,
+    DvrController,
     EventsController,
     HealthController,
     LicencesController,
     LiveController,
     MetricsController,
     NodesController,
+    RecordController,
+    RecordersController,
+    RecordingsController,
     SettingsController,
     StreamTypesController,
     UsageController,
@@ -99,16 +114,18 @@ import { WowzaService } from './wowza/wowza.service.js';
     { provide: APP_INTERCEPTOR, useClass: EtagInterceptor },
     { provide: APP_PIPE, useFactory: validationPipe },
     ...[Database, Chores, ConfigurationService, FirstStartService, SubscriptionEndpoint],
-    ...[MetricsService, WowzaService],
+    ...[MetricsService, WowzaService, RecordService],
     ...[ApiKeysService, ApiKeysResolver],
     ...[ApplicationsService, ApplicationsResolver],
     ...[AuditService, AuditResolver],
     ...[AuthService, AuthResolver, DigestLogin, LoginThrottle],
     ...[ContentService, ContentResolver],
+    ...[DvrService, DvrResolver],
     ...[EventsService, EventsResolver],
     ...[LicencesService, LicencesResolver],
     ...[LiveService, LiveResolver, LiveApplicationResolver, LiveVhostResolver],
     ...[NodesService, NodesResolver, Fleet, LinkEndpoint, Presence],
+    ...[RecordersService, RecordersResolver, RecordingsService, RecordingsResolver],
     ...[SettingsService, SettingsResolver],
     ...[StreamTypesService, StreamTypesResolver],
     ...[UsageService, UsageResolver],

@@ -8,6 +8,8 @@ import { type ChildMessage, SUPERVISED_VARIABLE } from './service.js';
 const COMMAND_PATH = fileURLToPath(new URL('main.js', import.meta.url));
 /** V8 would let its young generation grow to 48 MB under load. A quarter of that costs no measurable CPU. */
 const NODE_FLAGS = ['--max-semi-space-size=4'];
+/** With Node's four, recordings that wait for a slow disk's sync would hold up every read of a file. */
+const DISK_THREADS = '16';
 const FIRST_RESTART_MS = 100;
 const LAST_RESTART_MS = 5000;
 /** A process that has lived this long was not crashing in a loop. */
@@ -48,7 +50,7 @@ export class Child<Ready> {
     const startedAtMs = performance.now();
     const child = fork(COMMAND_PATH, [this.command], {
       execArgv: [...NODE_FLAGS, ...process.execArgv],
-      env: { ...this.variables, [SUPERVISED_VARIABLE]: '1' },
+      env: { UV_THREADPOOL_SIZE: DISK_THREADS, ...this.variables, [SUPERVISED_VARIABLE]: '1' },
     });
     let failure: string | undefined;
     this.process = child;

@@ -12,6 +12,7 @@ export interface Flags extends Limits {
   readonly adminPort: number;
   readonly api: string;
   readonly token?: string;
+  readonly redis?: string;
   readonly logLevel: string;
 }
 
@@ -73,7 +74,11 @@ export function streamingFlags(): Option[] {
     flag('host', 'address', 'the address for streaming (default: all addresses)').argParser(someText),
     flag('port', 'port', 'the port for RTMP and HTTP streaming').default(1935).argParser(wholeNumber(0, 65_535)),
     only('workers', '1', 'this release runs one media process'),
-    only('redis', undefined, 'this release does not use Redis'),
+    flag('redis', 'url', "the Redis for a node's jobs (default: an embedded queue)").argParser((text) => {
+      if (/^rediss?:\/\/./.test(text) && URL.canParse(text)) return text;
+      // Commander would repeat the URL, and so its password.
+      throw new StartupError('Cannot use --redis: it must be a URL such as redis://127.0.0.1:6379.');
+    }),
   ];
 }
 
@@ -82,7 +87,6 @@ export function adminFlags(): Option[] {
     flag('adminHost', 'address', 'the address for REST and GraphQL').default('127.0.0.1').argParser(someText),
     flag('adminPort', 'port', 'the port for REST and GraphQL').default(8086).argParser(wholeNumber(0, 65_535)),
     only('database', undefined, 'this release has only the embedded database'),
-    only('redis', undefined, 'this release does not use Redis'),
   ];
 }
 

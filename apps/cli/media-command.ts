@@ -14,6 +14,7 @@ export function runMedia(flags: Flags & { token: string }): Promise<never> {
         dataFolder: flags.data,
         endpoint: { host: flags.host, port: flags.port },
         api: { url: flags.api, token: flags.token },
+        redisUrl: flags.redis,
         limits: flags,
         log,
       });

@@ -3,7 +3,7 @@ import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { StartupError } from '#libs/runtime/startup-error';
 import { Follower } from './config/follower.js';
 import { ApiLink } from './link/api-link.js';
-import { obey, obeyAboutContent } from './link/commands.js';
+import { obey, obeyOnDisk } from './link/commands.js';
 import { type MediaOptions, Parts } from './parts.js';
 
 const TICK_MS = 1000;
@@ -26,13 +26,15 @@ export class MediaNode {
   /** Resolves with the streaming port once the node serves: at once from a stored snapshot, else when the API sends one. */
   async start(): Promise<number> {
     const { endpoint, api, log } = this.options;
-    const { stateFolder, store, spool, blocks, sharedPort } = this.parts;
+    const { stateFolder, store, spool, blocks, sharedPort, recording } = this.parts;
     await prepareFolder(stateFolder, OWNER_ONLY_FOLDER);
     const stored = await store.load();
     await spool.load();
     const port = await sharedPort.open(endpoint, '--');
     await blocks.clear();
+    await recording.archive.recover();
     if (stored) await this.follower.apply(stored);
+    recording.startJobs();
     this.ticker = setInterval(() => this.tick(), TICK_MS);
 
     await new Promise<void>((resolve, reject) => {
@@ -51,7 +53,7 @@ export class MediaNode {
   }
 
   async stop(): Promise<void> {
-    const { gate, hub, http, sharedPort, hostPorts, spool, logFiles, contentDesk } = this.parts;
+    const { gate, hub, http, sharedPort, hostPorts, spool, logFiles, contentDesk, recording } = this.parts;
     clearInterval(this.ticker);
     this.link?.close();
     await this.follower.stop(async () => {
@@ -61,7 +63,7 @@ export class MediaNode {
       for (const stream of hub.streams) stream.end();
       for (const connection of gate.connections.values()) connection.disconnect('The server is stopping.');
       http.close();
-      await Promise.all([sharedPort.close(SHUTDOWN_GRACE_MS), hostPorts.close(SHUTDOWN_GRACE_MS)]);
+      await Promise.all([recording.stop(), sharedPort.close(SHUTDOWN_GRACE_MS), hostPorts.close(SHUTDOWN_GRACE_MS)]);
     });
     await Promise.all([spool.save(), logFiles.flush(), contentDesk.sweep(0)]);
   }
@@ -73,8 +75,8 @@ export class MediaNode {
     if (message.type === 'command') {
       return void this.link?.send({ type: 'answer', id: message.id, connections: obey(message.command, gate) });
     }
-    if (message.type === 'contentCommand') {
-      const answering = obeyAboutContent(message.command, this.parts.contentDesk, this.options.log);
+    if (message.type === 'contentCommand' || message.type === 'recordingCommand') {
+      const answering = obeyOnDisk(message, this.parts, this.options.log);
       return void answering.then((answer) => this.link?.send({ type: 'answer', id: message.id, ...answer }));
     }
     if (message.type === 'snapshot') spool.resend();
@@ -87,6 +89,7 @@ export class MediaNode {
     packetizers.sweep();
     segmented.audience.sweep();
     void contentDesk.sweep();
+    this.parts.recording.tick();
     census.tick();
     this.link?.send({ type: 'report', report: reporter.next() });
     spool.flush();

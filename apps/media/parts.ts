@@ -31,6 +31,7 @@ import { MediaCache } from './media-cache/media-cache.js';
 import { HostPorts } from './net/host-ports.js';
 import { type ProtocolHandlers, StreamingPort } from './net/streaming-port.js';
 import { Packetizers } from './packetizer/packetizers.js';
+import { RecordingParts } from './recording/recording-parts.js';
 import { RtmpSession } from './rtmp/session.js';
 import { Programmes } from './segments/programmes.js';
 import { SegmentedStreaming } from './segments/segmented-streaming.js';
@@ -41,6 +42,8 @@ export interface MediaOptions {
   readonly dataFolder: string;
   readonly endpoint: Endpoint;
   readonly api: { readonly url: string; readonly token: string };
+  /** Undefined for the embedded queue. */
+  readonly redisUrl: string | undefined;
   readonly limits: Limits;
   readonly log: Log;
 }
@@ -48,7 +51,7 @@ export interface MediaOptions {
 /** Every part of a node, wired together. Nothing here has opened a port or a file yet. */
 export class Parts {
   readonly configuration = new Configuration();
-  readonly hub = new Hub((stream) => this.onFirstPublish(stream));
+  readonly hub = new Hub((stream, isFirst) => this.onPublish(stream, isFirst));
   readonly stateFolder: string;
   readonly store: SnapshotStore;
   readonly spool: Spool;
@@ -60,6 +63,7 @@ export class Parts {
   readonly gate: Gate;
   readonly packetizers = new Packetizers();
   readonly blocks: BlockStore;
+  readonly recording: RecordingParts;
   readonly contentDesk: ContentDesk;
   readonly segmented: SegmentedStreaming;
   readonly http: HttpStreaming;
@@ -92,9 +96,12 @@ export class Parts {
 
     this.blocks = new BlockStore(join(this.stateFolder, 'media-cache'), limits.maxMediaCacheBytes, log);
     const library = new Library(new Finder(this.storage, new MediaCache(configuration, this.blocks)), limits, log);
-    this.contentDesk = new ContentDesk(configuration, this.storage, library);
+    const { stateFolder, storage, spool } = this;
+    const given = { stateFolder, configuration, hub, storage, spool, announcer, accessLog, finder: library.finder };
+    this.recording = new RecordingParts(given, options);
+    this.contentDesk = new ContentDesk(configuration, storage, library, this.recording.archive);
     const fileReels = new FileReels(library, new SegmentCache(limits.maxSegmentCacheBytes));
-    const programmes = new Programmes(this.packetizers, library, fileReels);
+    const programmes = new Programmes(this.packetizers, library, fileReels, this.recording.dvr);
 
     const services = { gate, hub, broadcasts: new Broadcasts(limits), library, programmes, accessLog, limits, log };
     this.segmented = new SegmentedStreaming(gate, programmes);
@@ -107,7 +114,9 @@ export class Parts {
     this.hostPorts = new HostPorts((ownerId) => new StreamingPort(ownerId, handlers, limits, log));
   }
 
-  private onFirstPublish(stream: LiveStream): void {
+  private onPublish(stream: LiveStream, isFirst: boolean): void {
+    this.recording.review(stream);
+    if (!isFirst) return;
     const { application, instance, names } = stream.address;
     this.packetizers.attach(stream);
     this.storage.prepareInstance(application, instance).catch((error: unknown) => {

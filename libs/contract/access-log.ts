@@ -58,6 +58,8 @@ export const LOG_EVENTS = {
   create: 'stream',
   publish: 'stream',
   unpublish: 'stream',
+  record: 'stream',
+  recordstop: 'stream',
   play: 'stream',
   pause: 'stream',
   unpause: 'stream',

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { recording } from './recording.js';
 
 const count = z.int().min(0);
 
@@ -24,6 +25,9 @@ const usageRow = z.object({
 export const EVENT_TYPES = [
   'stream.published',
   'stream.unpublished',
+  'recording.finished',
+  'recording.failed',
+  'job.failed',
   'node.up',
   'node.down',
   'limit.licence-burst',
@@ -46,6 +50,8 @@ const serverEvent = z.object({
     application: z.string().optional(),
     instance: z.string().optional(),
     stream: z.string().optional(),
+    recordingId: z.string().optional(),
+    path: z.string().optional(),
     connectionId: z.string().optional(),
     remoteAddress: z.string().optional(),
     referrer: z.string().optional(),
@@ -53,7 +59,11 @@ const serverEvent = z.object({
 });
 
 /** What a node must not lose, and so keeps on disk until the API has stored it. */
-export const ledger = z.object({ usage: z.array(usageRow), events: z.array(serverEvent) });
+export const ledger = z.object({
+  usage: z.array(usageRow),
+  events: z.array(serverEvent),
+  recordings: z.array(recording),
+});
 
 export type UsageRow = z.infer<typeof usageRow>;
 export type ServerEvent = z.infer<typeof serverEvent>;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { contentCommand, contentItem } from './content.js';
 import { ledger } from './ledger.js';
+import { recordingAnswer, recordingCommand } from './recording.js';
 import { connectionReport, report, scope } from './report.js';
 import { change, snapshot } from './snapshot.js';
 
@@ -24,6 +25,7 @@ export const apiMessage = z.discriminatedUnion('type', [
   z.object({ type: z.literal('change'), change }),
   z.object({ type: z.literal('command'), id: z.int(), command }),
   z.object({ type: z.literal('contentCommand'), id: z.int(), command: contentCommand }),
+  z.object({ type: z.literal('recordingCommand'), id: z.int(), command: recordingCommand }),
   z.object({ type: z.literal('stored'), batch: z.int() }),
 ]);
 
@@ -35,6 +37,7 @@ const answer = z.object({
   id: z.int(),
   connections: z.array(connectionReport).optional(),
   items: z.array(contentItem).optional(),
+  recordings: recordingAnswer.optional(),
   /** With one of HTTP's statuses. */
   refusal: z.object({ status: z.int(), message: z.string() }).optional(),
 });

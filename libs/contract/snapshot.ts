@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { accessLogConfig } from './access-log.js';
 import { grant } from './licence.js';
 import { RESOURCE_NAME } from './names.js';
+import { RECORD_MODES, recorderConfig } from './recording.js';
 import { WOWZA_VERSIONS } from './wowza-version.js';
 
 /** Raised when a release writes snapshots that an earlier one would misread. */
@@ -10,6 +11,7 @@ export const SNAPSHOT_FORMAT = 1;
 export const PACKETIZERS = ['hls', 'dash'] as const;
 export const HTTP_STREAMERS = ['hls', 'dash', 'flv', 'download'] as const;
 export const HLS_CONTAINERS = ['auto', 'ts', 'fmp4'] as const;
+export const DVR_RETURNS = ['append', 'version', 'delete'] as const;
 export const MODULES = ['clientLogging'] as const;
 
 /** 0 for none. */
@@ -26,21 +28,34 @@ const streamProperties = z.object({
   hlsPartMilliseconds: z.int().min(0),
   hlsContainer: z.enum(HLS_CONTAINERS),
   httpOriginMode: z.boolean(),
+  recordMode: z.enum(RECORD_MODES),
 });
 
-const mediaCacheSource = z.object({
-  prefix: z.string(),
+/** A folder on a web server, or an S3 bucket. */
+const remoteFolder = z.object({
   url: z.string(),
   s3: z.object({ region: z.string(), accessKeyId: z.string(), secretAccessKey: z.string() }).nullable(),
   /** Whether the operator gave it, and so it may be at any address. */
   isTrusted: z.boolean(),
 });
 
+const mediaCacheSource = remoteFolder.extend({ prefix: z.string() });
+
+const recordingConfig = z.object({
+  makesPoster: z.boolean(),
+  retentionSeconds: limit,
+  upload: remoteFolder.nullable(),
+});
+
+const dvrConfig = z.object({ windowSeconds: limit, onReturn: z.enum(DVR_RETURNS) });
+
 const applicationConfig = z.object({
   id: z.string(),
   name,
   streamType: z.string(),
   isLive: z.boolean(),
+  /** Whether its stream type records every publisher. */
+  isRecorded: z.boolean(),
   /** In hex. Null when anyone may publish. A node never holds the key itself. */
   publishKeySha256: z.string().length(64).nullable(),
   properties: streamProperties,
@@ -50,6 +65,9 @@ const applicationConfig = z.object({
   httpStreamers: z.array(z.enum(HTTP_STREAMERS)),
   storageDir: z.string(),
   mediaCacheSources: z.array(mediaCacheSource),
+  recording: recordingConfig,
+  recorders: z.array(recorderConfig),
+  dvr: dvrConfig.nullable(),
   modules: z.array(z.object({ name: z.enum(MODULES) })),
   accessLog: accessLogConfig,
 });
@@ -100,6 +118,8 @@ export const change = z.object({
 export type StreamProperties = z.infer<typeof streamProperties>;
 export type ApplicationConfig = z.infer<typeof applicationConfig>;
 export type MediaCacheSource = z.infer<typeof mediaCacheSource>;
+export type RemoteFolder = z.infer<typeof remoteFolder>;
+export type DvrConfig = z.infer<typeof dvrConfig>;
 export type HostPortConfig = z.infer<typeof hostPort>;
 export type VhostConfig = z.infer<typeof vhostConfig>;
 export type ServerConfig = z.infer<typeof serverConfig>;

@@ -20,8 +20,8 @@ export function resolveStorageDir(template: string, names: StorageNames): { path
   if (parts.some((part) => /^[. ]+$|[\\:\p{Cc}]/u.test(part) || Buffer.byteLength(part) > 255)) {
     return { fault: 'must have no "..", "\\" or ":" in it, and no part longer than 255 bytes' };
   }
-  if (parts[0] === undefined || parts[0].toLowerCase() === LOGS_FOLDER) {
-    return { fault: `must name a folder inside the vhost's, other than "${LOGS_FOLDER}"` };
+  if (parts[0] === undefined || parts[0].toLowerCase() === LOGS_FOLDER || parts[0].startsWith('.')) {
+    return { fault: `must name a folder inside the vhost's, other than "${LOGS_FOLDER}" or a hidden one` };
   }
   return { path: parts.join('/') };
 }

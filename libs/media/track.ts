@@ -57,3 +57,10 @@ export interface StreamDescription {
   /** Of a file. */
   readonly durationMs?: number;
 }
+
+/** What a player must reset its decoder for. Other changes travel within the stream. */
+export function formatOf(track: Track): string {
+  if (track.kind === 'data') return '';
+  const shape = track.kind === 'video' ? [track.width, track.height] : [track.sampleRate, track.channels];
+  return [track.codecString ?? track.codec, ...shape].join('/');
+}

@@ -51,3 +51,9 @@ export async function readIfPresent(path: string): Promise<string | undefined> {
     throw new StartupError(`Cannot read ${path}: ${causeOf(error)}.`);
   }
 }
+
+/** Makes the names in a folder survive a loss of power. */
+export async function syncFolder(path: string): Promise<void> {
+  const folder = await open(path);
+  await folder.sync().finally(() => folder.close());
+}

@@ -29,6 +29,7 @@ export const LIMITS = {
     scope: 'media',
     description: 'disk for what is read from origins; 0 for none',
   },
+  maxJobAttempts: { value: 10, scope: 'media', description: 'tries of a job before it counts as failed' },
   maxNesting: { value: 32, scope: 'both', description: 'levels of AMF, XML or JSON' },
   maxHeaderBytes: { value: 16 * KIB, scope: 'both', description: 'an HTTP header block' },
   maxFirstRequestSeconds: { value: 10, scope: 'both', description: 'from connecting to a first complete request' },

@@ -16,7 +16,7 @@ export function guardedRequest(
   url: URL,
   options: RequestOptions,
   mayReach: AddressRule,
-  body?: string,
+  body?: string | Buffer,
 ): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     const literal = literalAddress(url);

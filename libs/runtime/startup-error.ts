@@ -21,6 +21,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   ECONNRESET: 'the connection was cut',
   ENOENT: 'the path cannot be made',
   ENOSPC: 'the disk is full',
+  EFBIG: 'the file is as large as the system allows',
   EROFS: 'the file system is read-only',
 };
 

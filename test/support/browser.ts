@@ -73,7 +73,7 @@ export function useBrowser() {
     site.close();
   });
   return {
-    newPage: () => browser.newPage(),
+    newPage: (options = {}) => browser.newPage(options),
     async play(url: string) {
       const page = await browser.newPage();
       await page.goto(`http://127.0.0.1:${(site.address() as { port: number }).port}/?${new URLSearchParams({ url })}`);

@@ -19,13 +19,14 @@ export class Stage {
 
   private constructor(private readonly running: Running) {}
 
-  static async open(running: Running, properties = {}, streamType = 'live') {
+  static async open(running: Running, properties = {}, streamType = 'live', settings = {}) {
     const stage = new Stage(running);
     await running.api.ok('POST', `${DEFAULT_VHOST}/applications`, {
       name: stage.name,
       streamType,
       publishKey: KEY,
       properties: { reconnectGraceSeconds: 600, hlsPlaylistSegments: 30, ...properties },
+      ...settings,
     });
     return stage;
   }

@@ -27,7 +27,7 @@ export function Public(): MethodDecorator {
   return applyDecorators(SetMetadata(ACCESS_RULE, 'public'), ApiExtension('x-permission', 'public'));
 }
 
-/** Only for routes that change nothing: a browser sends a digest login again by itself. */
+/** A browser sends a digest login again by itself, so a route that changes something must check who sent it there. */
 export function AcceptsDigest(): MethodDecorator {
   return applyDecorators(SetMetadata(ACCEPTS_DIGEST, true), ApiSecurity('digest'));
 }

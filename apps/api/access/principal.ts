@@ -6,6 +6,7 @@ const TENANT_READ = [
   'vhost:read',
   'application:read',
   'content:read',
+  'recording:read',
   'stream:read',
   'event:read',
   'usage:read',
@@ -15,7 +16,14 @@ const TENANT_READ = [
   'key:read',
   'audit:read',
 ] as const;
-const TENANT_WRITE = ['application:write', 'content:write', 'stream:write', 'webhook:write', 'key:write'] as const;
+const TENANT_WRITE = [
+  'application:write',
+  'content:write',
+  'recording:write',
+  'stream:write',
+  'webhook:write',
+  'key:write',
+] as const;
 const ADMIN_READ = ['user:read', 'node:read', 'settings:read'] as const;
 const ADMIN_WRITE = [
   'user:write',

@@ -3,9 +3,17 @@ import { PUBLISH_KEY, PUBLISH_KEY_RULE } from '#libs/contract/names';
 import { HTTP_STREAMERS, MODULES, PACKETIZERS } from '#libs/contract/snapshot';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, VersionedResource } from '../schema/resource.js';
+import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 import { ACCESS_LOG, AccessLogSettings } from '../settings/access-log.dto.js';
 import { PropertyOverrides, StreamProperties } from '../stream-types/stream-type.dto.js';
+import {
+  DVR_IS,
+  DvrSettings,
+  DvrSettingsInput,
+  RECORDING_IS,
+  RecordingSettings,
+  RecordingSettingsInput,
+} from './keeping.dto.js';
 import { MEDIA_CACHE_SOURCES, MediaCacheSource, MediaCacheSourceInput } from './media-cache.dto.js';
 
 const NAME = 'Unique in the vhost. It is the first part of every stream URL.';
@@ -71,6 +79,12 @@ export class Application extends VersionedResource {
   @Output([MediaCacheSource], MEDIA_CACHE_SOURCES)
   mediaCacheSources!: MediaCacheSource[];
 
+  @Output(RecordingSettings, RECORDING_IS)
+  recording!: RecordingSettings;
+
+  @Output(DvrSettings, DVR_IS, { isNullable: true })
+  dvr!: DvrSettings | null;
+
   @Output([ApplicationModule], MODULES_ARE)
   modules!: ApplicationModule[];
 
@@ -116,6 +130,12 @@ abstract class ApplicationSettings {
     maxItems: 8,
   })
   mediaCacheSources?: MediaCacheSourceInput[];
+
+  @Input(RecordingSettingsInput, `${RECORDING_IS} Merged with the present settings.`, { isOptional: true })
+  recording?: RecordingSettingsInput;
+
+  @Input(DvrSettingsInput, `${DVR_IS} Merged with the present settings.`, OPTIONAL)
+  dvr?: DvrSettingsInput | null;
 
   @Input([ApplicationModule], MODULES_ARE, { isOptional: true })
   modules?: ApplicationModule[];

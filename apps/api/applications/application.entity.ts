@@ -52,6 +52,12 @@ export class ApplicationEntity extends VersionedEntity {
   mediaCacheSources!: ApplicationConfig['mediaCacheSources'];
 
   @Column('simple-json')
+  recording!: ApplicationConfig['recording'];
+
+  @Column('simple-json', { nullable: true })
+  dvr!: ApplicationConfig['dvr'];
+
+  @Column('simple-json')
   modules!: ApplicationConfig['modules'];
 
   @Column('simple-json')
@@ -73,37 +79,31 @@ export function newApplication(vhostId: string, name: string, streamType: string
     httpStreamers: HTTP_STREAMERS.filter((streamer) => streamer !== 'download'),
     storageDir: DEFAULT_STORAGE_DIR,
     mediaCacheSources: [],
+    recording: { makesPoster: true, retentionSeconds: 0, upload: null },
+    dvr: null,
     modules: [],
     accessLog: DEFAULT_ACCESS_LOG,
   };
 }
 
+const SHARED = [
+  'id',
+  'name',
+  'streamType',
+  'isRunning',
+  'connectionLimit',
+  'packetizers',
+  'httpStreamers',
+  'storageDir',
+  'dvr',
+  'modules',
+  'accessLog',
+] as const;
+
 /** What both callers and nodes are told. */
-export function applicationSettings(
-  application: ApplicationEntity,
-): Omit<ApplicationConfig, 'isLive' | 'publishKeySha256' | 'properties' | 'mediaCacheSources'> {
-  const {
-    id,
-    name,
-    streamType,
-    isRunning,
-    connectionLimit,
-    packetizers,
-    httpStreamers,
-    storageDir,
-    modules,
-    accessLog,
-  } = application;
-  return {
-    id,
-    name,
-    streamType,
-    isRunning,
-    connectionLimit,
-    packetizers,
-    httpStreamers,
-    storageDir,
-    modules,
-    accessLog,
-  };
+export function applicationSettings(application: ApplicationEntity): Pick<ApplicationConfig, (typeof SHARED)[number]> {
+  return Object.fromEntries(SHARED.map((field) => [field, application[field]])) as Pick<
+    ApplicationEntity,
+    (typeof SHARED)[number]
+  >;
 }

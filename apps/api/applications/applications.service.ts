@@ -1,22 +1,20 @@
 import { Injectable } from '@nestjs/common';
-import { type EntityManager, Not } from 'typeorm';
-import { DEFAULT_INSTANCE } from '#libs/contract/names';
-import { resolveStorageDir } from '#libs/contract/storage-dir';
 import type { Principal } from '../access/principal.js';
 import { audit } from '../audit/audit.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
 import { Database } from '../database/database.js';
 import { advance } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
+import { applyRetention } from '../recordings/store-recordings.js';
 import { groupBy } from '../schema/group-by.js';
 import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
-import { withInput } from '../settings/access-log.dto.js';
-import { vetUrl } from '../settings/vet-url.js';
-import { Catalogue, mergeOverrides } from '../stream-types/catalogue.js';
+import { Catalogue } from '../stream-types/catalogue.js';
 import { findVhost } from '../vhosts/find-vhost.js';
 import type { Application, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
 import { ApplicationEntity, applicationSettings, newApplication } from './application.entity.js';
+import { edit } from './edit.js';
 import { findApplication } from './find-application.js';
+import { presentRecordingSettings } from './keeping.dto.js';
 import { presentSource } from './media-cache.dto.js';
 
 /** A change sends its whole vhost to the nodes, so one tenant's can't be let grow without end. */
@@ -93,6 +91,7 @@ export class ApplicationsService {
       const { id, vhostId } = application;
       const catalogue = await edit(manager, caller, vhost, application, input);
       await manager.update(ApplicationEntity, id, application);
+      if (input.recording) await applyRetention(manager, application);
       await audit(manager, caller, { action: 'application.update', target: `${vhost}/${name}`, vhostId, input });
       touch(vhostId);
       return present(caller, vhost, application, catalogue);
@@ -109,39 +108,6 @@ export class ApplicationsService {
   }
 }
 
-/** Applies a request to an application, and checks what it comes to. Returns the stream types that it was checked against. */
-async function edit(
-  manager: EntityManager,
-  caller: Principal,
-  vhost: string,
-  application: ApplicationEntity,
-  input: UpdateApplicationInput,
-): Promise<Catalogue> {
-  const properties = mergeOverrides(application.properties, input.properties);
-  const isTrusted = caller.vhostId === null;
-  const sources = input.mediaCacheSources?.map(({ prefix = '', url, s3 = null }) => ({
-    prefix: prefix.normalize(),
-    url,
-    s3,
-    isTrusted,
-  }));
-  for (const [at, { url }] of (isTrusted ? [] : (sources ?? [])).entries())
-    await vetUrl(manager, `mediaCacheSources.${at}.url`, url);
-  const worked = { properties, mediaCacheSources: sources ?? application.mediaCacheSources };
-  const { id, vhostId, name, streamType, storageDir } = Object.assign(withInput(application, input), worked);
-  const catalogue = await Catalogue.read(manager);
-  catalogue.checkUsable('streamType', streamType);
-  const storage = resolveStorageDir(storageDir, {
-    VHost: vhost,
-    Application: name,
-    ApplicationInstance: DEFAULT_INSTANCE,
-  });
-  if ('fault' in storage) throw Problem.invalid('storageDir', storage.fault);
-  if (await manager.existsBy(ApplicationEntity, { vhostId, name, id: Not(id) }))
-    throw Problem.conflict('name', 'is already taken in this vhost');
-  return catalogue;
-}
-
 function present(caller: Principal, vhost: string, application: ApplicationEntity, catalogue: Catalogue): Application {
   const { createdAt, version, vhostId, streamType, publishKeyRequired, properties } = application;
   return {
@@ -154,6 +120,7 @@ function present(caller: Principal, vhost: string, application: ApplicationEntit
     publishKeyRequired,
     properties,
     mediaCacheSources: application.mediaCacheSources.map(presentSource),
+    recording: presentRecordingSettings(application.recording),
     effectiveProperties: catalogue.propertiesOf(streamType, properties),
   };
 }

@@ -12,7 +12,7 @@ export class S3CredentialsInput {
   @Input(String, "The bucket's region.", { format: [/^[\w-]+$/, 'a region such as us-east-1'] })
   region!: string;
 
-  @Input(String, 'A key that may read the bucket.', { format: [/^[!-~]+$/, 'ASCII text with no spaces'] })
+  @Input(String, 'A key that may use the bucket.', { format: [/^[!-~]+$/, 'ASCII text with no spaces'] })
   accessKeyId!: string;
 
   @Input(String, 'It is never shown again.')
@@ -49,6 +49,10 @@ export class MediaCacheSource {
 }
 
 export function presentSource({ prefix, url, s3 }: StoredSource): MediaCacheSource {
+  return { prefix, url: publicUrlOf(url), s3Region: s3?.region ?? null };
+}
+
+export function publicUrlOf(url: string): string {
   const { origin, pathname } = new URL(url);
-  return { prefix, url: origin + pathname, s3Region: s3?.region ?? null };
+  return origin + pathname;
 }

@@ -3,6 +3,8 @@ import type { ApplicationConfig, ServerConfig, VhostConfig } from '#libs/contrac
 import { sha256 } from '#libs/runtime/secrets';
 import { ApplicationEntity, applicationSettings } from '../applications/application.entity.js';
 import { grantsOf, LicenceEntity } from '../licences/licence.entity.js';
+import { recorderConfigOf, RecorderEntity } from '../recorders/recorder.entity.js';
+import { groupBy } from '../schema/group-by.js';
 import { readSettings } from '../settings/settings.entity.js';
 import { Catalogue } from '../stream-types/catalogue.js';
 import { VhostEntity, vhostSettings } from '../vhosts/vhost.entity.js';
@@ -25,20 +27,31 @@ export async function readVhosts(manager: EntityManager, ids?: string[]): Promis
   }
   const owned = { vhostId: ids ? In(ids) : Not(IsNull()) };
   const catalogue = await Catalogue.read(manager);
+  const recorders = groupBy(await manager.findBy(RecorderEntity, owned), ({ applicationId }) => applicationId);
   for (const application of await manager.findBy(ApplicationEntity, owned)) {
-    configs.get(application.vhostId)?.applications.push(toConfig(application, catalogue));
+    configs
+      .get(application.vhostId)
+      ?.applications.push(toConfig(application, catalogue, recorders.get(application.id) ?? []));
   }
   for (const licence of await manager.findBy(LicenceEntity, owned))
     configs.get(licence.vhostId)?.licences.push(...grantsOf([licence]));
   return [...configs.values()];
 }
 
-function toConfig(application: ApplicationEntity, catalogue: Catalogue): ApplicationConfig {
+function toConfig(
+  application: ApplicationEntity,
+  catalogue: Catalogue,
+  recorders: readonly RecorderEntity[],
+): ApplicationConfig {
   const { streamType, publishKey, publishKeyRequired, properties } = application;
+  const { isLive, isRecorded } = catalogue.behaviourOf(streamType);
   return {
     ...applicationSettings(application),
     mediaCacheSources: application.mediaCacheSources,
-    isLive: catalogue.behaviourOf(streamType).isLive,
+    recording: application.recording,
+    recorders: recorders.map(recorderConfigOf),
+    isLive,
+    isRecorded,
     publishKeySha256: publishKeyRequired ? sha256(publishKey) : null,
     properties: catalogue.propertiesOf(streamType, properties),
   };

@@ -7,6 +7,7 @@ import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
 import type { LinkedNode } from '../nodes/linked-node.js';
+import { RecordingEntity } from '../recordings/recording.entity.js';
 import { type Page, PageWindow } from '../schema/paging.js';
 import { Catalogue } from '../stream-types/catalogue.js';
 import { findVhost } from '../vhosts/find-vhost.js';
@@ -80,9 +81,7 @@ export class ContentService {
     const vhost = await findVhost(reader, caller, names.vhost);
     const application = await findApplication(reader, caller, names.vhost, names.application);
     const { isLive } = (await Catalogue.read(reader)).behaviourOf(application.streamType);
-    const nodes = this.fleet.nodes.filter((node) => node.carries(vhost.id) && node.appliedVersion !== undefined);
-    if (!nodes[0])
-      throw new Problem(503, 'No media node that carries this vhost is connected, and files are kept there.');
+    const nodes = this.fleet.carrying(vhost.id);
     const ids = { vhostId: vhost.id, applicationId: application.id };
     return { vhost, application, isLive, callerHost, sharedPort: nodes[0].streamingPort, nodes, ids };
   }
@@ -91,10 +90,14 @@ export class ContentService {
     { caller, vhost, application }: Whose,
     { ids }: Folder,
     action: string,
-    { path, bytes }: NodeItem,
+    { path, bytes, revision }: NodeItem,
   ): Promise<void> {
     const deed = { action, target: `${vhost}/${application}/${path}`, vhostId: ids.vhostId, input: { bytes } };
-    return this.database.transaction((manager) => audit(manager, caller, deed));
+    return this.database.transaction(async (manager) => {
+      if (action === 'content.delete')
+        await manager.delete(RecordingEntity, { vhostId: ids.vhostId, path, fileRevision: revision });
+      await audit(manager, caller, deed);
+    });
   }
 }
 

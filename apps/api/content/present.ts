@@ -28,12 +28,16 @@ export function presentItem(site: Site, item: NodeItem): ContentItem {
   };
 }
 
-function urlsOf(site: Site, { path, protocols }: NodeItem): PlayUrls {
+export function urlsOf(
+  site: Site,
+  { path, protocols }: Pick<NodeItem, 'path' | 'protocols'>,
+  instance = DEFAULT_INSTANCE,
+): PlayUrls {
   const { name, httpStreamers } = site.application;
   const authority = authorityOf(site);
   const prefix = isSetName(path) ? 'smil' : (/\.(flv|mp3)$/i.exec(path)?.[1]?.toLowerCase() ?? 'mp4');
   const encoded = path.split('/').map(encodeURIComponent).join('/');
-  const base = `${String(authority)}/${name}/${DEFAULT_INSTANCE}/${prefix}:${encoded}`;
+  const base = `${String(authority)}/${name}/${encodeURIComponent(instance)}/${prefix}:${encoded}`;
   const ifServed = (protocol: keyof PlayUrls, url: string): string | null => {
     const isOn = (protocol === 'rtmp' || httpStreamers.includes(protocol)) && (!site.isLive || prefix === 'smil');
     return authority !== undefined && isOn && protocols.includes(protocol) ? url : null;
@@ -47,7 +51,7 @@ function urlsOf(site: Site, { path, protocols }: NodeItem): PlayUrls {
 }
 
 /** Undefined for a vhost that has neither a domain nor a port, which no client can reach. */
-function authorityOf({ vhost: { name, domains, hostPorts }, callerHost, sharedPort }: Site): string | undefined {
+export function authorityOf({ vhost: { name, domains, hostPorts }, callerHost, sharedPort }: Site): string | undefined {
   const [[domain], [own]] = [domains, hostPorts];
   if (own) {
     const address = /^(\*|0\.0\.0\.0|::)$/.test(own.address) ? callerHost : own.address.replace(/^.*:.*$/, '[$&]');

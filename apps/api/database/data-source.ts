@@ -13,6 +13,8 @@ import { EventEntity } from '../events/event.entity.js';
 import { newSigningKey } from '../licences/licence-key.js';
 import { LicenceEntity } from '../licences/licence.entity.js';
 import { NodeEntity } from '../nodes/node.entity.js';
+import { RecorderEntity } from '../recorders/recorder.entity.js';
+import { JobEntity, RecordingEntity } from '../recordings/recording.entity.js';
 import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
 import { SettingsEntity } from '../settings/settings.entity.js';
 import { storeBuiltInTypes } from '../stream-types/built-in.js';
@@ -33,8 +35,11 @@ const ENTITIES = [
   ConfigurationVersionEntity,
   DeliveryEntity,
   EventEntity,
+  JobEntity,
   LicenceEntity,
   NodeEntity,
+  RecorderEntity,
+  RecordingEntity,
   SessionEntity,
   SettingsEntity,
   StreamTypeEntity,

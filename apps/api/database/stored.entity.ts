@@ -38,7 +38,7 @@ export function advance<T extends VersionedEntity>(entity: T, expected: number |
 }
 
 /** A relation to the row that this one is deleted with. */
-export function OwnedBy(table: string, columnName: string, owner: () => ObjectType<StoredEntity>): PropertyDecorator {
+export function OwnedBy(table: string, columnName: string, owner: () => ObjectType<{ id: string }>): PropertyDecorator {
   return (target, property) => {
     ManyToOne(owner, { onDelete: 'CASCADE' })(target, property);
     JoinColumn({ name: columnName, foreignKeyConstraintName: `${table}_${columnName}_fk` })(target, property);

@@ -37,6 +37,12 @@ export class Event {
   @Output(String, 'The stream concerned.', IF_ANY)
   stream!: string | null;
 
+  @Output(String, 'The recording concerned.', IF_ANY)
+  recordingId!: string | null;
+
+  @Output(String, "Its file, in the application's folder.", IF_ANY)
+  path!: string | null;
+
   @Output(String, "The client's connection, if it was admitted.", IF_ANY)
   connectionId!: string | null;
 
@@ -67,7 +73,7 @@ export class EventFeedArgs {
 
 export function presentEvent({ id, type, occurredAt, details }: ServerEvent): Event {
   const { message, node = null, vhost = null, application = null, instance = null, stream = null } = details;
-  const { connectionId = null, remoteAddress = null, referrer = null } = details;
+  const { recordingId = null, path = null, connectionId = null, remoteAddress = null, referrer = null } = details;
   return {
     id,
     type,
@@ -78,6 +84,8 @@ export function presentEvent({ id, type, occurredAt, details }: ServerEvent): Ev
     application,
     instance,
     stream,
+    recordingId,
+    path,
     connectionId,
     remoteAddress,
     referrer,

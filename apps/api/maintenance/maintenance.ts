@@ -20,7 +20,7 @@ const BUSY_TIMEOUT_MS = 10_000;
 /** What a restore leaves as it is now. */
 const KEPT_TABLES = ['migrations', 'configuration_version', 'sessions'];
 /** Records of what happened, which a restore only adds to: going back to old settings doesn't unmake a bill. */
-const HISTORY_TABLES = ['usage', 'audit_entries', 'events'];
+const HISTORY_TABLES = ['usage', 'audit_entries', 'events', 'recordings', 'jobs'];
 
 export async function resetPassword(dataFolder: string, username: string, password: string): Promise<void> {
   const path = existingDatabase(dataFolder);

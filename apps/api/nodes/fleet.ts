@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { WebSocket } from 'ws';
 import type { Change, Snapshot } from '#libs/contract/snapshot';
+import { Waiters } from '#libs/runtime/waiters';
+import { Problem } from '../http/problem.js';
 import { ApiOptions } from '../options.js';
 import { LinkedNode, type LinkListener } from './linked-node.js';
 import { LOCAL_NODE, type NodeEntity } from './node.entity.js';
@@ -12,7 +14,7 @@ const APPLY_TIMEOUT_MS = 2000;
 @Injectable()
 export class Fleet {
   private readonly byId = new Map<string, LinkedNode>();
-  private readonly waiters = new Set<() => void>();
+  private readonly waiters = new Waiters();
 
   constructor(private readonly options: ApiOptions) {}
 
@@ -32,6 +34,23 @@ export class Fleet {
     return this.byId.get(id);
   }
 
+  /** Those that can be asked about a vhost's files. There is at least one. */
+  carrying(vhostId: string): [LinkedNode, ...LinkedNode[]] {
+    const [first, ...others] = this.nodes.filter((node) => node.carries(vhostId) && node.appliedVersion !== undefined);
+    if (!first) throw new Problem(503, 'No media node that carries this vhost is connected, and files are kept there.');
+    return [first, ...others];
+  }
+
+  named(name: string): LinkedNode {
+    const node = this.nodes.find((each) => each.name === name);
+    if (!node)
+      throw new Problem(
+        503,
+        `The media node ${JSON.stringify(name.slice(0, 64))}, which has the files, is not connected.`,
+      );
+    return node;
+  }
+
   /** A node's new link replaces its old one, which may be dead without our knowing yet. */
   add(
     { id, name, vhostIds }: NodeEntity,
@@ -43,7 +62,7 @@ export class Fleet {
     this.byId.get(id)?.drop('another process connected with this token');
     const node = new LinkedNode(name, socket, log, {
       onLedger,
-      onProgress: (): void => this.waiters.forEach((check) => check()),
+      onProgress: (): void => this.waiters.check(),
     });
     this.byId.set(id, node);
     socket.on('close', () => {
@@ -74,27 +93,12 @@ export class Fleet {
     for (const node of this.nodes) if (node.sentVersion !== version) node.drop('its database was changed from outside');
   }
 
-  untilApplied(version: number): Promise<void> {
+  async untilApplied(version: number): Promise<void> {
     const lagging = (): LinkedNode[] => this.nodes.filter((node) => (node.appliedVersion ?? -1) < version);
-    return new Promise((resolve) => {
-      const finish = (): void => {
-        clearTimeout(timer);
-        this.waiters.delete(check);
-        resolve();
-      };
-      const check = (): void => {
-        if (this.isComplete && lagging().length === 0) finish();
-      };
-      const timer = setTimeout(() => {
-        this.options.log.warn(
-          { version, nodes: lagging().map(({ name }) => name) },
-          'Nodes are late to apply a change.',
-        );
-        finish();
-      }, APPLY_TIMEOUT_MS);
-      this.waiters.add(check);
-      check();
-    });
+    const isApplied = (): boolean => this.isComplete && lagging().length === 0;
+    await this.waiters.until(isApplied, APPLY_TIMEOUT_MS);
+    if (isApplied()) return;
+    this.options.log.warn({ version, nodes: lagging().map(({ name }) => name) }, 'Nodes are late to apply a change.');
   }
 
   problemsOf(vhostId: string): string[] {

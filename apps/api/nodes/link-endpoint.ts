@@ -9,6 +9,7 @@ import { ConfigurationService } from '../configuration/configuration.service.js'
 import { Database } from '../database/database.js';
 import { EventsService } from '../events/events.service.js';
 import { ApiOptions } from '../options.js';
+import { storeRecordings } from '../recordings/store-recordings.js';
 import { storeUsage } from '../usage/store-usage.js';
 import { Fleet } from './fleet.js';
 import { NodeEntity } from './node.entity.js';
@@ -53,9 +54,12 @@ export class LinkEndpoint implements OnModuleDestroy {
     for (const node of this.fleet.nodes) node.drop('it is stopping');
   }
 
-  private store(node: string, { usage, events }: Ledger): Promise<void> {
+  private store(node: string, { usage, events, recordings }: Ledger): Promise<void> {
     const located = events.map((event) => ({ ...event, details: { ...event.details, node } }));
-    return this.events.raise(located, (manager) => storeUsage(manager, node, usage));
+    return this.events.raise(located, async (manager) => {
+      await storeUsage(manager, node, usage);
+      await storeRecordings(manager, node, recordings);
+    });
   }
 }
 

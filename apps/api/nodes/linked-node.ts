@@ -11,6 +11,7 @@ import {
   type NodeMessage,
   type NodeProblem,
 } from '#libs/contract/link';
+import type { RecordingAnswer, RecordingCommand } from '#libs/contract/recording';
 import type { ConnectionReport, Report } from '#libs/contract/report';
 import type { Change, Snapshot } from '#libs/contract/snapshot';
 import type { Log } from '#libs/runtime/log';
@@ -99,6 +100,14 @@ export class LinkedNode {
     return (
       (await this.request({ type: 'contentCommand', id: ++this.commands, command }, CONTENT_TIMEOUT_MS)).items ?? []
     );
+  }
+
+  async askAboutRecording(command: RecordingCommand): Promise<RecordingAnswer> {
+    const { recordings } = await this.request(
+      { type: 'recordingCommand', id: ++this.commands, command },
+      CONTENT_TIMEOUT_MS,
+    );
+    return recordings ?? { isFound: false };
   }
 
   /** Tells the node why, if that can be done at once. */

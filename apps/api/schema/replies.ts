@@ -18,3 +18,8 @@ export function RepliesWithText(contentType: string, summary: string): MethodDec
     ApiResponse({ status: 200, content, description: summary }),
   );
 }
+
+export function RepliesWithFile(contentType: string, summary: string): MethodDecorator {
+  const content = { [contentType]: { schema: { type: 'string', format: 'binary' } } };
+  return applyDecorators(ApiOperation({ summary }), ApiResponse({ status: 200, content, description: summary }));
+}

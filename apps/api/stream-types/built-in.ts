@@ -6,6 +6,7 @@ import { StreamTypeEntity } from './stream-type.entity.js';
 export interface BuiltInType {
   readonly description: string;
   readonly isLive: boolean;
+  readonly isRecorded: boolean;
   /** What it needs that a node can't do. No application may have such a type: it would silently do something else. */
   readonly lacking?: string;
   readonly properties: StreamProperties;
@@ -25,6 +26,7 @@ export const THRIFTY: StreamProperties = {
   hlsPartMilliseconds: 0,
   hlsContainer: 'auto',
   httpOriginMode: false,
+  recordMode: 'version',
 };
 const PROMPT: StreamProperties = { ...THRIFTY, flushInterval: LOW_LATENCY_FLUSH_INTERVAL_MS, instantOn: false };
 /** A third of a second at the usual frame rates. Players stay three parts behind. */
@@ -32,7 +34,6 @@ const LOW_LATENCY: StreamProperties = { ...PROMPT, hlsPartMilliseconds: 340 };
 /** Longer segments make fewer requests, and a file has no delay to mind. */
 const ON_DEMAND: StreamProperties = { ...THRIFTY, hlsSegmentSeconds: 6 };
 
-const RECORDING = 'recording';
 const REPEATING = 'pulling from an origin';
 const RTP = 'pulling RTSP, RTP or MPEG-TS';
 const RADIO = 'pulling SHOUTcast';
@@ -40,41 +41,43 @@ const RADIO = 'pulling SHOUTcast';
 const live = (description: string, properties: StreamProperties, lacking?: string): BuiltInType => ({
   description,
   isLive: true,
+  isRecorded: false,
   properties,
   lacking,
 });
-const stored = (description: string, lacking?: string): BuiltInType => ({
-  description,
+const stored = (description: string, properties = ON_DEMAND): BuiltInType => ({
+  ...live(description, properties),
   isLive: false,
-  properties: ON_DEMAND,
-  lacking,
 });
+const recorded = (type: BuiltInType): BuiltInType => ({ ...type, isRecorded: true });
 
 /** The stream types of Wowza Media Server 3.6. */
 export const BUILT_IN_TYPES = new Map(
   Object.entries({
     default: stored('Plays files.'),
     file: stored('Plays files only.'),
-    record: stored('Writes what is published to a file.', RECORDING),
+    record: recorded(
+      stored('Plays files, and writes what is published to one.', { ...ON_DEMAND, recordMode: 'overwrite' }),
+    ),
     live: live('Live, at the least cost for each viewer.', THRIFTY),
     'live-lowlatency': live('Live, with less delay: a new viewer starts at the next key frame.', LOW_LATENCY),
     chat: live('Live, with every frame sent as it comes: for conversations among a few.', {
       ...PROMPT,
       flushInterval: 0,
     }),
-    'live-record': live('Live, and recorded.', THRIFTY, RECORDING),
-    'live-record-lowlatency': live('Live with less delay, and recorded.', LOW_LATENCY, RECORDING),
+    'live-record': recorded(live('Live, and recorded.', THRIFTY)),
+    'live-record-lowlatency': recorded(live('Live with less delay, and recorded.', LOW_LATENCY)),
     'liverepeater-origin': live('Live, for other servers to pull over RTMP.', PROMPT),
-    'liverepeater-origin-record': live('An origin that records.', PROMPT, RECORDING),
+    'liverepeater-origin-record': recorded(live('An origin that records.', PROMPT)),
     'liverepeater-edge': live('Pulls from an origin when a viewer asks.', THRIFTY, REPEATING),
     'liverepeater-edge-lowlatency': live('An edge with less delay.', LOW_LATENCY, REPEATING),
     'liverepeater-edge-origin': live('An edge that feeds other edges.', PROMPT, REPEATING),
     'rtp-live': live('Pulls RTSP, RTP or MPEG-TS when a viewer asks.', THRIFTY, RTP),
     'rtp-live-lowlatency': live('As rtp-live, with less delay.', LOW_LATENCY, RTP),
-    'rtp-live-record': live('As rtp-live, and recorded.', THRIFTY, RTP),
-    'rtp-live-record-lowlatency': live('As rtp-live, with less delay, and recorded.', LOW_LATENCY, RTP),
+    'rtp-live-record': recorded(live('As rtp-live, and recorded.', THRIFTY, RTP)),
+    'rtp-live-record-lowlatency': recorded(live('As rtp-live, with less delay, and recorded.', LOW_LATENCY, RTP)),
     shoutcast: live('Pulls SHOUTcast or Icecast when a listener asks.', THRIFTY, RADIO),
-    'shoutcast-record': live('As shoutcast, and recorded.', THRIFTY, RADIO),
+    'shoutcast-record': recorded(live('As shoutcast, and recorded.', THRIFTY, RADIO)),
   }),
 );
 

@@ -14,8 +14,8 @@ export class Catalogue {
     return new Catalogue(new Map((await manager.find(StreamTypeEntity)).map((row) => [row.name, row])));
   }
 
-  behaviourOf(name: string): Pick<BuiltInType, 'isLive' | 'lacking'> {
-    return BUILT_IN_TYPES.get(this.rows.get(name)?.base ?? name) ?? { isLive: false };
+  behaviourOf(name: string): Pick<BuiltInType, 'isLive' | 'isRecorded' | 'lacking'> {
+    return BUILT_IN_TYPES.get(this.rows.get(name)?.base ?? name) ?? { isLive: false, isRecorded: false };
   }
 
   propertiesOf(name: string, overrides: Partial<StreamProperties> = {}): StreamProperties {

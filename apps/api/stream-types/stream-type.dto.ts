@@ -1,5 +1,6 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { ValidateBy } from 'class-validator';
+import { RECORD_MODES, type RecordMode } from '#libs/contract/recording';
 import { HLS_CONTAINERS } from '#libs/contract/snapshot';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
@@ -19,6 +20,7 @@ const IsPartLength = ValidateBy(
 );
 const CONTAINER = 'What HLS segments are. `auto` is `fmp4` for HEVC and for low latency, and otherwise `ts`.';
 const ORIGIN_MODE = 'For a CDN in front: no viewer ids in URLs, and playlists that may be cached.';
+const RECORD_MODE = 'For types that record: `version`, `append` to or `overwrite` a file that has the name already.';
 
 @ObjectType()
 export class StreamProperties {
@@ -45,6 +47,9 @@ export class StreamProperties {
 
   @Output(Boolean, ORIGIN_MODE)
   httpOriginMode!: boolean;
+
+  @Output(String, RECORD_MODE)
+  recordMode!: string;
 }
 
 /** Null, or left out, means the stream type's value. */
@@ -74,6 +79,9 @@ export class PropertyOverrides {
 
   @Input(Boolean, ORIGIN_MODE, OPTIONAL)
   httpOriginMode?: boolean | null;
+
+  @Input(String, RECORD_MODE, { ...OPTIONAL, oneOf: RECORD_MODES })
+  recordMode?: RecordMode | null;
 }
 
 @ObjectType()
@@ -84,8 +92,11 @@ export class StreamType extends VersionedResource {
   @Output(String, 'What it is for.')
   description!: string;
 
-  @Output(Boolean, 'Whether it takes publishers.')
+  @Output(Boolean, 'Whether what is published can be watched live.')
   isLive!: boolean;
+
+  @Output(Boolean, 'Whether it records every publisher.')
+  isRecorded!: boolean;
 
   @Output(StreamProperties, 'The properties in force. An application can override each.')
   properties!: StreamProperties;

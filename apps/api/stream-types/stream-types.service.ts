@@ -90,7 +90,7 @@ function present(catalogue: Catalogue, name: string): StreamType {
   const row = catalogue.rows.get(name);
   if (!row) throw Problem.notFound('stream type', name);
   const { id, createdAt, version, base, description } = row;
-  const { isLive, lacking } = catalogue.behaviourOf(name);
+  const { isLive, isRecorded, lacking } = catalogue.behaviourOf(name);
   return {
     id,
     createdAt,
@@ -99,6 +99,7 @@ function present(catalogue: Catalogue, name: string): StreamType {
     base,
     description,
     isLive,
+    isRecorded,
     isAvailable: lacking === undefined,
     properties: catalogue.propertiesOf(name),
   };

@@ -44,13 +44,14 @@ export class Follower {
   }
 
   async apply(snapshot: Snapshot): Promise<NodeProblem[]> {
-    const { configuration, gate, hub, packetizers, census, hostPorts, storage, accessLog } = this.parts;
+    const { configuration, gate, hub, packetizers, census, hostPorts, storage, accessLog, recording } = this.parts;
     const isFirst = !configuration.snapshot;
     configuration.apply(snapshot);
     if (isFirst) accessLog.write('server-start', {});
     gate.review();
     hub.review();
     packetizers.review(hub.streams);
+    for (const stream of hub.streams) recording.review(stream);
     census.retain(new Set(snapshot.vhosts.map(({ id }) => id)));
     this.logRunning(configuration.vhosts.filter(({ config }) => config.isRunning));
     return [

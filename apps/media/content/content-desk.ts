@@ -2,11 +2,12 @@ import { mkdir, unlink } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ContentCommand, type ContentItem, isSetName } from '#libs/contract/content';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
-import { SerialQueue } from '#libs/runtime/serial-queue';
 import { causeOf, errorCode } from '#libs/runtime/startup-error';
 import type { Application, Configuration } from '../config/configuration.js';
 import { Refusal, type RefusalReason } from '../gate/refusal.js';
 import { checkedPath } from '../gate/stream-address.js';
+import type { Archive } from '../recording/archive.js';
+import { removePoster } from '../recording/places.js';
 import type { Storage } from '../storage/storage.js';
 import { ContentFolder } from './content-folder.js';
 import { bareItem, describe, versionOf } from './describe.js';
@@ -29,13 +30,12 @@ type Command<Name> = Extract<ContentCommand, { name: Name }>;
 /** Carries out the API's commands on an application's folder. */
 export class ContentDesk {
   private readonly uploads = new Map<string, Upload>();
-  /** A version is checked and its file changed in one turn. */
-  private readonly changes = new SerialQueue();
 
   constructor(
     private readonly configuration: Configuration,
     private readonly storage: Storage,
     private readonly library: Library,
+    private readonly archive: Archive,
   ) {}
 
   async obey(command: ContentCommand): Promise<ContentItem[]> {
@@ -154,12 +154,14 @@ export class ContentDesk {
     version: number | undefined,
     work: () => Promise<void>,
   ): Promise<void> {
-    return this.changes.run(async () => {
+    return this.storage.changes.run(async () => {
       const present = await folder.find(path);
       if (version !== undefined && version !== (present && versionOf(present))) {
         throw new Refusal('changed', `"${path}" has changed since version ${version}. Read it again.`);
       }
+      if (this.archive.isBusy(folder, path)) throw new Refusal('inUse', `"${path}" is still being recorded.`);
       await work();
+      if (present) await removePoster(folder, present.revision);
       this.library.finder.forget();
     });
   }

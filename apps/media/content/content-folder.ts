@@ -1,10 +1,10 @@
 import { constants, type Dirent, type Stats } from 'node:fs';
 import { type FileHandle, mkdir, open, readdir, realpath, stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
+import { allocateAnew } from '#libs/codecs/bytes';
 import { causeOf, errorCode } from '#libs/runtime/startup-error';
 import { Refusal } from '../gate/refusal.js';
 import type { OpenFile, StoredFile } from './stored-file.js';
-import { allocateAnew } from '#libs/codecs/bytes';
 
 const ABSENT = ['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG'];
 
@@ -76,6 +76,10 @@ function unreadable(path: string, error: unknown): Refusal {
   );
 }
 
+export function revisionOf({ size, mtimeMs }: Stats): string {
+  return `${size}-${Math.round(mtimeMs)}`;
+}
+
 function identityOf({ dev, ino, size, mtimeMs, ctimeMs }: Stats): string {
   return [dev, ino, size, mtimeMs, ctimeMs].join();
 }
@@ -87,7 +91,7 @@ function toStoredFile(path: string, spelling: string, real: string, stats: Stats
     spelling,
     size: stats.size,
     modifiedAtMs,
-    revision: `${stats.size}-${modifiedAtMs}`,
+    revision: revisionOf(stats),
     identity,
     async open(allocate = allocateAnew): Promise<OpenFile> {
       // The same inode as was checked, so nothing that was put in its place since is read.

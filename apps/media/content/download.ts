@@ -1,4 +1,5 @@
 import { mediaTypeOf } from '#libs/contract/content';
+import { readRange } from '#libs/runtime/byte-range';
 import type { Gate } from '../gate/gate.js';
 import { attemptAt } from '../gate/observer.js';
 import { deliver } from '../http/delivery.js';
@@ -49,12 +50,4 @@ export async function serveDownload(
     });
     return deliver(response, headers, pieces, connection);
   }).finally(() => connection.release('The download is over.'));
-}
-
-/** 14.1.2. Undefined for anything but one valid range, which gets the whole file. */
-function readRange(header: string | undefined, size: number): { start: number; end: number } | undefined {
-  const [, first = '', last = ''] = /^bytes=(\d{0,16})-(\d{0,16})$/i.exec(header ?? '') ?? [];
-  if (first === '') return last === '' ? undefined : { start: Math.max(0, size - Number(last)), end: size };
-  if (last !== '' && Number(last) < Number(first)) return undefined;
-  return { start: Number(first), end: last === '' ? size : Math.min(size, Number(last) + 1) };
 }

@@ -4,13 +4,13 @@ import { formatAt, type IndexedTrack } from '#libs/media/stored/media-index';
 import { readFrames, type SampleRun, slicesOf } from '#libs/media/stored/read-frames';
 import type { MediaTrack } from '#libs/media/track';
 import type { Pieces } from '../http/delivery.js';
+import { Loan } from '../http/loan.js';
 import { type Container, pack } from '../segments/containers.js';
 import { type Lane, laneIdOf, Memo, type Period, type Reel, type Segment, type Span } from '../segments/reel.js';
 import { planCuts } from './cuts.js';
 import { asRefusal } from './library.js';
 import type { SegmentCache } from './segment-cache.js';
 import { type StoredFile, withOpen } from './stored-file.js';
-import { Loan } from '../http/loan.js';
 
 /** What one response holds in memory at a time. A segment that is longer goes out piece by piece. */
 const [MAX_PIECE_BYTES, MAX_PIECE_MS] = [4 * 1024 * 1024, 30_000];
@@ -94,7 +94,14 @@ export class FileReel implements Reel {
     const tracks = [...this.runsByLane].map(
       ([id, run]) => [id, trackAt(run.track, last ? firstFrom(run, startMs) : run.from)] as const,
     );
-    return { ordinal: last ? last.ordinal + 1 : 0, firstSequence, tracks: new Map(tracks), startMs, clockOffsetMs: 0 };
+    return {
+      ordinal: last ? last.ordinal + 1 : 0,
+      firstSequence,
+      tracks: new Map(tracks),
+      startMs,
+      clockOffsetMs: 0,
+      dateOffsetMs: 0,
+    };
   }
 }
 

@@ -1,5 +1,5 @@
-import type { ByteSource } from '#libs/media/stored/byte-source';
 import type { Allocate } from '#libs/codecs/bytes';
+import type { ByteSource } from '#libs/media/stored/byte-source';
 
 export interface OpenFile extends ByteSource {
   close(): Promise<void>;

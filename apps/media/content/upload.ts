@@ -1,5 +1,6 @@
 import { type FileHandle, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { syncFolder } from '#libs/runtime/files';
 import type { Application } from '../config/configuration.js';
 import type { Storage } from '../storage/storage.js';
 import type { ContentFolder } from './content-folder.js';
@@ -33,10 +34,9 @@ export class Upload {
     await storage.measure(vhost);
     storage.checkRoom(vhost, bytes - replacedBytes);
     const draftPath = join(folder.root, DRAFT_PREFIX + uploadId);
-    return new Upload(application, folder, path, { path: draftPath, handle: await open(draftPath, 'wx') }, (more) => {
-      storage.checkRoom(vhost, more - replacedBytes);
-      storage.note(vhost, more);
-    });
+    return new Upload(application, folder, path, { path: draftPath, handle: await open(draftPath, 'wx') }, (more) =>
+      storage.charge(vhost, more, replacedBytes),
+    );
   }
 
   async write(bytes: Buffer): Promise<void> {
@@ -53,8 +53,7 @@ export class Upload {
   async takeName(): Promise<void> {
     const place = await this.folder.placeOf(this.path);
     await rename(this.draft.path, place);
-    const folder = await open(dirname(place));
-    await folder.sync().finally(() => folder.close());
+    await syncFolder(dirname(place));
   }
 
   /** Leaves nothing behind of an upload that didn't take its name. */

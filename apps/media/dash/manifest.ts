@@ -21,8 +21,9 @@ interface Run {
 /** The first member decides the periods. With a slot for the viewer's id. */
 export function dashManifest(programme: Programme, file: SegmentedFile): string {
   const { reel, edition } = programme[0];
-  if (reel.live) return write(programme, file);
-  const key = JSON.stringify([edition, programme.map(({ choice, language }) => [choice, language])]);
+  // A live set changes whenever any of its members does.
+  if (reel.live && programme.length > 1) return write(programme, file);
+  const key = JSON.stringify([edition, file.choice, programme.map(({ choice, language }) => [choice, language])]);
   return reel.memo.of(`manifest ${key}`, () => write(programme, file));
 }
 

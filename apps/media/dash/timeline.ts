@@ -1,4 +1,5 @@
 import { mp4Timescale } from '#libs/formats/mp4/movie-writer';
+import { firstPassing } from '#libs/media/stored/column';
 import type { MediaTrack } from '#libs/media/track';
 import { FMP4_ORIGIN_MS } from '../segments/containers.js';
 import type { Reel, Segment } from '../segments/reel.js';
@@ -15,19 +16,18 @@ export function findDashSegment(
   periodId: number | undefined,
   ticks: number,
 ): Segment | undefined {
-  return reel.kept.find((segment) => {
-    const { firstSequence, tracks } = segment.period;
-    const track = firstSequence === periodId ? tracks.get(laneId) : undefined;
-    // A track is seldom far from its segment, and this spares working out every span of a long film.
-    const slackMs = segment.durationMs + FMP4_ORIGIN_MS;
-    if (
-      !track ||
-      ticks < ticksOf(track, segment.startMs - slackMs) ||
-      ticks > ticksOf(track, segment.startMs + slackMs)
-    ) {
-      return false;
-    }
+  const { kept } = reel;
+  const track = kept.find(({ period }) => period.firstSequence === periodId)?.period.tracks.get(laneId);
+  if (!track || periodId === undefined) return undefined;
+  // A track is never this far from its segment.
+  const isPast = ({ period, startMs, durationMs }: Segment): boolean =>
+    period.firstSequence > periodId ||
+    (period.firstSequence === periodId && ticksOf(track, startMs + durationMs + FMP4_ORIGIN_MS) >= ticks);
+  let at = firstPassing(kept.length, (index) => kept[index] !== undefined && isPast(kept[index]));
+  for (let segment; (segment = kept[at++]) && segment.period.firstSequence === periodId;) {
     const span = segment.span(laneId);
-    return span && ticksOf(track, span.startMs) === ticks;
-  });
+    if (span && ticksOf(track, span.startMs) >= ticks)
+      return ticksOf(track, span.startMs) === ticks ? segment : undefined;
+  }
+  return undefined;
 }

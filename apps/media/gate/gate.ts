@@ -97,9 +97,14 @@ export class Gate {
   review(): void {
     for (const connection of this.connections.values()) {
       const { application } = connection.address;
-      const { isLive } = application.config;
+      const { isLive, isRecorded } = application.config;
+      const isOrphan = connection.role === 'publisher' && !isLive && !isRecorded;
       const change =
-        isLive === connection.isLive ? undefined : `The application is ${isLive ? 'now' : 'no longer'} live.`;
+        isLive === connection.isLive
+          ? isOrphan
+            ? 'The application no longer records.'
+            : undefined
+          : `The application is ${isLive ? 'now' : 'no longer'} live.`;
       const reason = application.closure ?? change ?? protocolRule(application, connection.visitor.protocol)?.message;
       if (reason !== undefined) connection.disconnect(reason);
     }

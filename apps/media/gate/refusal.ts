@@ -1,4 +1,5 @@
 import type { EventType } from '#libs/contract/ledger';
+import { causeOf } from '#libs/runtime/startup-error';
 
 export type RefusalReason =
   | 'badName'
@@ -49,4 +50,9 @@ export class Refusal extends Error {
 
 export function notPublished(): Refusal {
   return new Refusal('notFound', 'Nobody is publishing this stream.');
+}
+
+/** A sentence for a user, about a refusal or about what the system said. */
+export function reasonOf(error: unknown, failure: string): string {
+  return error instanceof Refusal ? error.message : `${failure}: ${causeOf(error).replace(/\.$/, '')}.`;
 }

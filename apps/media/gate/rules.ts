@@ -26,7 +26,7 @@ export function permission({ visitor, role, address }: Admission): Refusal | und
   const { config } = application;
   const refusal = availability(application) ?? protocolRule(application, visitor.protocol);
   if (refusal) return refusal;
-  if (role === 'publisher' && !config.isLive) {
+  if (role === 'publisher' && !config.isLive && !config.isRecorded) {
     const message = `The application "${config.name}" has the stream type "${config.streamType}", which is not live.`;
     return new Refusal('denied', message);
   }

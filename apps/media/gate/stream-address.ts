@@ -1,5 +1,5 @@
 import { isSetName } from '#libs/contract/content';
-import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import { DEFAULT_INSTANCE, FORBIDDEN_IN_NAME } from '#libs/contract/names';
 import type { Scope } from '#libs/contract/report';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from './refusal.js';
@@ -7,8 +7,6 @@ import { Refusal } from './refusal.js';
 /** Wowza's container prefixes. For a live stream, `mp4:cam1` and `cam1` are one name. */
 const PREFIX = /^(mp4|flv|mp3|id3|smil):/i;
 type Prefix = '' | 'mp4' | 'flv' | 'mp3' | 'id3' | 'smil';
-/** What would change the meaning of a path, a URL or a line of text. */
-const FORBIDDEN = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\ufffd/\\?*:"<>|]/u;
 const MAX_NAME_BYTES = 255;
 const MAX_PATH_BYTES = 1024;
 
@@ -35,6 +33,11 @@ export class StreamAddress {
     const instance = parts.length > 1 && !PREFIX.test(parts[0] ?? '') ? parts.shift() : undefined;
     if (parts.length === 0) throw new Refusal('badName', 'The URL names no stream. Use /application/stream.');
     return StreamAddress.of(application, instance === undefined ? DEFAULT_INSTANCE : checked(instance), parts);
+  }
+
+  /** For names that were stored, and so are not escaped. */
+  static named(application: Application, instance: string, name: string): StreamAddress {
+    return StreamAddress.of(application, checked(instance), name.split('/'));
   }
 
   private static of(application: Application, instance: string, parts: readonly string[]): StreamAddress {
@@ -94,7 +97,7 @@ export function checkedPath(path: string): string {
 
 /** The message doesn't repeat the name, which may have a mistyped key in it. */
 function checked(part: string): string {
-  const [forbidden] = FORBIDDEN.exec(part) ?? [];
+  const [forbidden] = FORBIDDEN_IN_NAME.exec(part) ?? [];
   if (forbidden !== undefined) {
     throw new Refusal(
       'badName',

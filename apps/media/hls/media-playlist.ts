@@ -1,15 +1,27 @@
-import { type LowLatency, type PlaylistPart, writeMediaPlaylist } from '#libs/formats/hls/playlists';
+import {
+  type LowLatency,
+  type PlaylistPart,
+  type PlaylistSegment,
+  SKIP_TARGETS,
+  writeMediaPlaylist,
+  writeSegments,
+} from '#libs/formats/hls/playlists';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
 import { laneIdsOf, type Member, type Programme } from '../segments/programme.js';
-import { opensPeriod, type Segment, type Stretch } from '../segments/reel.js';
+import { Memo, opensPeriod, type Reel, type Segment, type Stretch } from '../segments/reel.js';
 import { newestPart } from './blocking.js';
 import { chunklistUri } from './master-playlist.js';
 
 /** draft-pantos-hls-rfc8216bis, 6.2.2: parts leave the playlist three target durations from its end. */
 const PART_WINDOW_TARGETS = 3;
+/** A live playlist's lines are kept in blocks of this many segments, so that a day of DVR isn't written anew for each one. */
+const BLOCK_SEGMENTS = 256;
+
+/** By a block's first segment, and the playlist's name. */
+const blocks = new WeakMap<Segment, Memo>();
 
 /** With a slot for the viewer's id. */
-export function mediaPlaylist(programme: Programme, member: Member, file: SegmentedFile): string {
+export function mediaPlaylist(programme: Programme, member: Member, file: SegmentedFile, wantsDelta: boolean): string {
   const isPlain =
     !file.laneIds && file.container !== 'fmp4' && file.choice.audioIndex === undefined && !file.choice.isAudioOnly;
   const { number, edition, reel } = member;
@@ -18,16 +30,52 @@ export function mediaPlaylist(programme: Programme, member: Member, file: Segmen
     kind: 'media',
     protocol: 'hls',
     container: file.container ?? 'ts',
-    choice: reel.live ? {} : file.choice,
+    choice: reel.live ? { isDvr: file.choice.isDvr } : file.choice,
     member: number,
     edition,
     laneIds: isPlain ? undefined : laneIds,
   };
-  const key = `${fileName(base)} ${laneIds.join()} ${JSON.stringify(member.offsets)}`;
-  return reel.memo.of(key, () => write(programme, member, base, laneIds));
+  const isDelta = wantsDelta && offersDelta(reel, base);
+  const key = `${fileName(base)} ${laneIds.join()} ${JSON.stringify(member.offsets)} ${String(isDelta)}`;
+  return reel.memo.of(key, () => write(programme, member, base, laneIds, isDelta));
 }
 
-function write(programme: Programme, member: Member, base: SegmentedFile, laneIds: readonly string[]): string {
+function offersDelta({ live }: Reel, { choice }: SegmentedFile): boolean {
+  return choice.isDvr === true && live?.hasEnded === false;
+}
+
+/** Those that end more than the skip boundary before the playlist does. */
+function skippable({ segments, targetSeconds }: Reel): number {
+  let [count, keptMs] = [segments.length, 0];
+  while (count > 0 && keptMs < SKIP_TARGETS * targetSeconds * 1000) keptMs += segments[--count]?.durationMs ?? 0;
+  return count;
+}
+
+function inBlocks(
+  segments: readonly Segment[],
+  key: string | undefined,
+  entryOf: (segment: Segment) => PlaylistSegment,
+): string[] {
+  const lines: string[] = [];
+  for (let at = 0, first; (first = segments[at]);) {
+    const [from, previous] = [at, segments[at - 1]];
+    const to = (at = Math.min(segments.length, at + BLOCK_SEGMENTS - (first.sequence % BLOCK_SEGMENTS)));
+    const make = (): string => writeSegments(segments.slice(from, to).map(entryOf), previous && entryOf(previous));
+    const memo = blocks.get(first) ?? new Memo();
+    const isLasting = key !== undefined && previous !== undefined && to - from === BLOCK_SEGMENTS;
+    if (isLasting) blocks.set(first, memo);
+    lines.push(isLasting ? memo.of(key, make) : make());
+  }
+  return lines;
+}
+
+function write(
+  programme: Programme,
+  member: Member,
+  base: SegmentedFile,
+  laneIds: readonly string[],
+  isDelta: boolean,
+): string {
   const { reel, offsets } = member;
   const { live, targetSeconds } = reel;
   const isFmp4 = base.container === 'fmp4';
@@ -55,10 +103,23 @@ function write(programme: Programme, member: Member, base: SegmentedFile, laneId
     }));
   // Where a period lacks the lane, its gaps go under another period's init segment.
   const hasLane = ({ period }: Segment): boolean => period.tracks.has(laneIds[0] ?? '');
-  const initUri = (segment: Segment): string => {
-    const { period } = hasLane(segment) ? segment : (segments.find(hasLane) ?? segment);
-    return fileName({ ...base, kind: 'init', period: period.firstSequence });
-  };
+  const initUris = new Memo();
+  const initUri = (segment: Segment): string =>
+    initUris.of(String(segment.period.ordinal), () => {
+      const { period } = hasLane(segment) ? segment : (segments.find(hasLane) ?? segment);
+      return fileName({ ...base, kind: 'init', period: period.firstSequence });
+    });
+  const [uriStart = '', uriEnd = ''] = fileName({ ...base, number: '$Time$' }).split('$Time$');
+  const entryOf = (segment: Segment): PlaylistSegment => ({
+    uri: `${uriStart}${segment.sequence}${uriEnd}`,
+    durationMs: !live && segment === newest ? lengthOf(segment, laneIds) : segment.durationMs,
+    isDiscontinuous: opensPeriod(segment),
+    isGap: isGap(segment),
+    initUri: isFmp4 ? initUri(segment) : undefined,
+    wallClockMs: live && segment.period.dateOffsetMs + segment.startMs,
+    parts: hasParts && segment.startMs >= partsFromMs ? partsOf(segment.sequence, segment.parts) : [],
+  });
+  const skipped = isDelta ? skippable(reel) : 0;
 
   return writeMediaPlaylist({
     targetDurationSeconds: targetSeconds,
@@ -67,15 +128,9 @@ function write(programme: Programme, member: Member, base: SegmentedFile, laneId
       (first ? first.period.ordinal - Number(opensPeriod(first)) : 0) + (offsets?.discontinuity ?? 0),
     start: hasParts ? undefined : reel.start,
     state: !live ? 'onDemand' : live.hasEnded ? 'ended' : 'live',
-    segments: segments.map((segment) => ({
-      uri: fileName({ ...base, number: segment.sequence }),
-      durationMs: !live && segment === newest ? lengthOf(segment, laneIds) : segment.durationMs,
-      isDiscontinuous: opensPeriod(segment),
-      isGap: isGap(segment),
-      initUri: isFmp4 ? initUri(segment) : undefined,
-      wallClockMs: live && segment.period.clockOffsetMs + segment.startMs,
-      parts: hasParts && segment.startMs >= partsFromMs ? partsOf(segment.sequence, segment.parts) : [],
-    })),
+    segmentLines: inBlocks(segments.slice(skipped), live && !hasParts ? uriStart + uriEnd : undefined, entryOf),
+    hasInitSegments: isFmp4,
+    skipped: offersDelta(reel, base) ? skipped : undefined,
     lowLatency: hasParts
       ? {
           partTargetMs: live.partMs,

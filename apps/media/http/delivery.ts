@@ -1,7 +1,7 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { Allocate } from '#libs/codecs/bytes';
 import type { Connection } from '../gate/connection.js';
 import { SHARED_HEADERS } from './exchange.js';
-import type { Allocate } from '#libs/codecs/bytes';
 import { Loan } from './loan.js';
 
 /** A body in pieces, each of which is made only once the last has left. What a piece allocates is reused after that. */

@@ -15,8 +15,8 @@ const IN_FLIGHT_MS = 1000;
 export class Hub {
   private readonly byKey = new Map<string, LiveStream>();
 
-  /** @param onFirstPublish attaches the outputs that must see a stream from its start. */
-  constructor(private readonly onFirstPublish: (stream: LiveStream) => void) {}
+  /** @param onPublish attaches the outputs that must see a stream, or each publisher of it, from the start. */
+  constructor(private readonly onPublish: (stream: LiveStream, isFirst: boolean) => void) {}
 
   get streams(): Iterable<LiveStream> {
     return this.byKey.values();
@@ -46,13 +46,13 @@ export class Hub {
     }
   }
 
-  publish(connection: Connection): Publication {
+  publish(connection: Connection, wish?: Publication['wish']): Publication {
     const stream = this.open(connection.address);
     if (stream.isPublishing) throw inUse();
     const isFirst = !stream.wasPublished;
-    const publication = new Publication(stream, connection);
+    const publication = new Publication(stream, connection, wish);
     stream.attach(publication);
-    if (isFirst) this.onFirstPublish(stream);
+    this.onPublish(stream, isFirst);
     return publication;
   }
 
@@ -69,7 +69,7 @@ export class Hub {
   review(): void {
     for (const stream of this.byKey.values()) {
       const { closure, config } = stream.address.application;
-      if (closure !== undefined || !config.isLive) stream.end();
+      if (closure !== undefined || !(config.isLive || config.isRecorded)) stream.end();
     }
   }
 

@@ -27,9 +27,9 @@ export class LiveStream {
   publication: Publication | undefined;
   /** False while the stream exists only because viewers are waiting for it. */
   wasPublished = false;
+  hasEnded = false;
   private readonly readers = new Set<StreamReader>();
   private graceTimer: NodeJS.Timeout | undefined;
-  private hasEnded = false;
 
   constructor(
     readonly address: StreamAddress,

@@ -21,6 +21,8 @@ export class Publication implements MediaSink {
   constructor(
     private readonly stream: LiveStream,
     readonly connection: Connection,
+    /** What it asks of a stream type that records: a fresh file, or the old one continued. */
+    readonly wish?: 'record' | 'append',
   ) {}
 
   declareTrack(track: MediaTrack): void {

@@ -1,4 +1,5 @@
 import type { EventType, ServerEvent } from '#libs/contract/ledger';
+import type { Recording } from '#libs/contract/recording';
 import { orderedId } from '#libs/runtime/ordered-id';
 import type { Connection } from '../gate/connection.js';
 import type { Attempt, GateObserver } from '../gate/observer.js';
@@ -8,7 +9,7 @@ import type { Spool } from './spool.js';
 /** A full vhost may turn thousands away a second. Its owner hears of each kind of limit once in this long. */
 const NOTICE_INTERVAL_MS = 10_000;
 
-/** Turns what happens at the gate into the events that webhooks and subscriptions carry. */
+/** Turns what happens at the gate, and to recordings, into the events that webhooks and subscriptions carry. */
 export class Announcer implements GateObserver {
   /** The oldest first. */
   private readonly noticedAtMs = new Map<string, number>();
@@ -50,8 +51,13 @@ export class Announcer implements GateObserver {
       this.emit(type, connection.address.scope.vhostId, { ...detailsOf(connection), message });
   }
 
-  private emit(type: EventType, vhostId: string | null, details: ServerEvent['details']): void {
-    this.spool.addEvent({ id: orderedId(), type, occurredAt: new Date().toISOString(), vhostId, details });
+  /** @param id makes an event that is raised twice count once. */
+  announceRecording(type: EventType, recording: Recording, message: string, id?: string): void {
+    this.emit(type, recording.vhostId, { ...recordingDetails(recording), message }, id);
+  }
+
+  emit(type: EventType, vhostId: string | null, details: ServerEvent['details'], id = orderedId()): void {
+    this.spool.addEvent({ id, type, occurredAt: new Date().toISOString(), vhostId, details });
   }
 }
 
@@ -62,4 +68,15 @@ function detailsOf({ id, address, visitor }: Connection): Partial<ServerEvent['d
     remoteAddress: visitor.remoteAddress,
     referrer: visitor.referrer || undefined,
   };
+}
+
+export function recordingDetails({
+  id,
+  vhost,
+  application,
+  instance,
+  stream,
+  path,
+}: Recording): Partial<ServerEvent['details']> {
+  return { vhost, application, instance, stream, recordingId: id, path };
 }

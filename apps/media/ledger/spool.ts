@@ -2,6 +2,7 @@ import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Ledger, ledger, type ServerEvent, type UsageRow } from '#libs/contract/ledger';
 import { LINK_TIMEOUT_MS, type NodeMessage } from '#libs/contract/link';
+import type { Recording } from '#libs/contract/recording';
 import { replaceFile } from '#libs/runtime/files';
 import type { Log } from '#libs/runtime/log';
 import { SerialQueue } from '#libs/runtime/serial-queue';
@@ -13,13 +14,16 @@ const MAX_BATCH_ITEMS = 500;
 /** Usage is bounded by applications and hours, and never dropped. Events are not, so past this the oldest go. */
 const MAX_EVENTS = 20_000;
 
-/** Usage and events that the API has not stored yet: kept on disk, and sent until it has. */
+/** Usage, events and recordings' states that the API has not stored yet: kept on disk, and sent until it has. */
 export class Spool {
   private readonly path: string;
   private readonly usage = new Set<UsageRow>();
   private readonly events = new Set<ServerEvent>();
+  /** By id, each as it last stood, in the order of those changes. */
+  private readonly recordings = new Map<string, Recording>();
   private inFlight:
-    { batch: number; sentAtMs: number; rows: Map<UsageRow, UsageRow>; events: ServerEvent[] } | undefined;
+    | { batch: number; sentAtMs: number; rows: Map<UsageRow, UsageRow>; events: ServerEvent[]; recordings: Recording[] }
+    | undefined;
   private batches = 0;
   private readonly writes = new SerialQueue();
   private isUnsaved = false;
@@ -44,6 +48,7 @@ export class Spool {
     } else if (stored !== 'absent') {
       for (const row of stored.usage) this.usage.add(row);
       for (const event of stored.events) this.events.add(event);
+      for (const recording of stored.recordings) this.recordings.set(recording.id, recording);
     }
   }
 
@@ -51,6 +56,12 @@ export class Spool {
     this.usage.add(row);
     this.isUnsaved = true;
   };
+
+  addRecording(recording: Recording): void {
+    this.recordings.delete(recording.id);
+    this.recordings.set(recording.id, recording);
+    this.isUnsaved = true;
+  }
 
   addEvent(event: ServerEvent): void {
     this.events.add(event);
@@ -66,12 +77,14 @@ export class Spool {
   /** Sends the next batch, unless one is still on its way. */
   flush(): void {
     if (this.inFlight && performance.now() - this.inFlight.sentAtMs < LINK_TIMEOUT_MS) return;
-    if (this.usage.size + this.events.size === 0) return;
+    if (this.usage.size + this.events.size + this.recordings.size === 0) return;
     const rows = new Map(firstOf(this.usage).map((row) => [row, { ...row }]));
-    const events = firstOf(this.events);
+    const recordings = firstOf(this.recordings.values());
+    // An event never overtakes the recording that it is about.
+    const events = recordings.length < this.recordings.size ? [] : firstOf(this.events);
     const batch = ++this.batches;
-    const isSent = this.send({ type: 'ledger', batch, ledger: { usage: [...rows.values()], events } });
-    this.inFlight = isSent ? { batch, sentAtMs: performance.now(), rows, events } : undefined;
+    const isSent = this.send({ type: 'ledger', batch, ledger: { usage: [...rows.values()], events, recordings } });
+    this.inFlight = isSent ? { batch, sentAtMs: performance.now(), rows, events, recordings } : undefined;
   }
 
   /** A new link will never answer for the old one's batch. */
@@ -82,7 +95,7 @@ export class Spool {
 
   onStored(batch: number): void {
     if (this.inFlight?.batch !== batch) return;
-    const { rows, events } = this.inFlight;
+    const { rows, events, recordings } = this.inFlight;
     this.inFlight = undefined;
     for (const [row, sent] of rows) {
       this.usage.delete(row);
@@ -90,8 +103,9 @@ export class Spool {
       if (JSON.stringify(row) !== JSON.stringify(sent)) this.usage.add(row);
     }
     for (const event of events) this.events.delete(event);
+    for (const sent of recordings) if (this.recordings.get(sent.id) === sent) this.recordings.delete(sent.id);
     this.isUnsaved = true;
-    if (this.events.size > 0 || this.usage.size > MAX_BATCH_ITEMS) this.flush();
+    if (this.events.size > 0 || Math.max(this.usage.size, this.recordings.size) > MAX_BATCH_ITEMS) this.flush();
   }
 
   /** For the regular tick: a slow disk skips turns, and doesn't build a queue. */
@@ -104,7 +118,11 @@ export class Spool {
     await this.writes.run(async () => {
       if (!this.isUnsaved) return;
       this.isUnsaved = false;
-      const content: Ledger = { usage: [...this.usage], events: [...this.events] };
+      const content: Ledger = {
+        usage: [...this.usage],
+        events: [...this.events],
+        recordings: [...this.recordings.values()],
+      };
       await replaceFile(this.path, [Buffer.from(JSON.stringify({ format: SPOOL_FORMAT, ...content }))]).catch(
         (error: unknown) => {
           this.isUnsaved = true;

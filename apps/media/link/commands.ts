@@ -1,10 +1,9 @@
-import type { ContentCommand } from '#libs/contract/content';
-import type { NodeAnswer, NodeCommand } from '#libs/contract/link';
+import type { ApiMessage, NodeAnswer, NodeCommand } from '#libs/contract/link';
 import { type ConnectionReport, isWithin } from '#libs/contract/report';
 import type { Log } from '#libs/runtime/log';
-import type { ContentDesk } from '../content/content-desk.js';
 import type { Gate } from '../gate/gate.js';
 import { Refusal, STATUSES } from '../gate/refusal.js';
+import type { Parts } from '../parts.js';
 
 /** Carries out a command from the API. Nothing outside its scope is shown or touched. */
 export function obey(command: NodeCommand, { connections }: Gate): ConnectionReport[] {
@@ -24,16 +23,18 @@ export function obey(command: NodeCommand, { connections }: Gate): ConnectionRep
   return found;
 }
 
-export async function obeyAboutContent(
-  command: ContentCommand,
-  desk: ContentDesk,
+export async function obeyOnDisk(
+  message: Extract<ApiMessage, { type: 'contentCommand' | 'recordingCommand' }>,
+  { contentDesk, recording }: Parts,
   log: Log,
-): Promise<Pick<NodeAnswer, 'items' | 'refusal'>> {
+): Promise<Omit<NodeAnswer, 'type' | 'id'>> {
   try {
-    return { items: await desk.obey(command) };
+    return message.type === 'contentCommand'
+      ? { items: await contentDesk.obey(message.command) }
+      : { recordings: await recording.desk.obey(message.command) };
   } catch (error) {
     if (error instanceof Refusal) return { refusal: { status: STATUSES[error.reason], message: error.message } };
-    log.error({ command: command.name, err: error }, 'A command failed.');
+    log.error({ command: message.command.name, err: error }, 'A command failed.');
     return { refusal: { status: 500, message: "An internal error. The node's log has the cause." } };
   }
 }

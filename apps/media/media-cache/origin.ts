@@ -1,10 +1,10 @@
-import { Agent as HttpAgent, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
+import { Agent as HttpAgent, type IncomingMessage } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
-import aws4 from 'aws4';
 import type { MediaCacheSource } from '#libs/contract/snapshot';
 import { guardedRequest } from '#libs/runtime/outbound';
 import { causeOf, errorCode } from '#libs/runtime/startup-error';
 import { Refusal } from '../gate/refusal.js';
+import { signed, urlWithin } from './remote-folder.js';
 
 export interface RemoteFacts {
   readonly size: number;
@@ -30,8 +30,7 @@ export class Origin {
 
   /** Undefined where the origin has no such file. */
   async read(path: string, offset: number, length: number): Promise<{ facts: RemoteFacts; bytes: Buffer } | undefined> {
-    const url = new URL(this.source.url);
-    url.pathname = `${url.pathname.replace(/\/$/, '')}/${path.split('/').map(encodeStrictly).join('/')}`;
+    const url = urlWithin(this.source, path);
     const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
     const attempt = async (): ReturnType<Origin['read']> => {
       const response = await this.get(url, `bytes=${offset}-${offset + length - 1}`, signal);
@@ -55,20 +54,12 @@ export class Origin {
     redirectsLeft = MAX_REDIRECTS,
   ): Promise<IncomingMessage> {
     const agent = this.agents[url.protocol === 'https:' ? 'https:' : 'http:'];
-    const headers = { ...this.signature(url), range, 'accept-encoding': 'identity', 'user-agent': 'Millrace' };
+    const headers = { ...signed(this.source, url), range, 'accept-encoding': 'identity', 'user-agent': 'Millrace' };
     const response = await guardedRequest(url, { headers, signal, agent }, this.mayReach);
     const { location } = response.headers;
     if (!REDIRECTS.includes(response.statusCode ?? 0) || location === undefined || redirectsLeft === 0) return response;
     response.destroy();
     return this.get(new URL(location, url), range, signal, redirectsLeft - 1);
-  }
-
-  /** AWS Signature Version 4, and only for the origin itself. */
-  private signature(url: URL): OutgoingHttpHeaders {
-    const { s3 } = this.source;
-    if (!s3 || url.origin !== new URL(this.source.url).origin) return {};
-    const request = { service: 's3', region: s3.region, host: url.host, path: url.pathname + url.search };
-    return aws4.sign(request, s3).headers as OutgoingHttpHeaders;
   }
 }
 
@@ -94,9 +85,4 @@ async function readReply(response: IncomingMessage, offset: number, length: numb
   }
   if (Number(first) !== offset || received !== expected) throw new Error('it sent another range than was asked for');
   return { facts, bytes: Buffer.concat(parts) };
-}
-
-/** RFC 3986's unreserved characters alone stay as they are, which is the spelling that S3 signs. */
-function encodeStrictly(part: string): string {
-  return encodeURIComponent(part).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 }

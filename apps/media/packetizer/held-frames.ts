@@ -1,4 +1,4 @@
-import { decodeTimeMs, presentationTimeMs } from '#libs/media/frame';
+import { decodeTimeMs, type Frame, presentationTimeMs } from '#libs/media/frame';
 import type { Pieces } from '../http/delivery.js';
 import { type Container, pack, type Piece } from '../segments/containers.js';
 import { laneIdOf, Memo, type Span, type Stretch } from '../segments/reel.js';
@@ -18,23 +18,25 @@ export class HeldFrames implements Stretch {
   }
 
   span(laneId: string): Span | undefined {
-    return this.memo.of(laneId, () => {
-      const frames = this.piece.frames.filter(({ track }) => laneIdOf(track.kind) === laneId);
-      const [first, last] = [frames[0], frames.at(-1)];
-      if (!first || !last) return undefined;
-      const startMs = first.isKeyFrame ? presentationTimeMs(first) : Math.min(...frames.map(presentationTimeMs));
-      const decodedUntilMs =
-        last.duration > 0 ? decodeTimeMs({ ...last, dts: last.dts + last.duration }) : this.piece.endMs;
-      return {
-        startMs,
-        endMs: startMs + Math.max(1, decodedUntilMs - decodeTimeMs(first)),
-        bytes: frames.reduce((total, { payload }) => total + payload.length, 0),
-        frames: frames.length,
-      };
-    });
+    return this.memo.of(laneId, () => spanOf(this.piece.frames, laneId, this.piece.endMs));
   }
 
   pieces(container: Container, laneIds: readonly string[]): Pieces {
     return [(): Buffer => this.memo.of(`${container} ${laneIds.join()}`, () => pack(container, laneIds, this.piece))];
   }
+}
+
+/** @param endMs stands in for the end of a last frame that doesn't know its length. */
+export function spanOf(all: readonly Frame[], laneId: string, endMs: number): Span | undefined {
+  const frames = all.filter(({ track }) => laneIdOf(track.kind) === laneId);
+  const [first, last] = [frames[0], frames.at(-1)];
+  if (!first || !last) return undefined;
+  const startMs = first.isKeyFrame ? presentationTimeMs(first) : Math.min(...frames.map(presentationTimeMs));
+  const decodedUntilMs = last.duration > 0 ? decodeTimeMs({ ...last, dts: last.dts + last.duration }) : endMs;
+  return {
+    startMs,
+    endMs: startMs + Math.max(1, decodedUntilMs - decodeTimeMs(first)),
+    bytes: frames.reduce((total, { payload }) => total + payload.length, 0),
+    frames: frames.length,
+  };
 }

@@ -1,35 +1,22 @@
 import { elementaryStreamOf } from '#libs/formats/mpegts/elementary-stream';
-import type { Frame } from '#libs/media/frame';
 import { Refusal } from '../gate/refusal.js';
-import type { LiveStream, StreamReader } from '../hub/live-stream.js';
+import type { LiveStream } from '../hub/live-stream.js';
 import { codecLabel } from '../segments/programme.js';
 import type { Reel } from '../segments/reel.js';
-import { LeadIn, VIDEO_WAIT_MS } from './lead-in.js';
+import { Cutter, FIRST_SEGMENT_SLACK_MS } from './cutter.js';
 import { SegmentWindow } from './segment-window.js';
 import { Segmenter } from './segmenter.js';
 
-/** Beyond a segment's own length, how long a request may wait for a new stream's first one. */
-const FIRST_SEGMENT_SLACK_MS = VIDEO_WAIT_MS + 2000;
-/** How much of a segment may pass before its second track starts. */
-const LEAD_SHARE = 0.75;
-
 /** Cuts one live stream into the segments that HLS and DASH share. */
-export class Packetizer implements StreamReader {
+export class Packetizer extends Cutter {
   readonly window: SegmentWindow;
   endedAtMs: number | undefined;
-  private readonly segmenter: Segmenter;
-  /** Of the present publisher. */
-  private leadIn: LeadIn | undefined;
-  private readonly leadMs: number;
-  private hasStarted = false;
+  protected readonly segmenter: Segmenter;
 
-  constructor(
-    private readonly stream: LiveStream,
-    firstSequence: number,
-  ) {
+  constructor(stream: LiveStream, firstSequence: number) {
+    super(stream);
     const { hlsSegmentSeconds, hlsPartMilliseconds } = stream.properties;
     const window = (this.window = new SegmentWindow(firstSequence, stream.properties));
-    this.leadMs = hlsSegmentSeconds * 1000 * LEAD_SHARE;
     this.segmenter = new Segmenter(
       hlsSegmentSeconds,
       (cut) => window.add(cut),
@@ -40,20 +27,6 @@ export class Packetizer implements StreamReader {
           }
         : undefined,
     );
-  }
-
-  onFrame(frame: Frame, isJoinPoint: boolean): void {
-    const { track } = frame;
-    this.hasStarted ||= isJoinPoint;
-    if (track.kind === 'data' || !this.hasStarted) return;
-    if (elementaryStreamOf(track)) this.pushCarried(frame);
-    else this.stream.publication?.skipped(`HLS cannot carry this ${codecLabel(track)}, and leaves it out.`);
-  }
-
-  onPause(): void {
-    this.leadIn?.release();
-    this.leadIn = undefined;
-    this.segmenter.finish();
   }
 
   onEnd(): void {
@@ -79,15 +52,6 @@ export class Packetizer implements StreamReader {
         ? `HLS cannot carry ${codecs}, nor can DASH. Play over RTMP or HTTP-FLV.`
         : 'The encoder has sent no media yet.',
     );
-  }
-
-  private pushCarried(frame: Frame): void {
-    const { video, audio } = this.stream.description;
-    this.leadIn ??= new LeadIn(this.leadMs, (passed) => this.segmenter.push(passed));
-    this.leadIn.push(frame, {
-      hasVideo: !!video && !!elementaryStreamOf(video),
-      audio: audio && elementaryStreamOf(audio) && audio,
-    });
   }
 
   /** Names the stream's codecs if none of them can be carried. */

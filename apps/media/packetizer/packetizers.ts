@@ -1,9 +1,8 @@
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { LiveStream } from '../hub/live-stream.js';
+import { sequenceNow } from '../segments/grid.js';
 import { Packetizer } from './packetizer.js';
 
-/** Sequence numbers start from the clock, so that no segment's name comes twice, even after a restart. */
-const SEQUENCE_EPOCH_MS = Date.UTC(2026, 0);
 /** An ended stream stays for twice its playlist's length, and at least this long, for its last viewers to finish. */
 const LINGER_MS = 30_000;
 
@@ -19,9 +18,8 @@ export class Packetizers {
 
   attach(stream: LiveStream): void {
     if (!isPacketized(stream)) return;
-    const fromClock = Math.floor((Date.now() - SEQUENCE_EPOCH_MS) / 1000);
     const afterLast = this.find(stream.address)?.window.nextSequence ?? 0;
-    const packetizer = new Packetizer(stream, Math.max(fromClock, this.highestForgotten, afterLast));
+    const packetizer = new Packetizer(stream, Math.max(sequenceNow(), this.highestForgotten, afterLast));
     this.byKey.set(stream.address.key, packetizer);
     stream.addReader(packetizer);
   }
@@ -49,5 +47,6 @@ export class Packetizers {
 }
 
 function isPacketized({ address }: LiveStream): boolean {
-  return address.application.config.packetizers.length > 0;
+  const { isLive, packetizers } = address.application.config;
+  return isLive && packetizers.length > 0;
 }

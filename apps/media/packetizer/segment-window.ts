@@ -1,5 +1,6 @@
 import type { StreamProperties } from '#libs/contract/snapshot';
 import { decodeTimeMs, presentationTimeMs } from '#libs/media/frame';
+import { Waiters } from '#libs/runtime/waiters';
 import type { Piece } from '../segments/containers.js';
 import { type Lane, laneIdOf, type LiveEdge, Memo, type Period, type Reel, type Segment } from '../segments/reel.js';
 import { HeldFrames } from './held-frames.js';
@@ -46,7 +47,7 @@ export class SegmentWindow implements Reel, LiveEdge {
   isWatched = false;
   private readonly lengthMs: number;
   private readonly retired: { segment: LiveSegment; expiresAtMs: number }[] = [];
-  private readonly waiters = new Set<() => void>();
+  private readonly waiters = new Waiters();
   private period: Period | undefined;
   private decodeLeadMs = 0;
 
@@ -69,7 +70,7 @@ export class SegmentWindow implements Reel, LiveEdge {
   }
 
   get kept(): LiveSegment[] {
-    return [...this.segments, ...this.retired.map(({ segment }) => segment)];
+    return [...this.retired.map(({ segment }) => segment), ...this.segments];
   }
 
   get start(): Reel['start'] {
@@ -113,24 +114,12 @@ export class SegmentWindow implements Reel, LiveEdge {
   }
 
   until(isReady: () => boolean, timeoutMs: number): Promise<void> {
-    if (this.hasEnded || isReady()) return Promise.resolve();
-    return new Promise((resolve) => {
-      const finish = (): void => {
-        clearTimeout(timer);
-        this.waiters.delete(check);
-        resolve();
-      };
-      const check = (): void => {
-        if (this.hasEnded || isReady()) finish();
-      };
-      const timer = setTimeout(finish, timeoutMs);
-      this.waiters.add(check);
-    });
+    return this.waiters.until(() => this.hasEnded || isReady(), timeoutMs);
   }
 
   private changed(): void {
     this.memo.clear();
-    for (const check of this.waiters) check();
+    this.waiters.check();
   }
 
   private pieceOf({ frames, startMs, durationMs }: Slice, period: Period): Piece {
@@ -159,6 +148,7 @@ export class SegmentWindow implements Reel, LiveEdge {
       tracks: new Map(this.lanes.map(({ id, track }) => [id, track])),
       startMs,
       clockOffsetMs,
+      dateOffsetMs: clockOffsetMs,
     };
   }
 

@@ -1,5 +1,5 @@
 import { decodeTimeMs, type Frame, presentationTimeMs } from '#libs/media/frame';
-import type { MediaTrack } from '#libs/media/track';
+import { formatOf, type MediaTrack } from '#libs/media/track';
 import { gridCell } from '../segments/grid.js';
 import { Parts, type Slice } from './parts.js';
 
@@ -244,11 +244,4 @@ export class Segmenter {
 
 function isVideo(frame: Frame): boolean {
   return frame.track.kind === 'video';
-}
-
-/** What a player must reset its decoder for. Other changes travel within the stream. */
-function formatOf(track: Frame['track']): string {
-  if (track.kind === 'data') return '';
-  const shape = track.kind === 'video' ? [track.width, track.height] : [track.sampleRate, track.channels];
-  return [track.codecString, ...shape].join('/');
 }

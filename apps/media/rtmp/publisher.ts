@@ -1,3 +1,4 @@
+import type { AmfValue } from '#libs/formats/amf0/value';
 import { FlvDemuxer } from '#libs/formats/flv/demuxer';
 import { onStatus } from '#libs/protocols/rtmp/command';
 import { userControl, UserEvent } from '#libs/protocols/rtmp/control';
@@ -13,10 +14,14 @@ export class RtmpPublisher {
   private readonly publication: Publication;
   private readonly demuxer: FlvDemuxer;
 
-  constructor({ services, channel, streamId, admission, hangUp }: NetStreamRequest) {
+  /** @param type the second argument of `publish` (RTMP 1.0, 7.2.2.6). */
+  constructor({ services, channel, streamId, admission, hangUp }: NetStreamRequest, type: AmfValue) {
     this.connection = services.gate.admit(admission, hangUp);
     try {
-      this.publication = services.hub.publish(this.connection);
+      this.publication = services.hub.publish(
+        this.connection,
+        type === 'record' || type === 'append' ? type : undefined,
+      );
     } catch (error) {
       this.connection.release('Another publisher took the name first.');
       throw error;

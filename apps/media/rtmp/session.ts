@@ -90,7 +90,7 @@ export class RtmpSession {
     const stream = this.streams.get(request.streamId);
     switch (request.name) {
       case 'publish':
-        return this.publish(this.prepare(request, this.connected, 'publisher'));
+        return this.publish(this.prepare(request, this.connected, 'publisher'), request.args);
       case 'play':
         return this.play(this.prepare(request, this.connected, 'viewer'), request.args);
       case 'seek':
@@ -167,13 +167,13 @@ export class RtmpSession {
     return { services, channel, streamId, admission, socket: client.socket, hangUp: this.hangUp };
   }
 
-  private async publish(request: NetStreamRequest): Promise<void> {
+  private async publish(request: NetStreamRequest, args: Command['args']): Promise<void> {
     const { gate, hub, limits } = this.services;
     gate.authorize(request.admission);
     const { visitor, address } = request.admission;
     await hub.vacate(address).catch((error: unknown) => gate.refuse(attemptAt(visitor, address), error));
     if (this.isClosed) return;
-    this.begin(request.streamId, new RtmpPublisher(request));
+    this.begin(request.streamId, new RtmpPublisher(request, args[1]));
     this.channel.setLimits({
       messageBytes: limits.maxRtmpMessageBytes,
       unfinishedBytes: limits.maxRtmpUnfinishedBytes,

@@ -14,12 +14,14 @@ interface Measured {
 
 /** The segments to come are not known, and may be a little larger than any so far. */
 const LIVE_HEADROOM = 1.1;
+/** Of a long DVR window, the newest are measured. */
+const LIVE_SEGMENTS = 300;
 /** Covers the error in a container's estimated overhead. */
 const STORED_HEADROOM = 1.02;
 
 export function bandwidthOf(reel: Reel, container: Container, laneIds: readonly string[]): Bandwidth {
   return reel.memo.of(`bandwidth ${container} ${laneIds.join()}`, () => {
-    const measured = reel.segments.map((segment) => {
+    const measured = (reel.live ? reel.segments.slice(-LIVE_SEGMENTS) : reel.segments).map((segment) => {
       let bytes = 0;
       for (const id of laneIds) {
         const span = segment.span(id);

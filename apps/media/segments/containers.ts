@@ -1,3 +1,4 @@
+import type { Allocate } from '#libs/codecs/bytes';
 import { writeFragment } from '#libs/formats/mp4/fragment-writer';
 import { sampleEntry } from '#libs/formats/mp4/sample-entry-writer';
 import { elementaryStreamOf } from '#libs/formats/mpegts/elementary-stream';
@@ -6,7 +7,6 @@ import type { Frame } from '#libs/media/frame';
 import { MAX_PREROLL_MS } from '#libs/media/stored/media-index';
 import type { MediaTrack } from '#libs/media/track';
 import type { Period, Span } from './reel.js';
-import type { Allocate } from '#libs/codecs/bytes';
 
 export type Container = 'ts' | 'fmp4';
 

@@ -27,6 +27,7 @@ const NAME = new RegExp(
   [
     /^(?<kind>playlist|chunklist|manifest|init|media)/,
     /(?:_w(?<viewer>\d{1,20}))?(?:[_-]b(?<bitrate>\d{1,12}))?(?:_r(?<member>\d{1,3}))?/,
+    /(?<dvr>_DVR)?(?:_pt(?<time>\d{1,14}))?/,
     /(?:_vi(?<video>\d{1,2}|-1))?(?:_ps(?<start>\d{1,12}))?(?:_pd(?<duration>[1-9]\d{0,11}))?(?<audioOnly>_ao)?/,
     /(?:_ct(?<lanes>v\d{1,2}(?:a\d{1,2})?|a\d{1,2}))?(?:_sf(?<format>ts|m4s))?(?:_e(?<edition>[\da-f]{12}))?/,
     /(?:_p(?<period>\d{1,15}))?(?:_(?<number>\d{1,15})(?:\.(?<part>\d{1,4}))?)?(?<ending>\.m3u8|\.mpd|\.ts|(?:_mpd)?\.m4s)$/,
@@ -48,6 +49,8 @@ export function parseFileName(name: string, query: URLSearchParams): SegmentedFi
     protocol: ending.includes('mpd') ? 'dash' : 'hls',
     choice: {
       ...asked,
+      ...(found.dvr && { isDvr: true }),
+      ...(found.time && { startAtMs: Number(found.time) }),
       ...(found.video && { videoIndex: Number(found.video) }),
       ...(found.start && { startMs: Number(found.start) }),
       ...(found.duration && { durationMs: Number(found.duration) }),
@@ -78,6 +81,8 @@ export function fileName(file: SegmentedFile): string {
   return [
     `${kind}${VIEWER_SLOT}`,
     token('r', file.member),
+    token('DVR', choice.isDvr ? '' : undefined),
+    token('pt', choice.startAtMs),
     token('vi', choice.videoIndex),
     token('ps', choice.startMs),
     token('pd', choice.durationMs),

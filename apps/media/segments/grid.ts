@@ -8,3 +8,8 @@ const MARGIN_MS = 250;
 export function gridCell(timeMs: number, goalMs: number): number {
   return Math.floor((timeMs + MARGIN_MS) / goalMs);
 }
+
+/** Sequence numbers start from the clock, so that no segment's name comes twice, even after a restart. */
+export function sequenceNow(): number {
+  return Math.floor((Date.now() - Date.UTC(2026, 0)) / 1000);
+}

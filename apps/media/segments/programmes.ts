@@ -1,5 +1,6 @@
 import type { FileReels } from '../content/file-reels.js';
 import type { Library } from '../content/library.js';
+import type { Dvr } from '../dvr/dvr.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { Packetizers } from '../packetizer/packetizers.js';
@@ -15,12 +16,14 @@ export class Programmes {
     private readonly packetizers: Packetizers,
     private readonly library: Library,
     private readonly fileReels: FileReels,
+    private readonly dvr: Dvr,
   ) {}
 
   /** @param mayBeStale whether a look at the disk from the last second will do. */
   async open(address: StreamAddress, choice: Choice, mayBeStale: boolean): Promise<Programme> {
     const renditions = await renditionsOf(address, choice, this.library, mayBeStale);
     if (!address.application.config.isLive) {
+      if (choice.isDvr) throw new Refusal('notFound', 'Only a live application has a DVR.');
       const found = await whicheverOpen(
         renditions,
         async (rendition) => ({
@@ -32,14 +35,17 @@ export class Programmes {
       return this.fileReels.cut(found);
     }
     const members = await whicheverOpen(renditions, (rendition) => this.liveMember(rendition));
-    return address.isSet ? alignLive(address.key, members) : members;
+    // Players match the renditions of a DVR by their dates.
+    return address.isSet && !choice.isDvr ? alignLive(address.key, members) : members;
   }
 
   private async liveMember({ address, ...rendition }: Rendition): Promise<Member> {
-    const packetizer = this.packetizers.find(address);
-    if (!packetizer) throw notPublished();
+    const reel = await (rendition.choice.isDvr
+      ? this.dvr.reelOf(address, rendition.choice)
+      : this.packetizers.find(address)?.whenListed());
+    if (!reel) throw notPublished();
     const edition = rendition.number === undefined ? undefined : editionOf(address.key);
-    return { ...rendition, reel: await packetizer.whenListed(), name: address.name, edition };
+    return { ...rendition, reel, name: address.name, edition };
   }
 }
 

@@ -1,6 +1,6 @@
 import type { MediaTrack } from '#libs/media/track';
-import type { Container } from './containers.js';
 import type { Pieces } from '../http/delivery.js';
+import type { Container } from './containers.js';
 
 /** One of a reel's tracks, from start to end, though its format may change. */
 export interface Lane {
@@ -20,8 +20,9 @@ export interface Period {
   readonly tracks: ReadonlyMap<string, MediaTrack>;
   /** When its first frame is shown. */
   readonly startMs: number;
-  /** Turns its times into the wall clock's, for a live stream. */
+  /** For a live stream. These turn its times into those of the whole presentation, and into the wall clock's. They differ where DVR closes up a break. */
   readonly clockOffsetMs: number;
+  readonly dateOffsetMs: number;
 }
 
 /** What a segment holds of one lane. */
@@ -74,7 +75,7 @@ export interface Reel {
   /** Where players should start, if not where they would choose. */
   readonly start: { readonly offsetMs: number; readonly isPrecise: boolean } | undefined;
   readonly live: LiveEdge | undefined;
-  /** Those that are listed, and those that have left the list but may still be asked for. */
+  /** Those that are listed, and those that have left the list but may still be asked for, in order. */
   readonly kept: readonly Segment[];
   find(sequence: number): Segment | undefined;
   readonly memo: Memo;

@@ -77,7 +77,7 @@ export class SegmentedStreaming {
     const wasAskedByNumber = await awaitPlaylist(member, admission.visitor.query);
     // Such a URL is asked for only while it is news, and by many players at once.
     const lifetime = wasAskedByNumber ? 6 * member.reel.targetSeconds : undefined;
-    const text = mediaPlaylist(programme, member, file);
+    const text = mediaPlaylist(programme, member, file, admission.visitor.query.has('_HLS_skip'));
     return this.sendManifest(request, text, isOrigin ? undefined : file.viewerId, connection, lifetime);
   }
 
@@ -129,9 +129,9 @@ export class SegmentedStreaming {
   }
 }
 
-/** The gate knows a live stream's rate by its name. For a file or a set it has to be told. */
-function admissionTo({ reel, file, number }: Member, admission: Admission): Admission {
-  if (reel.live && number === undefined) return admission;
+/** The gate knows a live stream's rate by its name. For a file, a set or the DVR it has to be told. */
+function admissionTo({ reel, file, number, choice }: Member, admission: Admission): Admission {
+  if (reel.live && number === undefined && !choice.isDvr) return admission;
   const laneIds = reel.lanes.slice(0, 2).map(({ id }) => id);
   return { ...admission, file, bitsPerSecond: bandwidthOf(reel, 'fmp4', laneIds).average };
 }

@@ -1,6 +1,6 @@
 import type { Library } from '../content/library.js';
-import type { StreamAddress } from '../gate/stream-address.js';
 import { Refusal } from '../gate/refusal.js';
+import type { StreamAddress } from '../gate/stream-address.js';
 import { type Choice, readChoice } from '../segments/choice.js';
 import type { Member } from '../segments/programme.js';
 

@@ -5,6 +5,7 @@ import type { NodeProblem } from '#libs/contract/link';
 import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
 import type { VhostConfig } from '#libs/contract/snapshot';
 import { resolveStorageDir } from '#libs/contract/storage-dir';
+import { SerialQueue } from '#libs/runtime/serial-queue';
 import { causeOf } from '#libs/runtime/startup-error';
 import type { Application, Configuration, Vhost } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
@@ -13,9 +14,13 @@ import type { Announcer } from '../ledger/announcer.js';
 /** Folders are measured this often, and less often where that would take more than a twentieth of the time. */
 const MEASURE_INTERVAL_MS = 2000;
 const REST_FACTOR = 20;
+/** A recording that is being finished. It takes the place of another file, and so counts for nothing. */
+export const DRAFT_PREFIX = '.finish-';
 
 /** The vhosts' folders: it makes them, and holds them to their limits. */
 export class Storage {
+  /** Whatever looks at a name and then changes it takes its turn here. */
+  readonly changes = new SerialQueue();
   private readonly prepared = new WeakSet<VhostConfig>();
   private readonly measured = new WeakMap<Vhost, number>();
   private readonly announcedFull = new WeakSet<Vhost>();
@@ -27,8 +32,17 @@ export class Storage {
     private readonly announcer: Announcer,
   ) {}
 
+  get vhostsFolder(): string {
+    return join(this.dataFolder, 'vhosts');
+  }
+
   folderOf({ config }: Vhost): string {
-    return join(this.dataFolder, 'vhosts', config.name);
+    return join(this.vhostsFolder, config.name);
+  }
+
+  /** Of an application's folder, within its vhost's. */
+  pathOf(application: Application, instance: string): string {
+    return storagePath(application, instance);
   }
 
   contentFolderOf(application: Application, instance: string): string {
@@ -42,14 +56,15 @@ export class Storage {
     throw new Refusal('noRoom', `That would take the vhost past its limit of ${limit} bytes of storage.`);
   }
 
-  /** Counts bytes that are being written, until the next measurement sees them. */
-  note(vhost: Vhost, bytes: number): void {
-    this.measured.set(vhost, (this.measured.get(vhost) ?? 0) + bytes);
+  /** Refuses bytes that are about to be written, or counts them until the next measurement sees them. */
+  charge(vhost: Vhost, bytes: number, freedBytes = 0): void {
+    this.checkRoom(vhost, bytes - freedBytes);
+    if (vhost.config.storageLimitBytes > 0) this.measured.set(vhost, (this.measured.get(vhost) ?? 0) + bytes);
   }
 
   /** Puts a file of ours in the default vhost's folder, unless one of that name is there. */
   async seed(source: URL, name: string): Promise<void> {
-    const target = join(this.dataFolder, 'vhosts', DEFAULT_VHOST, 'content', name);
+    const target = join(this.vhostsFolder, DEFAULT_VHOST, 'content', name);
     await copyFile(source, target, constants.COPYFILE_EXCL).catch(() => undefined);
   }
 
@@ -124,6 +139,7 @@ function storagePath({ vhost, config }: Application, instance: string): string {
 async function sizeOf(folder: string): Promise<number> {
   let bytes = 0;
   for (const entry of await readdir(folder, { withFileTypes: true }).catch((): Dirent[] => [])) {
+    if (entry.name.startsWith(DRAFT_PREFIX)) continue;
     const path = join(folder, entry.name);
     bytes += entry.isDirectory() ? await sizeOf(path) : ((await lstat(path).catch(() => undefined))?.size ?? 0);
   }

@@ -133,7 +133,10 @@ function timelineEntries(timeline: Representation['timeline']): string {
     if (last && follows && last.d === end - start) last.r = (last.r ?? 0) + 1;
     else entries.push({ t: follows ? undefined : start, d: end - start });
   }
-  return entries.map((entry) => element('S', entry)).join('\n');
+  // Not through `element`: a day of sound has tens of thousands, and numbers need no escaping.
+  return entries
+    .map(({ t, d, r }) => `<S${t === undefined ? '' : ` t="${t}"`} d="${d}"${r ? ` r="${r}"` : ''}/>`)
+    .join('\n');
 }
 
 function descriptor(name: string, schemeIdUri: string, value: string | number): string {

@@ -23,9 +23,21 @@ export function descriptionTags(
   known: StreamDescription | undefined,
   timestampMs: number,
 ): OutgoingTag[] {
-  // ffmpeg takes metadata with any other timestamp for the start of a text track.
-  const tags: OutgoingTag[] = [{ type: TagType.data, timestampMs: 0, parts: [metadataBody(next)] }];
-  const { video, audio } = next;
+  return [metadataTag(next), ...headerTags(next, known, timestampMs)];
+}
+
+/** ffmpeg takes metadata with any timestamp but 0 for the start of a text track. */
+export function metadataTag(description: StreamDescription, more: AmfObject = {}): OutgoingTag {
+  return { type: TagType.data, timestampMs: 0, parts: [metadataBody(description, more)] };
+}
+
+/** The codec data that has changed. */
+export function headerTags(
+  { video, audio }: StreamDescription,
+  known: StreamDescription | undefined,
+  timestampMs: number,
+): OutgoingTag[] {
+  const tags: OutgoingTag[] = [];
   if (video && video !== known?.video && video.config.length > 0) {
     const prefix = videoPrefix(video, FrameType.key, PacketType.sequenceStart, 0);
     tags.push({ type: TagType.video, timestampMs, parts: [prefix, video.config] });
@@ -76,7 +88,7 @@ function audioPrefix(track: AudioTrack, packetType: number): Buffer {
 }
 
 /** E.5: onMetaData. */
-function metadataBody({ video, audio, metadata, durationMs }: StreamDescription): Buffer {
+function metadataBody({ video, audio, metadata, durationMs }: StreamDescription, more: AmfObject): Buffer {
   const hints = Object.entries(metadata).filter(([name]) => !OVERRIDDEN_METADATA.test(name));
   const facts: AmfObject = {
     duration: durationMs === undefined ? undefined : durationMs / 1000,
@@ -89,5 +101,5 @@ function metadataBody({ video, audio, metadata, durationMs }: StreamDescription)
     stereo: audio?.channels === undefined ? undefined : audio.channels > 1,
   };
   const known = Object.entries(facts).filter(([, value]) => value !== undefined);
-  return writeAmf('onMetaData', new EcmaArray(Object.fromEntries([...hints, ...known])));
+  return writeAmf('onMetaData', new EcmaArray(Object.fromEntries([...hints, ...known, ...Object.entries(more)])));
 }

@@ -1,7 +1,7 @@
 import { ByteReader } from '#libs/codecs/byte-reader';
 import { NAL_CODECS } from '#libs/codecs/nal-codecs';
-import { NalReader } from '#libs/codecs/nal/nal-reader';
 import type { NalCodec } from '#libs/codecs/nal/nal-codec';
+import { NalReader } from '#libs/codecs/nal/nal-reader';
 import { LimitExceeded, UnsupportedInput } from '#libs/media/errors';
 import { MAX_FRAME_BYTES } from '#libs/media/frame';
 import type { MediaSink } from '#libs/media/source';

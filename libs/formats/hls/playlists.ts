@@ -52,7 +52,11 @@ export interface MediaPlaylist {
   readonly discontinuitySequence: number;
   /** Where players should start, from the beginning of the playlist. Left out, they choose. */
   readonly start?: { readonly offsetMs: number; readonly isPrecise: boolean };
-  readonly segments: readonly PlaylistSegment[];
+  /** What `writeSegments` gave. */
+  readonly segmentLines: readonly string[];
+  readonly hasInitSegments: boolean;
+  /** For a playlist that offers delta updates: how many of its segments this one leaves out. */
+  readonly skipped?: number;
   readonly state: 'live' | 'ended' | 'onDemand';
   readonly lowLatency?: LowLatency;
 }
@@ -61,6 +65,8 @@ type Attributes = Readonly<Record<string, string | number | false | undefined>>;
 
 /** draft-pantos-hls-rfc8216bis, 4.4.3.8: players stay this many parts from the end. */
 const HOLD_BACK_PARTS = 3;
+/** 4.4.3.8: a delta update keeps this many target durations at the end. */
+export const SKIP_TARGETS = 6;
 
 /** RFC 8216, 4.3.4. */
 export function writeMasterPlaylist(variants: readonly Variant[], audio: readonly AudioRendition[]): string {
@@ -71,21 +77,28 @@ export function writeMasterPlaylist(variants: readonly Variant[], audio: readonl
   ]);
 }
 
-/** RFC 8216, 4.3.2 and 4.3.3. Version 3 allows durations with a fraction, and 6 allows EXT-X-MAP. */
+/** RFC 8216, 4.3.2 and 4.3.3. Version 3 allows durations with a fraction, 6 allows EXT-X-MAP, and 9 EXT-X-SKIP. */
 export function writeMediaPlaylist(playlist: MediaPlaylist): string {
-  const { start, segments, state, lowLatency } = playlist;
+  const { start, skipped, state, lowLatency } = playlist;
   return text([
-    ...opening(segments.some(({ initUri }) => initUri !== undefined) ? 6 : 3),
+    ...opening(skipped ? 9 : playlist.hasInitSegments ? 6 : 3),
     `#EXT-X-TARGETDURATION:${playlist.targetDurationSeconds}`,
     `#EXT-X-MEDIA-SEQUENCE:${playlist.mediaSequence}`,
     state === 'onDemand'
       ? '#EXT-X-PLAYLIST-TYPE:VOD'
       : `#EXT-X-DISCONTINUITY-SEQUENCE:${playlist.discontinuitySequence}`,
     ...(lowLatency ? lowLatencyOpening(lowLatency) : []),
+    skipped !== undefined && tag('SERVER-CONTROL', { 'CAN-SKIP-UNTIL': SKIP_TARGETS * playlist.targetDurationSeconds }),
     start && tag('START', { 'TIME-OFFSET': seconds(start.offsetMs), PRECISE: start.isPrecise && 'YES' }),
-    ...segments.map((segment, at) => segmentLines(segment, segments[at - 1])),
+    !!skipped && tag('SKIP', { 'SKIPPED-SEGMENTS': skipped }),
+    ...playlist.segmentLines,
     ...(state !== 'live' ? ['#EXT-X-ENDLIST'] : lowLatency ? lowLatencyEnd(lowLatency) : []),
   ]);
+}
+
+/** @param previous the one before the first, unless that opens the playlist. */
+export function writeSegments(segments: readonly PlaylistSegment[], previous?: PlaylistSegment): string {
+  return segments.map((segment, at) => segmentLines(segment, segments[at - 1] ?? previous)).join('\n');
 }
 
 function opening(version: number): string[] {

@@ -1,6 +1,5 @@
 import { allocateAnew, join, totalLength, uint32 } from '#libs/codecs/bytes';
-import { NAL_CODECS } from '#libs/codecs/nal-codecs';
-import { completeUnits, joinWithLengths } from '#libs/codecs/nal/nal-units';
+import { withParameterSets } from '#libs/codecs/nal/parameter-sets';
 import type { Frame } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
 import { box, boxHeader, fullBox, uint64 } from './box-writer.js';
@@ -41,7 +40,8 @@ export function writeFragment(
   const runs = tracks.map((track) => toRun(track, timing));
   const moof = (firstDataOffset: number): Buffer => {
     let dataOffset = firstDataOffset;
-    const trafs = runs.map((run, at) => {
+    const trafs = runs.flatMap((run, at) => {
+      if (run.payloads.length === 0 && runs.length > 1) return [];
       const written = traf(at + 1, run, dataOffset);
       dataOffset += totalLength(run.payloads);
       return written;
@@ -95,8 +95,6 @@ function fits({ track }: Frame, described: MediaTrack): boolean {
 }
 
 /** Once a track has changed since its init segment, its key frames carry their own parameter sets. */
-function payloadOf({ track, isKeyFrame, payload }: Frame, described: MediaTrack): Buffer {
-  const codec = isKeyFrame && track !== described && track.kind === 'video' ? NAL_CODECS[track.codec] : undefined;
-  if (!codec || track.kind !== 'video') return payload;
-  return joinWithLengths(completeUnits(codec, payload, codec.readConfiguration(track.config).parameterSets));
+function payloadOf(frame: Frame, described: MediaTrack): Buffer {
+  return frame.track === described ? frame.payload : withParameterSets(frame);
 }

@@ -75,7 +75,12 @@ export function tkhd({ track }: MovieTrack, id: number, durationMs: number): Buf
 }
 
 /** 8.4. */
-export function mdia({ track, language = 'und' }: MovieTrack, duration: number, tables: readonly Buffer[]): Buffer {
+export function mdia(
+  { track, language = 'und' }: MovieTrack,
+  duration: number,
+  tables: readonly Buffer[],
+  formats = [track],
+): Buffer {
   const isVideo = track.kind === 'video';
   const packedLanguage = Buffer.from(language).reduce((packed, letter) => (packed << 5) | (letter & 31), 0);
   const inThisFile = fullBox('url ', { flags: 1 });
@@ -95,7 +100,11 @@ export function mdia({ track, language = 'und' }: MovieTrack, duration: number, 
       'minf',
       isVideo ? fullBox('vmhd', { flags: 1 }, zeros(8)) : fullBox('smhd', {}, zeros(4)),
       box('dinf', fullBox('dref', {}, uint32(1), inThisFile)),
-      box('stbl', fullBox('stsd', {}, uint32(1), sampleEntry(track) ?? zeros(0)), ...tables),
+      box(
+        'stbl',
+        fullBox('stsd', {}, uint32(formats.length), ...formats.map((each) => sampleEntry(each) ?? zeros(0))),
+        ...tables,
+      ),
     ),
   );
 }

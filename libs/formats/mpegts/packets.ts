@@ -1,5 +1,5 @@
-import { CLOCK_PERIOD } from './pes.js';
 import type { Allocate } from '#libs/codecs/bytes';
+import { CLOCK_PERIOD } from './pes.js';
 
 const PACKET_BYTES = 188;
 const PAYLOAD_BYTES = 184;

@@ -1,0 +1,26 @@
+import { ArgsType } from '@nestjs/graphql';
+import { Input } from '../schema/fields.js';
+import { Paged } from '../schema/paging.js';
+import { NAME_RULES } from '../schema/resource.js';
+
+/** Names an application in GraphQL. */
+@ArgsType()
+export class ApplicationArgs {
+  @Input(String, "The vhost's name.", NAME_RULES)
+  vhost!: string;
+
+  @Input(String, "The application's name.", NAME_RULES)
+  application!: string;
+}
+
+@ArgsType()
+export class WithinApplicationArgs extends Paged(ApplicationArgs) {}
+
+@ArgsType()
+export class InApplicationArgs extends ApplicationArgs {
+  @Input(String, "The object's id.")
+  id!: string;
+}
+
+/** The same as a route's parameters. */
+export type ApplicationNames = Readonly<Record<keyof ApplicationArgs, string>>;

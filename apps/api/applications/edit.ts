@@ -1,0 +1,60 @@
+import { type EntityManager, Not } from 'typeorm';
+import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import type { RemoteFolder } from '#libs/contract/snapshot';
+import { resolveStorageDir } from '#libs/contract/storage-dir';
+import type { Principal } from '../access/principal.js';
+import { Problem } from '../http/problem.js';
+import { givenFields } from '../schema/fields.js';
+import { withInput } from '../settings/access-log.dto.js';
+import { vetUrl } from '../settings/vet-url.js';
+import { Catalogue, mergeOverrides } from '../stream-types/catalogue.js';
+import type { UpdateApplicationInput } from './application.dto.js';
+import { ApplicationEntity } from './application.entity.js';
+import type { BucketInput } from './keeping.dto.js';
+
+/** Applies a request to an application, and checks what it comes to. Returns the stream types that it was checked against. */
+export async function edit(
+  manager: EntityManager,
+  caller: Principal,
+  vhost: string,
+  application: ApplicationEntity,
+  input: UpdateApplicationInput,
+): Promise<Catalogue> {
+  const remote = async (field: string, { url, s3 = null }: BucketInput): Promise<RemoteFolder> => {
+    const isTrusted = caller.vhostId === null;
+    if (!isTrusted) await vetUrl(manager, `${field}.url`, url);
+    return { url, s3, isTrusted };
+  };
+  const sources = input.mediaCacheSources?.map(async (source, at) => ({
+    prefix: source.prefix?.normalize() ?? '',
+    ...(await remote(`mediaCacheSources.${at}`, source)),
+  }));
+  const mediaCacheSources = sources ? await Promise.all(sources) : application.mediaCacheSources;
+  const { upload, ...recording } = givenFields(input.recording ?? {});
+  const dvr = input.dvr && { windowSeconds: 0, onReturn: 'append', ...application.dvr, ...givenFields(input.dvr) };
+  const worked = {
+    mediaCacheSources,
+    properties: mergeOverrides(application.properties, input.properties),
+    recording: {
+      ...application.recording,
+      ...recording,
+      ...(upload !== undefined && { upload: upload && (await remote('recording.upload', upload)) }),
+    },
+    dvr: dvr === undefined ? application.dvr : dvr,
+  };
+  const { id, vhostId, name, streamType, storageDir } = Object.assign(withInput(application, input), worked);
+
+  const catalogue = await Catalogue.read(manager);
+  catalogue.checkUsable('streamType', streamType);
+  if (worked.dvr && !catalogue.behaviourOf(streamType).isLive) throw Problem.invalid('dvr', 'needs a live stream type');
+  const storage = resolveStorageDir(storageDir, {
+    VHost: vhost,
+    Application: name,
+    ApplicationInstance: DEFAULT_INSTANCE,
+  });
+  if ('fault' in storage) throw Problem.invalid('storageDir', storage.fault);
+  if (await manager.existsBy(ApplicationEntity, { vhostId, name, id: Not(id) })) {
+    throw Problem.conflict('name', 'is already taken in this vhost');
+  }
+  return catalogue;
+}

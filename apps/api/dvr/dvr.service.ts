@@ -1,0 +1,126 @@
+import { Injectable } from '@nestjs/common';
+import { pathFault } from '#libs/contract/file-template';
+import type { DvrStoreSummary } from '#libs/contract/recording';
+import type { ApplicationEntity } from '../applications/application.entity.js';
+import { findApplication } from '../applications/find-application.js';
+import { audit } from '../audit/audit.js';
+import type { Whose } from '../content/content.service.js';
+import { authorityOf, type Site } from '../content/present.js';
+import { Database } from '../database/database.js';
+import { Problem } from '../http/problem.js';
+import { Fleet } from '../nodes/fleet.js';
+import type { LinkedNode } from '../nodes/linked-node.js';
+import type { Recording } from '../recordings/recording.dto.js';
+import { RecordingEntity } from '../recordings/recording.entity.js';
+import { RecordingsService } from '../recordings/recordings.service.js';
+import { rowOf, storeRecordings } from '../recordings/store-recordings.js';
+import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
+import { findVhost } from '../vhosts/find-vhost.js';
+import type { DvrStore, ExportDvrInput } from './dvr.dto.js';
+
+/** Between a node's name and that node's id for the store. */
+const SEPARATOR = '~';
+
+/** DVR stores are on the nodes, and are asked for there. */
+@Injectable()
+export class DvrService {
+  constructor(
+    private readonly database: Database,
+    private readonly fleet: Fleet,
+    private readonly recordings: RecordingsService,
+  ) {}
+
+  async list(whose: Whose, args: PageArgs): Promise<Page<DvrStore>> {
+    const [application, window] = [await this.applicationOf(whose), new PageWindow(args)];
+    const vhost = await findVhost(this.database.reader, whose.caller, whose.vhost);
+    const asked = this.fleet.carrying(vhost.id).map(async (node) => {
+      const prefix = node.name + SEPARATOR;
+      const after = window.after.startsWith(prefix) ? window.after.slice(prefix.length) : '';
+      const { stores = [] } = await node.askAboutRecording({
+        name: 'listDvr',
+        ...idsOf(application),
+        after,
+        take: window.take,
+      });
+      const site = { vhost, application, isLive: true, callerHost: whose.callerHost, sharedPort: node.streamingPort };
+      return stores.map((store) => present(site, node, store));
+    });
+    return window.slice((await Promise.all(asked)).flat(), ({ id }) => id);
+  }
+
+  async delete(whose: Whose, id: string): Promise<void> {
+    const application = await this.applicationOf(whose);
+    const [node, storeId] = this.locate(application, id);
+    const { isFound } = await node.askAboutRecording({ name: 'deleteDvr', ...idsOf(application), storeId });
+    if (!isFound) throw Problem.notFound('DVR store', id);
+    const deed = {
+      action: 'dvr.delete',
+      target: `${whose.vhost}/${whose.application}/${id}`,
+      vhostId: application.vhostId,
+    };
+    await this.database.transaction((manager) => audit(manager, whose.caller, deed));
+  }
+
+  async export(whose: Whose, id: string, input: ExportDvrInput): Promise<Recording> {
+    const application = await this.applicationOf(whose);
+    const { startMs, startAt, durationMs, path } = input;
+    const fault = path === undefined ? undefined : pathFault(path);
+    if (fault !== undefined) throw Problem.invalid('path', fault);
+    if (startMs !== undefined && startAt !== undefined)
+      throw Problem.invalid('startAt', 'cannot be given with startMs');
+    const range = {
+      startMs,
+      startAtMs: startAt === undefined ? undefined : Math.max(0, Date.parse(startAt)),
+      durationMs,
+    };
+    const [node, storeId] = this.locate(application, id);
+    const { recording } = await node.askAboutRecording({
+      name: 'exportDvr',
+      ...idsOf(application),
+      storeId,
+      range,
+      path,
+    });
+    if (!recording) throw Problem.notFound('DVR store', id);
+    const deed = {
+      action: 'dvr.export',
+      target: `${whose.vhost}/${whose.application}/${id}`,
+      vhostId: application.vhostId,
+      input,
+    };
+    await this.database.transaction(async (manager) => {
+      // So that the caller finds it at once. The node's own report may have come already, and is then newer.
+      if (!(await manager.existsBy(RecordingEntity, { id: recording.id })))
+        await storeRecordings(manager, node.name, [recording]);
+      await audit(manager, whose.caller, deed);
+    });
+    return this.recordings.present(whose.callerHost, rowOf(node.name, recording));
+  }
+
+  private applicationOf({ caller, vhost, application }: Whose): Promise<ApplicationEntity> {
+    return findApplication(this.database.reader, caller, vhost, application);
+  }
+
+  private locate({ vhostId }: ApplicationEntity, id: string): [LinkedNode, string] {
+    const [name, storeId] = id.split(SEPARATOR);
+    const node = this.fleet.carrying(vhostId).find((each) => each.name === name);
+    if (!node || storeId === undefined) throw Problem.notFound('DVR store on a connected node with the id', id);
+    return [node, storeId];
+  }
+}
+
+function idsOf({ id, vhostId }: ApplicationEntity): { vhostId: string; applicationId: string } {
+  return { vhostId, applicationId: id };
+}
+
+function present(site: Site, node: LinkedNode, { id, version, ...facts }: DvrStoreSummary): DvrStore {
+  const { name, dvr, httpStreamers, packetizers } = site.application;
+  const authority = authorityOf(site);
+  const path = [name, facts.instance, ...`${facts.stream}.${version}`.split('/')].map(encodeURIComponent).join('/');
+  const urlOf = (protocol: 'hls' | 'dash', file: string): string | null =>
+    dvr && authority !== undefined && httpStreamers.includes(protocol) && packetizers.includes(protocol)
+      ? `http://${authority}/${path}/${file}?DVR`
+      : null;
+  const urls = { hls: urlOf('hls', 'playlist.m3u8'), dash: urlOf('dash', 'manifest.mpd'), rtmp: null, download: null };
+  return { id: node.name + SEPARATOR + id, node: node.name, number: version, ...facts, urls };
+}

@@ -1,0 +1,111 @@
+import { Injectable } from '@nestjs/common';
+import { type EntityManager, In } from 'typeorm';
+import type { Principal } from '../access/principal.js';
+import type { ApplicationNames } from '../applications/application-args.js';
+import { findApplication } from '../applications/find-application.js';
+import { audit, type Deed } from '../audit/audit.js';
+import { ConfigurationService } from '../configuration/configuration.service.js';
+import { Database } from '../database/database.js';
+import { findPage } from '../database/find-page.js';
+import { newIdentity } from '../database/stored.entity.js';
+import { Problem } from '../http/problem.js';
+import { Fleet } from '../nodes/fleet.js';
+import { RecordingEntity } from '../recordings/recording.entity.js';
+import type { Page, PageArgs } from '../schema/paging.js';
+import { Catalogue } from '../stream-types/catalogue.js';
+import { readRecorder } from './recorder-input.js';
+import type { Recorder, StartRecorderInput } from './recorder.dto.js';
+import { recorderConfigOf, RecorderEntity } from './recorder.entity.js';
+
+/** A change sends its whole vhost to the nodes. */
+const MAX_RECORDERS_PER_VHOST = 2000;
+
+/** A recorder's id, or its stream. */
+export type Which = { readonly id: string } | { readonly instance: string; readonly stream: string };
+
+@Injectable()
+export class RecordersService {
+  constructor(
+    private readonly database: Database,
+    private readonly configuration: ConfigurationService,
+    private readonly fleet: Fleet,
+  ) {}
+
+  async list(caller: Principal, { vhost, application }: ApplicationNames, args: PageArgs): Promise<Page<Recorder>> {
+    const { reader } = this.database;
+    const { id: applicationId } = await findApplication(reader, caller, vhost, application);
+    const page = await findPage(reader, RecorderEntity, { key: 'id', where: { applicationId } }, args, (row) => row);
+    const where = { applicationId, recorderId: In(page.items.map(({ id }) => id)), state: 'recording' as const };
+    const running = await reader.find(RecordingEntity, {
+      select: { id: true, recorderId: true },
+      where,
+      order: { id: 'ASC' },
+    });
+    const byRecorder = new Map(running.map(({ id, recorderId }) => [recorderId, id]));
+    return { ...page, items: page.items.map((row) => present(row, byRecorder.get(row.id))) };
+  }
+
+  /** @param replaces whether it takes the place of the stream's present recorder. */
+  start(caller: Principal, names: ApplicationNames, input: StartRecorderInput, replaces = false): Promise<Recorder> {
+    return this.configuration.change(async (manager, touch) => {
+      const {
+        id: applicationId,
+        vhostId,
+        streamType,
+      } = await findApplication(manager, caller, names.vhost, names.application);
+      const row = { ...newIdentity(), vhostId, applicationId, ...readRecorder(input) };
+      const { isLive, isRecorded } = (await Catalogue.read(manager)).behaviourOf(streamType);
+      if (!isLive && !isRecorded) throw new Problem(409, `The stream type "${streamType}" takes no publishers.`);
+      const same = { applicationId, instance: row.instance, stream: row.stream };
+      if (replaces) await manager.delete(RecorderEntity, same);
+      if (await manager.existsBy(RecorderEntity, same)) throw Problem.conflict('stream', 'has a recorder already');
+      if ((await manager.countBy(RecorderEntity, { vhostId })) >= MAX_RECORDERS_PER_VHOST) {
+        throw new Problem(409, `The vhost is at its limit of ${MAX_RECORDERS_PER_VHOST} recorders.`);
+      }
+      await manager.insert(RecorderEntity, row);
+      await audit(manager, caller, { ...deedOf('start', names, row), input });
+      touch(vhostId);
+      return present(row, undefined);
+    });
+  }
+
+  stop(caller: Principal, names: ApplicationNames, which: Which): Promise<void> {
+    return this.configuration.change(async (manager, touch) => {
+      const row = await find(manager, caller, names, which);
+      await manager.delete(RecorderEntity, row.id);
+      await audit(manager, caller, deedOf('stop', names, row));
+      touch(row.vhostId);
+    });
+  }
+
+  async split(caller: Principal, names: ApplicationNames, which: Which): Promise<void> {
+    const row = await find(this.database.reader, caller, names, which);
+    const asked = this.fleet
+      .carrying(row.vhostId)
+      .map((node) => node.askAboutRecording({ name: 'split', recorderId: row.id }));
+    if (!(await Promise.all(asked)).some(({ isFound }) => isFound))
+      throw new Problem(409, 'The recorder is not recording now.');
+    await this.database.transaction((manager) => audit(manager, caller, deedOf('split', names, row)));
+  }
+}
+
+async function find(
+  manager: EntityManager,
+  caller: Principal,
+  { vhost, application }: ApplicationNames,
+  which: Which,
+): Promise<RecorderEntity> {
+  const { id: applicationId } = await findApplication(manager, caller, vhost, application);
+  const row = await manager.findOneBy(RecorderEntity, { ...which, applicationId });
+  if (!row) throw Problem.notFound('recorder', 'id' in which ? which.id : which.stream);
+  return row;
+}
+
+function deedOf(verb: string, { vhost, application }: ApplicationNames, { stream, vhostId }: RecorderEntity): Deed {
+  return { action: `recorder.${verb}`, target: `${vhost}/${application}/${stream}`, vhostId };
+}
+
+function present(row: RecorderEntity, recordingId: string | undefined): Recorder {
+  const state = recordingId === undefined ? 'waiting' : 'recording';
+  return { ...recorderConfigOf(row), createdAt: row.createdAt, state, recordingId: recordingId ?? null };
+}

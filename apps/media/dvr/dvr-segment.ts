@@ -1,0 +1,112 @@
+import { open } from 'node:fs/promises';
+import { readFragment } from '#libs/formats/mp4/fragment-frames';
+import type { Frame } from '#libs/media/frame';
+import { Refusal } from '../gate/refusal.js';
+import type { Pieces } from '../http/delivery.js';
+import { Loan } from '../http/loan.js';
+import { type Container, FMP4_ORIGIN_MS, pack } from '../segments/containers.js';
+import type { Period, Segment, Span } from '../segments/reel.js';
+import type { Page } from './pages.js';
+
+/** A segment's line in its page's index: these fields, and then four for the span of each lane. */
+const Field = {
+  offset: 0,
+  bytes: 1,
+  startMs: 2,
+  durationMs: 3,
+  isIndependent: 4,
+  decodeLeadMs: 5,
+  earlierDecodeLeadMs: 6,
+} as const;
+const SPANS_AT = 7;
+const LANES = ['v0', 'a0'];
+export const ROW_LENGTH = SPANS_AT + 4 * LANES.length;
+
+export function rowOf(
+  fields: Record<keyof typeof Field, number>,
+  spanOf: (laneId: string) => Span | undefined,
+): number[] {
+  const spans = LANES.map(spanOf).flatMap((span) =>
+    span ? [span.startMs, span.endMs, span.bytes, span.frames] : [0, 0, 0, 0],
+  );
+  return [...(Object.keys(Field) as (keyof typeof Field)[]).map((name) => fields[name]), ...spans];
+}
+
+/** A segment on disk. It holds only its row, as a day has tens of thousands. */
+export class DvrSegment implements Segment {
+  constructor(
+    readonly page: Page,
+    readonly sequence: number,
+    private readonly row: readonly number[],
+  ) {}
+
+  get period(): Period {
+    return this.page.period;
+  }
+
+  get startMs(): number {
+    return this.at(Field.startMs);
+  }
+
+  get durationMs(): number {
+    return this.at(Field.durationMs);
+  }
+
+  get bytes(): number {
+    return this.at(Field.bytes);
+  }
+
+  get isIndependent(): boolean {
+    return this.at(Field.isIndependent) === 1;
+  }
+
+  get parts(): [] {
+    return [];
+  }
+
+  /** From the store's beginning, without the breaks. */
+  get positionMs(): number {
+    return this.period.clockOffsetMs + this.startMs - this.page.header.originMs;
+  }
+
+  get dateMs(): number {
+    return this.period.dateOffsetMs + this.startMs;
+  }
+
+  span(laneId: string): Span | undefined {
+    const at = SPANS_AT + 4 * LANES.indexOf(laneId);
+    if (at < SPANS_AT || this.at(at + 3) === 0) return undefined;
+    return { startMs: this.at(at), endMs: this.at(at + 1), bytes: this.at(at + 2), frames: this.at(at + 3) };
+  }
+
+  pieces(container: Container, laneIds: readonly string[]): Pieces {
+    const { period, sequence, startMs } = this;
+    const leads = {
+      decodeLeadMs: this.at(Field.decodeLeadMs),
+      earlierDecodeLeadMs: this.at(Field.earlierDecodeLeadMs),
+    };
+    return [
+      async (allocate): Promise<Buffer> => {
+        const loan = new Loan();
+        const frames = await this.frames(loan.allocate(this.bytes));
+        const piece = { ...leads, period, sequence, frames, startMs, endMs: startMs + this.durationMs };
+        const packed = pack(container, laneIds, piece, allocate);
+        loan.giveBack();
+        return packed;
+      },
+    ];
+  }
+
+  async frames(bytes: Buffer = Buffer.allocUnsafe(this.bytes)): Promise<Frame[]> {
+    const file = await open(`${this.page.place}.mp4`).catch(() => undefined);
+    const read = await file
+      ?.read(bytes, 0, bytes.length, this.at(Field.offset))
+      .finally(() => void file.close().catch(() => undefined));
+    if (read?.bytesRead !== bytes.length) throw new Refusal('notFound', 'That segment has left the DVR store.');
+    return readFragment(bytes, this.page.tracks, FMP4_ORIGIN_MS);
+  }
+
+  private at(field: number): number {
+    return this.row[field] ?? 0;
+  }
+}

@@ -1,0 +1,74 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+import type { JobType } from '#libs/contract/recording';
+import type { FromQueue, QueueSettings, ToQueue } from './messages.js';
+
+const WORKER_PATH = fileURLToPath(new URL('worker/main.js', import.meta.url));
+/** Starting takes seconds, so it stays this long for the next job. */
+const LINGER_MS = 5000;
+const RESTART_MS = 1000;
+/** Adding a job twice does nothing, and this brings back those of a Redis that has lost its data. */
+const OFFER_AGAIN_MS = 5000;
+
+export interface QueueListener {
+  onMessage(message: FromQueue, answer: (message: ToQueue) => void): void;
+  onCrash(reason: string): void;
+}
+
+/** The process that has the queue and its worker. It runs only while there are jobs, as PGlite takes hundreds of MB. */
+export class QueueProcess {
+  private child: ChildProcess | undefined;
+  private offeredAtMs = new Map<string, number>();
+  private wantedAtMs = 0;
+  private startAtMs = 0;
+
+  constructor(
+    private readonly settings: QueueSettings,
+    private readonly listener: QueueListener,
+  ) {}
+
+  /** @param jobs all that can run now, by id. */
+  want(jobs: ReadonlyMap<string, JobType>): void {
+    const nowMs = performance.now();
+    if (jobs.size > 0) this.wantedAtMs = nowMs;
+    else if (nowMs - this.wantedAtMs > LINGER_MS) this.stop();
+    if (jobs.size > 0 && nowMs >= this.startAtMs) this.child ??= this.start();
+
+    const before = this.offeredAtMs;
+    this.offeredAtMs = new Map();
+    for (const [id, name] of this.child ? jobs : []) {
+      const atMs = before.get(id) ?? -Infinity;
+      const isDue = nowMs - atMs >= OFFER_AGAIN_MS;
+      if (isDue) this.child?.send({ type: 'add', id, name } satisfies ToQueue, ignore);
+      this.offeredAtMs.set(id, isDue ? nowMs : atMs);
+    }
+  }
+
+  /** A job can be broken off at any point. */
+  stop(): void {
+    const { child } = this;
+    this.child = undefined;
+    child?.kill('SIGKILL');
+  }
+
+  private start(): ChildProcess {
+    const child = fork(WORKER_PATH, ['jobs'], { execArgv: [], stdio: ['ignore', 'ignore', 'ignore', 'ipc'] });
+    const send = (message: ToQueue): void => void (child.connected && child.send(message, ignore));
+    const onGone = (reason: string): void => {
+      if (this.child !== child) return;
+      [this.child, this.startAtMs] = [undefined, performance.now() + RESTART_MS];
+      this.offeredAtMs.clear();
+      this.listener.onCrash(reason);
+    };
+    child.on('message', (message: FromQueue) => this.listener.onMessage(message, send));
+    child.on('error', ({ message }) => onGone(message));
+    child.on('exit', (code, signal) => onGone(`it ended with ${signal ?? `status ${String(code)}`}`));
+    send({ type: 'start', settings: this.settings });
+    return child;
+  }
+}
+
+/** A process that can't be written to has ended, which its own event reports. */
+function ignore(): void {
+  return undefined;
+}

@@ -1,0 +1,34 @@
+import { EventEmitter } from 'node:events';
+import { PGlite, types } from '@electric-sql/pglite';
+import { DEFAULT_SCHEMA, type PgPool, type PgPoolClient, type PgQueryResult, runMigrations } from 'bullmq';
+
+const asItIs = (text: string): string => text;
+/** As node-postgres does it: text is taken for JSON already. */
+const toJson = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
+
+/**
+ * A database in memory, in the shape of the `pg.Pool` that BullMQ wants. All its clients are one session, which does as
+ * BullMQ opens a transaction only to migrate.
+ */
+export async function openPglitePool(): Promise<PgPool> {
+  const database = await PGlite.create({
+    parsers: { [types.INT8]: asItIs },
+    serializers: { [types.JSON]: toJson, [types.JSONB]: toJson },
+  });
+  const query = async <Row>(text: string, parameters?: readonly unknown[]): Promise<PgQueryResult<Row>> => {
+    // Only text with no parameters may hold several statements.
+    const result = parameters?.length
+      ? await database.query(text, [...parameters])
+      : (await database.exec(text)).at(-1);
+    const rows = (result?.rows ?? []) as Row[];
+    return { rows, rowCount: rows.length || result?.affectedRows };
+  };
+  const connect = (): Promise<PgPoolClient> => {
+    const client = new EventEmitter();
+    const release = database.onNotification((channel, payload) => client.emit('notification', { channel, payload }));
+    return Promise.resolve(Object.assign(client, { query, release }));
+  };
+  await runMigrations({ query });
+  await database.exec(`SET search_path TO ${DEFAULT_SCHEMA}`);
+  return Object.assign(new EventEmitter(), { query, connect, end: () => database.close() });
+}

@@ -1,0 +1,72 @@
+import type { RecordMode } from '#libs/contract/recording';
+import type { AccessLog } from '../access-log/access-log.js';
+import type { LiveStream } from '../hub/live-stream.js';
+import type { Publication } from '../hub/publication.js';
+import type { Archive } from './archive.js';
+import { formatOfAddress } from './names.js';
+import { type Order, Take } from './take.js';
+
+const WHOLE = { id: null, path: null, fileTemplate: null, segmentSeconds: 0, segmentBytes: 0, segmentSchedule: null };
+
+/** Keeps a take running for each order that a publisher falls under. */
+export class Recorders {
+  /** By order. One that a fault has stopped stays, so that it isn't started again for the same publisher. */
+  private readonly takes = new WeakMap<Publication, Map<string | null, Take>>();
+  private readonly closing = new Set<Promise<unknown>>();
+
+  constructor(
+    private readonly archive: Archive,
+    private readonly accessLog: AccessLog,
+  ) {}
+
+  /** For a new publisher, and for each stream after a new snapshot. */
+  review(stream: LiveStream): void {
+    const { publication } = stream;
+    if (!publication) return;
+    const takes = this.takes.get(publication) ?? new Map<string | null, Take>();
+    this.takes.set(publication, takes);
+    const orders = ordersOf(publication);
+    for (const [id, take] of takes) {
+      if (orders.some((order) => order.id === id)) continue;
+      take.onEnd();
+      takes.delete(id);
+    }
+    for (const order of orders.filter(({ id }) => !takes.has(id))) {
+      this.accessLog.note('record', publication.connection);
+      const onStop = (closed: Promise<unknown>): void => {
+        this.accessLog.note('recordstop', publication.connection);
+        this.closing.add(closed);
+        void closed.then(() => this.closing.delete(closed));
+      };
+      takes.set(order.id, new Take(stream, order, this.archive, onStop));
+    }
+  }
+
+  /** Returns whether the recorder is recording here. */
+  split(recorderId: string, streams: Iterable<LiveStream>): boolean {
+    const takes = [...streams].flatMap(
+      ({ publication }) => (publication && this.takes.get(publication)?.get(recorderId)) ?? [],
+    );
+    for (const take of takes) take.split();
+    return takes.some(({ isRunning }) => isRunning);
+  }
+
+  /** Resolves once the takes that have stopped are on disk. */
+  async settle(): Promise<void> {
+    await Promise.all(this.closing);
+  }
+}
+
+function ordersOf({ connection: { address }, wish }: Publication): Order[] {
+  const { isRecorded, recorders, properties } = address.application.config;
+  const own = recorders.filter(({ instance, stream }) => instance === address.instance && stream === address.name);
+  return isRecorded
+    ? [{ ...WHOLE, format: formatOfAddress(address), mode: modeOf(properties.recordMode, wish) }, ...own]
+    : own;
+}
+
+/** A publisher who wants a fresh file gets one, but can't overwrite what the application keeps versions of. */
+function modeOf(mode: RecordMode, wish: Publication['wish']): RecordMode {
+  if (wish === 'append') return 'append';
+  return wish === 'record' && mode === 'append' ? 'version' : mode;
+}

@@ -1,0 +1,66 @@
+import { uint32 } from '#libs/codecs/bytes';
+import type { Frame } from '#libs/media/frame';
+import type { Slices } from '#libs/media/stored/footage';
+import type { MediaTrack } from '#libs/media/track';
+import { box, boxHeader, fourCc, fullBox, uint64, zeros } from './box-writer.js';
+import { mdia, MOVIE_TIMESCALE, mvhd, tkhd } from './movie-writer.js';
+import { SampleTableWriter } from './sample-table-writer.js';
+
+/** Leaves room under 2^32 for the largest index that is read. */
+const MAX_NARROW_BYTES = 2 ** 32 - 2 ** 29;
+const NORMAL_RATE = 0x1_0000;
+
+/** A whole MP4 file with its index in front. It reads the frames twice, and holds only the index. */
+export async function* writeMp4File(slices: Slices): AsyncGenerator<Buffer> {
+  const tables = new Map<string, SampleTableWriter>();
+  let mediaBytes = 0;
+  for await (const frames of slices()) {
+    for (const frame of inChunks(frames)) {
+      const table = tables.get(frame.track.kind) ?? new SampleTableWriter(frame.track as MediaTrack);
+      tables.set(frame.track.kind, table);
+      table.add(frame, mediaBytes);
+      mediaBytes += frame.payload.length;
+    }
+  }
+  const tracks = ['video', 'audio'].flatMap((kind) => tables.get(kind) ?? []);
+  for (const track of tracks) track.seal();
+
+  const isWide = mediaBytes > MAX_NARROW_BYTES;
+  const opening = (dataOffset: number): Buffer =>
+    Buffer.concat([
+      box('ftyp', fourCc('isom'), zeros(4), ...['isom', 'iso2', 'mp41'].map(fourCc)),
+      moov(tracks, dataOffset, isWide),
+      ...(isWide ? [uint32(1), fourCc('mdat'), uint64(16 + mediaBytes)] : [boxHeader('mdat', mediaBytes)]),
+    ]);
+  yield opening(opening(0).length);
+  for await (const frames of slices()) yield Buffer.concat(inChunks(frames).map(({ payload }) => payload));
+}
+
+function inChunks(frames: readonly Frame[]): Frame[] {
+  return ['video', 'audio'].flatMap((kind) => frames.filter(({ track }) => track.kind === kind));
+}
+
+/** The presentation starts with the first frame of any track. */
+function moov(tables: readonly SampleTableWriter[], dataOffset: number, isWide: boolean): Buffer {
+  const zeroSeconds = Math.min(...tables.map(({ firstPts, timescale }) => firstPts / timescale));
+  let longestMs = 0;
+  const traks = tables.map((table, at) => {
+    const { firstDts, firstPts, lastDts, lastPts, lastDuration, timescale } = table;
+    const delayMs = Math.round((firstPts / timescale - zeroSeconds) * MOVIE_TIMESCALE);
+    const shownMs = Math.ceil(((lastPts + lastDuration - firstPts) * MOVIE_TIMESCALE) / timescale);
+    longestMs = Math.max(longestMs, delayMs + shownMs);
+    return box(
+      'trak',
+      tkhd(table, at + 1, delayMs + shownMs),
+      box('edts', elst(delayMs, shownMs, Math.max(0, firstPts - firstDts))),
+      mdia(table, lastDts + lastDuration - firstDts, table.boxes(dataOffset, isWide), table.formats),
+    );
+  });
+  return box('moov', mvhd(longestMs, tables.length), ...traks);
+}
+
+/** ISO/IEC 14496-12, 8.6.6. A media time of -1 makes an empty edit, which delays the track. */
+function elst(delayMs: number, shownMs: number, mediaTime: number): Buffer {
+  const edits = [...(delayMs > 0 ? [[delayMs, -1]] : []), [shownMs, mediaTime]];
+  return fullBox('elst', {}, uint32(edits.length), ...edits.flatMap((edit) => [...edit, NORMAL_RATE].map(uint32)));
+}
