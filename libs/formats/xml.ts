@@ -6,7 +6,8 @@ export function element(name: string, attributes: XmlAttributes, ...children: st
   const opening = [name, ...given.map(([key, value]) => `${key}="${xmlText(String(value))}"`)].join(' ');
   if (children.length === 0) return `<${opening}/>`;
   const gap = children[0]?.startsWith('<') ? '\n' : '';
-  return [`<${opening}>`, ...children, `</${name}>`].join(gap);
+  // Unlike `join`, this doesn't copy a long child at every level.
+  return `${children.reduce((text, child) => text + gap + child, `<${opening}>`)}${gap}</${name}>`;
 }
 
 export function xmlDocument(root: string): string {

@@ -1,14 +1,24 @@
-import { type AdaptationSet, type MpdPeriod, type Representation, writeMpd } from '#libs/formats/dash/mpd';
+import {
+  type AdaptationSet,
+  type MpdPeriod,
+  type Representation,
+  writeMpd,
+  writeTimeline,
+} from '#libs/formats/dash/mpd';
 import { mp4Timescale } from '#libs/formats/mp4/movie-writer';
+import { firstPassing } from '#libs/media/stored/column';
 import { bandwidthOf } from '../segments/bandwidth.js';
+import { inBlocks } from '../segments/blocks.js';
 import { choiceQuery } from '../segments/choice.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
 import { type Member, type Programme, select } from '../segments/programme.js';
-import type { Lane, Period, Segment } from '../segments/reel.js';
+import type { Lane, Period, Reel, Segment } from '../segments/reel.js';
+import { Template } from '../segments/template.js';
 import { ticksOf } from './timeline.js';
 
 /** Renditions whose clocks differ by less than this come from one encoder, and only arrived at different moments. */
 const SAME_CLOCK_MS = 1500;
+const COMPARED_SEGMENTS = 300;
 
 /** One member's segments in one of the manifest's periods. */
 interface Run {
@@ -18,18 +28,19 @@ interface Run {
   readonly clockOffsetMs: number;
 }
 
-/** The first member decides the periods. With a slot for the viewer's id. */
-export function dashManifest(programme: Programme, file: SegmentedFile): string {
+/** The first member decides the periods. */
+export function dashManifest(programme: Programme, file: SegmentedFile): Template[] {
+  const make = (): Template[] => [new Template(write(programme, file))];
   const { reel, edition } = programme[0];
   // A live set changes whenever any of its members does.
-  if (reel.live && programme.length > 1) return write(programme, file);
+  if (reel.live && programme.length > 1) return make();
   const key = JSON.stringify([edition, file.choice, programme.map(({ choice, language }) => [choice, language])]);
-  return reel.memo.of(`manifest ${key}`, () => write(programme, file));
+  return reel.memo.of(`manifest ${key}`, make);
 }
 
 function write(programme: Programme, file: SegmentedFile): string {
   const { live, segments, targetSeconds } = programme[0].reel;
-  const leading = [...new Set(segments.map(({ period }) => period))];
+  const leading = [...byPeriod(programme[0].reel).keys()];
   const allRuns = leading.map((period, at) => programme.flatMap((member) => runOf(member, period, leading[at + 1])));
   const starts = allRuns.map((runs) => Math.min(...runs.map((run) => run.clockOffsetMs + run.period.startMs)));
   const zeroMs = live?.startedAtMs ?? starts[0] ?? 0;
@@ -65,21 +76,33 @@ function write(programme: Programme, file: SegmentedFile): string {
   });
 }
 
+function byPeriod({ segments, memo }: Reel): Map<Period, Segment[]> {
+  return memo.of('by period', () => {
+    const runs = new Map<Period, Segment[]>();
+    for (let at = 0, period; (period = segments[at]?.period);) {
+      const { ordinal } = period;
+      const end = firstPassing(segments.length, (index) => (segments[index]?.period.ordinal ?? 0) > ordinal);
+      runs.set(period, segments.slice(at, (at = end)));
+    }
+    return runs;
+  });
+}
+
 function wallClockOf({ period, startMs }: Segment): number {
   return period.clockOffsetMs + startMs;
 }
 
 /** A member that had a break of its own within the period is listed from that break on. */
 function runOf(member: Member, leading: Period, next: Period | undefined): Run[] {
-  const all = member.reel.segments;
+  const { reel } = member;
   const [fromMs, toMs] = [leading.clockOffsetMs + leading.startMs, next ? next.clockOffsetMs + next.startMs : Infinity];
-  const own = all.filter(({ period }) => period === leading);
   const middleOf = (segment: Segment): number => wallClockOf(segment) + segment.durationMs / 2;
-  const within = own.length > 0 ? own : all.filter((each) => middleOf(each) >= fromMs && middleOf(each) < toMs);
-  const period = within.at(-1)?.period;
+  const isWithin = (segment: Segment): boolean => middleOf(segment) >= fromMs && middleOf(segment) < toMs;
+  const own = byPeriod(reel).get(leading);
+  const period = own ? leading : reel.segments.findLast(isWithin)?.period;
   if (!period) return [];
   const sharesClock = Math.abs(period.clockOffsetMs - leading.clockOffsetMs) < SAME_CLOCK_MS;
-  const segments = within.filter((segment) => segment.period === period);
+  const segments = own ?? byPeriod(reel).get(period)?.filter(isWithin) ?? [];
   return [{ member, period, segments, clockOffsetMs: (sharesClock ? leading : period).clockOffsetMs }];
 }
 
@@ -119,8 +142,11 @@ function representationOf(
 ): Representation | undefined {
   const { member, period, segments, clockOffsetMs } = run;
   const track = period.tracks.get(id);
-  const spans = segments.flatMap((segment) => segment.span(id) ?? []);
-  if (!track || spans.length === 0) return undefined;
+  if (!track || !segments.some((segment) => segment.span(id))) return undefined;
+  const timesOf = (some: readonly Segment[]): { start: number; end: number }[] =>
+    some
+      .flatMap((segment) => segment.span(id) ?? [])
+      .map((span) => ({ start: ticksOf(track, span.startMs), end: ticksOf(track, span.endMs) }));
   const { number, edition } = member;
   const base = {
     protocol: 'dash',
@@ -138,6 +164,9 @@ function representationOf(
     presentationTimeOffset: ticksOf(track, startMs - clockOffsetMs),
     initUri: fileName({ ...base, kind: 'init' }),
     mediaUri: fileName({ ...base, kind: 'media', number: '$Time$' }),
-    timeline: spans.map((span) => ({ start: ticksOf(track, span.startMs), end: ticksOf(track, span.endMs) })),
+    timeline: inBlocks(segments, member.reel.live && `timeline ${id}`, (block) => writeTimeline(timesOf(block))).filter(
+      Boolean,
+    ),
+    lastStarts: timesOf(segments.slice(-COMPARED_SEGMENTS)).map(({ start }) => start),
   };
 }

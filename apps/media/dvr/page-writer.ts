@@ -1,6 +1,7 @@
 import { mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { writeFragment } from '#libs/formats/mp4/fragment-writer';
+import { totalLength } from '#libs/codecs/bytes';
+import { fragmentParts } from '#libs/formats/mp4/fragment-writer';
 import { writeInitSegment } from '#libs/formats/mp4/movie-writer';
 import { decodeTimeMs, presentationTimeMs } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
@@ -48,19 +49,19 @@ export class PageWriter {
     }
     const { page, tracks, media, index } = current;
     const timing = { number: sequence, originMs: FMP4_ORIGIN_MS, startMs, endMs: startMs + durationMs };
-    const fragment = writeFragment(
+    const fragment = fragmentParts(
       tracks.map((track) => ({ track, frames })),
       timing,
     );
     const earlierDecodeLeadMs = this.decodeLeadMs;
     for (const frame of frames)
       this.decodeLeadMs = Math.max(this.decodeLeadMs, decodeTimeMs(frame) - presentationTimeMs(frame));
-    const place = { offset: media.bytes, bytes: fragment.length, isIndependent: Number(cut.isIndependent) };
+    const place = { offset: media.bytes, bytes: totalLength(fragment), isIndependent: Number(cut.isIndependent) };
     const row = rowOf(
       { ...place, startMs, durationMs, decodeLeadMs: this.decodeLeadMs, earlierDecodeLeadMs },
       (laneId) => spanOf(frames, laneId, timing.endMs),
     );
-    await media.append([fragment]);
+    await media.append(fragment);
     await index.append([lineOf(row)]);
     this.store.add(new DvrSegment(page, sequence, row));
   }

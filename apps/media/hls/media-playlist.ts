@@ -6,22 +6,23 @@ import {
   writeMediaPlaylist,
   writeSegments,
 } from '#libs/formats/hls/playlists';
+import { inBlocks } from '../segments/blocks.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
 import { laneIdsOf, type Member, type Programme } from '../segments/programme.js';
 import { Memo, opensPeriod, type Reel, type Segment, type Stretch } from '../segments/reel.js';
+import { Template } from '../segments/template.js';
 import { newestPart } from './blocking.js';
 import { chunklistUri } from './master-playlist.js';
 
 /** draft-pantos-hls-rfc8216bis, 6.2.2: parts leave the playlist three target durations from its end. */
 const PART_WINDOW_TARGETS = 3;
-/** A live playlist's lines are kept in blocks of this many segments, so that a day of DVR isn't written anew for each one. */
-const BLOCK_SEGMENTS = 256;
 
-/** By a block's first segment, and the playlist's name. */
-const blocks = new WeakMap<Segment, Memo>();
-
-/** With a slot for the viewer's id. */
-export function mediaPlaylist(programme: Programme, member: Member, file: SegmentedFile, wantsDelta: boolean): string {
+export function mediaPlaylist(
+  programme: Programme,
+  member: Member,
+  file: SegmentedFile,
+  wantsDelta: boolean,
+): Template[] {
   const isPlain =
     !file.laneIds && file.container !== 'fmp4' && file.choice.audioIndex === undefined && !file.choice.isAudioOnly;
   const { number, edition, reel } = member;
@@ -51,31 +52,13 @@ function skippable({ segments, targetSeconds }: Reel): number {
   return count;
 }
 
-function inBlocks(
-  segments: readonly Segment[],
-  key: string | undefined,
-  entryOf: (segment: Segment) => PlaylistSegment,
-): string[] {
-  const lines: string[] = [];
-  for (let at = 0, first; (first = segments[at]);) {
-    const [from, previous] = [at, segments[at - 1]];
-    const to = (at = Math.min(segments.length, at + BLOCK_SEGMENTS - (first.sequence % BLOCK_SEGMENTS)));
-    const make = (): string => writeSegments(segments.slice(from, to).map(entryOf), previous && entryOf(previous));
-    const memo = blocks.get(first) ?? new Memo();
-    const isLasting = key !== undefined && previous !== undefined && to - from === BLOCK_SEGMENTS;
-    if (isLasting) blocks.set(first, memo);
-    lines.push(isLasting ? memo.of(key, make) : make());
-  }
-  return lines;
-}
-
 function write(
   programme: Programme,
   member: Member,
   base: SegmentedFile,
   laneIds: readonly string[],
   isDelta: boolean,
-): string {
+): Template[] {
   const { reel, offsets } = member;
   const { live, targetSeconds } = reel;
   const isFmp4 = base.container === 'fmp4';
@@ -88,7 +71,7 @@ function write(
           0,
           reel.segments.findLastIndex((each) => !isGap(each)),
         );
-  const segments = reel.segments.slice(0, last + 1);
+  const segments = last < reel.segments.length ? reel.segments.slice(0, last + 1) : reel.segments;
   const [first] = segments;
 
   const hasParts = isFmp4 && live && live.partMs > 0 && !live.hasEnded;
@@ -121,14 +104,13 @@ function write(
   });
   const skipped = isDelta ? skippable(reel) : 0;
 
-  return writeMediaPlaylist({
+  const { head, tail } = writeMediaPlaylist({
     targetDurationSeconds: targetSeconds,
     mediaSequence: (first?.sequence ?? 0) + (offsets?.sequence ?? 0),
     discontinuitySequence:
       (first ? first.period.ordinal - Number(opensPeriod(first)) : 0) + (offsets?.discontinuity ?? 0),
     start: hasParts ? undefined : reel.start,
     state: !live ? 'onDemand' : live.hasEnded ? 'ended' : 'live',
-    segmentLines: inBlocks(segments.slice(skipped), live && !hasParts ? uriStart + uriEnd : undefined, entryOf),
     hasInitSegments: isFmp4,
     skipped: offersDelta(reel, base) ? skipped : undefined,
     lowLatency: hasParts
@@ -140,6 +122,12 @@ function write(
         }
       : undefined,
   });
+  const blocks = inBlocks(
+    skipped > 0 ? segments.slice(skipped) : segments,
+    live && !hasParts ? uriStart + uriEnd : undefined,
+    (block, previous) => new Template(writeSegments(block.map(entryOf), previous && entryOf(previous))),
+  );
+  return [new Template(head), ...blocks, new Template(tail)];
 }
 
 /** A file's tracks end at different times. */

@@ -1,6 +1,6 @@
 import type { RecordingFormat } from '#libs/contract/recording';
 import { FlvFileWriter } from '#libs/formats/flv/file-writer';
-import { writeFragment } from '#libs/formats/mp4/fragment-writer';
+import { fragmentParts } from '#libs/formats/mp4/fragment-writer';
 import { writeInitSegment } from '#libs/formats/mp4/movie-writer';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
@@ -28,12 +28,10 @@ export function encoderFor(format: RecordingFormat, description: StreamDescripti
         [stepMs, lastPictureMs] = [decodeTimeMs(frame) - lastPictureMs || stepMs, decodeTimeMs(frame)];
       }
       const timing = { number: ++number, originMs: 0, startMs: 0, endMs: (lastPictureMs || 0) + stepMs };
-      return [
-        writeFragment(
-          tracks.map((track) => ({ track, frames })),
-          timing,
-        ),
-      ];
+      return fragmentParts(
+        tracks.map((track) => ({ track, frames })),
+        timing,
+      );
     },
   };
 }

@@ -1,5 +1,6 @@
 import { type Choice, readChoice } from './choice.js';
 import type { Container } from './containers.js';
+import { VIEWER_SLOT } from './template.js';
 
 /**
  * The last part of an HLS or DASH URL. It holds all that tells one file from another, because a CDN may drop the query.
@@ -69,9 +70,6 @@ export function parseFileName(name: string, query: URLSearchParams): SegmentedFi
   };
 }
 
-/** Stands where a viewer's id goes, so that a playlist is written once and only filled in for each viewer. */
-const VIEWER_SLOT = '{viewer}';
-
 /** With a slot for the viewer's id. Of the choice it keeps what decides where segments are cut: lanes tell the rest. */
 export function fileName(file: SegmentedFile): string {
   const { kind, protocol, container, choice, part } = file;
@@ -94,8 +92,4 @@ export function fileName(file: SegmentedFile): string {
     part === undefined ? '' : `.${part}`,
     kind === 'manifest' ? '.mpd' : kind === 'chunklist' || kind === 'playlist' ? '.m3u8' : segmentEnding,
   ].join('');
-}
-
-export function fillInViewer(text: string, viewerId: string | undefined): string {
-  return text.replaceAll(VIEWER_SLOT, viewerId === undefined ? '' : `_w${viewerId}`);
 }

@@ -14,10 +14,11 @@ import type { Exchange } from '../http/exchange.js';
 import { Audience } from './audience.js';
 import { bandwidthOf } from './bandwidth.js';
 import { editionOf } from './edition.js';
-import { fileName, fillInViewer, type SegmentedFile } from './file-names.js';
+import { fileName, type SegmentedFile } from './file-names.js';
 import { laneIdsOf, type Member, memberOf, type Programme } from './programme.js';
 import type { Programmes } from './programmes.js';
 import type { Stretch } from './reel.js';
+import { fillInViewer, Template, VIEWER_SLOT } from './template.js';
 
 const MANIFEST_TYPES = { hls: 'application/vnd.apple.mpegurl', dash: 'application/dash+xml' };
 /** How long a CDN may keep what it gets from an origin. A file's playlist says how soon a new file is noticed. */
@@ -61,7 +62,10 @@ export class SegmentedStreaming {
   private serveEntry(request: Request): Promise<void> {
     const { file, programme, admission, isOrigin } = request;
     const { properties } = admission.address.application.config;
-    const text = file.kind === 'manifest' ? dashManifest(programme, file) : masterPlaylist(programme, file, properties);
+    const text =
+      file.kind === 'manifest'
+        ? dashManifest(programme, file)
+        : [new Template(masterPlaylist(programme, file, properties))];
     if (file.kind === 'manifest' && file.viewerId !== undefined && !isOrigin) {
       return this.sendManifest(request, text, file.viewerId, this.visit(request, programme[0]));
     }
@@ -83,16 +87,20 @@ export class SegmentedStreaming {
 
   private sendManifest(
     { response, file, programme, isOrigin }: Request,
-    text: string,
+    text: readonly Template[],
     viewerId: string | undefined,
     connection?: Connection,
     lifetime = programme[0].reel.live ? LIFETIME_SECONDS.liveManifest : LIFETIME_SECONDS.storedManifest,
   ): Promise<void> {
-    const body = Buffer.from(fillInViewer(text, viewerId));
     const caching = isOrigin
-      ? { cacheControl: `public, max-age=${lifetime}`, etag: editionOf(text) }
+      ? { cacheControl: `public, max-age=${lifetime}`, etag: editionOf(text.map(({ hash }) => hash)) }
       : { cacheControl: connection ? 'no-cache' : 'no-store' };
-    return deliver(response, { type: MANIFEST_TYPES[file.protocol], ...caching }, [(): Buffer => body], connection);
+    return deliver(
+      response,
+      { type: MANIFEST_TYPES[file.protocol], ...caching },
+      [(allocate): Buffer => fillInViewer(text, viewerId, allocate)],
+      connection,
+    );
   }
 
   private async serveMedia(request: Request): Promise<void> {
@@ -118,7 +126,7 @@ export class SegmentedStreaming {
     const headers = {
       type: container === 'ts' ? 'video/mp2t' : laneIds[0]?.startsWith('a') ? 'audio/mp4' : 'video/mp4',
       cacheControl: file.edition === member.edition ? `public, max-age=${lifetime}, immutable` : 'no-cache',
-      etag: fillInViewer(fileName({ ...file, edition: member.edition }), undefined),
+      etag: fileName({ ...file, edition: member.edition }).replace(VIEWER_SLOT, ''),
     };
     return deliver(response, headers, pieces, this.visit(request, member));
   }

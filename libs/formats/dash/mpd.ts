@@ -11,7 +11,10 @@ export interface Representation {
   readonly initUri: string;
   /** With `$Time$` in it. */
   readonly mediaUri: string;
-  readonly timeline: readonly { readonly start: number; readonly end: number }[];
+  /** What `writeTimeline` gave, for one run of segments after another. */
+  readonly timeline: readonly string[];
+  /** Of its newest segments, which tell whether it is aligned with others. */
+  readonly lastStarts: readonly number[];
 }
 
 /** Representations that a player may switch between. */
@@ -88,13 +91,13 @@ function period({ id, startMs, durationMs, sets }: MpdPeriod): string {
 
 /** 5.3.3. */
 function adaptationSet({ language, role, representations }: AdaptationSet, id: number): string {
-  const [{ track, timeline, timescale }] = representations;
+  const [{ track, lastStarts, timescale }] = representations;
   // Within a frame, as renditions with and without B-frames differ by their encoders' delay.
   const isAligned = representations.every(
     (other) =>
-      other.timeline.length === timeline.length &&
-      other.timeline.every(
-        ({ start }, at) => Math.abs(start / other.timescale - (timeline[at]?.start ?? 0) / timescale) < 0.1,
+      other.lastStarts.length === lastStarts.length &&
+      other.lastStarts.every(
+        (start, at) => Math.abs(start / other.timescale - (lastStarts[at] ?? 0) / timescale) < 0.1,
       ),
   );
   return element(
@@ -120,13 +123,13 @@ function representation({ id, track, bitsPerSecond, timeline, ...rest }: Represe
     element(
       'SegmentTemplate',
       { timescale, presentationTimeOffset, initialization: initUri, media: mediaUri },
-      element('SegmentTimeline', {}, timelineEntries(timeline)),
+      element('SegmentTimeline', {}, ...timeline),
     ),
   );
 }
 
 /** 5.3.9.6: a run of equal segments is one entry, and a start is given only after a gap. */
-function timelineEntries(timeline: Representation['timeline']): string {
+export function writeTimeline(timeline: readonly { readonly start: number; readonly end: number }[]): string {
   const entries: { t?: number; d: number; r?: number }[] = [];
   for (const [at, { start, end }] of timeline.entries()) {
     const [last, follows] = [entries.at(-1), timeline[at - 1]?.end === start];

@@ -52,8 +52,6 @@ export interface MediaPlaylist {
   readonly discontinuitySequence: number;
   /** Where players should start, from the beginning of the playlist. Left out, they choose. */
   readonly start?: { readonly offsetMs: number; readonly isPrecise: boolean };
-  /** What `writeSegments` gave. */
-  readonly segmentLines: readonly string[];
   readonly hasInitSegments: boolean;
   /** For a playlist that offers delta updates: how many of its segments this one leaves out. */
   readonly skipped?: number;
@@ -77,10 +75,10 @@ export function writeMasterPlaylist(variants: readonly Variant[], audio: readonl
   ]);
 }
 
-/** RFC 8216, 4.3.2 and 4.3.3. Version 3 allows durations with a fraction, 6 allows EXT-X-MAP, and 9 EXT-X-SKIP. */
-export function writeMediaPlaylist(playlist: MediaPlaylist): string {
+/** What stands before and after the segments: RFC 8216, 4.3.3. Version 3 allows durations with a fraction, 6 allows EXT-X-MAP, and 9 EXT-X-SKIP. */
+export function writeMediaPlaylist(playlist: MediaPlaylist): { head: string; tail: string } {
   const { start, skipped, state, lowLatency } = playlist;
-  return text([
+  const head = text([
     ...opening(skipped ? 9 : playlist.hasInitSegments ? 6 : 3),
     `#EXT-X-TARGETDURATION:${playlist.targetDurationSeconds}`,
     `#EXT-X-MEDIA-SEQUENCE:${playlist.mediaSequence}`,
@@ -91,14 +89,16 @@ export function writeMediaPlaylist(playlist: MediaPlaylist): string {
     skipped !== undefined && tag('SERVER-CONTROL', { 'CAN-SKIP-UNTIL': SKIP_TARGETS * playlist.targetDurationSeconds }),
     start && tag('START', { 'TIME-OFFSET': seconds(start.offsetMs), PRECISE: start.isPrecise && 'YES' }),
     !!skipped && tag('SKIP', { 'SKIPPED-SEGMENTS': skipped }),
-    ...playlist.segmentLines,
-    ...(state !== 'live' ? ['#EXT-X-ENDLIST'] : lowLatency ? lowLatencyEnd(lowLatency) : []),
   ]);
+  return {
+    head,
+    tail: state !== 'live' ? text(['#EXT-X-ENDLIST']) : lowLatency ? text(lowLatencyEnd(lowLatency)) : '',
+  };
 }
 
-/** @param previous the one before the first, unless that opens the playlist. */
+/** 4.3.2. @param previous the one before the first, unless that opens the playlist. */
 export function writeSegments(segments: readonly PlaylistSegment[], previous?: PlaylistSegment): string {
-  return segments.map((segment, at) => segmentLines(segment, segments[at - 1] ?? previous)).join('\n');
+  return segments.map((segment, at) => segmentLines(segment, segments[at - 1] ?? previous)).join('');
 }
 
 function opening(version: number): string[] {
@@ -116,7 +116,7 @@ function segmentLines(segment: PlaylistSegment, previous: PlaylistSegment | unde
     segment.isGap && '#EXT-X-GAP',
     `#EXTINF:${seconds(segment.durationMs)},`,
     segment.uri,
-  ]).trimEnd();
+  ]);
 }
 
 function lowLatencyOpening({ partTargetMs }: LowLatency): string[] {

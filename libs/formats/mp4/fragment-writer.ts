@@ -37,6 +37,11 @@ export function writeFragment(
   timing: FragmentTiming,
   allocate = allocateAnew,
 ): Buffer {
+  return join(fragmentParts(tracks, timing), allocate);
+}
+
+/** The same, with the payloads not copied. */
+export function fragmentParts(tracks: readonly FragmentTrack[], timing: FragmentTiming): Buffer[] {
   const runs = tracks.map((track) => toRun(track, timing));
   const moof = (firstDataOffset: number): Buffer => {
     let dataOffset = firstDataOffset;
@@ -50,7 +55,7 @@ export function writeFragment(
   };
   const payloads = runs.flatMap((run) => run.payloads);
   const mdatHeader = boxHeader('mdat', totalLength(payloads));
-  return join([moof(moof(0).length + mdatHeader.length), mdatHeader, ...payloads], allocate);
+  return [moof(moof(0).length + mdatHeader.length), mdatHeader, ...payloads];
 }
 
 /** 8.8.6 to 8.8.8, and 8.8.12. Version 1 of `trun` has signed composition offsets. */

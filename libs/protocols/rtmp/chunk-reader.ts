@@ -41,6 +41,7 @@ export class ChunkReader {
 
   constructor(public limits: ChunkLimits) {}
 
+  /** It may write to `data`, and keep it. */
   push(data: Buffer): void {
     this.input = this.at < this.input.length ? Buffer.concat([this.input.subarray(this.at), data]) : data;
     this.at = 0;
@@ -154,7 +155,10 @@ export class ChunkReader {
     if ((this.unfinishedBytes += count) > limit) {
       throw new LimitExceeded(`The connection's unfinished RTMP messages are past the limit of ${limit} bytes.`);
     }
-    if (stream.received + count > stream.body.length) {
+    if (stream.received === 0 && available >= stream.length && 2 * stream.length > this.input.buffer.byteLength) {
+      // A message that is most of a read stays where it is, and its later chunks move up over their headers.
+      stream.body = this.input.subarray(this.at, this.at + stream.length);
+    } else if (stream.received + count > stream.body.length) {
       const fitsInput = stream.received + available >= stream.length;
       const grown = Buffer.allocUnsafe(
         fitsInput ? stream.length : Math.min(stream.length, 2 * (stream.received + count)),
