@@ -163,6 +163,40 @@ describe.concurrent('the DVR', () => {
     expect(await streamsOf(studio.place((await studio.finished())[0].path))).toMatchObject([{ codec_name: 'h264' }]);
   });
 
+  it('offers every track that it has had, and names a change of codec that an export cannot span', async ({
+    expect,
+  }) => {
+    const [first, radio, studio] = await Promise.all([
+      other(),
+      clip({ video: ['-vn'], audio: words`-c:a libmp3lame` }),
+      withDvr(),
+    ]);
+    await publish(studio, first.tags);
+    await publish(studio, radio.tags);
+    const periods = (await (await fetch(studio.url('cam/manifest.mpd?DVR'))).text()).split('<Period').slice(1);
+    expect(periods.map((period) => period.match(/(?<=contentType=")\w+/g))).toEqual([['video', 'audio'], ['audio']]);
+    const { body } = await running.api.rest(
+      'POST',
+      `${studio.path}/dvr-stores/${(await storesOf(studio))[0].id}/exports`,
+      {},
+    );
+    expect(body.detail).toMatch(/audio changes from aac to mp3 at 40\d\d ms/);
+  });
+
+  it('keeps the running event when it is turned off and on', async ({ expect }) => {
+    const [source, studio] = await Promise.all([event(), withDvr({ onReturn: 'delete' })]);
+    const publisher = await studio.send(
+      source.tags.filter((tag) => tag.timestampMs < 20_000),
+      'cam',
+    );
+    for (const dvr of [null, { onReturn: 'delete' }]) await running.api.ok('PATCH', studio.path, { dvr });
+    publisher.send(source.tags.filter((tag) => tag.timestampMs >= 20_000));
+    await studio.finish(publisher);
+    await expect
+      .poll(() => storesOf(studio))
+      .toMatchObject([{ number: 0, isGrowing: false, durationMs: expect.closeTo(40_000, -3) }]);
+  });
+
   it('stops at the quota with an event, and says when there is none', async ({ expect }) => {
     const tenant = await Tenant.open(running, { storageLimitBytes: 150_000 });
     expect(await (await fetch(tenant.url('cam/playlist.m3u8?DVR'))).text()).toBe('The application has no DVR.\n');
@@ -215,6 +249,7 @@ it.for([
     expect
       .poll(player.state, SLOWLY)
       .toMatchObject({ width, seconds: expect.toSatisfy((seconds) => seconds > from && seconds < to) });
+  await expect.poll(async () => (await player.state()).pictures, SLOWLY).toBeGreaterThan(25);
   await shows(320, 41, 200);
   await player.do('video.currentTime = 5');
   await shows(160, 6, 30);

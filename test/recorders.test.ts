@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { useBrowser } from './support/browser.js';
 import { clip, isPicture } from './support/clips.js';
@@ -98,6 +98,32 @@ describe.concurrent('a recorder', () => {
       whole: { video: source.frames.video.slice(50, 250) },
     });
     expect(between(0, 10_000).filter(isPicture)).toHaveLength(250);
+  });
+
+  it('overwrites what was there before it, and never its own files', async ({ expect }) => {
+    const [source, studio] = await Promise.all([clip(), Studio.open(running, 'live')]);
+    writeFileSync(studio.place('cam.mp4'), 'old');
+    await start(studio, { mode: 'overwrite' });
+    await studio.publish(source.tags, 'cam');
+    await studio.publish(source.tags, 'cam');
+    expect([(await partsOf(studio, 2)).counts, studio.files]).toEqual([
+      [150, 150],
+      ['cam.mp4', 'cam_0.mp4'],
+    ]);
+  });
+
+  it('doubles no frame when it is started again to append', async ({ expect }) => {
+    const [source, studio] = await Promise.all([clip(), Studio.open(running, 'live')]);
+    const { id } = await start(studio, { mode: 'append' });
+    const publisher = await studio.send(
+      source.tags.filter((tag) => tag.timestampMs < 4000),
+      'cam',
+    );
+    await running.api.ok('DELETE', `${studio.path}/recorders/${id}`);
+    await start(studio, { mode: 'append' });
+    publisher.send(source.tags.filter((tag) => tag.timestampMs >= 4000));
+    await studio.finish(publisher);
+    expect((await partsOf(studio, 2)).whole.video).toEqual(source.frames.video);
   });
 
   it("gets a file of its own beside the stream type's", async ({ expect }) => {

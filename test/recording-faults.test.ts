@@ -157,8 +157,12 @@ it.for([0, 1, 2])('carries a commit through that a crash broke off after %d rena
     commit: { eventId: id, hasVideo: true },
     displaced: { fileRevision: '', path: 'cam_0.mp4' },
   };
-  writeFileSync(note, JSON.stringify({ format, entry: { ...entry, ...committed } }));
   writeFileSync(studio.place(`.finish-${id}`), 'the new file');
+  const { size, mtimeMs } = statSync(studio.place(`.finish-${id}`));
+  writeFileSync(
+    note,
+    JSON.stringify({ format, entry: { ...entry, ...committed, fileRevision: `${size}-${Math.round(mtimeMs)}` } }),
+  );
   const steps = [
     ['cam.mp4', 'cam_0.mp4'],
     [`.finish-${id}`, 'cam.mp4'],

@@ -1,4 +1,4 @@
-import { readFileSync, statSync, symlinkSync } from 'node:fs';
+import { copyFileSync, readFileSync, renameSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { describe, it } from 'vitest';
 import { clip, convert, DATA, H264, isAudio, isHeader, lateClip, shifted } from './support/clips.js';
 import { decode, ffmpeg, packetTimes, streamsOf, words } from './support/ffmpeg.js';
@@ -8,7 +8,7 @@ import { UNPACED } from './support/shelf.js';
 import { Studio } from './support/studio.js';
 import { until } from './support/until.js';
 
-const running = useServer();
+const running = useServer(['--max-job-attempts', '2']);
 const other = () => clip({ seconds: 4, video: [...H264, ...words`-vf negate -refs 4`] });
 
 async function offsetOf(path: string) {
@@ -140,13 +140,39 @@ describe.concurrent.for(['mp4', 'flv'])('when a file in %s has the name already'
     expect(decoded).toEqual([first.frames, small.frames]);
   });
 
+  it('overwrite spares the old file when the feed is lost, and the lost feed when it returns', async ({ expect }) => {
+    const [first, second, studio] = await Promise.all([
+      clip(),
+      other(),
+      Studio.open(running, 'record', {}, { reconnectGraceSeconds: 600 }),
+    ]);
+    await studio.publish(first.tags, `${format}:cam`);
+    await (await studio.send(second.tags, `${format}:cam`)).close();
+    await studio.publish(first.tags, `${format}:cam`);
+    const decoded = await Promise.all((await studio.finished(3)).map(({ path }) => decode(studio.place(path))));
+    expect(decoded).toEqual([first.frames, second.frames, first.frames]);
+  });
+
+  it("append keeps the original of another program's file", async ({ expect }) => {
+    const [own, next, studio] = await Promise.all([
+      clip({ extension: format }),
+      other(),
+      Studio.open(running, 'record'),
+    ]);
+    copyFileSync(own.path, studio.place(`cam.${format}`));
+    await studio.publish(next.tags, `${format}:cam`, 'append');
+    await studio.finished();
+    expect((await decode(studio.place(`cam.${format}`))).video).toEqual([...own.frames.video, ...next.frames.video]);
+    expect(readFileSync(studio.place(`cam_0.${format}`)).equals(readFileSync(own.path))).toBe(true);
+  });
+
   it('overwrite leaves the old file until the new one is finished', async ({ expect }) => {
     const { first, second, studio, paths, place } = await twice('record', {}, 'record');
     expect([paths, await decode(place)]).toEqual([[`cam.${format}`], second.frames]);
     const publisher = await studio.send(first.tags, `${format}:cam`);
     await until('the recording', async () => (await studio.recordings()).length === 2);
     expect(await decode(place)).toEqual(second.frames);
-    await publisher.close();
+    await studio.finish(publisher);
     expect(await studio.finished(3)).toHaveLength(1);
     expect([studio.files, await decode(place)]).toEqual([[`cam.${format}`], first.frames]);
   });
@@ -241,11 +267,28 @@ describe.concurrent('the catalogue', () => {
     expect([await studio.recordings(), studio.files, (await get(posterPath)).status]).toEqual([[], ['.posters'], 404]);
   });
 
-  it('forgets a recording whose file is deleted as content', async ({ expect }) => {
+  it.for(['DELETE', 'PUT'])('forgets a recording whose file gets a %s as content', async (method, { expect }) => {
     const studio = await Studio.open(running);
     await studio.publish((await clip()).tags);
-    await studio.finished();
-    await running.api.ok('DELETE', `${studio.path}/content/cam.mp4`);
+    const [{ id }] = await studio.finished();
+    utimesSync(studio.place('cam.mp4'), 1, 1);
+    expect((await running.api.rest('DELETE', `/recordings/${id}`)).body.detail).toMatch(/another time.*as content/);
+    await running.api.ok(
+      method,
+      `/vhosts/_defaultVHost_/applications/vod/content/${studio.name}/cam.mp4`,
+      method === 'PUT' ? 'new' : undefined,
+    );
     expect(await studio.recordings()).toEqual([]);
+  });
+
+  it('says so when a growing file has been moved away', async ({ expect }) => {
+    const studio = await Studio.open(running);
+    const publisher = await studio.send((await clip()).tags);
+    await until('the recording', async () => (await studio.recordings()).length > 0);
+    renameSync(studio.place('cam.mp4'), studio.place('moved.mp4'));
+    await studio.finish(publisher);
+    await expect
+      .poll(() => studio.events('job.failed'), { timeout: 60_000 })
+      .toMatchObject([{ message: expect.stringContaining('moved or deleted') }]);
   });
 });

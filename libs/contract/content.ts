@@ -63,7 +63,6 @@ export const contentItem = z.object({
   path: z.string(),
   bytes: count,
   modifiedAtMs: z.number(),
-  revision: z.string(),
   version: count,
   /** Those that can carry some of it. */
   protocols: z.array(z.enum(PROTOCOLS)),

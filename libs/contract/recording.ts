@@ -12,6 +12,7 @@ const count = z.int().min(0);
 /** A standing order to record one stream whenever it is published. A bound of 0 is none. */
 export const recorderConfig = z.object({
   id: z.string(),
+  createdAtMs: z.number(),
   instance: z.string(),
   stream: z.string(),
   format: z.enum(RECORDING_FORMATS),

@@ -58,7 +58,13 @@ export class Studio {
   }
 
   async publish(tags: FlvTag[], name?: string, mode?: string) {
-    await (await this.send(tags, name, mode)).close();
+    await this.finish(await this.send(tags, name, mode));
+  }
+
+  /** Leaves as an encoder does that has finished. */
+  async finish(publisher: RtmpClient) {
+    publisher.command('deleteStream', null, publisher.streamId);
+    await publisher.close();
   }
 
   /** The oldest first. */

@@ -7,7 +7,7 @@ import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
 import type { LinkedNode } from '../nodes/linked-node.js';
-import { RecordingEntity } from '../recordings/recording.entity.js';
+import { forgetFile } from '../recordings/store-recordings.js';
 import { type Page, PageWindow } from '../schema/paging.js';
 import { Catalogue } from '../stream-types/catalogue.js';
 import { findVhost } from '../vhosts/find-vhost.js';
@@ -61,7 +61,7 @@ export class ContentService {
   ): Promise<ContentItem> {
     const folder = await this.open(whose);
     const item = theOne(path, await sendFile(folder.nodes, { ...folder.ids, path, bytes, version }, body));
-    await this.audit(whose, folder, 'content.save', item);
+    await this.recordChange(whose, folder, 'content.save', item);
     return presentItem(folder, item);
   }
 
@@ -73,7 +73,7 @@ export class ContentService {
   async delete(whose: Whose, path: string, version?: number): Promise<void> {
     const folder = await this.open(whose);
     const item = theOne(path, await ask(folder, { name: 'deleteContent', ...folder.ids, path, version }));
-    await this.audit(whose, folder, 'content.delete', item);
+    await this.recordChange(whose, folder, 'content.delete', item);
   }
 
   private async open({ caller, callerHost, ...names }: Whose): Promise<Folder> {
@@ -86,16 +86,16 @@ export class ContentService {
     return { vhost, application, isLive, callerHost, sharedPort: nodes[0].streamingPort, nodes, ids };
   }
 
-  private audit(
+  /** The file is no longer what a recording made, if one did. */
+  private recordChange(
     { caller, vhost, application }: Whose,
-    { ids }: Folder,
+    folder: Folder,
     action: string,
-    { path, bytes, revision }: NodeItem,
+    { path, bytes }: NodeItem,
   ): Promise<void> {
-    const deed = { action, target: `${vhost}/${application}/${path}`, vhostId: ids.vhostId, input: { bytes } };
+    const deed = { action, target: `${vhost}/${application}/${path}`, vhostId: folder.vhost.id, input: { bytes } };
     return this.database.transaction(async (manager) => {
-      if (action === 'content.delete')
-        await manager.delete(RecordingEntity, { vhostId: ids.vhostId, path, fileRevision: revision });
+      await forgetFile(manager, folder.vhost, folder.application, path);
       await audit(manager, caller, deed);
     });
   }

@@ -24,9 +24,9 @@ export class RecorderEntity extends StoredEntity {
   stream!: string;
 
   @Column('simple-json')
-  options!: Omit<RecorderConfig, 'id' | 'instance' | 'stream'>;
+  options!: Omit<RecorderConfig, 'id' | 'createdAtMs' | 'instance' | 'stream'>;
 }
 
-export function recorderConfigOf({ id, instance, stream, options }: RecorderEntity): RecorderConfig {
-  return { id, instance, stream, ...options };
+export function recorderConfigOf({ id, createdAt, instance, stream, options }: RecorderEntity): RecorderConfig {
+  return { id, createdAtMs: Date.parse(createdAt), instance, stream, ...options };
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { type EntityManager, In } from 'typeorm';
 import type { Principal } from '../access/principal.js';
@@ -15,7 +16,7 @@ import type { Page, PageArgs } from '../schema/paging.js';
 import { Catalogue } from '../stream-types/catalogue.js';
 import { readRecorder } from './recorder-input.js';
 import type { Recorder, StartRecorderInput } from './recorder.dto.js';
-import { recorderConfigOf, RecorderEntity } from './recorder.entity.js';
+import { RecorderEntity } from './recorder.entity.js';
 
 /** A change sends its whole vhost to the nodes. */
 const MAX_RECORDERS_PER_VHOST = 2000;
@@ -57,8 +58,11 @@ export class RecordersService {
       const { isLive, isRecorded } = (await Catalogue.read(manager)).behaviourOf(streamType);
       if (!isLive && !isRecorded) throw new Problem(409, `The stream type "${streamType}" takes no publishers.`);
       const same = { applicationId, instance: row.instance, stream: row.stream };
-      if (replaces) await manager.delete(RecorderEntity, same);
-      if (await manager.existsBy(RecorderEntity, same)) throw Problem.conflict('stream', 'has a recorder already');
+      const old = await manager.findOneBy(RecorderEntity, same);
+      if (old && !replaces) throw Problem.conflict('stream', 'has a recorder already');
+      // Scripts ask again when they aren't sure.
+      if (old && isDeepStrictEqual(old.options, row.options)) return present(old, undefined);
+      if (old) await manager.delete(RecorderEntity, old.id);
       if ((await manager.countBy(RecorderEntity, { vhostId })) >= MAX_RECORDERS_PER_VHOST) {
         throw new Problem(409, `The vhost is at its limit of ${MAX_RECORDERS_PER_VHOST} recorders.`);
       }
@@ -105,7 +109,10 @@ function deedOf(verb: string, { vhost, application }: ApplicationNames, { stream
   return { action: `recorder.${verb}`, target: `${vhost}/${application}/${stream}`, vhostId };
 }
 
-function present(row: RecorderEntity, recordingId: string | undefined): Recorder {
+function present(
+  { id, createdAt, instance, stream, options }: RecorderEntity,
+  recordingId: string | undefined,
+): Recorder {
   const state = recordingId === undefined ? 'waiting' : 'recording';
-  return { ...recorderConfigOf(row), createdAt: row.createdAt, state, recordingId: recordingId ?? null };
+  return { id, createdAt, instance, stream, ...options, state, recordingId: recordingId ?? null };
 }

@@ -35,7 +35,7 @@ export class RecordingEntity {
   @Column('varchar')
   fileRevision!: string;
 
-  /** When it was finished. 0 until all its jobs are over. */
+  /** When it was finished. 0 while a job still needs its file. */
   @BigCount()
   settledAtMs!: number;
 

@@ -1,6 +1,9 @@
 import { type EntityManager, In, MoreThan } from 'typeorm';
+import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import { isOver, jobIdOf, type Recording } from '#libs/contract/recording';
+import { resolveStorageDir } from '#libs/contract/storage-dir';
 import { ApplicationEntity } from '../applications/application.entity.js';
+import type { VhostEntity } from '../vhosts/vhost.entity.js';
 import { JobEntity, RecordingEntity } from './recording.entity.js';
 
 /** Takes a node's reports, in their order. One that comes twice changes nothing. */
@@ -35,9 +38,33 @@ export async function applyRetention(manager: EntityManager, { id, recording }: 
   await manager.update(RecordingEntity, { applicationId: id, settledAtMs: MoreThan(0) }, { expiresAtMs });
 }
 
+/** For a file that was deleted or replaced as content. Its recording's application may have a folder further in. */
+export async function forgetFile(
+  manager: EntityManager,
+  vhost: VhostEntity,
+  { name, storageDir }: ApplicationEntity,
+  path: string,
+): Promise<void> {
+  const folder = resolveStorageDir(storageDir, {
+    VHost: vhost.name,
+    Application: name,
+    ApplicationInstance: DEFAULT_INSTANCE,
+  });
+  const parts = `${'path' in folder ? folder.path : ''}/${path}`.split('/');
+  const where = {
+    vhostId: vhost.id,
+    state: 'finished' as const,
+    path: In(parts.map((_, at) => parts.slice(at).join('/'))),
+  };
+  for (const { id, report } of await manager.findBy(RecordingEntity, where)) {
+    if (`${report.folder}/${report.path}` === parts.join('/')) await manager.delete(RecordingEntity, { id });
+  }
+}
+
 export function rowOf(node: string, report: Recording, retentionSeconds = 0): RecordingEntity {
   const { id, vhostId, applicationId, stream, recorderId, state, path, fileRevision, jobs } = report;
-  const settledAtMs = state === 'finished' && jobs.every(isOver) ? Date.parse(jobs[0]?.updatedAt ?? '') || 0 : 0;
+  const isSettled = jobs.every((job) => isOver(job) || (job.type === 'poster' && job.state === 'failed'));
+  const settledAtMs = state === 'finished' && isSettled ? Date.parse(jobs[0]?.updatedAt ?? '') || 0 : 0;
   const expiresAtMs = settledAtMs && retentionSeconds && settledAtMs + retentionSeconds * 1000;
   return {
     id,

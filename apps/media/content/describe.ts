@@ -20,7 +20,6 @@ export function bareItem(file: StoredFile): ContentItem {
   return {
     path: file.path,
     bytes: file.size,
-    revision: file.revision,
     modifiedAtMs: file.modifiedAtMs,
     version: versionOf(file),
     protocols: [],

@@ -6,13 +6,12 @@ import {
   writeTimeline,
 } from '#libs/formats/dash/mpd';
 import { mp4Timescale } from '#libs/formats/mp4/movie-writer';
-import { firstPassing } from '#libs/media/stored/column';
 import { bandwidthOf } from '../segments/bandwidth.js';
 import { inBlocks } from '../segments/blocks.js';
 import { choiceQuery } from '../segments/choice.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
 import { type Member, type Programme, select } from '../segments/programme.js';
-import type { Lane, Period, Reel, Segment } from '../segments/reel.js';
+import { byPeriod, type Lane, type Period, type Segment } from '../segments/reel.js';
 import { Template } from '../segments/template.js';
 import { ticksOf } from './timeline.js';
 
@@ -73,18 +72,6 @@ function write(programme: Programme, file: SegmentedFile): string {
           location: fileName({ kind: 'manifest', protocol: 'dash', choice: {} }) + choiceQuery(file.choice),
         }
       : undefined,
-  });
-}
-
-function byPeriod({ segments, memo }: Reel): Map<Period, Segment[]> {
-  return memo.of('by period', () => {
-    const runs = new Map<Period, Segment[]>();
-    for (let at = 0, period; (period = segments[at]?.period);) {
-      const { ordinal } = period;
-      const end = firstPassing(segments.length, (index) => (segments[index]?.period.ordinal ?? 0) > ordinal);
-      runs.set(period, segments.slice(at, (at = end)));
-    }
-    return runs;
   });
 }
 

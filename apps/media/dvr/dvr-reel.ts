@@ -1,5 +1,5 @@
 import type { DvrRange } from '#libs/contract/recording';
-import { type Lane, type LiveEdge, Memo, type Reel, type Segment } from '../segments/reel.js';
+import { byPeriod, type Lane, type LiveEdge, Memo, type Reel, type Segment } from '../segments/reel.js';
 import type { DvrSegment } from './dvr-segment.js';
 import { segmentsIn } from './excerpt.js';
 import type { DvrStore } from './store.js';
@@ -33,7 +33,8 @@ export class DvrReel implements Reel, LiveEdge {
     this.kept = store.segments;
     this.segments = store.segments.slice(from, to);
     const [first, last] = [this.segments[0], this.segments.at(-1)];
-    this.lanes = [...(last?.period.tracks ?? [])].map(([id, track]) => ({ id, track }));
+    const tracks = new Map([...byPeriod(this).keys()].flatMap((period) => [...period.tracks]));
+    this.lanes = [...tracks].map(([id, track]) => ({ id, track })).sort((a, b) => b.id.localeCompare(a.id));
     this.nextSequence = (last?.sequence ?? 0) + 1;
     this.hasEnded = !store.isGrowing || endMs <= store.endMs;
     // A growing presentation's clock must stand still while its window moves.

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import type { DvrConfig } from '#libs/contract/snapshot';
 import { reasonOf } from '../gate/refusal.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { Cutter } from '../packetizer/cutter.js';
@@ -38,6 +39,7 @@ export class DvrWriter extends Cutter {
     stream: LiveStream,
     private readonly versions: Versions,
     private readonly owner: WriterOwner,
+    private readonly onReturn: DvrConfig['onReturn'],
   ) {
     super(stream);
     this.segmenter = new Segmenter(stream.properties.hlsSegmentSeconds, (cut) => this.enqueue(cut));
@@ -75,10 +77,10 @@ export class DvrWriter extends Cutter {
 
   private async begin(): Promise<void> {
     const { versions, stream } = this;
-    const { vhost, config } = stream.address.application;
+    const { vhost } = stream.address.application;
     const last = await versions.open();
-    if (config.dvr?.onReturn === 'delete') this.replaced = [...(await versions.numbers())];
-    const store = last && config.dvr?.onReturn === 'append' ? last : await versions.create();
+    if (this.onReturn === 'delete') this.replaced = [...(await versions.numbers())];
+    const store = last && this.onReturn === 'append' ? last : await versions.create();
     const firstSequence = Math.max(sequenceNow(), (last?.segments.at(-1)?.sequence ?? 0) + 1);
     this.pages = new PageWriter(store, stream.address, firstSequence, (bytes) =>
       this.owner.storage.charge(vhost, bytes),

@@ -24,6 +24,7 @@ export class Dvr {
   /** By folder. */
   private readonly loaded = new Map<string, Versions>();
   private readonly writers = new Map<string, { stream: LiveStream; writer: DvrWriter }>();
+  private readonly written = new WeakSet<LiveStream>();
 
   constructor(private readonly owner: WriterOwner) {}
 
@@ -36,7 +37,10 @@ export class Dvr {
       present?.writer.onEnd();
       this.writers.delete(key);
     } else if (present?.stream !== stream && stream.wasPublished) {
-      const writer = new DvrWriter(stream, this.versionsOf(application, hashOf(instance, name)), this.owner);
+      // Turning the DVR off and on again is no return of the publisher.
+      const onReturn = this.written.has(stream) ? 'append' : dvr.onReturn;
+      const writer = new DvrWriter(stream, this.versionsOf(application, hashOf(instance, name)), this.owner, onReturn);
+      this.written.add(stream);
       this.writers.set(key, { stream, writer });
     }
   }

@@ -32,6 +32,16 @@ export function excerptOf(
 ): Record<'fromSequence' | 'toSequence' | 'endMs' | 'startedAtMs' | 'durationMs' | 'bytes', number> {
   const { from, to, endMs } = segmentsIn(store, range);
   const segments = store.segments.slice(from, to);
+  const codecs = new Map<string, string>();
+  for (const { page, positionMs: atMs } of segments) {
+    for (const { kind, codec } of page.tracks) {
+      const before = codecs.get(kind) ?? codec;
+      codecs.set(kind, codec);
+      if (before === codec) continue;
+      const change = `The ${kind} changes from ${before} to ${codec} at ${Math.floor(atMs)} ms`;
+      throw new Refusal('badName', `${change}, and an MP4 track has one codec. Export each side by itself.`);
+    }
+  }
   const { sequence = 0, positionMs = 0, dateMs = 0 } = segments[0] ?? {};
   return {
     fromSequence: sequence,

@@ -5,7 +5,7 @@ import { bandwidthOf } from '../segments/bandwidth.js';
 import { carries, type Container } from '../segments/containers.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
 import { type Member, type Programme, select } from '../segments/programme.js';
-import type { Lane, Reel } from '../segments/reel.js';
+import { byPeriod, type Lane, type Reel } from '../segments/reel.js';
 
 export function masterPlaylist(programme: Programme, file: SegmentedFile, { hlsContainer }: StreamProperties): string {
   const container = file.container ?? (hlsContainer === 'auto' ? bestContainer(programme) : hlsContainer);
@@ -77,9 +77,7 @@ function entriesOf(
 
 /** Every format that a lane has in the listed segments. */
 function formatsOf(reel: Reel, laneId: string): MediaTrack[] {
-  return reel.memo.of(`formats ${laneId}`, () =>
-    [...new Set(reel.segments.map(({ period }) => period))].flatMap(({ tracks }) => tracks.get(laneId) ?? []),
-  );
+  return [...byPeriod(reel).keys()].flatMap(({ tracks }) => tracks.get(laneId) ?? []);
 }
 
 function nameOf({ id, language }: Lane, all: readonly Lane[]): string {

@@ -13,6 +13,8 @@ const MAX_LOGGED_SKIPS = 16;
 /** One publisher's hold on a stream: where its tracks and frames enter the hub, and their timestamps are repaired. */
 export class Publication implements MediaSink {
   lastFrameAtMs = performance.now();
+  /** Whether it said that it had finished, and was not just lost. */
+  hasFinished = false;
   readonly meter = new RateMeter();
   /** Stream time of the last picture. Undefined until the first key frame. */
   private lastVideoMs: number | undefined;

@@ -50,6 +50,8 @@ export interface Film {
   readonly hasVideo: boolean;
   /** Of the file whose frames it starts with. */
   readonly joinedRevision?: string;
+  /** Whether it has all that was in that file, which then need not be kept. */
+  readonly isLossless?: boolean;
 }
 
 export interface Outcome {

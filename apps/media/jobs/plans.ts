@@ -29,6 +29,7 @@ export async function planOf(
   const file = await places.find(path);
   const subject = { root: places.root, path, format, revision: file?.revision ?? '' };
   if (type === 'finish') {
+    if (!file && entry.bytes > 0) throw new Refusal('notFound', `"${path}" has been moved or deleted.`);
     return file
       ? { type, subject, appendTo: entry.mode === 'append' && path !== target ? target : undefined, draft }
       : { film: 'empty' };

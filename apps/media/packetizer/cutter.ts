@@ -27,7 +27,9 @@ export abstract class Cutter implements StreamReader {
     this.hasStarted ||= isJoinPoint;
     if (track.kind === 'data' || !this.hasStarted) return;
     if (!elementaryStreamOf(track)) {
-      return this.stream.publication?.skipped(`HLS cannot carry this ${codecLabel(track)}, and leaves it out.`);
+      return this.stream.publication?.skipped(
+        `HLS cannot carry this ${codecLabel(track)}, and leaves it out, as do DASH and the DVR.`,
+      );
     }
     const { video, audio } = this.stream.description;
     this.leadIn ??= new LeadIn(this.leadMs, (passed) => this.segmenter.push(passed));

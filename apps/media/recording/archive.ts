@@ -27,6 +27,7 @@ interface Request extends Placement {
   readonly format: RecordingFormat;
   readonly recorderId: string | null;
   readonly startedAtMs: number;
+  readonly overwritesUntilMs: number;
   /** Whether frames may still come for it. */
   readonly isOpen: () => boolean;
 }
@@ -35,7 +36,7 @@ export interface OpenRecording {
   readonly target: string;
   append(parts: readonly Buffer[], durationMs: number): Promise<void>;
   /** Hands it over to be finished. It never fails. */
-  end(problem: string | undefined): Promise<void>;
+  end(problem: string | undefined, isCutOff: boolean): Promise<void>;
 }
 
 /** Begins and deletes recordings. A new one takes its name only if that is free: no file is touched before it is finished. */
@@ -80,10 +81,12 @@ export class Archive {
           await file.append(parts);
           [entry.bytes, entry.durationMs] = [file.bytes, Math.round(durationMs)];
           if (performance.now() < reportAtMs) return;
+          // From now on, a file that is missing has been lost.
+          if (reportAtMs === 0) void this.journal.update(entry);
           reportAtMs = performance.now() + REPORT_MS;
           this.journal.report(entry);
         },
-        end: (problem) => file.close().then(() => this.end(entry, problem)),
+        end: (problem, isCutOff) => file.close().then(() => this.end(entry, problem, isCutOff)),
       };
     } catch (error) {
       await this.journal.forget(entry).catch(() => undefined);
@@ -104,6 +107,7 @@ export class Archive {
       format: 'mp4',
       recorderId: null,
       startedAtMs: 0,
+      overwritesUntilMs: 0,
       isOpen: () => false,
     } as const;
     const entry = Object.assign(await this.reserve(address, request, true), facts, {
@@ -124,6 +128,12 @@ export class Archive {
       const file = await places.find(recording.path);
       const isOwn =
         recording.state === 'finished' ? file?.revision === recording.fileRevision : entry && !entry.excerpt;
+      if (recording.state === 'finished' && !isOwn && file?.size === recording.bytes) {
+        throw new Refusal(
+          'inUse',
+          `"${recording.path}" has another time than it was recorded with. Delete it as content.`,
+        );
+      }
       if (file && isOwn) await unlink(await places.placeOf(recording.path));
       await Promise.all([removePoster(places, recording.fileRevision), rm(places.draftOf(recording), { force: true })]);
       if (entry) await this.journal.update(Object.assign(entry, { state: 'deleted' }));
@@ -168,6 +178,7 @@ export class Archive {
         target,
         path: isFree || goesBeside ? target : withSuffix(target, `.part-${id}`),
         mode: request.mode === 'beside' || goesBeside ? 'version' : request.mode,
+        overwritesUntilMs: request.overwritesUntilMs,
         startedAt: new Date(request.startedAtMs).toISOString(),
         ...{
           fileRevision: '',
@@ -186,7 +197,9 @@ export class Archive {
     });
   }
 
-  private async end(entry: Entry, problem: string | undefined): Promise<void> {
+  private async end(entry: Entry, problem: string | undefined, isCutOff = false): Promise<void> {
+    // A recording that broke off is no reason to lose another.
+    if (entry.mode === 'overwrite' && (isCutOff || problem !== undefined)) entry.mode = 'version';
     Object.assign(entry, {
       state: 'finishing',
       problem: problem ?? null,

@@ -1,5 +1,6 @@
 import { rename, rm, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { isOver } from '#libs/contract/recording';
 import { syncFolder } from '#libs/runtime/files';
 import type { Log } from '#libs/runtime/log';
 import { orderedId } from '#libs/runtime/ordered-id';
@@ -28,7 +29,7 @@ export class Commits {
   ) {}
 
   /** Decides what becomes of the file that has the name, and writes that down before it is done. */
-  commit(entry: Entry, { durationMs, hasVideo, joinedRevision }: Film): Promise<void> {
+  commit(entry: Entry, { durationMs, hasVideo, joinedRevision, isLossless }: Film): Promise<void> {
     const { archive, journal, storage } = this.parts;
     return storage.changes.run(async () => {
       if (!journal.entries.has(entry.id)) return;
@@ -37,10 +38,13 @@ export class Commits {
       const old = entry.path === entry.target && !entry.excerpt ? undefined : await places.find(entry.target);
       if (joinedRevision !== undefined && joinedRevision !== old?.revision)
         throw new Error('the file to append to has changed');
-      // A recording that broke off, or was left behind by a later one, is no reason to lose the other.
-      const overwrites =
-        entry.mode === 'overwrite' && entry.problem === null && (old?.modifiedAtMs ?? 0) <= Math.round(draft.mtimeMs);
-      const isKept = joinedRevision === undefined && !overwrites;
+      const isOlder = (old?.modifiedAtMs ?? 0) <= Math.min(Math.round(draft.mtimeMs), entry.overwritesUntilMs);
+      const awaitsUpload = journal
+        .around(entry)
+        .some(
+          (other) => other.path === entry.target && other.jobs.some((job) => job.type === 'upload' && !isOver(job)),
+        );
+      const isKept = !isLossless && !(entry.mode === 'overwrite' && isOlder && !awaitsUpload);
       const displaced = old && {
         fileRevision: old.revision,
         path: isKept ? await archive.freeName(entry, entry.target) : null,
@@ -69,6 +73,10 @@ export class Commits {
     if (await exists(draft)) {
       if (displaced?.path && (await exists(place))) await rename(place, await places.placeOf(displaced.path));
       await rename(draft, place);
+    } else if ((await places.find(target))?.revision !== entry.fileRevision) {
+      // It was lost and not renamed. The next attempt starts over from the recording, which is still there.
+      entry.commit = undefined;
+      throw new Error('its draft has gone');
     }
     await syncFolder(dirname(place));
     if (entry.path !== target) await rm(await places.placeOf(entry.path), { force: true });

@@ -15,6 +15,8 @@ const entry = recording.extend({
   /** The name that it is to have. Until then `path` may be another. */
   target: z.string(),
   mode: z.enum(RECORD_MODES),
+  /** A file that is newer than this is kept as a version, so that a recorder never overwrites its own. */
+  overwritesUntilMs: z.number(),
   /** For an export, which has no file before it is finished. The store is a folder in the vhost's. */
   excerpt: z.object({ store: z.string(), fromSequence: z.int(), toSequence: z.int(), endMs: z.number() }).optional(),
   /** Stored before any file is renamed, so that after a crash the same renames are carried through. */

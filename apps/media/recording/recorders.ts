@@ -1,4 +1,5 @@
 import type { RecordMode } from '#libs/contract/recording';
+import type { Frame } from '#libs/media/frame';
 import type { AccessLog } from '../access-log/access-log.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import type { Publication } from '../hub/publication.js';
@@ -6,12 +7,23 @@ import type { Archive } from './archive.js';
 import { formatOfAddress } from './names.js';
 import { type Order, Take } from './take.js';
 
-const WHOLE = { id: null, path: null, fileTemplate: null, segmentSeconds: 0, segmentBytes: 0, segmentSchedule: null };
+const WHOLE = {
+  id: null,
+  createdAtMs: Number.MAX_SAFE_INTEGER,
+  path: null,
+  fileTemplate: null,
+  segmentSeconds: 0,
+  segmentBytes: 0,
+  segmentSchedule: null,
+};
 
 /** Keeps a take running for each order that a publisher falls under. */
 export class Recorders {
   /** By order. One that a fault has stopped stays, so that it isn't started again for the same publisher. */
   private readonly takes = new WeakMap<Publication, Map<string | null, Take>>();
+  private readonly lastPublications = new WeakMap<LiveStream, Publication>();
+  /** The group of pictures that a recorder was last stopped in. */
+  private readonly stoppedIn = new WeakMap<Publication, Frame | undefined>();
   private readonly closing = new Set<Promise<unknown>>();
 
   constructor(
@@ -25,11 +37,15 @@ export class Recorders {
     if (!publication) return;
     const takes = this.takes.get(publication) ?? new Map<string | null, Take>();
     this.takes.set(publication, takes);
-    const orders = ordersOf(publication);
+    const last = this.lastPublications.get(stream);
+    this.lastPublications.set(stream, publication);
+    const orders = ordersOf(publication, last !== undefined && last !== publication && !last.hasFinished);
+    const { frames } = stream.cache;
     for (const [id, take] of takes) {
       if (orders.some((order) => order.id === id)) continue;
       take.onEnd();
       takes.delete(id);
+      this.stoppedIn.set(publication, frames[0]);
     }
     for (const order of orders.filter(({ id }) => !takes.has(id))) {
       this.accessLog.note('record', publication.connection);
@@ -38,7 +54,8 @@ export class Recorders {
         this.closing.add(closed);
         void closed.then(() => this.closing.delete(closed));
       };
-      takes.set(order.id, new Take(stream, order, this.archive, onStop));
+      const wouldDouble = order.mode === 'append' && this.stoppedIn.get(publication) === frames[0];
+      takes.set(order.id, new Take(stream, order, this.archive, onStop, wouldDouble ? [] : frames));
     }
   }
 
@@ -57,11 +74,19 @@ export class Recorders {
   }
 }
 
-function ordersOf({ connection: { address }, wish }: Publication): Order[] {
+/** @param isReconnect whether it follows a publisher who was lost, and whose part of the event must stay. */
+function ordersOf({ connection: { address }, wish }: Publication, isReconnect: boolean): Order[] {
   const { isRecorded, recorders, properties } = address.application.config;
   const own = recorders.filter(({ instance, stream }) => instance === address.instance && stream === address.name);
   return isRecorded
-    ? [{ ...WHOLE, format: formatOfAddress(address), mode: modeOf(properties.recordMode, wish) }, ...own]
+    ? [
+        {
+          ...WHOLE,
+          format: formatOfAddress(address),
+          mode: modeOf(isReconnect && properties.recordMode === 'overwrite' ? 'version' : properties.recordMode, wish),
+        },
+        ...own,
+      ]
     : own;
 }
 

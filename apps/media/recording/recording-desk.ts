@@ -62,13 +62,14 @@ export class RecordingDesk {
 
   private async expire(known: Recording): Promise<RecordingAnswer> {
     const { journal } = this.parts;
-    if (journal.entries.has(known.id)) return { isFound: true };
-    const entry = {
+    const entry = journal.entries.get(known.id) ?? {
       ...known,
       target: known.path,
       mode: 'version' as const,
-      jobs: [...known.jobs, newJob('retention')],
+      overwritesUntilMs: 0,
     };
+    if (entry.jobs.some(({ type }) => type === 'retention')) return { isFound: true };
+    entry.jobs.push(newJob('retention'));
     journal.entries.set(entry.id, entry);
     await journal.update(entry);
     return { isFound: true };
@@ -77,7 +78,8 @@ export class RecordingDesk {
   private async read({ name, offset, ...command }: Command<'readRecording' | 'readPoster'>): Promise<RecordingAnswer> {
     const current = this.parts.journal.entries.get(command.recording.id) ?? command.recording;
     const places = this.parts.archive.placesOf(current);
-    const found = await places.find(current.path);
+    const hasNoFile = current.state !== 'finished' && current.jobs[0]?.type === 'export';
+    const found = hasNoFile ? undefined : await places.find(current.path);
     // By size alone, as a copy to another disk may have changed its time.
     if (!found || (current.state === 'finished' && found.size !== current.bytes)) return { isFound: false };
     const place =

@@ -72,13 +72,9 @@ export class RecordingParts {
     this.dvr.sweep();
   }
 
-  /** Resolves once what has been stopped is on disk. */
-  async settle(): Promise<void> {
-    await Promise.all([this.recorders.settle(), this.dvr.settle()]);
-  }
-
-  stop(): Promise<void> {
+  /** Resolves once the streams that have ended are on disk. */
+  async stop(): Promise<void> {
     this.jobs.stop();
-    return this.settle();
+    await Promise.all([this.recorders.settle(), this.dvr.settle()]);
   }
 }

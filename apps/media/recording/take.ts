@@ -3,6 +3,7 @@ import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
 import { nextScheduledMs } from '#libs/runtime/schedule';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
+import type { Publication } from '../hub/publication.js';
 import type { Archive, OpenRecording, Placement } from './archive.js';
 import { fileNameOf, partNameOf } from './names.js';
 import { Tape } from './tape.js';
@@ -21,6 +22,7 @@ type Cause = 'start' | 'split' | 'newTrack' | 'newFormat';
 
 /** Records one publisher for one order. It decides where one file ends and the next begins: always at a key frame. */
 export class Take implements StreamReader {
+  private readonly publication: Publication | undefined;
   private tape: Tape | undefined;
   private tapeStartMs = 0;
   private scheduledMs = Infinity;
@@ -34,14 +36,19 @@ export class Take implements StreamReader {
   private closed: Promise<unknown> = Promise.resolve();
   private hasEnded = false;
 
-  /** @param onStop is given what resolves once all is on disk. */
+  /**
+   * @param onStop is given what resolves once all is on disk.
+   * @param opening frames that have passed, from a key frame on.
+   */
   constructor(
     private readonly stream: LiveStream,
     private readonly order: Order,
     private readonly archive: Archive,
     private readonly onStop: (closed: Promise<unknown>) => void,
+    opening: readonly Frame[],
   ) {
-    for (const [index, frame] of stream.cache.frames.entries()) this.onFrame(frame, index === 0);
+    this.publication = stream.publication;
+    for (const [index, frame] of opening.entries()) this.onFrame(frame, index === 0);
     stream.addReader(this);
   }
 
@@ -67,6 +74,7 @@ export class Take implements StreamReader {
   }
 
   onPause(): void {
+    if (this.tape) this.tape.isCutOff = !this.publication?.hasFinished;
     this.onEnd();
   }
 
@@ -102,6 +110,7 @@ export class Take implements StreamReader {
             ...this.placement(cause, name, format, last),
             format,
             recorderId: order.id,
+            overwritesUntilMs: order.createdAtMs,
             startedAtMs,
             isOpen,
           }),

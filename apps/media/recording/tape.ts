@@ -28,6 +28,8 @@ export class Tape {
   durationMs = 0;
   /** Of its frames. */
   bytes = 0;
+  /** Whether its publisher was lost. */
+  isCutOff = false;
   private pending: Frame[] = [];
   private pendingBytes = 0;
   private backlogBytes = 0;
@@ -71,7 +73,7 @@ export class Tape {
     this.write();
     return (this.closing = this.writes.run(async () => {
       const recording = await this.output?.recording.catch(() => undefined);
-      await recording?.end(this.problem);
+      await recording?.end(this.problem, this.isCutOff);
       if (this.problem !== undefined) this.owner.onFault(this.problem, recording !== undefined);
     }));
   }

@@ -37,6 +37,11 @@ export class RtmpPublisher {
     for (const tag of mediaTags(message)) this.demuxer.read(tag);
   }
 
+  /** Comes before `close`, where the client itself ends the stream. */
+  finish(): void {
+    this.publication.hasFinished = true;
+  }
+
   close(reason: string): void {
     this.publication.close();
     this.connection.release(reason);

@@ -221,6 +221,7 @@ export class RtmpSession {
     const stream = this.streams.get(streamId);
     if (!stream) return;
     this.streams.set(streamId, null);
+    if (stream instanceof RtmpPublisher && !this.isClosed) stream.finish();
     stream.close(reason);
     this.choosePayer();
     if (this.isUnused) this.expectStream();

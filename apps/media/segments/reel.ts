@@ -1,3 +1,4 @@
+import { firstPassing } from '#libs/media/stored/column';
 import type { MediaTrack } from '#libs/media/track';
 import type { Pieces } from '../http/delivery.js';
 import type { Container } from './containers.js';
@@ -101,4 +102,17 @@ export function laneIdOf(kind: string, number = 0): string {
 
 export function opensPeriod({ sequence, period }: Segment): boolean {
   return period.ordinal > 0 && sequence === period.firstSequence;
+}
+
+/** The listed segments. It finds the ends by halving, as there may be tens of thousands. */
+export function byPeriod({ segments, memo }: Pick<Reel, 'segments' | 'memo'>): Map<Period, Segment[]> {
+  return memo.of('by period', () => {
+    const runs = new Map<Period, Segment[]>();
+    for (let at = 0, period; (period = segments[at]?.period);) {
+      const { ordinal } = period;
+      const end = firstPassing(segments.length, (index) => (segments[index]?.period.ordinal ?? 0) > ordinal);
+      runs.set(period, segments.slice(at, (at = end)));
+    }
+    return runs;
+  });
 }

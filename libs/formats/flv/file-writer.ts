@@ -8,6 +8,7 @@ import { writeFlvHeader, writeFlvTag } from './tag.js';
 
 /** Keeps the index of key frames within one tag. At one every 2 s this is nine days. */
 const MAX_INDEXED_KEYS = 400_000;
+export const METADATA_CREATOR = 'Millrace';
 
 /** A file's tags in order: each frame, behind its track's codec data whenever that has changed. */
 export class FlvFileWriter {
@@ -60,7 +61,11 @@ export async function* writeFlvFile(slices: Slices, metadata: Metadata): AsyncGe
       times: keys.map(({ seconds }) => seconds),
       filepositions: keys.map(({ offset }) => length + offset),
     };
-    const facts = { filesize: length + bytes, ...(keys.length > 0 && { keyframes }) };
+    const facts = {
+      metadatacreator: METADATA_CREATOR,
+      filesize: length + bytes,
+      ...(keys.length > 0 && { keyframes }),
+    };
     return Buffer.concat(new FlvFileWriter({ ...description, durationMs }).opening(facts));
   };
   yield opening(opening(0).length);

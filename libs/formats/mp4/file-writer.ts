@@ -2,13 +2,19 @@ import { uint32 } from '#libs/codecs/bytes';
 import type { Frame } from '#libs/media/frame';
 import type { Slices } from '#libs/media/stored/footage';
 import type { MediaTrack } from '#libs/media/track';
-import { box, boxHeader, fourCc, fullBox, uint64, zeros } from './box-writer.js';
+import { box, boxHeader, fourCc, fullBox, uint64 } from './box-writer.js';
 import { mdia, MOVIE_TIMESCALE, mvhd, tkhd } from './movie-writer.js';
 import { SampleTableWriter } from './sample-table-writer.js';
 
 /** Leaves room under 2^32 for the largest index that is read. */
 const MAX_NARROW_BYTES = 2 ** 32 - 2 ** 29;
 const NORMAL_RATE = 0x1_0000;
+/** The minor version is only informative (ISO/IEC 14496-12, 4.3), and marks the file as ours. */
+const FILE_TYPE = box('ftyp', fourCc('isom'), fourCc('mlrc'), ...['isom', 'iso2', 'mp41'].map(fourCc));
+
+export function isOwnMp4(opening: Buffer): boolean {
+  return opening.subarray(0, FILE_TYPE.length).equals(FILE_TYPE);
+}
 
 /** A whole MP4 file with its index in front. It reads the frames twice, and holds only the index. */
 export async function* writeMp4File(slices: Slices): AsyncGenerator<Buffer> {
@@ -28,7 +34,7 @@ export async function* writeMp4File(slices: Slices): AsyncGenerator<Buffer> {
   const isWide = mediaBytes > MAX_NARROW_BYTES;
   const opening = (dataOffset: number): Buffer =>
     Buffer.concat([
-      box('ftyp', fourCc('isom'), zeros(4), ...['isom', 'iso2', 'mp41'].map(fourCc)),
+      FILE_TYPE,
       moov(tracks, dataOffset, isWide),
       ...(isWide ? [uint32(1), fourCc('mdat'), uint64(16 + mediaBytes)] : [boxHeader('mdat', mediaBytes)]),
     ]);

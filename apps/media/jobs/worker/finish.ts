@@ -1,7 +1,9 @@
+import { METADATA_CREATOR } from '#libs/formats/flv/file-writer';
+import { isOwnMp4 } from '#libs/formats/mp4/file-writer';
 import { isInputError } from '#libs/media/errors';
 import { type Footage, footageOf } from '#libs/media/stored/footage';
 import type { MediaIndex } from '#libs/media/stored/media-index';
-import { formatOf } from '#libs/media/track';
+import { formatOf, type Track } from '#libs/media/track';
 import { ContentFolder } from '../../content/content-folder.js';
 import { withOpen } from '../../content/stored-file.js';
 import type { Film, Outcome, Plan } from '../messages.js';
@@ -35,12 +37,16 @@ export async function finish(
         if (!isInputError(error)) throw error;
       });
       if (!oldIndex || !canContinue(oldIndex, index)) return { film: await write([], 0) };
-      return { film: { ...(await write([footageOf(oldIndex, oldSource)], old.size)), joinedRevision: old.revision } };
+      // Another program's file may have subtitles, tags or edits, which are not carried over.
+      const isLossless =
+        isOwnMp4(await oldSource.read(0, 64)) || oldIndex.metadata.metadatacreator === METADATA_CREATOR;
+      const film = await write([footageOf(oldIndex, oldSource)], old.size);
+      return { film: { ...film, joinedRevision: old.revision, isLossless } };
     });
   });
 }
 
-/** Whether joining loses nothing of the old file, and leaves one that players need no reset in. */
+/** Whether the two make one file that players need no reset in. */
 function canContinue(old: MediaIndex, next: MediaIndex): boolean {
   const isPlain = old.unreadTracks.length + old.warnings.length === 0 && old.tracks.every(({ number }) => number === 0);
   return (
@@ -48,7 +54,12 @@ function canContinue(old: MediaIndex, next: MediaIndex): boolean {
     old.container === next.container &&
     next.tracks.every(({ kind, formats }) => {
       const before = old.tracks.find((track) => track.kind === kind)?.formats.at(-1);
-      return !before || formatOf(before.track) === formatOf(formats[0].track);
+      return !before || lookOf(before.track) === lookOf(formats[0].track);
     })
   );
+}
+
+/** With its rotation. */
+function lookOf(track: Track): string {
+  return formatOf(track) + ((track.kind === 'video' ? track.matrix?.toString('hex') : undefined) ?? '');
 }

@@ -1,4 +1,5 @@
 // A node's queue process: a BullMQ queue, and the worker that runs its jobs. It ends when the node does.
+import { rm } from 'node:fs/promises';
 import { constants, getPriority, setPriority } from 'node:os';
 import { type Job, Queue, UnrecoverableError, Worker } from 'bullmq';
 import { isInputError } from '#libs/media/errors';
@@ -69,6 +70,8 @@ async function attempt(job: Job, { limits }: QueueSettings): Promise<void> {
     throw isInputError(error) ? new UnrecoverableError(error.message) : new Error(reasonOf(error, 'It stopped'));
   });
   await ask({ name: 'complete', id, outcome });
+  // It is still there if its recording was deleted meanwhile.
+  if ('draft' in plan) await rm(plan.draft, { force: true });
 }
 
 async function start(settings: QueueSettings): Promise<Queue> {
