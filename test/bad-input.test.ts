@@ -58,7 +58,7 @@ describe.concurrent('RTMP answers with its own error, hangs up, and logs', () =>
     ['publish', 'live', `a/../../b?key=${KEY}`, 'NetStream.Publish.BadName', /only dots/],
     ['publish', 'live', `a\n{"forged":1}?key=${KEY}`, 'NetStream.Publish.BadName', /cannot hold %0A/],
     ['publish', 'live', `${'n'.repeat(256)}?key=${KEY}`, 'NetStream.Publish.BadName', /limit of 255 bytes/],
-    ['play', 'live', '..%5Cb', 'NetStream.Play.StreamNotFound', /cannot hold %5C/],
+    ['play', 'live', '..%5Cb', 'NetStream.Play.StreamNotFound', /cannot hold the character \\/],
     ['play', 'vod', 'mp4:a.mp4', 'NetStream.Play.StreamNotFound', /no file "a.mp4"/],
   ] as const)('for %s on %s of %j', async ([verb, app, name, code, reason], { expect }) => {
     expect(await (await ask(verb, app, name)).lastWords()).toMatchObject({
@@ -202,8 +202,8 @@ describe.concurrent('HTTP names the cause', () => {
     ['/live/absent/playlist.m3u8', 404, /Nobody is publishing/],
     ['/live/absent.flv?key=secret-in-a-query', 404, /Nobody is publishing/],
     ['/live/../../etc/playlist.m3u8', 400, /only dots/],
-    ['/live/a%2Fb/playlist.m3u8', 400, /cannot hold %2F/],
-    ['/live/%3Cscript%3E.flv', 400, /cannot hold %3C/],
+    ['/live/a%2Fb/playlist.m3u8', 400, /cannot hold the character \//],
+    ['/live/%3Cscript%3E.flv', 400, /cannot hold the character </],
     ['/%3Cscript%3E/cam.flv', 404, /no valid application/],
     ['/live/playlist.m3u8', 400, /names no stream/],
     ['/index.html', 404, /Streams are at/],

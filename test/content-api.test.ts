@@ -118,3 +118,17 @@ it.for(['..%2Fout.mp4', 'a%2F..%2F..%2Fout.mp4', '..%5Cout.mp4', '.out.mp4', 'a%
     expect([readdirSync(shelf.folder), existsSync(join(shelf.folder, '../out.mp4'))]).toEqual([[], false]);
   },
 );
+
+it("gives a new customer nothing of a deleted one's with the same name", async () => {
+  const tenant = await Tenant.open(running, {}, { streamType: 'default' });
+  const path = `${tenant.path}/applications/live/content`;
+  await upload(`${path}/a.txt`, Buffer.from('private'));
+  const { id } = await running.api.ok('GET', tenant.path);
+  await running.api.ok('DELETE', tenant.path);
+  await running.api.ok('POST', '/vhosts', { name: tenant.name });
+  await running.api.ok('POST', `${tenant.path}/applications`, { name: 'live', streamType: 'default' });
+  expect((await running.api.ok('GET', path)).items).toEqual([]);
+  expect(readFileSync(join(running.server.dataFolder, 'vhosts', `${tenant.name}~${id}`, 'content/a.txt'), 'utf8')).toBe(
+    'private',
+  );
+});

@@ -2,8 +2,9 @@ import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { check } from '../conformance/check.js';
 import { clip, convert, H264 } from './support/clips.js';
-import { streamsOf, words } from './support/ffmpeg.js';
+import { decode, streamsOf, words } from './support/ffmpeg.js';
 import { withNalLengths, writeHuge } from './support/mp4-surgery.js';
+import { fetchPlaylist } from './support/playlist.js';
 import { scratchPath } from './support/scratch.js';
 import { useServer } from './support/server.js';
 import { Shelf } from './support/shelf.js';
@@ -76,6 +77,29 @@ it.for([1, 2] as const)('plays H.264 with NAL lengths of %d bytes', async (lengt
   const video = words`${H264} -crf 40 -x264-params slice-max-size=200 -bsf:v filter_units=remove_types=6`;
   const { path } = await clip({ seconds: 3, video, audio: ['-an'], extension: 'mp4' });
   expect(await verdictsOf('a.mp4', (shelf) => shelf.put('a.mp4', withNalLengths(path, lengthBytes)))).toEqual(PASSED);
+});
+
+it("keeps a phone's rotation at the default HLS URL", async () => {
+  const [file, shelf] = await Promise.all([readFileSync((await base()).path), Shelf.open(running)]);
+  Buffer.from('00000000' + '00010000' + '00000000' + 'ffff0000' + '00000000', 'hex').copy(
+    file,
+    file.lastIndexOf('tkhd', file.lastIndexOf('vide')) + 44,
+  );
+  const turned = await decode(shelf.put('a.mp4', file));
+  expect(turned.video).not.toEqual((await base()).frames.video);
+  expect((await shelf.watch('a.mp4')).hls.video).toEqual(turned.video);
+});
+
+it('starts a segment where an MP3 file changes its rate', async () => {
+  const bare = (rate: number) => from(words`-vn -ar ${rate} -write_xing 0 -id3v2_version 0`, 'mp3');
+  const [first, second, shelf] = await Promise.all([bare(8000), bare(22_050), Shelf.open(running)]);
+  shelf.put('a.mp3', Buffer.concat([first, second].map(({ path }) => readFileSync(path))));
+  const { segments } = await fetchPlaylist(shelf.url('a.mp3/chunklist.m3u8'));
+  const before = segments.slice(
+    0,
+    segments.findIndex(({ isDiscontinuous }) => isDiscontinuous),
+  );
+  expect(before.reduce((total, { seconds }) => total + seconds, 0)).toBeCloseTo(first.frames.audio.length * 0.072, 2);
 });
 
 it('plays Sorenson video over RTMP, and its sound alone over the rest', async () => {

@@ -81,3 +81,11 @@ it.for([
   expect(tookParts).toBe(type === 'live-lowlatency');
   await Promise.all([player.close(), encoder.kill()]);
 });
+
+it("hls.js plays on where a file's sound ends early", async () => {
+  const [long, short, shelf] = await Promise.all([sized('160x90'), clip({ seconds: 2 }), Shelf.open(running)]);
+  shelf.put('a.mp4', await convert(words`-i ${long.path} -i ${short.path} -map 0:v -map 1:a -c copy`, 'mp4'));
+  const player = await browser.play(shelf.url('a.mp4/playlist.m3u8'));
+  await reaches(player, { seconds: past(4) });
+  await player.close();
+});

@@ -62,6 +62,9 @@ export function planCuts(
     timeMs = zeroMs + (Math.floor((frameMs - zeroMs) / goalMs + 0.01) + 1) * goalMs;
   }
 
+  chances.push(...forcedMs.filter((timeMs) => timeMs > picturesEndMs));
+  chances.sort((a, b) => a - b);
+
   const cuts: number[] = [];
   let [lastMs, forced] = [zeroMs, 0];
   for (const timeMs of chances) {

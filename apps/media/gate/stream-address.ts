@@ -99,10 +99,10 @@ export function checkedPath(path: string): string {
 function checked(part: string): string {
   const [forbidden] = FORBIDDEN_IN_NAME.exec(part) ?? [];
   if (forbidden !== undefined) {
-    throw new Refusal(
-      'badName',
-      `A stream's name cannot hold ${encodeURIComponent(Buffer.from(forbidden).toString())}.`,
-    );
+    const shown = /[!-~]/.test(forbidden)
+      ? `the character ${forbidden}`
+      : encodeURIComponent(Buffer.from(forbidden).toString());
+    throw new Refusal('badName', `The name of a stream or file cannot hold ${shown}.`);
   }
   if (/^\.*$/.test(part)) throw new Refusal('badName', "No part of a stream's name can be empty or only dots.");
   return part;

@@ -16,12 +16,20 @@ export function masterPlaylist(programme: Programme, file: SegmentedFile, { hlsC
   );
 }
 
-/** MPEG-TS plays nearly everywhere. Apple's players want HEVC in fMP4, and Chromium can't play MP3 from it. */
+/**
+ * MPEG-TS plays nearly everywhere, and is the only one that Chromium plays MP3 from. But Apple's players want HEVC in
+ * fMP4, MPEG-TS has no way to turn a picture, and hls.js stalls in it where a file's sound ends early.
+ */
 function bestContainer(programme: Programme): Container {
   const tracks = programme.flatMap(({ reel }) => reel.lanes.map(({ track }) => track));
+  if (tracks.some((track) => track.codec === 'hevc' || !carries('ts', track))) return 'fmp4';
   if (tracks.some(({ codec }) => codec === 'mp3')) return 'ts';
-  const needsFmp4 = tracks.some((track) => track.codec === 'hevc' || !carries('ts', track));
-  return needsFmp4 || programme[0].reel.live?.partMs ? 'fmp4' : 'ts';
+  const isTurned = tracks.some((track) => track.kind === 'video' && track.matrix && track.matrix.readInt32BE() <= 0);
+  const endsEarly = programme.some(
+    ({ reel }) =>
+      !reel.live && reel.lanes.some(({ id }) => reel.segments.length > 1 && !reel.segments.at(-2)?.span(id)),
+  );
+  return isTurned || endsEarly || programme[0].reel.live?.partMs ? 'fmp4' : 'ts';
 }
 
 export function chunklistUri(

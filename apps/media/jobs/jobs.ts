@@ -103,7 +103,7 @@ export class Jobs implements QueueListener {
   private runnable(): Map<string, JobType> {
     const [jobs, promised] = [new Map<string, JobType>(), new Set<string>()];
     for (const entry of this.parts.journal.entries.values()) {
-      const name = `${entry.vhost}/${entry.folder}/${entry.target}`;
+      const name = `${entry.vhostId}/${entry.folder}/${entry.target}`;
       if (isUnderWay(entry) && promised.has(name)) continue;
       if (isUnderWay(entry)) promised.add(name);
       for (const { type } of entry.jobs.filter(isPending)) jobs.set(jobIdOf(entry.id, type), type);

@@ -4,6 +4,7 @@ import type { Configuration } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Entry } from '../recording/journal.js';
 import type { Places } from '../recording/places.js';
+import { findFolder } from '../storage/ownership.js';
 import type { Outcome, Plan } from './messages.js';
 
 /** A poster is from this far in, or from the middle of a shorter recording: many open on black. */
@@ -22,7 +23,7 @@ export async function planOf(
   if (type === 'retention') return { type };
   if (type === 'export') {
     return excerpt
-      ? { type, ...excerpt, store: join(vhostsFolder, entry.vhost, excerpt.store), draft }
+      ? { type, ...excerpt, store: join(findFolder(vhostsFolder, entry), excerpt.store), draft }
       : { film: 'empty' };
   }
 

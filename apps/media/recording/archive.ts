@@ -12,7 +12,7 @@ import { GrowingFile } from '../storage/growing-file.js';
 import type { Storage } from '../storage/storage.js';
 import { type Entry, type Journal, newJob } from './journal.js';
 import { withSuffix } from './names.js';
-import { Places, removePoster } from './places.js';
+import { Places, removePoster, type Where } from './places.js';
 
 /** How often the API hears how far a recording has got. */
 const REPORT_MS = 3000;
@@ -50,7 +50,7 @@ export class Archive {
     private readonly log: Log,
   ) {}
 
-  placesOf(recording: Pick<Recording, 'vhost' | 'folder'>): Places {
+  placesOf(recording: Where): Places {
     return new Places(this.storage.vhostsFolder, recording);
   }
 
@@ -149,7 +149,7 @@ export class Archive {
   }
 
   /** The name with the first number that no file has, and no recording is to have. */
-  async freeName(where: Pick<Recording, 'vhost' | 'folder'>, path: string): Promise<string> {
+  async freeName(where: Where, path: string): Promise<string> {
     const [places, promised] = [this.placesOf(where), this.journal.around(where).map(({ target }) => target)];
     for (let number = 0; ; number++) {
       const name = withSuffix(path, `_${number}`);
@@ -164,7 +164,11 @@ export class Archive {
 
   private reserve(address: StreamAddress, request: Request, isExport: boolean): Promise<Entry> {
     const { application, scope, names } = address;
-    const where = { vhost: names.vhost, folder: this.storage.pathOf(application, address.instance) };
+    const where = {
+      vhost: names.vhost,
+      vhostId: scope.vhostId,
+      folder: this.storage.pathOf(application, address.instance),
+    };
     return this.storage.changes.run(async () => {
       const [id, places] = [orderedId(), this.placesOf(where)];
       await mkdir(places.root, { recursive: true });

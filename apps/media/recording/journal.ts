@@ -85,8 +85,8 @@ export class Journal {
   }
 
   /** Those in the same content folder as this one. */
-  around({ vhost, folder }: Pick<Recording, 'vhost' | 'folder'>): Entry[] {
-    return [...this.entries.values()].filter((other) => other.vhost === vhost && other.folder === folder);
+  around({ vhostId, folder }: Pick<Recording, 'vhostId' | 'folder'>): Entry[] {
+    return [...this.entries.values()].filter((other) => other.vhostId === vhostId && other.folder === folder);
   }
 
   private inTurn(of: Entry, work: () => Promise<void>): Promise<void> {

@@ -2,12 +2,15 @@ import { lstat, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Recording } from '#libs/contract/recording';
 import { ContentFolder } from '../content/content-folder.js';
+import { findFolder } from '../storage/ownership.js';
 import { DRAFT_PREFIX } from '../storage/storage.js';
+
+export type Where = Pick<Recording, 'vhost' | 'vhostId' | 'folder'>;
 
 /** Where a recording's files are. It goes by the recording's own names, as its application may have changed or gone. */
 export class Places extends ContentFolder {
-  constructor(vhostsFolder: string, { vhost, folder }: Pick<Recording, 'vhost' | 'folder'>) {
-    super(join(vhostsFolder, vhost, folder));
+  constructor(vhostsFolder: string, where: Where) {
+    super(join(findFolder(vhostsFolder, where), where.folder));
   }
 
   /** Where a job writes the finished file. */

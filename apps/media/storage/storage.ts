@@ -10,6 +10,7 @@ import { causeOf } from '#libs/runtime/startup-error';
 import type { Application, Configuration, Vhost } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Announcer } from '../ledger/announcer.js';
+import { claimFolder, OWNER_FILE } from './ownership.js';
 
 /** Folders are measured this often, and less often where that would take more than a twentieth of the time. */
 const MEASURE_INTERVAL_MS = 2000;
@@ -22,6 +23,7 @@ export class Storage {
   /** Whatever looks at a name and then changes it takes its turn here. */
   readonly changes = new SerialQueue();
   private readonly prepared = new WeakSet<VhostConfig>();
+  private readonly claimed = new WeakSet<Vhost>();
   private readonly measured = new WeakMap<Vhost, number>();
   private readonly announcedFull = new WeakSet<Vhost>();
   private nextMeasureAtMs = 0;
@@ -86,6 +88,8 @@ export class Storage {
       const { config } = vhost;
       const paths = [...vhost.applications.values()].map((application) => storagePath(application, DEFAULT_INSTANCE));
       try {
+        if (!this.claimed.has(vhost)) await claimFolder(this.vhostsFolder, config);
+        this.claimed.add(vhost);
         for (const path of new Set(['content', ...paths]))
           await mkdir(join(this.folderOf(vhost), path), { recursive: true });
         this.prepared.add(config);
@@ -139,7 +143,7 @@ function storagePath({ vhost, config }: Application, instance: string): string {
 async function sizeOf(folder: string): Promise<number> {
   let bytes = 0;
   for (const entry of await readdir(folder, { withFileTypes: true }).catch((): Dirent[] => [])) {
-    if (entry.name.startsWith(DRAFT_PREFIX)) continue;
+    if (entry.name.startsWith(DRAFT_PREFIX) || entry.name === OWNER_FILE) continue;
     const path = join(folder, entry.name);
     bytes += entry.isDirectory() ? await sizeOf(path) : ((await lstat(path).catch(() => undefined))?.size ?? 0);
   }
