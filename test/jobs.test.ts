@@ -142,7 +142,8 @@ describe.for([
     expect(await studio.finished()).toHaveLength(1);
   });
 
-  it.runIf(name === 'Redis')('wait while Redis is down, with recording going on', async () => {
+  if (name !== 'Redis') return;
+  it('wait while Redis is down, with recording going on', async () => {
     const [source, studio] = await Promise.all([clip(), Studio.open(running)]);
     await redis.kill();
     await studio.publish(source.tags);
