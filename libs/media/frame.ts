@@ -23,3 +23,7 @@ export function decodeTimeMs(frame: Frame): number {
 export function presentationTimeMs(frame: Frame): number {
   return (frame.pts * 1000) / frame.track.timescale;
 }
+
+export function payloadBytes(frames: readonly Frame[]): number {
+  return frames.reduce((total, { payload }) => total + payload.length, 0);
+}

@@ -1,6 +1,7 @@
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import type { ApplicationConfig, Snapshot, VhostConfig } from '#libs/contract/snapshot';
 import type { Limits } from '#libs/runtime/limits';
+import { Refusal } from '../gate/refusal.js';
 
 /** Keeps its identity from one snapshot to the next, so whoever holds it sees the current settings. */
 export class Application {
@@ -76,6 +77,13 @@ export class Configuration {
 
   findApplication(vhostId: string, id: string): Application | undefined {
     return [...(this.byId.get(vhostId)?.applications.values() ?? [])].find(({ config }) => config.id === id);
+  }
+
+  /** For a command from the API, which may be ahead of this snapshot. */
+  needApplication({ vhostId, applicationId }: { vhostId: string; applicationId: string }): Application {
+    const application = this.findApplication(vhostId, applicationId);
+    if (!application) throw new Refusal('unavailable', 'The node does not have this application yet.');
+    return application;
   }
 
   /**

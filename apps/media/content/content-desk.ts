@@ -42,8 +42,7 @@ export class ContentDesk {
     try {
       if (command.name === 'writeUpload') return await this.write(command);
       if (command.name === 'endUpload') return await this.end(command);
-      const application = this.configuration.findApplication(command.vhostId, command.applicationId);
-      if (!application) throw new Refusal('unavailable', 'The node does not have this application yet.');
+      const application = this.configuration.needApplication(command);
       const folder = new ContentFolder(this.storage.contentFolderOf(application, DEFAULT_INSTANCE));
       if (command.name === 'listContent') return await this.list(application, folder, command);
       if (command.name === 'beginUpload') return await this.begin(application, folder, command);

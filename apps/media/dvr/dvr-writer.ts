@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import type { DvrConfig } from '#libs/contract/snapshot';
+import { payloadBytes } from '#libs/media/frame';
 import { reasonOf } from '../gate/refusal.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { Cutter } from '../packetizer/cutter.js';
@@ -91,7 +92,7 @@ export class DvrWriter extends Cutter {
 
   private enqueue(cut: Cut): void {
     if (this.hasEnded || this.hasFailed) return;
-    const bytes = cut.frames.reduce((total, { payload }) => total + payload.length, 0);
+    const bytes = payloadBytes(cut.frames);
     if (this.backlogBytes > MAX_BACKLOG_BYTES) return this.fail(TOO_SLOW);
     this.backlogBytes += bytes;
     const [endedAtMs, windowMs] = [Date.now(), windowMsOf(this.stream)];

@@ -1,4 +1,4 @@
-import { decodeTimeMs, type Frame, presentationTimeMs } from '#libs/media/frame';
+import { decodeTimeMs, type Frame, payloadBytes, presentationTimeMs } from '#libs/media/frame';
 import type { Pieces } from '../http/delivery.js';
 import { type Container, pack, type Piece } from '../segments/containers.js';
 import { laneIdOf, Memo, type Span, type Stretch } from '../segments/reel.js';
@@ -36,7 +36,7 @@ export function spanOf(all: readonly Frame[], laneId: string, endMs: number): Sp
   return {
     startMs,
     endMs: startMs + Math.max(1, decodedUntilMs - decodeTimeMs(first)),
-    bytes: frames.reduce((total, { payload }) => total + payload.length, 0),
+    bytes: payloadBytes(frames),
     frames: frames.length,
   };
 }

@@ -1,5 +1,5 @@
 import type { StreamProperties } from '#libs/contract/snapshot';
-import { decodeTimeMs, presentationTimeMs } from '#libs/media/frame';
+import { decodeTimeMs, payloadBytes, presentationTimeMs } from '#libs/media/frame';
 import { Waiters } from '#libs/runtime/waiters';
 import type { Piece } from '../segments/containers.js';
 import { type Lane, laneIdOf, type LiveEdge, Memo, type Period, type Reel, type Segment } from '../segments/reel.js';
@@ -29,7 +29,7 @@ class LiveSegment extends HeldFrames implements Segment {
   ) {
     super(piece);
     [this.period, this.startMs] = [piece.period, piece.startMs];
-    this.bytes = piece.frames.reduce((total, { payload }) => total + payload.length, 0);
+    this.bytes = payloadBytes(piece.frames);
   }
 }
 

@@ -1,4 +1,4 @@
-import { decodeTimeMs, type Frame, presentationTimeMs } from '#libs/media/frame';
+import { decodeTimeMs, type Frame, payloadBytes, presentationTimeMs } from '#libs/media/frame';
 import { formatOf, type MediaTrack } from '#libs/media/track';
 import { gridCell } from '../segments/grid.js';
 import { Parts, type Slice } from './parts.js';
@@ -223,7 +223,7 @@ export class Segmenter {
     this.lastFormat = format;
     this.hasSoundFirst = false;
     this.startMs = this.frames[0] ? decodeTimeMs(this.frames[0]) : endMs;
-    this.bytes = this.frames.reduce((total, frame) => total + frame.payload.length, 0);
+    this.bytes = payloadBytes(this.frames);
     this.emit(cut);
   }
 

@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
 import { type Recording, type RecordingAnswer, type RecordingCommand, recording } from '#libs/contract/recording';
-import type { Application, Configuration } from '../config/configuration.js';
+import type { Configuration } from '../config/configuration.js';
 import type { Dvr } from '../dvr/dvr.js';
 import { excerptOf } from '../dvr/excerpt.js';
 import { Refusal } from '../gate/refusal.js';
@@ -37,7 +37,7 @@ export class RecordingDesk {
   ) {}
 
   async obey(command: RecordingCommand): Promise<RecordingAnswer> {
-    const { hub, archive, recorders, jobs, dvr } = this.parts;
+    const { configuration, hub, archive, recorders, jobs, dvr } = this.parts;
     switch (command.name) {
       case 'split':
         return { isFound: recorders.split(command.recorderId, hub.streams) };
@@ -52,9 +52,12 @@ export class RecordingDesk {
       case 'readPoster':
         return this.read(command);
       case 'listDvr':
-        return { isFound: true, stores: await dvr.list(this.applicationOf(command), command.after, command.take) };
+        return {
+          isFound: true,
+          stores: await dvr.list(configuration.needApplication(command), command.after, command.take),
+        };
       case 'deleteDvr':
-        return { isFound: await dvr.delete(this.applicationOf(command), command.storeId) };
+        return { isFound: await dvr.delete(configuration.needApplication(command), command.storeId) };
       case 'exportDvr':
         return this.export(command);
     }
@@ -97,8 +100,8 @@ export class RecordingDesk {
   }
 
   private async export({ storeId, range, path, ...ids }: Command<'exportDvr'>): Promise<RecordingAnswer> {
-    const { dvr, journal, storage, archive } = this.parts;
-    const application = this.applicationOf(ids);
+    const { configuration, dvr, journal, storage, archive } = this.parts;
+    const application = configuration.needApplication(ids);
     const store = await dvr.findStore(application, storeId);
     const names = store?.segments[0]?.page.header;
     if (!store || !names) return { isFound: false };
@@ -120,11 +123,5 @@ export class RecordingDesk {
       { startedAt: new Date(startedAtMs).toISOString(), durationMs, bytes },
     );
     return { isFound: true, recording: recording.parse(entry) };
-  }
-
-  private applicationOf({ vhostId, applicationId }: { vhostId: string; applicationId: string }): Application {
-    const application = this.parts.configuration.findApplication(vhostId, applicationId);
-    if (!application) throw new Refusal('unavailable', 'The node does not have this application yet.');
-    return application;
   }
 }

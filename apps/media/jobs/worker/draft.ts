@@ -3,7 +3,7 @@ import { withParameterSets } from '#libs/codecs/nal/parameter-sets';
 import type { RecordingFormat } from '#libs/contract/recording';
 import { writeFlvFile } from '#libs/formats/flv/file-writer';
 import { writeMp4File } from '#libs/formats/mp4/file-writer';
-import type { Frame } from '#libs/media/frame';
+import { type Frame, payloadBytes } from '#libs/media/frame';
 import { type Footage, joinFootage } from '#libs/media/stored/footage';
 import { shownSpanOf } from '#libs/media/stored/media-index';
 import type { Metadata } from '#libs/media/track';
@@ -31,7 +31,7 @@ export async function writeDraft(
     const complete = parameterKeeper();
     for await (const frames of joinFootage(footage)) {
       frameCount += frames.filter(({ track }) => track.kind !== 'data').length;
-      readBytes += frames.reduce((total, { payload }) => total + payload.length, 0);
+      readBytes += payloadBytes(frames);
       work.onProgress(readBytes / (2 * bytes));
       yield frames.map(complete);
     }
