@@ -176,3 +176,21 @@ it('sums usage over runs, nodes and hours, and counts a row that comes again onc
       `"2027-01-02T07:00:00.000Z","gone","v","'=1+1",1,300,1.5,8\r\n`,
   );
 });
+
+it('keeps reading and writing after another process has held the database', async () => {
+  const path = scratchPath('millrace.db');
+  const [dataSource, other] = [await openDatabase(path), await openDatabase(path)];
+  const raise = (manager) => manager.query('UPDATE configuration_version SET version = version + ?', [10]);
+  const version = async () => (await dataSource.query('SELECT version FROM configuration_version'))[0].version;
+  const before = await version();
+  await dataSource.query('PRAGMA busy_timeout = 1');
+  await other.transaction(async (manager) => {
+    await raise(manager);
+    await expect(dataSource.transaction(raise)).rejects.toThrow(/locked/);
+  });
+  expect(await version()).toBe(before + 10);
+  await other.transaction(raise);
+  expect(await version()).toBe(before + 20);
+  await dataSource.transaction(raise);
+  expect(await version()).toBe(before + 30);
+});

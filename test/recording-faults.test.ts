@@ -223,10 +223,10 @@ it.for(['quota', 'disk'])(
     await expect.poll(recordings, { timeout: 60_000 }).toMatchObject([{ state: 'finished', problem }]);
     const folder = join(running.server.dataFolder, 'vhosts', tenant.name, 'content');
     expect(readdirSync(folder).filter((name) => name !== '.posters')).toEqual(['cam.mp4']);
-    expect(await decode(join(folder, 'cam.mp4'))).toMatchObject({
-      video: source.frames.video.slice(0, 100),
-      complaints: '',
-    });
+    // A write that falls due amid the second burst may still fit.
+    const { video, complaints } = await decode(join(folder, 'cam.mp4'));
+    expect(video).toEqual(source.frames.video.slice(0, Math.max(100, video.length)));
+    expect(complaints).toBe('');
     await publisher.settle();
     expect(viewer.tags.filter(isPicture)).toHaveLength(300);
   },

@@ -83,8 +83,6 @@ export async function openDataSource(path: string): Promise<DataSource> {
 
 /** The rows that every database has, whatever its users do. */
 async function storeBuiltIns(manager: EntityManager): Promise<void> {
-  // A write comes first, so that this waits its turn beside another process, and doesn't fail on what it read before.
-  await manager.increment(ConfigurationVersionEntity, { id: 1 }, 'version', 0);
   await storeBuiltInTypes(manager);
   if (await manager.exists(SettingsEntity)) return;
   const settings = {

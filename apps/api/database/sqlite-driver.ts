@@ -20,6 +20,7 @@ export class SqliteDriver {
   }
 
   prepare(sql: string): Statement {
+    if (/^BEGIN\b/.test(sql)) return { reader: false, all: () => [], run: () => this.begin() };
     const statement = this.database.prepare(sql);
     return {
       reader: statement.reader,
@@ -36,6 +37,15 @@ export class SqliteDriver {
   close(): void {
     this.database.pragma('wal_checkpoint(TRUNCATE)');
     this.database.close();
+  }
+
+  /**
+   * Takes the write lock at once, waiting for another process if need be, so that no prepared statement ever finds the
+   * database busy. libsql doesn't reset one that has: the connection would read that moment's rows for ever.
+   */
+  private begin(): Libsql.RunResult {
+    this.database.exec('BEGIN IMMEDIATE');
+    return { changes: 0, lastInsertRowid: 0 };
   }
 }
 
