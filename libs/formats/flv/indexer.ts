@@ -9,7 +9,7 @@ import {
   type TrackEntry,
   type TrackFormat,
 } from '#libs/media/stored/media-index';
-import { SampleColumns } from '#libs/media/stored/sample-table';
+import { SampleColumns } from '#libs/media/stored/sample-columns';
 import { Timeline } from '#libs/media/timeline';
 import type { Metadata, Track } from '#libs/media/track';
 import { FlvDemuxer } from './demuxer.js';

@@ -2,7 +2,7 @@ import { describeMp3, type Mp3Header, readMp3Header } from '#libs/codecs/mp3/mp3
 import { MalformedInput } from '#libs/media/errors';
 import type { ByteSource } from '#libs/media/stored/byte-source';
 import type { Indexing, MediaIndex, TrackFormat } from '#libs/media/stored/media-index';
-import { SampleColumns } from '#libs/media/stored/sample-table';
+import { SampleColumns } from '#libs/media/stored/sample-columns';
 import type { Metadata } from '#libs/media/track';
 import { ID3V1_BYTES, ID3V2_HEADER_BYTES, id3v2Bytes, readId3v1, readId3v2 } from './id3.js';
 

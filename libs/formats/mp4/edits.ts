@@ -6,7 +6,8 @@ import {
   SAMPLES_BETWEEN_PAUSES,
   type TrackFormat,
 } from '#libs/media/stored/media-index';
-import { SampleColumns, type SampleTable } from '#libs/media/stored/sample-table';
+import { SampleColumns } from '#libs/media/stored/sample-columns';
+import type { SampleTable } from '#libs/media/stored/sample-table';
 import { type Box, readWide } from './box-reader.js';
 
 /** A stretch of a track's media, and where in the presentation it goes. In the track's ticks. */

@@ -1,6 +1,6 @@
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
-import { type Indexing, SAMPLES_BETWEEN_PAUSES } from '#libs/media/stored/media-index';
-import { SampleColumns, WIDE_ZERO } from '#libs/media/stored/sample-table';
+import { type Indexing } from '#libs/media/stored/media-index';
+import { BATCH_SAMPLES, SampleBatch, SampleColumns, WIDE_ZERO } from '#libs/media/stored/sample-columns';
 import type { Box } from './box-reader.js';
 
 const MAX_DESCRIPTION_CHANGES = 4096;
@@ -21,87 +21,146 @@ export class FoundSamples {
     const dts = this.nextDts;
     this.nextDts += duration;
     if (size === 0) return;
-    if (description !== this.description) {
-      this.description = description;
-      if (this.descriptions.push({ firstSample: this.columns.length, number: description }) > MAX_DESCRIPTION_CHANGES) {
-        throw new LimitExceeded(`A track changes its format more than the limit of ${MAX_DESCRIPTION_CHANGES} times.`);
-      }
-    }
+    this.describe(description);
     this.columns.add(offset, size, dts, dts + ctsOffset, duration, isKey);
+  }
+
+  /** @param batch samples of one description, with their durations in place of their decode times. */
+  addBatch(batch: SampleBatch, description: number): void {
+    const { offsets, sizes, decodeTimes: durations, compositionOffsets, keys, length } = batch;
+    if (sizes.subarray(0, length).includes(0)) {
+      for (let at = 0; at < length; at++) {
+        const field = (values: Float64Array): number => values[at] ?? 0;
+        this.add(
+          field(offsets),
+          field(sizes),
+          field(durations),
+          field(compositionOffsets),
+          keys[at] === 1,
+          description,
+        );
+      }
+      return;
+    }
+    this.describe(description);
+    batch.lastDuration = durations[length - 1] ?? 0;
+    this.nextDts = layEndToEnd(durations.subarray(0, length), this.nextDts);
+    this.columns.addBatch(batch);
+  }
+
+  private describe(description: number): void {
+    if (description === this.description) return;
+    this.description = description;
+    if (this.descriptions.push({ firstSample: this.columns.length, number: description }) > MAX_DESCRIPTION_CHANGES) {
+      throw new LimitExceeded(`A track changes its format more than the limit of ${MAX_DESCRIPTION_CHANGES} times.`);
+    }
   }
 }
 
+/** Turns durations into starting times, and returns when the last one ends. */
+function layEndToEnd(times: Float64Array, start: number): number {
+  let end = start;
+  for (let at = 0; at < times.length; at++) {
+    const duration = times[at] ?? 0;
+    times[at] = end;
+    end += duration;
+  }
+  return end;
+}
+
 /** A box that is a count and then so many entries of 32-bit fields. */
-class Entries {
-  readonly count: number;
-  private readonly view: DataView;
+function entriesOf(box: Box | undefined, fields: number): DataView {
+  const reader = box?.fields().reader;
+  return viewOf(reader?.take(reader.uint(4) * fields * 4));
+}
 
-  constructor(
-    box: Box | undefined,
-    private readonly width: number,
-  ) {
-    const reader = box?.fields().reader;
-    this.count = reader?.uint(4) ?? 0;
-    this.view = viewOf(reader?.take(this.count * width * 4));
-  }
-
-  /** 0 past the end. */
-  field(entry: number, field: number): number {
-    return entry < this.count ? this.view.getUint32((entry * this.width + field) * 4) : 0;
-  }
+function viewOf(bytes: Buffer = Buffer.alloc(0)): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** Reads a run-length table, `stts` or `ctts`. One that ends early repeats its last value. */
 class Runs {
-  private entry = 0;
+  private at = 0;
   private left = 0;
   private value = 0;
-  private readonly entries: Entries;
+  private readonly entries: DataView;
+  private readonly end: number;
 
   constructor(box: Box | undefined) {
-    this.entries = new Entries(box, 2);
+    this.entries = entriesOf(box, 2);
+    this.end = this.entries.byteLength;
   }
 
   /** Signed whatever the box's version says, as muxers write negative values in version 0 too. */
-  next(): number {
-    while (this.left === 0 && this.entry < this.entries.count) {
-      this.left = this.entries.field(this.entry, 0);
-      this.value = this.entries.field(this.entry++, 1) | 0;
+  fill(values: Float64Array, count: number): void {
+    for (let at = 0; at < count; at++) {
+      for (; this.left === 0 && this.at < this.end; this.at += 8) {
+        this.left = this.entries.getUint32(this.at);
+        this.value = this.entries.getInt32(this.at + 4);
+      }
+      this.left--;
+      values[at] = this.value;
     }
-    this.left--;
-    return this.value;
   }
 }
 
 /** Walks the chunks: ISO/IEC 14496-12, 8.7.4 and 8.7.5. */
 class Chunks {
   /** Of the present chunk. */
-  offset = WIDE_ZERO;
-  samples = 0;
   description = 0;
+  private offset = WIDE_ZERO;
+  private left = 0;
   private number = 0;
-  private run = 0;
-  private nextRunAt = 0;
-  private readonly isWide: boolean;
-  private readonly offsets: Entries;
-  private readonly runs: Entries;
+  private samplesInEach = 0;
+  private nextRun = 0;
+  private nextRunsChunk = 0;
+  private readonly runs: DataView;
+  private readonly runsEnd: number;
+  private readonly offsets: DataView;
+  private readonly offsetBytes: number;
+  private readonly count: number;
 
-  constructor(table: Box) {
-    this.isWide = table.find('co64') !== undefined;
-    this.offsets = new Entries(table.find(this.isWide ? 'co64' : 'stco'), this.isWide ? 2 : 1);
-    this.runs = new Entries(table.find('stsc'), 3);
+  constructor(
+    table: Box,
+    private readonly fileBytes: number,
+  ) {
+    this.offsetBytes = table.find('co64') ? 8 : 4;
+    this.offsets = entriesOf(table.find('co64') ?? table.find('stco'), this.offsetBytes / 4);
+    this.count = this.offsets.byteLength / this.offsetBytes;
+    this.runs = entriesOf(table.find('stsc'), 3);
+    this.runsEnd = this.runs.byteLength;
   }
 
-  next(): void {
-    const { offsets, runs } = this;
-    const at = this.number++;
-    if (at >= offsets.count) throw new MalformedInput('Its index is damaged: it has more samples than places.');
-    this.offset = this.isWide ? offsets.field(at, 0) * 2 ** 32 + offsets.field(at, 1) : offsets.field(at, 0);
-    while (this.number >= this.nextRunAt && this.run < runs.count) {
-      this.samples = runs.field(this.run, 1);
-      this.description = runs.field(this.run, 2);
-      this.nextRunAt = runs.field(++this.run, 0);
+  /** Moves on to a chunk that has samples left. */
+  advance(): void {
+    const { offsets, runs, offsetBytes } = this;
+    while (this.left === 0) {
+      if (this.number >= this.count) throw new MalformedInput('Its index is damaged: it has more samples than places.');
+      const end = ++this.number * offsetBytes;
+      this.offset = (offsetBytes === 8 ? offsets.getUint32(end - 8) * 2 ** 32 : 0) + offsets.getUint32(end - 4);
+      while (this.number >= this.nextRunsChunk && this.nextRun < this.runsEnd) {
+        this.samplesInEach = runs.getUint32(this.nextRun + 4);
+        this.description = runs.getUint32(this.nextRun + 8);
+        this.nextRun += 12;
+        this.nextRunsChunk = runs.getUint32(Math.min(this.nextRun, this.runsEnd - 12));
+      }
+      this.left = this.samplesInEach;
     }
+  }
+
+  /** Finds where samples lie, up to a change of description. Returns how many it placed. */
+  place(sizes: Float64Array, offsets: Float64Array, count: number, description: number): number {
+    for (let at = 0; at < count; at++) {
+      this.advance();
+      if (this.description !== description) return at;
+      offsets[at] = this.offset;
+      this.offset += sizes[at] ?? 0;
+      this.left--;
+      if (this.offset > this.fileBytes) {
+        throw new MalformedInput(`It is cut off: its index lists media past its end, at ${this.fileBytes} bytes.`);
+      }
+    }
+    return count;
   }
 }
 
@@ -124,7 +183,11 @@ class Sizes {
     this.view = viewOf(reader?.take(Math.ceil((this.count * this.bits) / 8)));
   }
 
-  of(sample: number): number {
+  fill(sizes: Float64Array, first: number, count: number): void {
+    for (let at = 0; at < count; at++) sizes[at] = this.of(first + at);
+  }
+
+  private of(sample: number): number {
     const { bits, view } = this;
     if (bits === 32) return view.getUint32(4 * sample);
     if (bits === 16) return view.getUint16(2 * sample);
@@ -133,58 +196,42 @@ class Sizes {
   }
 }
 
-/** 8.6 and 8.7. A class and not closures, so that the code compiled for one track serves the next. */
-class SampleWalk {
-  private sample = 0;
-  private leftInChunk = 0;
-  private key = 0;
-  /** Numbered from 1. */
-  private nextKey: number;
-  private readonly sizes: Sizes;
-  private readonly chunks: Chunks;
-  private readonly durations: Runs;
-  private readonly ctsOffsets: Runs;
-  private readonly keys: Entries;
-  private readonly isAllKeys: boolean;
+/** 8.6.2. Without the box, every sample is a key frame. A track that lists none starts with one. */
+class Keys {
+  private at = 0;
+  private readonly numbers: DataView;
 
-  constructor(
-    table: Box,
-    private readonly fileBytes: number,
-  ) {
-    [this.sizes, this.chunks] = [new Sizes(table), new Chunks(table)];
-    [this.durations, this.ctsOffsets] = [new Runs(table.find('stts')), new Runs(table.find('ctts'))];
-    this.keys = new Entries(table.find('stss'), 1);
-    this.isAllKeys = !table.find('stss');
-    this.nextKey = this.keys.count === 0 ? 1 : 0; // A track that lists no key frame starts with one.
+  constructor(private readonly box: Box | undefined) {
+    this.numbers = entriesOf(box, 1);
   }
 
-  /** Returns whether there are more. */
-  readSome(found: FoundSamples): boolean {
-    const end = Math.min(this.sizes.count, this.sample + SAMPLES_BETWEEN_PAUSES);
-    while (this.sample < end) this.readOne(found);
-    return end < this.sizes.count;
-  }
-
-  private readOne(found: FoundSamples): void {
-    const { chunks, keys } = this;
-    for (; this.leftInChunk === 0; this.leftInChunk = chunks.samples) chunks.next();
-    const size = this.sizes.of(this.sample++);
-    if (chunks.offset + size > this.fileBytes) {
-      throw new MalformedInput(`It is cut off: its index lists media past its end, at ${this.fileBytes} bytes.`);
+  fill(flags: Float64Array, first: number, count: number): void {
+    const { numbers } = this;
+    flags.fill(this.box ? 0 : 1, 0, count);
+    if (first === 0 && numbers.byteLength === 0) flags[0] = 1;
+    for (; this.at < numbers.byteLength; this.at += 4) {
+      const index = numbers.getUint32(this.at) - 1 - first;
+      if (index >= count) return;
+      if (index >= 0) flags[index] = 1;
     }
-    while (this.nextKey < this.sample && this.key < keys.count) this.nextKey = keys.field(this.key++, 0);
-    const isKey = this.nextKey === this.sample || this.isAllKeys;
-    found.add(chunks.offset, size, this.durations.next(), this.ctsOffsets.next(), isKey, chunks.description);
-    chunks.offset += size;
-    this.leftInChunk--;
   }
 }
 
+/** 8.6 and 8.7. */
 export async function readSampleTable(table: Box, found: FoundSamples, { source, pause }: Indexing): Promise<void> {
-  const walk = new SampleWalk(table, source.size);
-  while (walk.readSome(found)) await pause();
-}
-
-function viewOf(bytes: Buffer = Buffer.alloc(0)): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const [sizes, chunks, keys] = [new Sizes(table), new Chunks(table, source.size), new Keys(table.find('stss'))];
+  const [durations, ctsOffsets] = [new Runs(table.find('stts')), new Runs(table.find('ctts'))];
+  const batch = new SampleBatch();
+  for (let first = 0, count; first < sizes.count; first += count) {
+    if (first > 0) await pause();
+    count = Math.min(BATCH_SAMPLES, sizes.count - first);
+    sizes.fill(batch.sizes, first, count);
+    chunks.advance();
+    const { description } = chunks;
+    batch.length = count = chunks.place(batch.sizes, batch.offsets, count, description);
+    durations.fill(batch.decodeTimes, count);
+    ctsOffsets.fill(batch.compositionOffsets, count);
+    keys.fill(batch.keys, first, count);
+    found.addBatch(batch, description);
+  }
 }

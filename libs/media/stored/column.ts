@@ -3,12 +3,14 @@ const PAGE_LENGTH = 1 << PAGE_BITS;
 
 interface Page {
   readonly base: number;
-  readonly values: Uint8Array | Uint16Array | Uint32Array | Float64Array;
+  readonly step: number;
+  /** How far each value is from `base` plus so many steps. Empty where none is off. */
+  readonly errors: Int8Array | Int16Array | Int32Array | Float64Array;
 }
 
 /**
- * A growing list of whole numbers. Each page of it is kept as differences from its least value, in the narrowest
- * array that holds them, so a column costs one to four bytes an entry and is never copied as a whole.
+ * A growing list of whole numbers, which is never copied as a whole. A page of it costs nothing where its values rise
+ * evenly, and else as few bytes an entry as hold their distance from an even rise.
  */
 export class Column {
   length = 0;
@@ -17,11 +19,18 @@ export class Column {
   private readonly pages: Page[] = [];
   private open: Float64Array | undefined;
 
-  push(value: number): void {
-    const at = this.length++ % PAGE_LENGTH;
-    this.open ??= new Float64Array(PAGE_LENGTH);
-    this.open[at] = value;
-    if (at === PAGE_LENGTH - 1) this.sealPage(this.open);
+  push(values: Float64Array): void {
+    for (let rest = values; rest.length > 0;) {
+      const at = this.length % PAGE_LENGTH;
+      const part = rest.subarray(0, PAGE_LENGTH - at);
+      if (part.length === PAGE_LENGTH) this.sealPage(part);
+      else {
+        (this.open ??= new Float64Array(PAGE_LENGTH)).set(part, at);
+        if (at + part.length === PAGE_LENGTH) this.sealPage(this.open);
+      }
+      this.length += part.length;
+      rest = rest.subarray(part.length);
+    }
   }
 
   /** Comes after the last `push`, and before the first `at`. */
@@ -33,41 +42,35 @@ export class Column {
 
   at(index: number): number {
     const page = this.pages[index >> PAGE_BITS];
-    return page ? page.base + (page.values[index % PAGE_LENGTH] ?? 0) : 0;
+    const at = index % PAGE_LENGTH;
+    return page ? page.base + page.step * at + (page.errors[at] ?? 0) : 0;
   }
 
   private sealPage(whole: Float64Array): void {
-    const [base, top] = boundsOf(whole);
-    const values = narrowed(whole, base, top - base);
-    this.pages.push({ base, values });
-    this.bytes += values.byteLength;
+    const base = whole[0] ?? 0;
+    const step = Math.round(((whole.at(-1) ?? 0) - base) / Math.max(1, whole.length - 1));
+    const largest = findErrors(whole, base, step);
+    const Narrowest = largest < 2 ** 7 ? Int8Array : largest < 2 ** 15 ? Int16Array : Int32Array;
+    const errors =
+      largest < 2 ** 31
+        ? new Narrowest(scratch.subarray(0, largest === 0 ? 0 : whole.length))
+        : whole.map((value, at) => value - base - step * at);
+    this.pages.push({ base, step, errors });
+    this.bytes += errors.byteLength;
   }
 }
 
-// These loops are functions of their own, with one type of array each, so that the first film read is compiled at once.
+const scratch = new Int32Array(PAGE_LENGTH);
 
-function boundsOf(whole: Float64Array): [number, number] {
-  let least = Infinity;
-  let most = -Infinity;
+/** Leaves them in `scratch`, and returns the size of the largest. */
+function findErrors(whole: Float64Array, base: number, step: number): number {
+  let largest = 0;
   for (let at = 0; at < whole.length; at++) {
-    const value = whole[at] ?? 0;
-    if (value < least) least = value;
-    if (value > most) most = value;
+    const error = (whole[at] ?? 0) - base - step * at;
+    scratch[at] = error;
+    largest = Math.max(largest, Math.abs(error));
   }
-  return [least, most];
-}
-
-const differences = new Uint32Array(PAGE_LENGTH);
-
-function subtract(whole: Float64Array, base: number): void {
-  for (let at = 0; at < whole.length; at++) differences[at] = (whole[at] ?? 0) - base;
-}
-
-function narrowed(whole: Float64Array, base: number, range: number): Page['values'] {
-  if (range >= 2 ** 32) return whole.map((value) => value - base);
-  if (range > 0) subtract(whole, base);
-  const values = differences.subarray(0, range > 0 ? whole.length : 0);
-  return range < 2 ** 8 ? new Uint8Array(values) : range < 2 ** 16 ? new Uint16Array(values) : values.slice();
+  return largest;
 }
 
 /** The first index below `length` that passes, or `length`. Once one passes, all later ones must. */
