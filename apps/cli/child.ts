@@ -6,8 +6,12 @@ import { StartupError } from '#libs/runtime/startup-error';
 import { type ChildMessage, SUPERVISED_VARIABLE } from './service.js';
 
 const COMMAND_PATH = fileURLToPath(new URL('main.js', import.meta.url));
-/** V8 would let its young generation grow to 48 MB under load. A quarter of that costs no measurable CPU. */
-const NODE_FLAGS = ['--max-semi-space-size=4'];
+const NODE_FLAGS = [
+  // V8 would let its young generation grow to 48 MB under load. A quarter of that costs no measurable CPU.
+  '--max-semi-space-size=4',
+  // As many compiler and collector threads as there are spare cores. With four on one core, frames wait for them.
+  '--v8-pool-size=0',
+];
 /** With Node's four, recordings that wait for a slow disk's sync would hold up every read of a file. */
 const DISK_THREADS = '16';
 const FIRST_RESTART_MS = 100;

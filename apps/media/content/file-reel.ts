@@ -16,7 +16,7 @@ import { type StoredFile, withOpen } from './stored-file.js';
 const [MAX_PIECE_BYTES, MAX_PIECE_MS] = [4 * 1024 * 1024, 30_000];
 /** A file's own preroll is skipped by players only if it is longer than an encoder's priming. */
 const NOTICEABLE_PREROLL_MS = 100;
-const SEGMENTS_BETWEEN_PAUSES = 128;
+const SEGMENTS_BETWEEN_PAUSES = 32;
 
 export interface FileReelPlan {
   readonly file: StoredFile;
@@ -61,6 +61,7 @@ export class FileReel implements Reel {
   }
 
   static async cut(plan: FileReelPlan): Promise<FileReel> {
+    await nextTurn();
     const reel = new FileReel(plan);
     const { runs, keyTimes, goalMs } = plan;
     const breaks = runs.flatMap(breaksOf).sort((a, b) => a - b);
@@ -106,6 +107,9 @@ export class FileReel implements Reel {
 }
 
 class FileSegment implements Segment {
+  /** By lane. Found as the reel is cut, between its pauses, as the first manifest asks for all of them at once. */
+  private readonly spans: Partial<Record<string, Span>> = {};
+
   constructor(
     private readonly reel: FileReel,
     readonly sequence: number,
@@ -115,7 +119,9 @@ class FileSegment implements Segment {
     /** For each of the plan's runs: its first sample here, and in the next segment. */
     private readonly firsts: readonly number[],
     private readonly ends: readonly number[],
-  ) {}
+  ) {
+    for (const { id } of reel.lanes) this.spans[id] = this.measure(id);
+  }
 
   get isIndependent(): boolean {
     return true;
@@ -126,17 +132,7 @@ class FileSegment implements Segment {
   }
 
   span(laneId: string): Span | undefined {
-    const run = this.runOf(laneId);
-    if (!run || run.from >= run.to) return undefined;
-    const { track, from, to } = run;
-    const { samples } = track;
-    const isLast = to === this.reel.runsByLane.get(laneId)?.to;
-    return {
-      startMs: samples.toMs(samples.pts(from)),
-      endMs: samples.toMs(isLast ? samples.shownSpan(from, to).end : samples.pts(to)),
-      bytes: samples.bytesBetween(from, to),
-      frames: to - from,
-    };
+    return this.spans[laneId];
   }
 
   pieces(container: Container, laneIds: readonly string[]): Pieces {
@@ -167,6 +163,20 @@ class FileSegment implements Segment {
       const name = `${key} ${container} ${laneIds.join()} ${sequence} ${index}`;
       return cache.get(name, () => make(runs, index)) ?? make(runs, index, allocate);
     });
+  }
+
+  private measure(laneId: string): Span | undefined {
+    const run = this.runOf(laneId);
+    if (!run || run.from >= run.to) return undefined;
+    const { track, from, to } = run;
+    const { samples } = track;
+    const isLast = to === this.reel.runsByLane.get(laneId)?.to;
+    return {
+      startMs: samples.toMs(samples.pts(from)),
+      endMs: samples.toMs(isLast ? samples.shownSpan(from, to).end : samples.pts(to)),
+      bytes: samples.bytesBetween(from, to),
+      frames: to - from,
+    };
   }
 
   private runOf(laneId: string): SampleRun | undefined {
