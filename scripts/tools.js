@@ -22,6 +22,8 @@ const TOOLS = {
     { name: 'curl and jq', packages: ['curl', 'jq'], isPresent: () => exists('curl') && exists('jq') },
     { name: 'prlimit', packages: ['util-linux'], isPresent: () => exists('prlimit') },
     { name: 'Redis', packages: ['redis-server'], isPresent: () => exists('redis-server') },
+    { name: 'Icecast', packages: ['icecast2'], isPresent: () => exists('icecast2') },
+    { name: 'openssl', packages: ['openssl'], isPresent: () => exists('openssl') },
     { name: 'rtmpdump', packages: ['rtmpdump'], isPresent: () => exists('rtmpdump') },
     {
       name: 'GStreamer',

@@ -23,6 +23,19 @@ export class BitReader {
     return this.bits(1) === 1;
   }
 
+  /** So many bits, with zeros to fill the last byte. A view where they lie on whole bytes. */
+  take(count: number): Buffer {
+    const start = this.skip(count);
+    const [first, shift] = [start >> 3, start & 7];
+    if (shift === 0 && count % 8 === 0) return this.bytes.subarray(first, first + count / 8);
+    const taken = Buffer.allocUnsafe(Math.ceil(count / 8));
+    for (let at = 0; at < taken.length; at++) {
+      const byte = (((this.bytes[first + at] ?? 0) << 8) | (this.bytes[first + at + 1] ?? 0)) >> (8 - shift);
+      taken[at] = at === count >> 3 ? byte & (0xff00 >> (count % 8)) : byte;
+    }
+    return taken;
+  }
+
   /** Returns the position that it started from. */
   skip(count: number): number {
     if (this.position + count > this.bytes.length * 8) throw new MalformedInput(`The ${this.subject} is cut short.`);

@@ -3,7 +3,7 @@ import { LimitExceeded } from '#libs/media/errors';
 import { type ChunkLimits, ChunkReader } from '#libs/protocols/rtmp/chunk-reader';
 import { writeChunks } from '#libs/protocols/rtmp/chunk-writer';
 import { Acknowledger, answerUserControl, readBufferLength, setChunkSize } from '#libs/protocols/rtmp/control';
-import { ServerHandshake } from '#libs/protocols/rtmp/handshake';
+import type { Handshake } from '#libs/protocols/rtmp/handshake';
 import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
 
 /** Most frames fit in one chunk, and it stays under the 65,536 that Flash-era clients accept. */
@@ -22,7 +22,9 @@ export interface ChannelHandlers {
   /** While a returned promise is pending, no further message is delivered. */
   onMessage(message: RtmpMessage): Promise<void> | undefined;
   onError(error: unknown): void;
-  onBufferLength(streamId: number): void;
+  onBufferLength?(streamId: number): void;
+  /** The handshake is over. */
+  onOpen?(): void;
 }
 
 /** RTMP below the commands: the handshake, chunks, acknowledgements and pings on one socket. */
@@ -30,7 +32,6 @@ export class RtmpChannel {
   /** Whom the socket's bytes are counted for, media out aside. Until there is someone, they add up here. */
   private payer: Traffic = { bytesIn: 0, bytesOut: 0 };
   private hasPayer = false;
-  private handshake: ServerHandshake | undefined = new ServerHandshake();
   private readonly reader: ChunkReader;
   private readonly acknowledger = new Acknowledger();
   /** By message stream id. */
@@ -44,7 +45,10 @@ export class RtmpChannel {
     private readonly socket: Socket,
     limits: ChunkLimits,
     private readonly handlers: ChannelHandlers,
+    /** Undefined once it is over. */
+    private handshake: Handshake | undefined,
   ) {
+    if (handshake?.opening) this.write(handshake.opening);
     this.reader = new ChunkReader(limits);
     socket.on('data', (data: Buffer) => this.receive(data));
   }
@@ -89,15 +93,24 @@ export class RtmpChannel {
   private receive(data: Buffer): void {
     if (this.isStopped) return;
     this.payer.bytesIn += data.length;
-    let chunks: Buffer | undefined = data;
-    if (this.handshake) {
-      const { reply, rest } = this.handshake.push(data);
-      if (reply) this.write(reply);
-      if (!(chunks = rest)) return;
-      this.handshake = undefined;
-    }
+    const chunks = this.handshake ? this.shakeHands(this.handshake, data) : data;
+    if (!chunks) return;
     this.reader.push(chunks);
     this.deliver();
+  }
+
+  /** Returns what follows the handshake, once that is over. */
+  private shakeHands(handshake: Handshake, data: Buffer): Buffer | undefined {
+    try {
+      const { reply, rest } = handshake.push(data);
+      if (reply) this.write(reply);
+      if (!rest) return undefined;
+      this.handshake = undefined;
+      this.handlers.onOpen?.();
+      return rest;
+    } catch (error) {
+      return void this.handlers.onError(error);
+    }
   }
 
   private deliver(): void {
@@ -124,7 +137,7 @@ export class RtmpChannel {
       const buffer = readBufferLength(message);
       if (!buffer || buffer.streamId > MAX_STREAMS) return;
       this.buffersMs[buffer.streamId] = buffer.bufferMs;
-      this.handlers.onBufferLength(buffer.streamId);
+      this.handlers.onBufferLength?.(buffer.streamId);
     } else {
       const work = this.handlers.onMessage(message);
       if (work) void this.waitFor(work);

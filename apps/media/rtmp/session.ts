@@ -1,6 +1,7 @@
 import { isInputError, LimitExceeded, MalformedInput } from '#libs/media/errors';
 import { connectAddress, connectSender, type RtmpAddress, streamAddress } from '#libs/protocols/rtmp/address';
 import { command, type Command, readCommand } from '#libs/protocols/rtmp/command';
+import { serverHandshake } from '#libs/protocols/rtmp/handshake';
 import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
 import type { Application } from '../config/configuration.js';
 import type { Admission } from '../gate/connection.js';
@@ -51,7 +52,12 @@ export class RtmpSession {
     private readonly services: Services,
   ) {
     const bytes = services.limits.maxRtmpUnadmittedBytes;
-    this.channel = new RtmpChannel(client.socket, { messageBytes: bytes, unfinishedBytes: bytes }, this);
+    this.channel = new RtmpChannel(
+      client.socket,
+      { messageBytes: bytes, unfinishedBytes: bytes },
+      this,
+      serverHandshake(),
+    );
     client.onDeadline = (reason): void => this.onError(new LimitExceeded(reason));
     const onGone = (): void => this.close('The client closed the connection.');
     client.socket.on('end', onGone).on('close', onGone);

@@ -1,5 +1,8 @@
-import { totalLength } from '../bytes.js';
+import { totalLength, uint16 } from '../bytes.js';
 import { type AudioSpecificConfig, SAMPLE_RATES } from './audio-specific-config.js';
+import type { FrameSyntax } from '../frame-syntax.js';
+import { aacFormat } from './aac-sound.js';
+import { MalformedInput } from '#libs/media/errors';
 
 const HEADER_BYTES = 7;
 /** The header gives a frame's length in 13 bits. */
@@ -41,3 +44,20 @@ export function withoutAdtsHeader(payload: Buffer): Buffer {
   const hasCrc = (payload.readUInt8(1) & 1) === 0;
   return payload.subarray(HEADER_BYTES + (hasCrc ? 2 : 0));
 }
+
+/** 1.A.2.2. */
+export const ADTS: FrameSyntax = {
+  measure(bytes, at) {
+    if ((bytes.readUInt16BE(at) & 0xfff6) !== 0xfff0) return undefined;
+    const length = (bytes.readUIntBE(at + 3, 3) >> 5) & MAX_FRAME_BYTES;
+    return length > HEADER_BYTES ? length : undefined;
+  },
+  read(frame) {
+    const fields = frame.readUInt16BE(2);
+    const [objectType, rateIndex, channels] = [(fields >> 14) + 1, (fields >> 10) & 15, (fields >> 6) & 7];
+    if (channels === 0) throw new MalformedInput('AAC in ADTS with a channel layout of its own is not carried.');
+    if ((frame.readUInt8(6) & 3) > 0) throw new MalformedInput('AAC with several blocks to a frame is not carried.');
+    const config = uint16((objectType << 11) | (rateIndex << 7) | (channels << 3));
+    return [{ ...aacFormat(config), payload: withoutAdtsHeader(frame) }];
+  },
+};

@@ -2,7 +2,7 @@ import { MalformedInput } from '#libs/media/errors';
 import type { AudioTrack } from '#libs/media/track';
 import { BitReader } from '../bit-reader.js';
 
-const SAMPLE_RATES = [48_000, 44_100, 32_000];
+export const SAMPLE_RATES = [48_000, 44_100, 32_000];
 /** ETSI TS 102 366, table 4.3: by acmod. */
 const CHANNELS = [2, 1, 2, 3, 3, 4, 4, 5];
 /** Table F.6.1: the channels that each bit of chan_loc adds, from its highest. */

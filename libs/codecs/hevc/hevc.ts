@@ -17,6 +17,7 @@ export const hevc: NalCodec = {
     if (type >= 32) return ROLES[type] ?? 'other';
     return type >= 16 && type <= 23 ? 'keyPicture' : 'picture';
   },
+  isRecoveryPoint: () => false,
   readConfiguration,
   describe(sets) {
     const [first] = sets.sps;

@@ -1,4 +1,5 @@
 import type { AudioTrack } from '#libs/media/track';
+import type { FrameSyntax } from '../frame-syntax.js';
 
 export interface Mp3Header {
   readonly sampleRate: number;
@@ -55,4 +56,19 @@ export function describeMp3({ sampleRate, channels }: Mp3Header): AudioTrack {
     sampleRate,
     channels,
   };
+}
+
+export const MP3_FRAMES: FrameSyntax = {
+  measure: (bytes, at) => readMp3Header(bytes, at)?.bytes,
+  read(payload) {
+    const header = readMp3Header(payload);
+    if (!header) return [];
+    const format = `mp3 ${header.sampleRate} ${header.channels}`;
+    return [{ format, describe: () => describeMp3(header), payload, duration: header.samples }];
+  },
+};
+
+/** Whether the bytes open with a frame of Layer II, which shares its stream types with MP3. */
+export function isMp2(bytes: Buffer): boolean {
+  return bytes.length >= 2 && (bytes.readUInt16BE() & 0xfff6) === 0xfff4;
 }

@@ -16,6 +16,8 @@ export interface NalCodec {
   /** An access unit delimiter that allows every slice type. */
   readonly delimiter: Buffer;
   roleOf(unit: Buffer): NalRole;
+  /** Whether decoding can start with an access unit that has no key picture. */
+  isRecoveryPoint(units: readonly Buffer[]): boolean;
   readConfiguration(record: Buffer): DecoderConfiguration;
   /** Undefined while a parameter set that a decoder needs is missing. */
   describe(sets: ParameterSets): VideoTrack | undefined;

@@ -38,6 +38,16 @@ export function completeUnits(codec: NalCodec, payload: Buffer, parameterSets: r
   return isComplete ? units : [...parameterSets, ...units];
 }
 
+export function isSlice(codec: NalCodec, unit: Buffer): boolean {
+  const role = codec.roleOf(unit);
+  return role === 'picture' || role === 'keyPicture';
+}
+
+/** Both codecs open the header of a picture's first slice with a 1. */
+export function isFirstSlice(codec: NalCodec, slice: Buffer): boolean {
+  return (slice[codec.headerBytes] ?? 0) >= 0x80;
+}
+
 /** The bytes that `joinWithLengths` would make. */
 export function joinedLength(units: readonly Buffer[]): number {
   return units.reduce((total, unit) => total + 4 + unit.length, 0);

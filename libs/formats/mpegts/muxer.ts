@@ -33,6 +33,8 @@ export interface PiecePlace {
   /** How far video decode times are set back, so that none comes after its presentation time; and the last piece's. */
   readonly decodeLeadMs: number;
   readonly earlierDecodeLeadMs: number;
+  /** The continuity counters of a stream whose pieces are written once each, in order. */
+  readonly counters?: Map<number, number>;
 }
 
 /**
@@ -56,7 +58,7 @@ export function writeTransportStream(
     if (!stream) continue;
     const parts = stream.encode(
       frame,
-      frame.isKeyFrame || (lastVideoDts === undefined && place.sequence !== undefined),
+      frame.isKeyFrame || (lastVideoDts === undefined && place.sequence !== undefined && !place.counters),
     );
     const bytes = totalLength(parts);
     if (frame.track.kind === 'video') {
@@ -75,7 +77,7 @@ export function writeTransportStream(
   }
   const units = pieces.map((piece) => ('pid' in piece ? piece : audioUnit(piece, clockPid === Pid.audio)));
   const opening = place.sequence === undefined ? [] : tables(tracks, clockPid, place.tableVersion);
-  return writePackets(opening, place.sequence ?? 0, units, allocate);
+  return writePackets(opening, place.sequence ?? 0, units, allocate, place.counters);
 }
 
 function tables(tracks: readonly MediaTrack[], clockPid: number, version: number): PayloadUnit[] {

@@ -1,9 +1,9 @@
 import type { Allocate } from '#libs/codecs/bytes';
 import { CLOCK_PERIOD } from './pes.js';
 
-const PACKET_BYTES = 188;
+export const PACKET_BYTES = 188;
 const PAYLOAD_BYTES = 184;
-const SYNC_BYTE = 0x47;
+export const SYNC_BYTE = 0x47;
 
 /** One PES packet or table, to be spread over transport packets. */
 export interface PayloadUnit {
@@ -21,21 +21,23 @@ const COUNTER_PERIOD = 16;
  * ISO/IEC 13818-1, 2.4.3.2. Each stream is given a multiple of 16 packets, by spreading one of its units a little, so
  * its continuity counter ends where it began. Pieces can then be written in any order and still follow each other.
  * @param tableCounter the counter of the tables, which have one packet each.
+ * @param counters by PID, where pieces are written in order. They are carried on, and nothing is spread.
  */
 export function writePackets(
   tables: readonly PayloadUnit[],
   tableCounter: number,
   units: readonly PayloadUnit[],
   allocate: Allocate,
+  counters?: Map<number, number>,
 ): Buffer {
   const streams = new Map<number, { packets: number; largest: PayloadUnit; counter: number }>();
   for (const unit of units) {
-    const stream = streams.get(unit.pid) ?? { packets: 0, largest: unit, counter: 0 };
+    const stream = streams.get(unit.pid) ?? { packets: 0, largest: unit, counter: counters?.get(unit.pid) ?? 0 };
     stream.packets += packetCount(unit);
     if (unit.bytes >= stream.largest.bytes) stream.largest = unit;
     streams.set(unit.pid, stream);
   }
-  const spare = (packets: number): number => -packets & (COUNTER_PERIOD - 1);
+  const spare = (packets: number): number => (counters ? 0 : -packets & (COUNTER_PERIOD - 1));
   const total = [...streams.values()].reduce((sum, { packets }) => sum + packets + spare(packets), tables.length);
   const output = allocate(total * PACKET_BYTES);
   let at = 0;
@@ -46,6 +48,7 @@ export function writePackets(
     const packets = packetCount(unit) + (unit === stream.largest ? spare(stream.packets) : 0);
     at = writeUnit(unit, packets, stream.counter, output, at);
     stream.counter += packets;
+    counters?.set(unit.pid, stream.counter % COUNTER_PERIOD);
   }
   return output;
 }

@@ -6,7 +6,9 @@ export const Pid = { programAssociation: 0, programMap: 0x1000, video: 0x100, au
 export const StreamType = {
   mpeg1Audio: 0x03,
   mpeg2Audio: 0x04,
+  privateData: 0x06,
   adtsAac: 0x0f,
+  latmAac: 0x11,
   h264: 0x1b,
   hevc: 0x24,
   ac3: 0x81,
@@ -52,7 +54,7 @@ function section(tableId: number, version: number, fields: Buffer[]): Buffer {
 }
 
 /** Annex A. Not zlib's: this one is neither reflected nor inverted. */
-function crc32(bytes: Buffer): number {
+export function crc32(bytes: Buffer): number {
   let crc = ~0;
   for (const byte of bytes) {
     crc ^= byte << 24;

@@ -1,11 +1,11 @@
 import { createHmac } from 'node:crypto';
 import { expect, it } from 'vitest';
-import { answerHandshake, ServerHandshake } from './handshake.js';
+import { answerHandshake, serverHandshake } from './handshake.js';
 
 it.for([1, 100, 1537, 4000])('echoes a plain handshake that comes in pieces of %i bytes', (pieceBytes) => {
   const c1 = Buffer.alloc(1536, 'plain');
   const input = Buffer.concat([Buffer.from([3]), c1, Buffer.alloc(1536), Buffer.from('next')]);
-  const handshake = new ServerHandshake();
+  const handshake = serverHandshake();
   const replies = [];
   for (let at = 0; ; at += pieceBytes) {
     const { reply, rest } = handshake.push(input.subarray(at, at + pieceBytes));

@@ -1,4 +1,5 @@
 import { createHmac, randomBytes } from 'node:crypto';
+import { MalformedInput } from '#libs/media/errors';
 
 export const RTMP_VERSION = 3;
 export const HANDSHAKE_BYTES = 1536;
@@ -48,22 +49,38 @@ function hmac(key: Buffer, data: Buffer): Buffer {
   return createHmac('sha256', key).update(data).digest();
 }
 
-/** The server's side of the handshake, for input split anywhere. C2 proves nothing, so it is only counted. */
-export class ServerHandshake {
-  private greeting: Buffer = Buffer.alloc(0);
-  private received = 0;
-
+export interface Handshake {
+  /** What this side sends before it has heard anything. */
+  readonly opening?: Buffer;
   /** `reply` is to be sent. `rest` comes once the handshake is over, and holds what followed it. */
-  push(data: Buffer): { reply?: Buffer; rest?: Buffer } {
-    const c1End = 1 + HANDSHAKE_BYTES;
-    const before = this.received;
-    this.received += data.length;
-    let reply: Buffer | undefined;
-    if (before < c1End) {
-      this.greeting = Buffer.concat([this.greeting, data.subarray(0, c1End - before)]);
-      if (this.received >= c1End) reply = answerHandshake(this.greeting.subarray(1));
-    }
-    const c2End = c1End + HANDSHAKE_BYTES;
-    return { reply, rest: this.received >= c2End ? data.subarray(c2End - before) : undefined };
-  }
+  push(data: Buffer): { reply?: Buffer; rest?: Buffer };
+}
+
+export function serverHandshake(): Handshake {
+  return answering(answerHandshake);
+}
+
+/** The plain form, which every server takes. */
+export function clientHandshake(): Handshake {
+  const c1 = randomBytes(HANDSHAKE_BYTES).fill(0, 0, 8);
+  return { ...answering((s1) => s1), opening: Buffer.concat([Buffer.from([RTMP_VERSION]), c1]) };
+}
+
+/** Either side, for input split anywhere. The peer's second packet proves nothing, so it is only counted. */
+function answering(answer: (first: Buffer) => Buffer): Handshake {
+  const [firstEnd, secondEnd] = [1 + HANDSHAKE_BYTES, 1 + 2 * HANDSHAKE_BYTES];
+  let greeting: Buffer = Buffer.alloc(0);
+  let received = 0;
+  return {
+    push(data): { reply?: Buffer; rest?: Buffer } {
+      const before = received;
+      received += data.length;
+      if (before < firstEnd) greeting = Buffer.concat([greeting, data.subarray(0, firstEnd - before)]);
+      if (greeting[0] !== RTMP_VERSION) throw new MalformedInput('The other side does not speak RTMP.');
+      return {
+        reply: before < firstEnd && received >= firstEnd ? answer(greeting.subarray(1)) : undefined,
+        rest: received >= secondEnd ? data.subarray(secondEnd - before) : undefined,
+      };
+    },
+  };
 }

@@ -1,0 +1,120 @@
+import { ADTS } from '#libs/codecs/aac/adts';
+import { loas } from '#libs/codecs/aac/latm';
+import { AC3_FRAMES } from '#libs/codecs/ac3/sync-frame';
+import { AudioFramer } from '#libs/codecs/audio-framer';
+import { h264 } from '#libs/codecs/h264/h264';
+import { hevc } from '#libs/codecs/hevc/hevc';
+import { isMp2, MP3_FRAMES } from '#libs/codecs/mp3/mp3';
+import type { NalCodec } from '#libs/codecs/nal/nal-codec';
+import { isFirstSlice, isSlice, joinWithLengths, splitByStartCodes } from '#libs/codecs/nal/nal-units';
+import { PictureReader } from '#libs/codecs/nal/picture-reader';
+import type { ClockUnwrapper } from '#libs/media/clock-unwrapper';
+import { MAX_FRAME_BYTES } from '#libs/media/frame';
+import type { MediaSink } from '#libs/media/source';
+import type { Track } from '#libs/media/track';
+import type { Pes, PesListener } from './pes-reader.js';
+import { TS_TIMESCALE } from './pes.js';
+import type { CarriedCodec } from './selection.js';
+
+const TICKS_PER_MS = TS_TIMESCALE / 1000;
+const USUAL_STEP_MS = 40;
+/** A sender that has put so many pictures in a packet each is trusted to go on so, which saves a picture of delay. */
+const PICTURES_BEFORE_TRUST = 100;
+const LOSS = 'Packets of MPEG-TS were lost.';
+
+export interface TrackReader extends PesListener {
+  /** Passes on what was waiting for the next packet. */
+  flush(): void;
+}
+
+export interface TrackContext {
+  readonly sink: MediaSink;
+  readonly clock: ClockUnwrapper;
+  readonly onMp2: () => void;
+}
+
+export function trackReader(codec: CarriedCodec, context: TrackContext): TrackReader {
+  if (codec === 'h264' || codec === 'hevc') return new VideoReader(codec === 'h264' ? h264 : hevc, context);
+  const { sink, clock, onMp2 } = context;
+  const framer = new AudioFramer({ adts: ADTS, latm: loas(), mp3: MP3_FRAMES, ac3: AC3_FRAMES }[codec], sink);
+  let hasTime = false;
+  return {
+    onPes({ pts, payload }): void {
+      if (codec === 'mp3' && !framer.hasFoundFrame && isMp2(payload)) return onMp2();
+      if ((hasTime ||= pts !== undefined))
+        framer.push(payload, pts === undefined ? pts : clock.unwrap(pts) / TICKS_PER_MS);
+    },
+    onLoss(): void {
+      hasTime = false;
+      framer.lose();
+      sink.skipped(LOSS);
+    },
+    flush: () => undefined,
+  };
+}
+
+/** A PES packet holds one picture, or else goes on with the one before. So each waits for the next, for a while. */
+class VideoReader implements TrackReader {
+  private readonly pictures: PictureReader;
+  private declared: Track | undefined;
+  private open: Pes | undefined;
+  private lastMs: number | undefined;
+  private stepMs = USUAL_STEP_MS;
+  /** Minus infinity once one has been spread over several packets. */
+  private wholePictures = 0;
+
+  constructor(
+    private readonly codec: NalCodec,
+    private readonly context: TrackContext,
+  ) {
+    this.pictures = new PictureReader(codec, context.sink);
+  }
+
+  onPes(pes: Pes): void {
+    if (pes.pts === undefined && !this.opensPicture(pes.payload)) return this.append(pes.payload);
+    this.flush();
+    this.open = pes;
+    if (++this.wholePictures > PICTURES_BEFORE_TRUST) this.flush();
+  }
+
+  onLoss(): void {
+    this.flush();
+    this.pictures.lose();
+    this.context.sink.skipped(LOSS);
+  }
+
+  flush(): void {
+    const { open, lastMs } = this;
+    if (!open) return;
+    this.open = undefined;
+    const { sink, clock } = this.context;
+    const units = splitByStartCodes(open.payload);
+    const inferredMs = lastMs === undefined ? undefined : lastMs + this.stepMs;
+    const decodeTimeMs = open.dts === undefined ? inferredMs : clock.unwrap(open.dts) / TICKS_PER_MS;
+    if (!units || decodeTimeMs === undefined) return this.pictures.lose();
+    const stepMs = decodeTimeMs - (lastMs ?? decodeTimeMs);
+    if (stepMs > 0 && stepMs < 1000) this.stepMs = stepMs;
+    this.lastMs = decodeTimeMs;
+    const picture = this.pictures.read(units, joinWithLengths(units));
+    if (!picture) return;
+    if (picture.track !== this.declared && picture.track.kind === 'video') sink.declareTrack(picture.track);
+    this.declared = picture.track;
+    const shownMs = open.pts === undefined ? decodeTimeMs : clock.unwrap(open.pts) / TICKS_PER_MS;
+    sink.writeFrame({ ...picture, decodeTimeMs, compositionOffsetMs: shownMs - decodeTimeMs, duration: 0 });
+  }
+
+  private append(payload: Buffer): void {
+    const { open } = this;
+    this.wholePictures = -Infinity;
+    const fits = open && open.payload.length + payload.length <= MAX_FRAME_BYTES / 2;
+    this.open = fits ? { ...open, payload: Buffer.concat([open.payload, payload]) } : undefined;
+    if (!fits) this.pictures.lose();
+  }
+
+  /** H.264, 7.4.1.2.3, and H.265, 7.4.2.4.4. */
+  private opensPicture(payload: Buffer): boolean {
+    const [first] = splitByStartCodes(payload.subarray(0, 16)) ?? [];
+    if (!first) return false;
+    return isSlice(this.codec, first) ? isFirstSlice(this.codec, first) : this.codec.roleOf(first) !== 'other';
+  }
+}
