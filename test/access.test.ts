@@ -38,12 +38,18 @@ const THEIRS = {
   recording: '',
   job: '',
   dvrStore: '',
+  source: '',
+  pushTarget: '',
+  channel: '',
 };
 /** A valid body for each input type that has required fields. A new one must be added here. */
 const INPUTS = {
   ChangePasswordInput: { currentPassword: 'x', newPassword: 'long enough' },
   CreateApiKeyInput: { name: 'intruder', scopes: ['vhost:read'], vhost: THEIRS.vhost },
   CreateApplicationInput: { name: 'intruder', streamType: 'live' },
+  CreateChannelInput: { stream: 'intruder' },
+  CreatePushTargetInput: { stream: 'intruder', url: 'rtmp://localhost:1/a/b' },
+  CreateSourceInput: { stream: 'intruder.stream' },
   CreateStreamTypeInput: { name: 'intruder', base: 'live' },
   CreateUserInput: { username: 'intruder', password: 'intruder password', role: 'admin' },
   CreateVhostInput: { name: 'intruder' },
@@ -231,6 +237,13 @@ beforeAll(async () => {
   const { key } = await api.ok('POST', '/licence-keys', { edition: 'perpetual' });
   const licence = await api.ok('POST', '/licences', { key, vhost: THEIRS.vhost });
   await recordSomething();
+  const relay = async (kind: string, input: object) =>
+    (await callers.tenantB.ok('POST', `/vhosts/b-vhost/applications/b-app/${kind}`, { isStarted: false, ...input })).id;
+  Object.assign(THEIRS, {
+    source: await relay('sources', { stream: 'b-source', url: 'rtsp://user:secret-key@localhost:1/?t=secret-path' }),
+    pushTarget: await relay('push-targets', { stream: 'b-stream', url: 'rtmp://localhost:1/live/secret-key' }),
+    channel: await relay('channels', { stream: 'b-channel' }),
+  });
   theirConnections = [await publisher('b', 'b-stream')];
   theirConnections[0].send((await clip()).tags);
   const connection = (await api.ok('GET', '/connections')).items[0];

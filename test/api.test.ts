@@ -197,7 +197,7 @@ describe('a problem document names the field and the cause', () => {
       'properties.flushInterval',
       /whole/,
     ],
-    ['POST', APPLICATIONS, { ...application, streamType: 'rtp-live' }, 400, 'streamType', /needs pulling/],
+    ['POST', APPLICATIONS, { ...application, streamType: 'liverepeater-edge' }, 400, 'streamType', /needs pulling/],
     ['POST', APPLICATIONS, { ...application, packetizers: ['smooth'] }, 400, 'packetizers', /one of hls/],
     [
       'POST',
@@ -216,7 +216,7 @@ describe('a problem document names the field and the cause', () => {
       'accessLog.fields',
       /one of date/,
     ],
-    ['POST', '/stream-types', { name: 'x', base: 'rtp-live' }, 400, 'base', /needs pulling/],
+    ['POST', '/stream-types', { name: 'x', base: 'liverepeater-edge' }, 400, 'base', /needs pulling/],
     ['POST', '/webhooks', { url: 'file:///etc/passwd' }, 400, 'url', /http/],
     ['POST', '/api-keys', { name: 'x', scopes: ['key:write'] }, 400, 'scopes', /one of/],
     ['POST', '/api-keys', { name: 'x', scopes: ['vhost:read'], expiresAt: '2020-01-01' }, 400, 'expiresAt', /future/],

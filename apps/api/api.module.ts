@@ -17,6 +17,9 @@ import { AuthService } from './auth/auth.service.js';
 import { DigestLogin } from './auth/digest-login.js';
 import { DigestVault } from './auth/digest-vault.js';
 import { LoginThrottle } from './auth/login-throttle.js';
+import { ChannelsController } from './channels/channels.controller.js';
+import { ChannelsResolver } from './channels/channels.resolver.js';
+import { ChannelsService } from './channels/channels.service.js';
 import { ConfigurationService } from './configuration/configuration.service.js';
 import { ContentController } from './content/content.controller.js';
 import { ContentResolver } from './content/content.resolver.js';
@@ -52,15 +55,22 @@ import { NodesResolver } from './nodes/nodes.resolver.js';
 import { NodesService } from './nodes/nodes.service.js';
 import { Presence } from './nodes/presence.js';
 import { ApiOptions } from './options.js';
+import { PushTargetsController } from './push-targets/push-targets.controller.js';
+import { PushTargetsResolver } from './push-targets/push-targets.resolver.js';
+import { PushTargetsService } from './push-targets/push-targets.service.js';
 import { RecordersController } from './recorders/recorders.controller.js';
 import { RecordersResolver } from './recorders/recorders.resolver.js';
 import { RecordersService } from './recorders/recorders.service.js';
 import { RecordingsController } from './recordings/recordings.controller.js';
 import { RecordingsResolver } from './recordings/recordings.resolver.js';
 import { RecordingsService } from './recordings/recordings.service.js';
+import { RelayStore } from './relays/relay-store.js';
 import { SettingsController } from './settings/settings.controller.js';
 import { SettingsResolver } from './settings/settings.resolver.js';
 import { SettingsService } from './settings/settings.service.js';
+import { SourcesController } from './sources/sources.controller.js';
+import { SourcesResolver } from './sources/sources.resolver.js';
+import { SourcesService } from './sources/sources.service.js';
 import { StreamTypesController } from './stream-types/stream-types.controller.js';
 import { StreamTypesResolver } from './stream-types/stream-types.resolver.js';
 import { StreamTypesService } from './stream-types/stream-types.service.js';
@@ -79,6 +89,8 @@ import { WebhooksResolver } from './webhooks/webhooks.resolver.js';
 import { WebhooksService } from './webhooks/webhooks.service.js';
 import { RecordController } from './wowza/record.controller.js';
 import { RecordService } from './wowza/record.service.js';
+import { StreamManagerController } from './wowza/stream-manager.controller.js';
+import { StreamManagerService } from './wowza/stream-manager.service.js';
 import { WowzaController } from './wowza/wowza.controller.js';
 import { WowzaService } from './wowza/wowza.service.js';
 
@@ -89,6 +101,7 @@ import { WowzaService } from './wowza/wowza.service.js';
     ApplicationsController,
     AuditController,
     AuthController,
+    ChannelsController,
     ContentController,
     DvrController,
     EventsController,
@@ -97,10 +110,13 @@ import { WowzaService } from './wowza/wowza.service.js';
     LiveController,
     MetricsController,
     NodesController,
+    PushTargetsController,
     RecordController,
     RecordersController,
     RecordingsController,
     SettingsController,
+    SourcesController,
+    StreamManagerController,
     StreamTypesController,
     UsageController,
     UsersController,
@@ -114,7 +130,7 @@ import { WowzaService } from './wowza/wowza.service.js';
     { provide: APP_INTERCEPTOR, useClass: EtagInterceptor },
     { provide: APP_PIPE, useFactory: validationPipe },
     ...[Database, Chores, ConfigurationService, FirstStartService, SubscriptionEndpoint],
-    ...[MetricsService, WowzaService, RecordService],
+    ...[MetricsService, WowzaService, RecordService, StreamManagerService],
     ...[ApiKeysService, ApiKeysResolver],
     ...[ApplicationsService, ApplicationsResolver],
     ...[AuditService, AuditResolver],
@@ -126,6 +142,15 @@ import { WowzaService } from './wowza/wowza.service.js';
     ...[LiveService, LiveResolver, LiveApplicationResolver, LiveVhostResolver],
     ...[NodesService, NodesResolver, Fleet, LinkEndpoint, Presence],
     ...[RecordersService, RecordersResolver, RecordingsService, RecordingsResolver],
+    ...[
+      RelayStore,
+      SourcesService,
+      SourcesResolver,
+      PushTargetsService,
+      PushTargetsResolver,
+      ChannelsService,
+      ChannelsResolver,
+    ],
     ...[SettingsService, SettingsResolver],
     ...[StreamTypesService, StreamTypesResolver],
     ...[UsageService, UsageResolver],

@@ -17,6 +17,7 @@ export function streamingLines(endpoint: Endpoint, publishKey = 'KEY'): string[]
     `Publish   rtmp://${address}/live/cam1?key=${publishKey}`,
     `  in OBS  server rtmp://${address}/live and stream key cam1?key=${publishKey}`,
     `Play      rtmp://${address}/live/cam1`,
+    `          rtsp://${address}/live/cam1`,
     `          http://${address}/live/cam1/playlist.m3u8`,
     `          http://${address}/live/cam1/manifest.mpd`,
     `          http://${address}/live/cam1.flv`,

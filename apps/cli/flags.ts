@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
+import { readPortRange } from '#libs/contract/relays';
 import { LIMITS, type Limits } from '#libs/runtime/limits';
 import { StartupError } from '#libs/runtime/startup-error';
 
@@ -13,6 +14,7 @@ export interface Flags extends Limits {
   readonly api: string;
   readonly token?: string;
   readonly redis?: string;
+  readonly rtpPorts: string;
   readonly logLevel: string;
 }
 
@@ -72,7 +74,14 @@ export function commonFlags(): Option[] {
 export function streamingFlags(): Option[] {
   return [
     flag('host', 'address', 'the address for streaming (default: all addresses)').argParser(someText),
-    flag('port', 'port', 'the port for RTMP and HTTP streaming').default(1935).argParser(wholeNumber(0, 65_535)),
+    flag('port', 'port', 'the port for RTMP, RTSP and HTTP streaming').default(1935).argParser(wholeNumber(0, 65_535)),
+    flag('rtpPorts', 'range', 'the UDP ports for RTSP, two for each track')
+      .default('6970-9999')
+      .argParser((text) => {
+        const [first = 0, last = 0] = readPortRange(text) ?? [];
+        if (first >= 1024 && last - first >= 4) return text;
+        throw new InvalidArgumentError('It must be a range of five ports or more above 1023, such as 6970-9999.');
+      }),
     only('workers', '1', 'this release runs one media process'),
     flag('redis', 'url', "the Redis for a node's jobs (default: an embedded queue)").argParser((text) => {
       if (/^rediss?:\/\/./.test(text) && URL.canParse(text)) return text;

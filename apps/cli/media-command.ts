@@ -1,3 +1,4 @@
+import { readPortRange } from '#libs/contract/relays';
 import { banner, KEY_HINT, streamingLines } from './banner.js';
 import type { Flags } from './flags.js';
 import { runService } from './service.js';
@@ -15,6 +16,7 @@ export function runMedia(flags: Flags & { token: string }): Promise<never> {
         endpoint: { host: flags.host, port: flags.port },
         api: { url: flags.api, token: flags.token },
         redisUrl: flags.redis,
+        rtpPorts: readPortRange(flags.rtpPorts) ?? [0, 0],
         limits: flags,
         log,
       });

@@ -57,6 +57,7 @@ export class MediaNode {
     clearInterval(this.ticker);
     this.link?.close();
     await this.follower.stop(async () => {
+      this.parts.relays.stop('The server is stopping.');
       for (const connection of gate.connections.values()) {
         if (connection.role === 'publisher') connection.disconnect('The server is stopping.');
       }
@@ -70,10 +71,10 @@ export class MediaNode {
 
   /** Returns a promise for a new version, which settles when that is in force. */
   private receive(message: ApiMessage): Promise<void> | undefined {
-    const { gate, spool } = this.parts;
+    const { spool } = this.parts;
     if (message.type === 'stored') return void spool.onStored(message.batch);
     if (message.type === 'command') {
-      return void this.link?.send({ type: 'answer', id: message.id, connections: obey(message.command, gate) });
+      return void this.link?.send({ type: 'answer', id: message.id, connections: obey(message.command, this.parts) });
     }
     if (message.type === 'contentCommand' || message.type === 'recordingCommand') {
       const answering = obeyOnDisk(message, this.parts, this.options.log);
@@ -85,6 +86,7 @@ export class MediaNode {
 
   private tick(): void {
     const { hub, packetizers, segmented, contentDesk, census, reporter, spool, logFiles, storage } = this.parts;
+    this.parts.relays.tick();
     hub.evictSilentPublishers(this.options.limits);
     packetizers.sweep();
     segmented.audience.sweep();

@@ -22,6 +22,7 @@ import { FixedPages } from './http/fixed-pages.js';
 import { HttpStreaming } from './http/http-streaming.js';
 import { Hub } from './hub/hub.js';
 import type { LiveStream } from './hub/live-stream.js';
+import { IcecastSource } from './icecast/source-client.js';
 import { Announcer } from './ledger/announcer.js';
 import { Spool } from './ledger/spool.js';
 import { UsageBook } from './ledger/usage-book.js';
@@ -32,7 +33,10 @@ import { HostPorts } from './net/host-ports.js';
 import { type ProtocolHandlers, StreamingPort } from './net/streaming-port.js';
 import { Packetizers } from './packetizer/packetizers.js';
 import { RecordingParts } from './recording/recording-parts.js';
+import { Relays } from './relays/relays.js';
 import { RtmpSession } from './rtmp/session.js';
+import { PortPairs } from './rtp/port-pairs.js';
+import { RtspSession } from './rtsp/session.js';
 import { Programmes } from './segments/programmes.js';
 import { SegmentedStreaming } from './segments/segmented-streaming.js';
 import { Storage } from './storage/storage.js';
@@ -44,6 +48,8 @@ export interface MediaOptions {
   readonly api: { readonly url: string; readonly token: string };
   /** Undefined for the embedded queue. */
   readonly redisUrl: string | undefined;
+  /** The first and the last UDP port for RTSP. */
+  readonly rtpPorts: readonly [number, number];
   readonly limits: Limits;
   readonly log: Log;
 }
@@ -64,6 +70,7 @@ export class Parts {
   readonly packetizers = new Packetizers();
   readonly blocks: BlockStore;
   readonly recording: RecordingParts;
+  readonly relays: Relays;
   readonly contentDesk: ContentDesk;
   readonly segmented: SegmentedStreaming;
   readonly http: HttpStreaming;
@@ -90,7 +97,6 @@ export class Parts {
       instanceLoaded: (address): void => this.logInstance('app-start', address),
       instanceUnloaded: (address): void => this.logInstance('app-stop', address),
     });
-    this.reporter = new Reporter(hub, this.census, this.storage);
     const quotas = new Quotas(configuration, this.census, limits, hub);
     const gate = (this.gate = new Gate(configuration, quotas, [this.census, accessLog, announcer], log));
 
@@ -101,13 +107,26 @@ export class Parts {
     this.recording = new RecordingParts(given, options);
     this.contentDesk = new ContentDesk(configuration, storage, library, this.recording.archive);
     const fileReels = new FileReels(library, new SegmentCache(limits.maxSegmentCacheBytes));
-    const programmes = new Programmes(this.packetizers, library, fileReels, this.recording.dvr);
-
-    const services = { gate, hub, broadcasts: new Broadcasts(limits), library, programmes, accessLog, limits, log };
+    const shared = {
+      gate,
+      hub,
+      broadcasts: new Broadcasts(limits),
+      portPairs: new PortPairs(options.rtpPorts),
+      library,
+      limits,
+      log,
+    };
+    this.relays = new Relays({ ...shared, configuration, census: this.census, storage, announcer });
+    const { pulls } = this.relays;
+    this.reporter = new Reporter(hub, this.census, storage, this.relays);
+    const programmes = new Programmes(this.packetizers, library, fileReels, this.recording.dvr, pulls);
+    const services = { ...shared, pulls, programmes, accessLog };
     this.segmented = new SegmentedStreaming(gate, programmes);
     this.http = new HttpStreaming(services, this.segmented, new FixedPages(configuration, version));
     const handlers: ProtocolHandlers = {
       rtmp: (client) => new RtmpSession(client, services),
+      rtsp: (client) => new RtspSession(client, services),
+      icecast: (client) => new IcecastSource(client, services),
       http: (client) => this.http.accept(client),
     };
     this.sharedPort = new StreamingPort(undefined, handlers, limits, log);
@@ -119,6 +138,7 @@ export class Parts {
     if (!isFirst) return;
     const { application, instance, names } = stream.address;
     this.packetizers.attach(stream);
+    this.relays.onPublish(stream);
     this.storage.prepareInstance(application, instance).catch((error: unknown) => {
       this.options.log.error(names, `Cannot make a storage folder: ${causeOf(error)}.`);
     });

@@ -25,7 +25,15 @@ export class SoundWriter {
     const [track, decodeTimeMs, { payload, duration }] = [this.declare(sound), this.timeMs, sound];
     this.timeMs += (duration * 1000) / track.timescale;
     if (payload.length === 0) return;
-    this.sink.writeFrame({ track, decodeTimeMs, compositionOffsetMs: 0, duration, isKeyFrame: true, payload });
+    // A copy, so that a small frame that is kept doesn't keep all that was read with it.
+    this.sink.writeFrame({
+      track,
+      decodeTimeMs,
+      compositionOffsetMs: 0,
+      duration,
+      isKeyFrame: true,
+      payload: Buffer.from(payload),
+    });
   }
 }
 

@@ -17,6 +17,8 @@ const command = z.discriminatedUnion('name', [
   /** Sorted by id. */
   z.object({ name: z.literal('list'), scope, afterId: z.string(), take: z.int() }),
   z.object({ name: z.literal('disconnect'), scope, connectionId: z.string() }),
+  /** Ends a source's connection. One that is reset connects again at once. */
+  z.object({ name: z.enum(['resetSource', 'stopSource']), scope, sourceId: z.string() }),
 ]);
 
 /** A link opens with a snapshot, and every later version follows it, in order, as a change. */

@@ -11,3 +11,6 @@ export const PUBLISH_KEY_RULE = '1 to 128 letters, digits or any of _ . ~ + = @ 
 
 /** What would change the meaning of a path, a URL or a line of text. */
 export const FORBIDDEN_IN_NAME = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\ufffd/\\?*:"<>|]/u;
+
+/** Of a live stream, with its instance. */
+export const MAX_NAME_BYTES = 255;

@@ -1,8 +1,11 @@
 import { z } from 'zod';
+import { relayReport } from './relays.js';
 
 const count = z.int().min(0);
 
-export const PROTOCOLS = ['rtmp', 'flv', 'hls', 'dash', 'download'] as const;
+/** Those that viewers are counted by. A push target is a viewer. */
+export const PROTOCOLS = ['rtmp', 'rtsp', 'flv', 'hls', 'dash', 'download', 'push'] as const;
+const ALL_PROTOCOLS = [...PROTOCOLS, 'rtp', 'mpegts', 'icecast', 'channel'] as const;
 
 /** Narrows from the whole server, when empty, down to one stream. */
 export const scope = z.object({
@@ -35,6 +38,7 @@ const streamReport = z.object({
   /** Undefined while the stream waits for its encoder to return. */
   publisher: z.object({ connectionId: z.string(), startedAtMs: z.number() }).optional(),
   bitsPerSecond: z.number(),
+  title: z.string().optional(),
   video: z
     .object({ codec: z.string(), width: count.optional(), height: count.optional(), frameRate: z.number() })
     .optional(),
@@ -46,6 +50,7 @@ export const report = z.object({
   load: z.object({ cores: z.number(), memoryBytes: count, eventLoopUse: z.number() }),
   counts: z.array(z.object({ scope, counts })),
   streams: z.array(streamReport),
+  relays: z.array(relayReport),
   /** By vhost id, for those with a limit on it. */
   storageBytes: z.record(z.string(), count),
 });
@@ -60,7 +65,7 @@ export const connectionReport = z.object({
   instance: z.string(),
   stream: z.string(),
   role: z.enum(['publisher', 'viewer']),
-  protocol: z.enum(PROTOCOLS),
+  protocol: z.enum(ALL_PROTOCOLS),
   remoteAddress: z.string(),
   port: count,
   /** With secrets hidden. */
@@ -74,7 +79,8 @@ export const connectionReport = z.object({
   bytesOut: count,
 });
 
-export type Protocol = (typeof PROTOCOLS)[number];
+export type Protocol = (typeof ALL_PROTOCOLS)[number];
+export type ViewerProtocol = (typeof PROTOCOLS)[number];
 export type Scope = z.infer<typeof scope>;
 export type Counts = z.infer<typeof counts>;
 export type StreamReport = z.infer<typeof streamReport>;
@@ -96,7 +102,7 @@ export function viewersIn({ viewers }: Pick<Counts, 'viewers'>): number {
 }
 
 export function noViewers(): Counts['viewers'] {
-  return { rtmp: 0, flv: 0, hls: 0, dash: 0, download: 0 };
+  return { rtmp: 0, rtsp: 0, flv: 0, hls: 0, dash: 0, download: 0, push: 0 };
 }
 
 export function connectionsIn(of: Pick<Counts, 'viewers' | 'publishers'>): number {

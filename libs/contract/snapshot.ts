@@ -3,6 +3,7 @@ import { accessLogConfig } from './access-log.js';
 import { grant } from './licence.js';
 import { RESOURCE_NAME } from './names.js';
 import { RECORD_MODES, recorderConfig } from './recording.js';
+import { channelConfig, pushConfig, sourceConfig } from './relays.js';
 import { WOWZA_VERSIONS } from './wowza-version.js';
 
 /** Raised when a release writes snapshots that an earlier one would misread. */
@@ -29,6 +30,7 @@ const streamProperties = z.object({
   hlsContainer: z.enum(HLS_CONTAINERS),
   httpOriginMode: z.boolean(),
   recordMode: z.enum(RECORD_MODES),
+  pullKeepAliveSeconds: z.int().min(0),
 });
 
 /** A folder on a web server, or an S3 bucket. */
@@ -56,6 +58,8 @@ const applicationConfig = z.object({
   isLive: z.boolean(),
   /** Whether its stream type records every publisher. */
   isRecorded: z.boolean(),
+  /** Whether its stream type pulls a source while someone watches. */
+  pullsOnDemand: z.boolean(),
   /** In hex. Null when anyone may publish. A node never holds the key itself. */
   publishKeySha256: z.string().length(64).nullable(),
   properties: streamProperties,
@@ -67,6 +71,9 @@ const applicationConfig = z.object({
   mediaCacheSources: z.array(mediaCacheSource),
   recording: recordingConfig,
   recorders: z.array(recorderConfig),
+  sources: z.array(sourceConfig),
+  pushTargets: z.array(pushConfig),
+  channels: z.array(channelConfig),
   dvr: dvrConfig.nullable(),
   modules: z.array(z.object({ name: z.enum(MODULES) })),
   accessLog: accessLogConfig,
@@ -80,6 +87,10 @@ const vhostConfig = z.object({
   /** In lower case. */
   domains: z.array(z.string()),
   hostPorts: z.array(hostPort),
+  /** Where its tenant's sources may listen. */
+  sourcePorts: z.array(z.string()),
+  /** Whether its `.stream` and `.sdp` files are the operator's. */
+  hasTrustedFiles: z.boolean(),
   isRunning: z.boolean(),
   connectionLimit: limit,
   publisherLimit: limit,
@@ -102,6 +113,8 @@ const serverConfig = z.object({
 /** All that a node needs in order to serve. */
 export const snapshot = z.object({
   format: z.literal(SNAPSHOT_FORMAT),
+  /** The node that it was sent to. */
+  node: z.string().optional(),
   version: z.int(),
   server: serverConfig,
   vhosts: z.array(vhostConfig),

@@ -27,3 +27,9 @@ export function presentationTimeMs(frame: Frame): number {
 export function payloadBytes(frames: readonly Frame[]): number {
   return frames.reduce((total, { payload }) => total + payload.length, 0);
 }
+
+/** Removes and returns the frames at the head of a queue that are decoded by this time. */
+export function takeUntil(queue: Frame[], untilMs: number): Frame[] {
+  const later = queue.findIndex((frame) => decodeTimeMs(frame) > untilMs);
+  return queue.splice(0, later < 0 ? queue.length : later);
+}

@@ -17,3 +17,13 @@ export interface MediaSink {
   /** Reports a part of the input that was passed over. */
   skipped(reason: string): void;
 }
+
+/** For a reader that is made, and so checked, before there is anywhere to deliver to. */
+export function laterSink(find: () => MediaSink | undefined): MediaSink {
+  return {
+    declareTrack: (track) => find()?.declareTrack(track),
+    setMetadata: (metadata) => find()?.setMetadata(metadata),
+    writeFrame: (frame) => find()?.writeFrame(frame),
+    skipped: (reason) => find()?.skipped(reason),
+  };
+}

@@ -37,7 +37,7 @@ export class Timeline {
   private clocks: Partial<Record<Track['kind'], TrackClock>> = {};
   private shifts: Shift[] = [];
   /** The latest decode time on any track. */
-  private nowMs = 0;
+  nowMs = 0;
   /** Where the latest picture or sound ends. Undefined before the first. */
   private endMs: number | undefined;
   /** Nothing of the present source may fall before this. */

@@ -19,3 +19,7 @@ export function isReachableByTenant(address: string, allowedRanges: readonly str
 export function forbiddenAddress(address: string): string {
   return `${address} is not a public address, and the operator has not allowed its range`;
 }
+
+export function isMulticast(address: string): boolean {
+  return ipaddr.isValid(address) && ipaddr.process(address).range() === 'multicast';
+}

@@ -17,7 +17,7 @@ export const LIMITS = {
   maxIdleSeconds: { value: 30, scope: 'media', description: 'a client that neither sends nor takes media' },
   maxConnections: { value: 100_000, scope: 'media', description: 'publishers and viewers on one node' },
   maxIndexBytes: { value: 256 * MIB, scope: 'media', description: "an MP4 file's index box" },
-  maxTextFileBytes: { value: 16 * MIB, scope: 'media', description: 'a SMIL file' },
+  maxTextFileBytes: { value: 16 * MIB, scope: 'media', description: 'a SMIL, .stream or .sdp file' },
   maxIndexCacheBytes: { value: 256 * MIB, scope: 'media', description: "memory for files' indexes" },
   maxSegmentCacheBytes: {
     value: 64 * MIB,
@@ -31,7 +31,7 @@ export const LIMITS = {
   },
   maxJobAttempts: { value: 10, scope: 'media', description: 'tries of a job before it counts as failed' },
   maxNesting: { value: 32, scope: 'both', description: 'levels of AMF, XML or JSON' },
-  maxHeaderBytes: { value: 16 * KIB, scope: 'both', description: 'an HTTP header block' },
+  maxHeaderBytes: { value: 16 * KIB, scope: 'both', description: 'an HTTP or RTSP header block, and an RTSP body' },
   maxFirstRequestSeconds: { value: 10, scope: 'both', description: 'from connecting to a first complete request' },
   maxBodyBytes: { value: MIB, scope: 'api', description: 'an API request body' },
   maxGraphqlDepth: { value: 12, scope: 'api', description: 'levels of a GraphQL query' },

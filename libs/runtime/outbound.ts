@@ -1,10 +1,18 @@
+import type { LookupAddress } from 'node:dns';
 import { lookup } from 'node:dns/promises';
 import { type IncomingMessage, request as httpRequest, type RequestOptions } from 'node:http';
 import { request as httpsRequest } from 'node:https';
-import { isIP, type LookupFunction } from 'node:net';
+import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
 import { forbiddenAddress } from './address-rule.js';
 
 export type AddressRule = (address: string) => boolean;
+
+export class ForbiddenAddress extends Error {
+  constructor(host: string) {
+    super(forbiddenAddress(host));
+  }
+}
 
 export function literalAddress({ hostname }: URL): string | undefined {
   const bare = hostname.replace(/^\[|\]$/g, '');
@@ -20,7 +28,7 @@ export function guardedRequest(
 ): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     const literal = literalAddress(url);
-    if (literal !== undefined && !mayReach(literal)) throw new Error(forbiddenAddress(literal));
+    if (literal !== undefined && !mayReach(literal)) throw new ForbiddenAddress(literal);
     const send = url.protocol === 'https:' ? httpsRequest : httpRequest;
     send(url, { ...options, lookup: guardedLookup(mayReach) }, resolve)
       .on('error', reject)
@@ -28,16 +36,31 @@ export function guardedRequest(
   });
 }
 
+/** The same for a bare connection. Its faults come as the socket's `error`. */
+export function guardedConnect(host: string, port: number, isSecure: boolean, mayReach: AddressRule): Socket {
+  if (isIP(host) && !mayReach(host)) throw new ForbiddenAddress(host);
+  const options = { host, port, lookup: guardedLookup(mayReach) };
+  const socket = isSecure ? connectTls({ ...options, servername: isIP(host) ? undefined : host }) : connect(options);
+  return socket.setNoDelay();
+}
+
+/** The addresses of a host that may be reached, IPv4 first. There is at least one. */
+export async function guardedAddresses(
+  host: string,
+  mayReach: AddressRule,
+): Promise<[LookupAddress, ...LookupAddress[]]> {
+  const [first, ...others] = (await lookup(host, { all: true, verbatim: false })).filter(({ address }) =>
+    mayReach(address),
+  );
+  // The address stays out of the message: it would show a tenant the operator's own network.
+  if (!first) throw new ForbiddenAddress(host);
+  return [first, ...others];
+}
+
 function guardedLookup(mayReach: AddressRule): LookupFunction {
   return (hostname, options, done) => {
-    lookup(hostname, { ...options, all: true }).then(
-      (found) => {
-        const allowed = found.filter(({ address }) => mayReach(address));
-        // The address stays out of the message: it would show a tenant the operator's own network.
-        if (!allowed[0]) done(new Error(forbiddenAddress(hostname)), []);
-        else if (options.all) done(null, allowed);
-        else done(null, allowed[0].address, allowed[0].family);
-      },
+    guardedAddresses(hostname, mayReach).then(
+      (allowed) => (options.all ? done(null, allowed) : done(null, allowed[0].address, allowed[0].family)),
       (error: unknown) => done(error as Error, []),
     );
   };

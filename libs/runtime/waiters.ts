@@ -2,6 +2,10 @@
 export class Waiters {
   private readonly checks = new Set<() => void>();
 
+  get isAwaited(): boolean {
+    return this.checks.size > 0;
+  }
+
   /** Resolves once `isReady`, or when the time is up. */
   until(isReady: () => boolean, timeoutMs: number): Promise<void> {
     if (isReady()) return Promise.resolve();

@@ -5,7 +5,7 @@ import { afterAll, beforeAll } from 'vitest';
 import { ApiClient } from './api-client.js';
 import { Process, processTable } from './processes.js';
 import { scratchPath } from './scratch.js';
-import { until } from './until.js';
+import { hasFields, until } from './until.js';
 
 export const PASSWORD = 'a password for tests';
 export const KEY = 'key-for-tests';
@@ -55,13 +55,9 @@ export class Millrace extends Process {
 
   /** Waits for the `count`th log line that has all of these fields, and returns it. */
   logged(fields: Record<string, unknown>, count = 1) {
-    const matches = (line) =>
-      Object.entries(fields).every(([name, want]) =>
-        want instanceof RegExp ? want.test(line[name]) : line[name] === want,
-      );
     return until(
       () => `a log line with ${Object.entries(fields).join(' ')} in:\n${this.stderr.slice(-4000)}`,
-      () => this.logs.filter(matches)[count - 1],
+      () => this.logs.filter((line) => hasFields(line, fields))[count - 1],
     );
   }
 

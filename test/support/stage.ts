@@ -1,6 +1,8 @@
+import { join } from 'node:path';
 import type { FlvTag } from '#libs/formats/flv/tag';
 import { decode, type Decoded, ffmpeg, framesOf, startDecoder, words } from './ffmpeg.js';
 import { fetchPlaylist } from './playlist.js';
+import { RelayHandle } from './relay-handle.js';
 import { RtmpClient } from './rtmp-client.js';
 import { DEFAULT_VHOST, KEY, type Running } from './server.js';
 import { until } from './until.js';
@@ -15,6 +17,7 @@ export class Stage {
   readonly name = `stage${count++}`;
   readonly path = `${DEFAULT_VHOST}/applications/${this.name}`;
   readonly scope = `vhost=_defaultVHost_&application=${this.name}`;
+  stream = 'cam';
   private viewers = 0;
 
   private constructor(private readonly running: Running) {}
@@ -32,10 +35,11 @@ export class Stage {
   }
 
   get urls() {
-    const base = `127.0.0.1:${this.running.server.port}/${this.name}/cam`;
+    const base = `127.0.0.1:${this.running.server.port}/${this.name}/${this.stream}`;
     return {
       publish: `rtmp://${base}?key=${KEY}`,
       rtmp: `rtmp://${base}`,
+      rtsp: `rtsp://${base}`,
       flv: `http://${base}.flv`,
       hls: `http://${base}/playlist.m3u8`,
       dash: `http://${base}/manifest.mpd`,
@@ -47,13 +51,13 @@ export class Stage {
     return this.running.server.logged({ application: this.name, ...fields }, times);
   }
 
-  async publisher(name = 'cam') {
+  async publisher(name = this.stream) {
     const client = await RtmpClient.ask('publish', this.running.server.port, this.name, `${name}?key=${KEY}`);
     await client.status('NetStream.Publish.Start');
     return client;
   }
 
-  async player(name = 'cam') {
+  async player(name = this.stream) {
     const client = await RtmpClient.ask('play', this.running.server.port, this.name, name);
     await client.status('NetStream.Play.Start');
     this.viewers++;
@@ -84,6 +88,24 @@ export class Stage {
   async end() {
     await this.running.api.ok('PATCH', this.path, { properties: { reconnectGraceSeconds: 0 } });
     await this.publishTags([]);
+  }
+
+  get folder() {
+    return join(this.running.server.dataFolder, 'vhosts/_defaultVHost_/content');
+  }
+
+  /** Creates a source, a push target or a channel, for the stream unless the input says otherwise. */
+  relay(kind: 'sources' | 'push-targets' | 'channels', input: object, api = this.running.api) {
+    return RelayHandle.create(api, `${this.path}/${kind}`, { stream: this.stream, ...input });
+  }
+
+  /** Waits until the stream's publisher has been counted this many bytes. */
+  received(bytes: number) {
+    return until(`${bytes} bytes`, async () =>
+      (await this.running.api.ok('GET', `/connections?${this.scope}`)).items.find(
+        (each) => each.role === 'publisher' && each.bytesIn >= bytes,
+      ),
+    );
   }
 
   playlist() {

@@ -10,3 +10,10 @@ export async function until<T>(what: string | (() => string), probe: () => T | P
     await sleep(20);
   }
 }
+
+/** A pattern stands for any text that it matches. */
+export function hasFields(object: object, fields: Record<string, unknown>) {
+  return Object.entries(fields).every(([name, want]) =>
+    want instanceof RegExp ? want.test(object[name]) : object[name] === want,
+  );
+}

@@ -4,6 +4,7 @@ import { sha256 } from '#libs/runtime/secrets';
 import { ApplicationEntity, applicationSettings } from '../applications/application.entity.js';
 import { grantsOf, LicenceEntity } from '../licences/licence.entity.js';
 import { recorderConfigOf, RecorderEntity } from '../recorders/recorder.entity.js';
+import { relayConfigsOf, RelayEntity } from '../relays/relay.entity.js';
 import { groupBy } from '../schema/group-by.js';
 import { readSettings } from '../settings/settings.entity.js';
 import { Catalogue } from '../stream-types/catalogue.js';
@@ -28,10 +29,13 @@ export async function readVhosts(manager: EntityManager, ids?: string[]): Promis
   const owned = { vhostId: ids ? In(ids) : Not(IsNull()) };
   const catalogue = await Catalogue.read(manager);
   const recorders = groupBy(await manager.findBy(RecorderEntity, owned), ({ applicationId }) => applicationId);
+  const relays = groupBy(await manager.findBy(RelayEntity, owned), ({ applicationId }) => applicationId);
   for (const application of await manager.findBy(ApplicationEntity, owned)) {
     configs
       .get(application.vhostId)
-      ?.applications.push(toConfig(application, catalogue, recorders.get(application.id) ?? []));
+      ?.applications.push(
+        toConfig(application, catalogue, recorders.get(application.id) ?? [], relays.get(application.id) ?? []),
+      );
   }
   for (const licence of await manager.findBy(LicenceEntity, owned))
     configs.get(licence.vhostId)?.licences.push(...grantsOf([licence]));
@@ -42,9 +46,10 @@ function toConfig(
   application: ApplicationEntity,
   catalogue: Catalogue,
   recorders: readonly RecorderEntity[],
+  relays: readonly RelayEntity[],
 ): ApplicationConfig {
   const { streamType, publishKey, publishKeyRequired, properties } = application;
-  const { isLive, isRecorded } = catalogue.behaviourOf(streamType);
+  const { isLive, isRecorded, pullsOnDemand = false } = catalogue.behaviourOf(streamType);
   return {
     ...applicationSettings(application),
     mediaCacheSources: application.mediaCacheSources,
@@ -52,6 +57,10 @@ function toConfig(
     recorders: recorders.map(recorderConfigOf),
     isLive,
     isRecorded,
+    pullsOnDemand,
+    sources: relayConfigsOf('source', relays),
+    pushTargets: relayConfigsOf('push', relays),
+    channels: relayConfigsOf('channel', relays),
     publishKeySha256: publishKeyRequired ? sha256(publishKey) : null,
     properties: catalogue.propertiesOf(streamType, properties),
   };

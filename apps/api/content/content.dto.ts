@@ -77,6 +77,9 @@ export class PlayUrls {
   rtmp!: string | null;
 
   @Output(String, IF_SERVED, IF_ANY)
+  rtsp!: string | null;
+
+  @Output(String, IF_SERVED, IF_ANY)
   download!: string | null;
 }
 

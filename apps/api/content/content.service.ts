@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type ContentCommand, type ContentItem as NodeItem, isSetName } from '#libs/contract/content';
+import { isSourceFile } from '#libs/contract/relays';
 import type { Principal } from '../access/principal.js';
 import { findApplication } from '../applications/find-application.js';
 import { audit } from '../audit/audit.js';
@@ -60,6 +61,9 @@ export class ContentService {
     version?: number,
   ): Promise<ContentItem> {
     const folder = await this.open(whose);
+    if (whose.caller.vhostId !== null && folder.vhost.hasTrustedFiles && isSourceFile(path)) {
+      throw new Problem(403, "This vhost's .stream and .sdp files are the operator's. Create a source instead.");
+    }
     const item = theOne(path, await sendFile(folder.nodes, { ...folder.ids, path, bytes, version }, body));
     await this.recordChange(whose, folder, 'content.save', item);
     return presentItem(folder, item);

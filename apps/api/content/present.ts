@@ -39,13 +39,16 @@ export function urlsOf(
   const encoded = path.split('/').map(encodeURIComponent).join('/');
   const base = `${String(authority)}/${name}/${encodeURIComponent(instance)}/${prefix}:${encoded}`;
   const ifServed = (protocol: keyof PlayUrls, url: string): string | null => {
-    const isOn = (protocol === 'rtmp' || httpStreamers.includes(protocol)) && (!site.isLive || prefix === 'smil');
+    const isOn =
+      (protocol === 'rtmp' || protocol === 'rtsp' || httpStreamers.includes(protocol)) &&
+      (!site.isLive || prefix === 'smil');
     return authority !== undefined && isOn && protocols.includes(protocol) ? url : null;
   };
   return {
     hls: ifServed('hls', `http://${base}/playlist.m3u8`),
     dash: ifServed('dash', `http://${base}/manifest.mpd`),
     rtmp: ifServed('rtmp', `rtmp://${base}`),
+    rtsp: ifServed('rtsp', `rtsp://${base}`),
     download: ifServed('download', `http://${base}`),
   };
 }

@@ -15,6 +15,7 @@ import { LicenceEntity } from '../licences/licence.entity.js';
 import { NodeEntity } from '../nodes/node.entity.js';
 import { RecorderEntity } from '../recorders/recorder.entity.js';
 import { JobEntity, RecordingEntity } from '../recordings/recording.entity.js';
+import { RelayEntity } from '../relays/relay.entity.js';
 import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
 import { SettingsEntity } from '../settings/settings.entity.js';
 import { storeBuiltInTypes } from '../stream-types/built-in.js';
@@ -39,6 +40,7 @@ const ENTITIES = [
   LicenceEntity,
   NodeEntity,
   RecorderEntity,
+  RelayEntity,
   RecordingEntity,
   SessionEntity,
   SettingsEntity,

@@ -121,6 +121,12 @@ function present(site: Site, node: LinkedNode, { id, version, ...facts }: DvrSto
     dvr && authority !== undefined && httpStreamers.includes(protocol) && packetizers.includes(protocol)
       ? `http://${authority}/${path}/${file}?DVR`
       : null;
-  const urls = { hls: urlOf('hls', 'playlist.m3u8'), dash: urlOf('dash', 'manifest.mpd'), rtmp: null, download: null };
+  const urls = {
+    hls: urlOf('hls', 'playlist.m3u8'),
+    dash: urlOf('dash', 'manifest.mpd'),
+    rtmp: null,
+    rtsp: null,
+    download: null,
+  };
   return { id: node.name + SEPARATOR + id, node: node.name, number: version, ...facts, urls };
 }

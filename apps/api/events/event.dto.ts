@@ -40,6 +40,9 @@ export class Event {
   @Output(String, 'The recording concerned.', IF_ANY)
   recordingId!: string | null;
 
+  @Output(String, 'The source, push target or channel concerned.', IF_ANY)
+  relayId!: string | null;
+
   @Output(String, "Its file, in the application's folder.", IF_ANY)
   path!: string | null;
 
@@ -85,6 +88,7 @@ export function presentEvent({ id, type, occurredAt, details }: ServerEvent): Ev
     instance,
     stream,
     recordingId,
+    relayId: details.relayId ?? null,
     path,
     connectionId,
     remoteAddress,

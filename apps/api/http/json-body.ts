@@ -1,16 +1,18 @@
 import express, { type RequestHandler } from 'express';
 import type { Limits } from '#libs/runtime/limits';
 import { isUpload } from './body-deadline.js';
-import { sendProblem } from './problem.filter.js';
 import { Problem } from './problem.js';
+import { sendProblem } from './problem.filter.js';
 
 /** Reads a request's body as one JSON object, within the limits, or answers with the reason why not. */
 export function jsonBody({ maxBodyBytes, maxNesting }: Limits): RequestHandler {
   // The content type is not asked for: `curl -d` sends the wrong one, and with no cookies there is no CSRF to fear.
   const parse = express.json({ limit: maxBodyBytes, type: () => true });
+  const asText = express.text({ limit: maxBodyBytes, type: () => true });
   return (request, response, next) => {
     if (isUpload(request)) return next();
-    parse(request, response, (error?: unknown) => {
+    // Wowza's clients post a form there.
+    (/^\/streammanager\//i.test(request.path) ? asText : parse)(request, response, (error?: unknown) => {
       const problem = error ? describe(error, maxBodyBytes) : inspect(request.body, maxNesting);
       if (problem) sendProblem(response, problem);
       else next();

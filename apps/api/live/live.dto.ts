@@ -37,6 +37,9 @@ export class ViewerCounts {
   @Output('int', 'Over RTMP.')
   rtmp!: number;
 
+  @Output('int', 'Over RTSP.')
+  rtsp!: number;
+
   @Output('int', 'Over HTTP-FLV.')
   flv!: number;
 
@@ -48,6 +51,9 @@ export class ViewerCounts {
 
   @Output('int', 'Downloads that are running.')
   download!: number;
+
+  @Output('int', 'Push targets that are being sent to.')
+  push!: number;
 
   @Output('int', 'Over all protocols.')
   total!: number;
@@ -75,6 +81,9 @@ export class Stream extends Located {
 
   @Output(Boolean, 'False while the stream waits for its encoder to return.')
   isPublishing!: boolean;
+
+  @Output(String, 'What its station or encoder says is playing.', { isNullable: true })
+  title!: string | null;
 
   @Output(VideoDetails, 'Null without video.', { isNullable: true })
   video!: VideoDetails | null;
@@ -145,7 +154,7 @@ export class Connection extends Located {
   @Output(String, '`publisher` or `viewer`.')
   role!: string;
 
-  @Output(String, '`rtmp`, `flv`, `hls`, `dash` or `download`.')
+  @Output(String, '`rtmp`, `rtsp`, `flv`, `hls`, `dash`, `download`, `push`, `rtp`, `mpegts`, `icecast` or `channel`.')
   protocol!: string;
 
   @Output(String, "The client's address.")

@@ -4,8 +4,8 @@ import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import {
   type ConnectionReport,
   connectionsIn,
-  noViewers,
   type Counts as NodeCounts,
+  noViewers,
   type Scope,
   type StreamReport,
   viewersIn,
@@ -133,6 +133,7 @@ function presentStream(node: LinkedNode, report: StreamReport): Stream {
     name,
     node: node.name,
     isPublishing: publisher !== undefined,
+    title: report.title ?? null,
     publisherId: publisher?.connectionId ?? null,
     uptimeSeconds: publisher ? secondsSince(publisher.startedAtMs) : 0,
     bitsPerSecond,

@@ -1,3 +1,4 @@
+import type { RelayReport } from '#libs/contract/relays';
 import { type Counts, isWithin, type Report, type Scope, scopeKey, type StreamReport } from '#libs/contract/report';
 import { groupBy } from '../schema/group-by.js';
 
@@ -5,12 +6,17 @@ import { groupBy } from '../schema/group-by.js';
 export class IndexedReport {
   private countsByKey: Map<string, Counts> | undefined;
   private streamsByApplication: Map<string, StreamReport[]> | undefined;
+  private relaysById: Map<string, RelayReport> | undefined;
 
   constructor(readonly whole: Report) {}
 
   countsOf(scope: Scope): Counts | undefined {
     this.countsByKey ??= new Map(this.whole.counts.map((entry) => [scopeKey(entry.scope), entry.counts]));
     return this.countsByKey.get(scopeKey(scope));
+  }
+
+  relayOf(id: string): RelayReport | undefined {
+    return (this.relaysById ??= new Map(this.whole.relays.map((relay) => [relay.id, relay]))).get(id);
   }
 
   streamsIn(scope: Scope): StreamReport[] {

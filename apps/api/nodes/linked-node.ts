@@ -81,7 +81,7 @@ export class LinkedNode {
     this.sentVersion = snapshot.version;
     this.send({
       type: 'snapshot',
-      snapshot: { ...snapshot, vhosts: snapshot.vhosts.filter(({ id }) => this.carries(id)) },
+      snapshot: { ...snapshot, node: this.name, vhosts: snapshot.vhosts.filter(({ id }) => this.carries(id)) },
     });
   }
 

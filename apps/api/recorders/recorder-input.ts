@@ -1,16 +1,9 @@
 import { pathFault, templateFault } from '#libs/contract/file-template';
-import { DEFAULT_INSTANCE, FORBIDDEN_IN_NAME } from '#libs/contract/names';
 import { nextScheduledMs } from '#libs/runtime/schedule';
+import { readStreamNames } from '../applications/stream-names.js';
 import { Problem } from '../http/problem.js';
 import type { StartRecorderInput } from './recorder.dto.js';
 import type { RecorderEntity } from './recorder.entity.js';
-
-const PREFIX = /^(mp4|flv|mp3):/i;
-
-/** As a node names it. */
-export function streamNameOf(given: string): string {
-  return given.replace(PREFIX, '').normalize();
-}
 
 /** A request with its defaults filled in, once it has been checked. */
 export function readRecorder(input: StartRecorderInput): Pick<RecorderEntity, 'instance' | 'stream' | 'options'> {
@@ -22,11 +15,8 @@ export function readRecorder(input: StartRecorderInput): Pick<RecorderEntity, 'i
     segmentBytes = 0,
     segmentSchedule = null,
   } = input;
-  const [stream, instance] = [streamNameOf(input.stream), (input.instance ?? DEFAULT_INSTANCE).normalize()];
-  const isName = (part: string): boolean => !FORBIDDEN_IN_NAME.test(part) && !/^\.*$/.test(part);
+  const { stream, instance } = readStreamNames(input);
   const faults = {
-    stream: stream.split('/').every(isName) ? undefined : "must be a stream's name, with no query",
-    instance: isName(instance) ? undefined : "must be an instance's name",
     path: path === null ? undefined : pathFault(path),
     fileTemplate: fileTemplate === null ? undefined : templateFault(fileTemplate),
     segmentSchedule: segmentSchedule === null ? undefined : scheduleFault(segmentSchedule),

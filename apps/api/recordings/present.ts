@@ -12,7 +12,7 @@ import { Catalogue } from '../stream-types/catalogue.js';
 import type { Job, Recording } from './recording.dto.js';
 import type { RecordingEntity } from './recording.entity.js';
 
-const NO_URLS: PlayUrls = { hls: null, dash: null, rtmp: null, download: null };
+const NO_URLS: PlayUrls = { hls: null, dash: null, rtmp: null, rtsp: null, download: null };
 
 /** Two statements, however many there are. */
 export async function presentRecordings(

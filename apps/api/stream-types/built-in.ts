@@ -7,6 +7,7 @@ export interface BuiltInType {
   readonly description: string;
   readonly isLive: boolean;
   readonly isRecorded: boolean;
+  readonly pullsOnDemand?: boolean;
   /** What it needs that a node can't do. No application may have such a type: it would silently do something else. */
   readonly lacking?: string;
   readonly properties: StreamProperties;
@@ -27,6 +28,7 @@ export const THRIFTY: StreamProperties = {
   hlsContainer: 'auto',
   httpOriginMode: false,
   recordMode: 'version',
+  pullKeepAliveSeconds: 10,
 };
 const PROMPT: StreamProperties = { ...THRIFTY, flushInterval: LOW_LATENCY_FLUSH_INTERVAL_MS, instantOn: false };
 /** A third of a second at the usual frame rates. Players stay three parts behind. */
@@ -35,8 +37,6 @@ const LOW_LATENCY: StreamProperties = { ...PROMPT, hlsPartMilliseconds: 340 };
 const ON_DEMAND: StreamProperties = { ...THRIFTY, hlsSegmentSeconds: 6 };
 
 const REPEATING = 'pulling from an origin';
-const RTP = 'pulling RTSP, RTP or MPEG-TS';
-const RADIO = 'pulling SHOUTcast';
 
 const live = (description: string, properties: StreamProperties, lacking?: string): BuiltInType => ({
   description,
@@ -48,6 +48,10 @@ const live = (description: string, properties: StreamProperties, lacking?: strin
 const stored = (description: string, properties = ON_DEMAND): BuiltInType => ({
   ...live(description, properties),
   isLive: false,
+});
+const pulling = (description: string, properties: StreamProperties): BuiltInType => ({
+  ...live(description, properties),
+  pullsOnDemand: true,
 });
 const recorded = (type: BuiltInType): BuiltInType => ({ ...type, isRecorded: true });
 
@@ -72,12 +76,12 @@ export const BUILT_IN_TYPES = new Map(
     'liverepeater-edge': live('Pulls from an origin when a viewer asks.', THRIFTY, REPEATING),
     'liverepeater-edge-lowlatency': live('An edge with less delay.', LOW_LATENCY, REPEATING),
     'liverepeater-edge-origin': live('An edge that feeds other edges.', PROMPT, REPEATING),
-    'rtp-live': live('Pulls RTSP, RTP or MPEG-TS when a viewer asks.', THRIFTY, RTP),
-    'rtp-live-lowlatency': live('As rtp-live, with less delay.', LOW_LATENCY, RTP),
-    'rtp-live-record': recorded(live('As rtp-live, and recorded.', THRIFTY, RTP)),
-    'rtp-live-record-lowlatency': recorded(live('As rtp-live, with less delay, and recorded.', LOW_LATENCY, RTP)),
-    shoutcast: live('Pulls SHOUTcast or Icecast when a listener asks.', THRIFTY, RADIO),
-    'shoutcast-record': recorded(live('As shoutcast, and recorded.', THRIFTY, RADIO)),
+    'rtp-live': pulling('Pulls RTSP, RTP or MPEG-TS when a viewer asks.', THRIFTY),
+    'rtp-live-lowlatency': pulling('As rtp-live, with less delay.', LOW_LATENCY),
+    'rtp-live-record': recorded(pulling('As rtp-live, and recorded.', THRIFTY)),
+    'rtp-live-record-lowlatency': recorded(pulling('As rtp-live, with less delay, and recorded.', LOW_LATENCY)),
+    shoutcast: pulling('Pulls SHOUTcast or Icecast when a listener asks.', THRIFTY),
+    'shoutcast-record': recorded(pulling('As shoutcast, and recorded.', THRIFTY)),
   }),
 );
 

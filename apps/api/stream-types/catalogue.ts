@@ -14,7 +14,7 @@ export class Catalogue {
     return new Catalogue(new Map((await manager.find(StreamTypeEntity)).map((row) => [row.name, row])));
   }
 
-  behaviourOf(name: string): Pick<BuiltInType, 'isLive' | 'isRecorded' | 'lacking'> {
+  behaviourOf(name: string): Pick<BuiltInType, 'isLive' | 'isRecorded' | 'pullsOnDemand' | 'lacking'> {
     return BUILT_IN_TYPES.get(this.rows.get(name)?.base ?? name) ?? { isLive: false, isRecorded: false };
   }
 

@@ -6,7 +6,8 @@ import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
 import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 
-const FLUSH_INTERVAL = 'The longest that a frame waits, in ms, to be sent to RTMP and HTTP-FLV viewers with others.';
+const FLUSH_INTERVAL =
+  'The longest that a frame waits, in ms, to be sent to RTMP, RTSP and HTTP-FLV viewers with others.';
 const INSTANT_ON = 'Whether a new viewer starts at once from the last key frame, or waits for the next.';
 const GRACE = 'How long viewers stay while the stream has no publisher.';
 const SEGMENT_SECONDS =
@@ -20,6 +21,7 @@ const IsPartLength = ValidateBy(
 );
 const CONTAINER = 'What HLS segments are. `auto` is `fmp4` for HEVC and for low latency, and otherwise `ts`.';
 const ORIGIN_MODE = 'For a CDN in front: no viewer ids in URLs, and playlists that may be cached.';
+const PULL_KEEP_ALIVE = 'For types that pull: how long a source stays connected after its last viewer.';
 const RECORD_MODE = 'For types that record: `version`, `append` to or `overwrite` a file that has the name already.';
 
 @ObjectType()
@@ -50,6 +52,9 @@ export class StreamProperties {
 
   @Output(String, RECORD_MODE)
   recordMode!: string;
+
+  @Output('int', PULL_KEEP_ALIVE)
+  pullKeepAliveSeconds!: number;
 }
 
 /** Null, or left out, means the stream type's value. */
@@ -82,6 +87,9 @@ export class PropertyOverrides {
 
   @Input(String, RECORD_MODE, { ...OPTIONAL, oneOf: RECORD_MODES })
   recordMode?: RecordMode | null;
+
+  @Input('int', PULL_KEEP_ALIVE, { ...OPTIONAL, max: 3600 })
+  pullKeepAliveSeconds?: number | null;
 }
 
 @ObjectType()

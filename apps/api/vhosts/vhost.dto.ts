@@ -1,5 +1,6 @@
 import { ArgsType, InputType, ObjectType } from '@nestjs/graphql';
 import { IsFQDN, isIP, ValidateBy } from 'class-validator';
+import { readPortRange } from '#libs/contract/relays';
 import { Input, Output } from '../schema/fields.js';
 import { Paged, PageOf } from '../schema/paging.js';
 import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
@@ -16,6 +17,13 @@ const IS_RUNNING = 'Stopping it ends its connections and closes its ports.';
 const DOMAINS = 'Host names that lead to this vhost on the shared streaming port.';
 const HOST_PORTS = 'Streaming ports that lead to this vhost alone.';
 
+const SOURCE_PORTS = "The ports on which its tenant's sources may listen, each as `10000` or `10000-10099`.";
+const TRUSTED_FILES =
+  "Whether its `.stream` and `.sdp` files are the operator's, and so may name any address. A tenant then cannot upload one.";
+const ArePortRanges = ValidateBy(
+  { name: 'arePortRanges', validator: { validate: (value: unknown) => readPortRange(String(value)) !== undefined } },
+  { each: true, message: 'each item must be a port or a range, such as "10000" or "10000-10099"' },
+);
 const IsListenAddress = ValidateBy(
   { name: 'isListenAddress', validator: { validate: (value: unknown) => value === '*' || isIP(value) } },
   { message: 'must be an IP address or *' },
@@ -47,6 +55,12 @@ export class Vhost extends VersionedResource {
 
   @Output([HostPort], HOST_PORTS)
   hostPorts!: HostPort[];
+
+  @Output([String], SOURCE_PORTS)
+  sourcePorts!: string[];
+
+  @Output(Boolean, TRUSTED_FILES)
+  hasTrustedFiles!: boolean;
 
   @Output([String], 'What connected nodes could not apply, such as a host port that is in use.')
   problems!: string[];
@@ -97,6 +111,12 @@ export class UpdateVhostInput {
 
   @Input([HostPortInput], HOST_PORTS, { isOptional: true })
   hostPorts?: HostPortInput[];
+
+  @Input([String], SOURCE_PORTS, { isOptional: true, checks: [ArePortRanges] })
+  sourcePorts?: string[];
+
+  @Input(Boolean, TRUSTED_FILES, { isOptional: true })
+  hasTrustedFiles?: boolean;
 
   @Input(Boolean, IS_RUNNING, { isOptional: true })
   isRunning?: boolean;

@@ -1,5 +1,6 @@
 import { Column, Entity, Index } from 'typeorm';
 import type { AccessLogConfig } from '#libs/contract/access-log';
+import { DEFAULT_VHOST } from '#libs/contract/names';
 import type { HostPortConfig } from '#libs/contract/snapshot';
 import { BigCount, firstVersion, VersionedEntity } from '../database/stored.entity.js';
 import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
@@ -18,6 +19,12 @@ export class VhostEntity extends VersionedEntity {
 
   @Column('simple-json')
   hostPorts!: HostPortConfig[];
+
+  @Column('simple-json')
+  sourcePorts!: string[];
+
+  @Column('boolean')
+  hasTrustedFiles!: boolean;
 
   @Column('integer')
   connectionLimit!: number;
@@ -52,6 +59,8 @@ export function newVhost(name: string): VhostEntity {
     isRunning: true,
     domains: [],
     hostPorts: [],
+    sourcePorts: [],
+    hasTrustedFiles: name === DEFAULT_VHOST,
     ...limits,
     accessLog: DEFAULT_ACCESS_LOG,
   };
@@ -59,7 +68,7 @@ export function newVhost(name: string): VhostEntity {
 
 /** What both callers and nodes are told. */
 export function vhostSettings(vhost: VhostEntity): Omit<VhostEntity, 'createdAt' | 'version'> {
-  const { id, name, isRunning, domains, hostPorts, accessLog } = vhost;
+  const { id, name, isRunning, domains, hostPorts, sourcePorts, hasTrustedFiles, accessLog } = vhost;
   const { connectionLimit, publisherLimit, bandwidthLimitBitsPerSecond, storageLimitBytes, idleTimeoutSeconds } = vhost;
   const limits = {
     connectionLimit,
@@ -68,5 +77,5 @@ export function vhostSettings(vhost: VhostEntity): Omit<VhostEntity, 'createdAt'
     storageLimitBytes,
     idleTimeoutSeconds,
   };
-  return { id, name, isRunning, domains, hostPorts, ...limits, accessLog };
+  return { id, name, isRunning, domains, hostPorts, sourcePorts, hasTrustedFiles, ...limits, accessLog };
 }

@@ -1,4 +1,5 @@
-import { element, xmlText } from '#libs/formats/xml';
+import { element } from '#libs/formats/xml';
+import { button, field, page, plainForm, text } from './pages.js';
 
 export interface PageRow {
   readonly vhost: string;
@@ -9,20 +10,7 @@ export interface PageRow {
   readonly hasRecorder: boolean;
 }
 
-const STYLE =
-  'body{font:16px system-ui;margin:2em}td,th{padding:.3em 1em .3em 0;text-align:left}label{display:block;margin:.4em 0}';
-
-const text = (name: string, content: string): string => element(name, {}, xmlText(content));
-const button = (action: string, label: string): string => element('button', { name: 'action', value: action }, label);
-const form = (...children: string[]): string =>
-  element(
-    'form',
-    { action: '/livestreamrecord' },
-    element('input', { type: 'hidden', name: 'page', value: 1 }),
-    ...children,
-  );
-const field = (label: string, name: string, value = ''): string =>
-  element('label', {}, `${label} `, element('input', { name, value }));
+const ACTION = '/livestreamrecord';
 
 function choice(label: string, name: string, options: Record<string, string>): string {
   const items = Object.entries(options).map(([value, shown]) => element('option', { value }, shown));
@@ -30,16 +18,16 @@ function choice(label: string, name: string, options: Record<string, string>): s
 }
 
 function row({ vhost, application, instance, stream, isLive, hasRecorder }: PageRow): string {
-  const names = Object.entries({ vhost, app: `${application}/${instance}`, streamname: stream });
+  const names = { vhost, app: `${application}/${instance}`, streamname: stream };
   const buttons = hasRecorder
     ? [...(isLive ? [button('splitRecordingNow', 'Split')] : []), button('stopRecording', 'Stop')]
     : [button('startRecording', 'Record')];
   const state = !hasRecorder ? 'Live' : isLive ? 'Live, with a recorder' : 'Waiting for the stream';
-  const actions = form(...names.map(([name, value]) => element('input', { type: 'hidden', name, value })), ...buttons);
+  const actions = plainForm(ACTION, names, ...buttons);
   return element(
     'tr',
     {},
-    ...[...names.map(([, value]) => value), state].map((cell) => text('td', cell)),
+    ...[...Object.values(names), state].map((cell) => text('td', cell)),
     element('td', {}, actions),
   );
 }
@@ -47,7 +35,9 @@ function row({ vhost, application, instance, stream, isLive, hasRecorder }: Page
 /** The streams and recorders, with plain forms that call the same URL. */
 export function recordPage(rows: readonly PageRow[], vhost: string): string {
   const head = element('tr', {}, ...['Vhost', 'Application', 'Stream', 'State', ''].map((name) => text('th', name)));
-  const start = form(
+  const start = plainForm(
+    ACTION,
+    {},
     field('Vhost', 'vhost', vhost),
     field('Application', 'app', 'live'),
     field('Stream', 'streamname'),
@@ -65,14 +55,12 @@ export function recordPage(rows: readonly PageRow[], vhost: string): string {
     field('Schedule, in UTC', 'segmentSchedule', '0 * * * *'),
     element('button', {}, 'Start'),
   );
-  const body = [
-    text('h1', 'Live stream record'),
+  return page(
+    'Live stream record',
     rows.length > 0
       ? element('table', {}, head, ...rows.map(row))
       : text('p', 'No stream is live, and there is no recorder.'),
     text('h2', 'New recorder'),
     start,
-  ];
-  const opening = element('head', {}, text('title', 'Live stream record'), element('style', {}, STYLE));
-  return `<!doctype html>\n${element('html', { lang: 'en' }, opening, element('body', {}, ...body))}\n`;
+  );
 }

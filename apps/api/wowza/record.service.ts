@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import { ownedScope, type Principal } from '../access/principal.js';
+import { streamNameOf } from '../applications/stream-names.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { LiveService } from '../live/live.service.js';
-import { streamNameOf } from '../recorders/recorder-input.js';
 import { RecorderEntity } from '../recorders/recorder.entity.js';
 import { RecordersService } from '../recorders/recorders.service.js';
 import { chosenVhost } from '../vhosts/find-vhost.js';

@@ -1,4 +1,5 @@
 import { type ConnectionReport, connectionsIn, type Counts, viewersIn } from '#libs/contract/report';
+import { HTTP_STREAMERS } from '#libs/contract/snapshot';
 import { secondsSince } from '../live/counts.js';
 
 /** A vhost, application, instance or stream, with those below it that are in use. */
@@ -74,21 +75,27 @@ export function serverInfo(server: Branch): object {
 
 function instanceInfo(instance: Branch): object {
   const { counts, connections = [] } = instance;
-  const overRtmp = counts.publishers + counts.viewers.rtmp;
+  const { rtmp, rtsp, push } = counts.viewers;
+  const rtpSessions = connections.filter(({ protocol }) => /^(rtsp|rtp|mpegts)$/.test(protocol));
+  const rtpPublishers = rtpSessions.filter(({ role }) => role === 'publisher').length;
+  const [overRtmp, overRtp] = [Math.max(0, counts.publishers - rtpPublishers) + rtmp + push, rtpPublishers + rtsp];
   return {
     Name: formEncoded(instance.name),
     ...uptime(instance),
     ...totals(instance),
     RTMPConnectionCount: overRtmp,
-    RTPConnectionCount: 0,
+    RTPConnectionCount: overRtp,
     CupertinoConnectionCount: counts.viewers.hls,
     SmoothConnectionCount: 0,
     SanJoseConnectionCount: 0,
     RTMPSessionCount: overRtmp,
-    HTTPSessionCount: viewersIn(counts) - counts.viewers.rtmp,
-    RTPSessionCount: 0,
-    Client: connections.filter(({ protocol }) => protocol === 'rtmp').map(rtmpClient),
-    HTTPSession: connections.filter(({ protocol }) => protocol !== 'rtmp').map(httpSession),
+    HTTPSessionCount: viewersIn(counts) - rtmp - rtsp - push,
+    RTPSessionCount: overRtp,
+    Client: connections.filter(({ protocol }) => /^(rtmp|push|icecast|channel)$/.test(protocol)).map(rtmpClient),
+    HTTPSession: connections
+      .filter(({ protocol }) => HTTP_STREAMERS.some((each) => each === protocol))
+      .map(httpSession),
+    RTPSession: rtpSessions.map(rtpSession),
   };
 }
 
@@ -98,7 +105,7 @@ function rtmpClient(connection: ConnectionReport): object {
     ClientId: id,
     FlashVersion: userAgent,
     ...origin(connection),
-    Protocol: 'rtmp',
+    Protocol: connection.protocol,
     IsSSL: false,
     IsEncrypted: false,
     Port: port,
@@ -123,6 +130,11 @@ function httpSession(connection: ConnectionReport): object {
     IoBytesReceived: bytesIn,
     IoLastRequest: lastActiveAtMs,
   };
+}
+
+function rtpSession(connection: ConnectionReport): object {
+  const { id, port, bytesIn, bytesOut } = connection;
+  return { SessionId: id, ...origin(connection), Port: port, IoBytesSent: bytesOut, IoBytesReceived: bytesIn };
 }
 
 function origin({ remoteAddress, referrer, query, startedAtMs, uri }: ConnectionReport): object {
@@ -156,15 +168,15 @@ function rates({ counts }: Branch): object {
   };
 }
 
-/** Wowza has no HTTP-FLV or downloads, whose viewers go with RTMP's so that the total adds up. */
+/** Wowza doesn't count HTTP-FLV, downloads or push targets, which go with RTMP's so that the total adds up. */
 function sessions({ counts }: Branch, initial: 'S' | '@s'): object {
-  const { rtmp, flv, download, hls, dash } = counts.viewers;
+  const { rtmp, rtsp, flv, download, push, hls, dash } = counts.viewers;
   const byKind = {
-    Flash: rtmp + flv + download,
+    Flash: rtmp + flv + download + push,
     Cupertino: hls,
     SanJose: 0,
     Smooth: 0,
-    RTSP: 0,
+    RTSP: rtsp,
     MPEGDash: dash,
     Total: viewersIn(counts),
   };

@@ -16,6 +16,12 @@ const PROTOCOL_NAMES = {
   dash: 'http (mpegdash)',
   flv: 'http (flv)',
   download: 'http',
+  rtsp: 'rtsp',
+  rtp: 'rtp',
+  mpegts: 'mpegts',
+  icecast: 'http (icecast)',
+  push: 'push',
+  channel: 'channel',
 };
 
 /** Writes each event to the server's, the vhost's and the application's log, as far as each one's filters let it. */

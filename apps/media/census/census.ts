@@ -1,4 +1,4 @@
-import { connectionsIn, type Scope, scopeKey } from '#libs/contract/report';
+import { connectionsIn, type Scope, scopeKey, type ViewerProtocol } from '#libs/contract/report';
 import type { Application, Vhost } from '../config/configuration.js';
 import type { Admission, Connection, Use } from '../gate/connection.js';
 import type { Attempt, GateObserver } from '../gate/observer.js';
@@ -46,6 +46,11 @@ export class Census implements GateObserver {
   /** Undefined while it isn't loaded. */
   find({ vhost, config }: Application): Tally | undefined {
     return this.tallies.get(scopeKey({ vhostId: vhost.config.id, applicationId: config.id }));
+  }
+
+  /** Undefined while nobody is connected to it. */
+  ofStream({ scope }: StreamAddress): Tally | undefined {
+    return this.tallies.get(scopeKey(scope));
   }
 
   /** In bits a second. What has been promised shows at once, before any rate could, and what is measured covers the rest. */
@@ -133,7 +138,7 @@ export class Census implements GateObserver {
   private count(connection: Connection, lineage: Lineage, change: 1 | -1): void {
     for (const tally of lineage) {
       if (connection.role === 'publisher') tally.publishers += change;
-      else tally.viewers[connection.visitor.protocol] += change;
+      else tally.viewers[connection.visitor.protocol as ViewerProtocol] += change;
     }
     this.promise(connection, change);
   }

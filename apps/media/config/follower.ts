@@ -48,6 +48,7 @@ export class Follower {
     const isFirst = !configuration.snapshot;
     configuration.apply(snapshot);
     if (isFirst) accessLog.write('server-start', {});
+    this.parts.relays.review();
     gate.review();
     hub.review();
     packetizers.review(hub.streams);

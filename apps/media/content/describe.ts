@@ -2,6 +2,7 @@ import { type ContentItem, isSetName, type MediaDetails, mediaTypeOf, type Track
 import { fitsFlv } from '#libs/formats/flv/muxer';
 import type { IndexedTrack } from '#libs/media/stored/media-index';
 import type { MediaTrack } from '#libs/media/track';
+import { payloadWriter } from '#libs/protocols/rtp/payload-writers';
 import { sha256 } from '#libs/runtime/secrets';
 import type { Application } from '../config/configuration.js';
 import { bitsPerSecondOf } from '../gate/connection.js';
@@ -59,6 +60,7 @@ function describeMedia({ index, facts }: Media): Partial<ContentItem> {
     protocols: [
       ...(isSegmented ? (['hls', 'dash'] as const) : []),
       ...(tracks.some(fitsFlv) ? (['rtmp'] as const) : []),
+      ...(tracks.some(({ formats }) => payloadWriter(formats[0].track as MediaTrack)) ? (['rtsp'] as const) : []),
       'download',
     ],
     problems: [

@@ -1,7 +1,8 @@
 import type { IndexedTrack, TrackEntry } from '#libs/media/stored/media-index';
 import type { SampleRun } from '#libs/media/stored/read-frames';
 import { Refusal } from '../gate/refusal.js';
-import type { Choice } from '../segments/choice.js';
+import { type Choice, wantsVideo } from '../segments/choice.js';
+import { codecLabel, nothingToPlay } from '../segments/programme.js';
 import type { Media } from './library.js';
 
 /**
@@ -42,4 +43,21 @@ export function clipRuns(tracks: readonly IndexedTrack[], { startMs = 0, duratio
       : samples.indexAt(samples.toTicks(fromMs) - (kind === 'audio' ? samples.duration(0) / 2 : 0));
     return { track, from: Math.min(from, to), to };
   });
+}
+
+export interface Carrier {
+  readonly name: string;
+  readonly isCarried: (track: IndexedTrack) => boolean;
+  readonly onLeftOut: (reason: string) => void;
+}
+
+/** For a protocol that has no alternate tracks. Throws where it can carry none. */
+export function oneOfEachKind(media: Media, choice: Choice, { name, isCarried, onLeftOut }: Carrier): IndexedTrack[] {
+  const video = tracksOf(media, 'video', wantsVideo(choice) ? choice.videoIndex : -1, isCarried);
+  const audio = tracksOf(media, 'audio', choice.audioIndex, isCarried);
+  const tracks = [video.carried[0], audio.carried[0]].filter((track) => track !== undefined);
+  const leftOut = [...video.leftOut, ...audio.leftOut].map(codecLabel);
+  if (tracks.length === 0) throw nothingToPlay(media.file.path, name, leftOut);
+  if (leftOut.length > 0) onLeftOut(`${name} leaves out its ${leftOut.join(' and ')}.`);
+  return tracks;
 }

@@ -33,7 +33,7 @@ export class Broadcast implements StreamReader {
 
   constructor(
     private readonly stream: LiveStream,
-    private readonly format: WireFormat,
+    readonly format: WireFormat,
     private readonly limits: Limits,
     private readonly onClose: () => void,
   ) {
@@ -59,6 +59,10 @@ export class Broadcast implements StreamReader {
 
   onFrame(frame: Frame, isJoinPoint: boolean): void {
     const { description, properties } = this.stream;
+    if (description !== this.described && this.format.isOutdated?.(description)) {
+      this.flush();
+      return this.onEnd();
+    }
     if (!this.batch) this.flushTimer = setTimeout(() => this.flush(), properties.flushInterval);
     const batch = (this.batch ??= new Batch());
     if (description !== this.described) batch.add(this.format.describe(description, this.described, frame));
@@ -88,7 +92,7 @@ export class Broadcast implements StreamReader {
     for (const viewer of viewers) viewer.onEnd(this.stream.wasPublished);
   }
 
-  private flush(): void {
+  flush(): void {
     const { batch } = this;
     if (!batch) return;
     this.batch = undefined;

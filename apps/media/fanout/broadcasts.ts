@@ -10,6 +10,10 @@ export class Broadcasts {
 
   constructor(private readonly limits: Limits) {}
 
+  find(stream: LiveStream, formatKey: string): Broadcast | undefined {
+    return this.byKey.get(`${formatKey} ${stream.address.key}`);
+  }
+
   /** The caller removes the viewer from the broadcast when it goes. */
   join(stream: LiveStream, format: WireFormat, viewer: Viewer): Broadcast {
     const key = `${format.key} ${stream.address.key}`;

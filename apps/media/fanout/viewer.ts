@@ -1,11 +1,11 @@
-import type { Socket } from 'node:net';
 import { totalLength } from '#libs/codecs/bytes';
 import type { Connection } from '../gate/connection.js';
+import type { Outlet } from './outlet.js';
 
 /** A queue this short is the protocol's own replies, or the tail of a write: the viewer is keeping up. */
 const CAUGHT_UP_BYTES = 16 * 1024;
 
-/** One socket's place in a broadcast. Its queue is the socket's own, and holds only buffers that all viewers share. */
+/** One receiver's place in a broadcast. Its queue is the outlet's own, and holds only buffers that all viewers share. */
 export class Viewer {
   /** `waiting` for a join point: before the first frame, after a pause, or after falling behind. */
   state: 'waiting' | 'playing' | 'paused' = 'waiting';
@@ -18,21 +18,21 @@ export class Viewer {
   private allowanceBytes = 0;
 
   constructor(
-    private readonly socket: Socket,
+    private readonly outlet: Outlet,
     readonly connection: Connection,
     /** Called when the stream is over. */
     readonly onEnd: (wasPublished: boolean) => void,
   ) {}
 
   get isCaughtUp(): boolean {
-    return this.socket.writableLength <= CAUGHT_UP_BYTES;
+    return this.outlet.writableLength <= CAUGHT_UP_BYTES;
   }
 
   /** Sends what a viewer needs to begin, in one system call. */
   start(pieces: readonly Buffer[]): void {
-    this.socket.cork();
+    this.outlet.cork?.();
     for (const piece of pieces) this.write(piece);
-    this.socket.uncork();
+    this.outlet.uncork?.();
     this.noteQueue();
     this.allowanceBytes = totalLength(pieces) + CAUGHT_UP_BYTES;
     this.state = 'playing';
@@ -42,7 +42,7 @@ export class Viewer {
 
   /** Sends the batch, unless that would take the queue past its limit: then the viewer skips to a later join point. */
   continue(batch: Buffer, queueLimitBytes: number): void {
-    const queuedBytes = this.socket.writableLength;
+    const queuedBytes = this.outlet.writableLength;
     if (queuedBytes === 0) this.allowanceBytes = 0;
     else if (queuedBytes + batch.length > queueLimitBytes + this.allowanceBytes) return this.fallBehind();
     this.write(batch);
@@ -51,7 +51,7 @@ export class Viewer {
   write(bytes: Buffer): void {
     if (bytes.length === 0) return;
     this.connection.bytesOut += bytes.length;
-    this.socket.write(bytes);
+    this.outlet.write(bytes);
     this.noteQueue();
   }
 
@@ -64,12 +64,12 @@ export class Viewer {
     if (this.isCaughtUp) return this.connection.disconnect(`It stayed paused past the limit of ${idleSeconds} s.`);
     this.connection.release(`It read too slowly to catch up within the limit of ${idleSeconds} s.`);
     // A reset also frees what the kernel holds for it.
-    if (!this.socket.destroyed) this.socket.resetAndDestroy();
+    if (!this.outlet.destroyed) this.outlet.resetAndDestroy();
   }
 
   /** A socket that fails forgets its queue, which then must not count as delivered. */
   private noteQueue(): void {
-    if (!this.socket.destroyed) this.connection.queuedBytes = this.socket.writableLength;
+    if (!this.outlet.destroyed) this.connection.queuedBytes = this.outlet.writableLength;
   }
 
   private fallBehind(): void {

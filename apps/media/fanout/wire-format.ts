@@ -1,7 +1,8 @@
-import { descriptionTags, frameTag } from '#libs/formats/flv/muxer';
+import { descriptionTags, fitsFlv, flvPartOf, frameTag } from '#libs/formats/flv/muxer';
 import type { OutgoingTag } from '#libs/formats/flv/tag';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
+import type { LiveStream } from '../hub/live-stream.js';
 
 /** How a protocol puts a stream on a socket. Viewers whose formats have one `key` are sent the very same buffers. */
 export interface WireFormat {
@@ -12,6 +13,8 @@ export interface WireFormat {
   envelope?(length: number): readonly [Buffer, Buffer];
   /** Sent once to each viewer, before all else. */
   opening?(description: StreamDescription): Buffer;
+  /** Whether the stream has changed in a way that the protocol cannot tell. Its viewers are then let go. */
+  isOutdated?(description: StreamDescription): boolean;
   /** Takes a viewer from what it knows of the stream, if anything, to what it needs for `frame`. */
   describe(next: StreamDescription, known: StreamDescription | undefined, frame: Frame): Buffer[];
   frame(frame: Frame): Buffer[];
@@ -21,7 +24,23 @@ export interface WireFormat {
 export function flvTagFormat(key: string, wrap: (tag: OutgoingTag) => Buffer[]): WireFormat {
   return {
     key,
-    describe: (next, known, frame) => descriptionTags(next, known, Math.round(decodeTimeMs(frame))).flatMap(wrap),
-    frame: (frame) => wrap(frameTag(frame)),
+    describe: (next, known, frame) =>
+      descriptionTags(flvPartOf(next), known, Math.round(decodeTimeMs(frame))).flatMap(wrap),
+    frame: (frame) => (fitsFlv(frame.track) ? wrap(frameTag(frame)) : []),
   };
+}
+
+/**
+ * For a format whose packets are numbered. A frame may be asked for twice, for a batch and for a backlog, and must get
+ * the same numbers. The cached frames get theirs now, so that all are in order.
+ */
+export function writtenOnce<T extends object>({ cache }: LiveStream, write: (frame: Frame) => T): (frame: Frame) => T {
+  const written = new WeakMap<Frame, T>();
+  const once = (frame: Frame): T => {
+    const known = written.get(frame) ?? write(frame);
+    written.set(frame, known);
+    return known;
+  };
+  cache.frames.forEach(once);
+  return once;
 }

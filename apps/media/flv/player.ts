@@ -1,3 +1,4 @@
+import { fitsFlv } from '#libs/formats/flv/muxer';
 import { writeFlvHeader, writeFlvTag } from '#libs/formats/flv/tag';
 import { Viewer } from '../fanout/viewer.js';
 import { flvTagFormat, type WireFormat } from '../fanout/wire-format.js';
@@ -11,7 +12,7 @@ const LAST_CHUNK = Buffer.from('0\r\n\r\n');
 /** For HTTP/1.0, which proxies often speak. Its clients can't tell the stream's end from a lost connection. */
 const PLAIN: WireFormat = {
   ...flvTagFormat('flv', writeFlvTag),
-  opening: ({ audio, video }) => writeFlvHeader({ hasAudio: !!audio, hasVideo: !!video }),
+  opening: ({ audio, video }) => writeFlvHeader({ hasAudio: !!audio && fitsFlv(audio), hasVideo: !!video }),
 };
 
 /** RFC 9112, 7.1. */
@@ -22,8 +23,13 @@ const CHUNKED: WireFormat = {
 };
 
 /** HTTP-FLV out. After the headers it writes to the socket itself, as the response object would frame for each viewer. */
-export function playFlv({ client, request, response, admission }: Exchange, { gate, hub, broadcasts }: Services): void {
+export async function playFlv(
+  { client, request, response, admission }: Exchange,
+  { gate, hub, broadcasts, pulls }: Services,
+): Promise<void> {
   gate.check(admission);
+  await pulls.whenPulled(admission.address);
+  if (!client.socket.writable) return;
   const stream = hub.find(admission.address);
   if (!stream) throw notPublished();
   if (!response.socket) throw new Refusal('inUse', 'HTTP-FLV cannot be pipelined behind another request.');

@@ -8,6 +8,8 @@ export interface Admission {
   readonly visitor: Visitor;
   readonly role: 'publisher' | 'viewer';
   readonly address: StreamAddress;
+  /** Whether it is the node's own, as a source or a channel is, and so needs no key. */
+  readonly isOwn?: boolean;
   readonly file?: FileFacts;
   /** What a viewer of a file or a set will take. A live stream's own rate is measured. */
   readonly bitsPerSecond?: number;

@@ -1,4 +1,6 @@
 import type { EventType } from '#libs/contract/ledger';
+import { isInputError, UnsupportedInput } from '#libs/media/errors';
+import type { Log } from '#libs/runtime/log';
 import { causeOf } from '#libs/runtime/startup-error';
 
 export type RefusalReason =
@@ -55,4 +57,15 @@ export function notPublished(): Refusal {
 /** A sentence for a user, about a refusal or about what the system said. */
 export function reasonOf(error: unknown, failure: string): string {
   return error instanceof Refusal ? error.message : `${failure}: ${causeOf(error).replace(/\.$/, '')}.`;
+}
+
+/** Logs why a client is let go, and returns what it may be told. */
+export function logFailure(log: Log, fields: object, error: unknown): { status: number; reason: string } {
+  if (!(error instanceof Refusal) && !isInputError(error)) {
+    log.error({ ...fields, err: error }, 'A connection failed.');
+    return { status: 500, reason: 'An internal error.' };
+  }
+  log.warn({ ...fields, reason: error.message }, 'A client was refused.');
+  const status = error instanceof Refusal ? STATUSES[error.reason] : error instanceof UnsupportedInput ? 415 : 400;
+  return { status, reason: error.message };
 }

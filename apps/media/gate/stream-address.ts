@@ -1,5 +1,5 @@
 import { isSetName } from '#libs/contract/content';
-import { DEFAULT_INSTANCE, FORBIDDEN_IN_NAME } from '#libs/contract/names';
+import { DEFAULT_INSTANCE, FORBIDDEN_IN_NAME, MAX_NAME_BYTES } from '#libs/contract/names';
 import type { Scope } from '#libs/contract/report';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from './refusal.js';
@@ -7,7 +7,6 @@ import { Refusal } from './refusal.js';
 /** Wowza's container prefixes. For a live stream, `mp4:cam1` and `cam1` are one name. */
 const PREFIX = /^(mp4|flv|mp3|id3|smil):/i;
 type Prefix = '' | 'mp4' | 'flv' | 'mp3' | 'id3' | 'smil';
-const MAX_NAME_BYTES = 255;
 const MAX_PATH_BYTES = 1024;
 
 /** Which stream a client means. The only way from the wire to a name: all that it holds has been checked. */

@@ -52,7 +52,9 @@ export class Visitor {
   /** For logs and lists. */
   get uri(): string {
     const { host, segments } = this.requested;
-    return withoutQuery(`${this.protocol === 'rtmp' ? 'rtmp' : 'http'}://${host}/${segments.join('/')}`);
+    return withoutQuery(
+      `${/^(flv|hls|dash|download)$/.test(this.protocol) ? 'http' : this.protocol}://${host}/${segments.join('/')}`,
+    );
   }
 
   /** For logs and lists: a parameter that may be a secret has lost its value, and one with no value is left out. */

@@ -7,6 +7,7 @@ import { serveDownload } from '../content/download.js';
 import { playFlv } from '../flv/player.js';
 import { Refusal, STATUSES } from '../gate/refusal.js';
 import { readQuery, type Visitor } from '../gate/visitor.js';
+import { updateTitle } from '../icecast/source-client.js';
 import type { Client } from '../net/client.js';
 import { parseFileName } from '../segments/file-names.js';
 import type { SegmentedStreaming } from '../segments/segmented-streaming.js';
@@ -85,6 +86,7 @@ export class HttpStreaming {
       return void respondWithError(response.setHeader('Allow', METHODS), 405, `Use one of ${METHODS}.`);
     }
     const [, path = '', queryText = ''] = /^(?:https?:\/\/[^/?]*)?([^?]*)\??(.*)$/s.exec(request.url ?? '') ?? [];
+    if (path === '/admin/metadata') return void respond(response, 200, updateTitle(client, this.services, request));
     const segments = path.split('/').filter(Boolean);
     const file = segments.pop() ?? '';
     const page = this.pages.find(file);
@@ -112,7 +114,7 @@ export class HttpStreaming {
     }
     if (file.endsWith(FLV_SUFFIX)) {
       const visitor = visitorOf('flv', file.slice(0, -FLV_SUFFIX.length));
-      if (gate.findApplication(visitor).config.isLive) return void playFlv(exchangeOf(visitor), this.services);
+      if (gate.findApplication(visitor).config.isLive) return playFlv(exchangeOf(visitor), this.services);
     }
     if (mediaTypeOf(file)) return serveDownload(exchangeOf(visitorOf('download', file)), gate, library.finder);
     throw new Refusal(

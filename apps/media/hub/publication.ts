@@ -16,6 +16,9 @@ export class Publication implements MediaSink {
   /** Whether it said that it had finished, and was not just lost. */
   hasFinished = false;
   readonly meter = new RateMeter();
+  /** How much media it has sent. */
+  spanMs = 0;
+  private firstMs: number | undefined;
   /** Stream time of the last picture. Undefined until the first key frame. */
   private lastVideoMs: number | undefined;
   private readonly loggedSkips = new Set<string>();
@@ -52,6 +55,7 @@ export class Publication implements MediaSink {
     const frame = this.stream.timeline.repair(source, this.lastFrameAtMs);
     const timeMs = decodeTimeMs(frame);
     this.meter.add(frame);
+    this.spanMs = timeMs - (this.firstMs ??= timeMs);
     if (isVideo) this.lastVideoMs = timeMs;
     const isVideoAbsent = this.lastVideoMs === undefined || timeMs - this.lastVideoMs > VIDEO_ABSENT_MS;
     this.stream.deliver(frame, isVideo ? frame.isKeyFrame : isVideoAbsent);
@@ -65,6 +69,13 @@ export class Publication implements MediaSink {
 
   close(): void {
     this.stream.detach(this);
+  }
+
+  /** The publisher has gone. */
+  end(reason: string, isFinished = this.hasFinished): void {
+    this.hasFinished = isFinished;
+    this.close();
+    this.connection.release(reason);
   }
 
   /** Frees the name, and tells the publisher why. */

@@ -1,12 +1,12 @@
 import type { ApiMessage, NodeAnswer, NodeCommand } from '#libs/contract/link';
 import { type ConnectionReport, isWithin } from '#libs/contract/report';
 import type { Log } from '#libs/runtime/log';
-import type { Gate } from '../gate/gate.js';
 import { Refusal, STATUSES } from '../gate/refusal.js';
 import type { Parts } from '../parts.js';
 
 /** Carries out a command from the API. Nothing outside its scope is shown or touched. */
-export function obey(command: NodeCommand, { connections }: Gate): ConnectionReport[] {
+export function obey(command: NodeCommand, { gate: { connections }, relays }: Parts): ConnectionReport[] {
+  if ('sourceId' in command) return (relays.pulls.obey(command), []);
   if (command.name === 'disconnect') {
     const connection = connections.get(command.connectionId);
     if (!connection || !isWithin(connection.address.scope, command.scope)) return [];

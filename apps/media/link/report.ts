@@ -2,6 +2,7 @@ import type { Report, StreamReport } from '#libs/contract/report';
 import type { Census } from '../census/census.js';
 import type { Hub } from '../hub/hub.js';
 import type { LiveStream } from '../hub/live-stream.js';
+import type { Relays } from '../relays/relays.js';
 import type { Storage } from '../storage/storage.js';
 
 /** Says what the node is doing. Load is measured from one report to the next. */
@@ -12,6 +13,7 @@ export class Reporter {
     private readonly hub: Hub,
     private readonly census: Census,
     private readonly storage: Storage,
+    private readonly relays: Relays,
   ) {}
 
   next(): Report {
@@ -30,12 +32,13 @@ export class Reporter {
       },
       counts: this.census.all.map((tally) => ({ scope: tally.scope, counts: tally.toCounts() })),
       streams: [...this.hub.streams].filter((stream) => stream.wasPublished).map(describe),
+      relays: this.relays.reports,
       storageBytes: this.storage.usedBytes,
     };
   }
 }
 
-function describe({ address, description: { video, audio }, publication }: LiveStream): StreamReport {
+function describe({ address, description: { video, audio, metadata }, publication }: LiveStream): StreamReport {
   const { bitsPerSecond = 0, frameRate = 0 } = publication?.meter ?? {};
   return {
     ...address.scope,
@@ -45,6 +48,7 @@ function describe({ address, description: { video, audio }, publication }: LiveS
       startedAtMs: publication.connection.startedAtMs,
     },
     bitsPerSecond,
+    title: typeof metadata.title === 'string' ? metadata.title : undefined,
     video: video && { codec: video.codec, width: video.width, height: video.height, frameRate },
     audio: audio && { codec: audio.codec, sampleRate: audio.sampleRate, channels: audio.channels },
   };

@@ -6,17 +6,17 @@ import type { Log } from '#libs/runtime/log';
 import { Client } from './client.js';
 
 /** Each takes over a paused socket whose first bytes have been put back. */
-export type ProtocolHandlers = Readonly<Record<'rtmp' | 'http', (client: Client) => void>>;
+export type ProtocolHandlers = Readonly<Record<'rtmp' | 'rtsp' | 'icecast' | 'http', (client: Client) => void>>;
 
 const KEEP_ALIVE_PROBE_MS = 30_000;
 /** First bytes that are worth naming in the log. */
 const KNOWN_STRANGERS: Readonly<Record<number, string>> = {
   0x06: 'It speaks RTMPE, which is not served. Use rtmp://.',
   0x08: 'It speaks RTMPE, which is not served. Use rtmp://.',
-  0x16: 'It speaks TLS, which this port does not. Use rtmp:// or http://.',
+  0x16: 'It speaks TLS, which this port does not. Use rtmp://, rtsp:// or http://.',
 };
 
-/** One listening port for every streaming protocol. A client's first byte tells which it speaks. */
+/** One listening port for every streaming protocol. A client's first bytes tell which it speaks. */
 export class StreamingPort {
   /** 0 until it is open. */
   number = 0;
@@ -60,14 +60,21 @@ export class StreamingPort {
       client.clearDeadline();
       this.clients.delete(client);
     });
-    socket.once('data', (data: Buffer) => {
-      const first = data.readUInt8(0);
-      const protocol = first === RTMP_VERSION ? 'rtmp' : isCapitalLetter(first) ? 'http' : undefined;
-      if (!protocol) return this.refuse(client, KNOWN_STRANGERS[first] ?? 'Its first bytes are neither RTMP nor HTTP.');
-      socket.off('end', onEarlyEnd).pause().unshift(data);
+    let opening: Buffer | undefined;
+    const onData = (data: Buffer): void => {
+      opening = opening ? Buffer.concat([opening, data]) : data;
+      const first = opening.readUInt8(0);
+      if (first !== RTMP_VERSION && !isCapitalLetter(first)) {
+        return this.refuse(client, KNOWN_STRANGERS[first] ?? 'Its first bytes are neither RTMP, RTSP nor HTTP.');
+      }
+      const protocol = first === RTMP_VERSION ? 'rtmp' : textProtocolOf(opening, this.limits.maxHeaderBytes);
+      if (!protocol) return;
+      socket.off('end', onEarlyEnd).off('data', onData).pause().unshift(opening);
+      opening = undefined;
       this.handlers[protocol](client);
       socket.resume();
-    });
+    };
+    socket.on('data', onData);
   }
 
   private refuse({ socket, remoteAddress }: Client, reason: string): void {
@@ -76,7 +83,17 @@ export class StreamingPort {
   }
 }
 
-/** Every HTTP method starts with one. */
+/** Undefined until enough of the first line is there. */
+function textProtocolOf(opening: Buffer, maxBytes: number): keyof ProtocolHandlers | undefined {
+  const start = opening.toString('latin1', 0, 7);
+  if (/^(GET|HEAD) /.test(start)) return 'http';
+  if (/^(SOURCE|PUT) /.test(start)) return 'icecast';
+  const end = opening.indexOf('\n');
+  if (end < 0) return opening.length < maxBytes ? undefined : 'http';
+  return / RTSP\/\d\.\d\s*$/.test(opening.toString('latin1', Math.max(0, end - 16), end)) ? 'rtsp' : 'http';
+}
+
+/** Every method of HTTP and RTSP starts with one. */
 function isCapitalLetter(byte: number): boolean {
   return byte >= 0x41 && byte <= 0x5a;
 }

@@ -1,4 +1,5 @@
 import type { RecordingFormat } from '#libs/contract/recording';
+import { fitsFlv } from '#libs/formats/flv/muxer';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import { shifted } from '#libs/media/stored/footage';
 import { formatOf, type MediaTrack, type StreamDescription } from '#libs/media/track';
@@ -112,7 +113,7 @@ export class Tape {
     tracks.video ??= announced.video;
     tracks.audio ??= announced.audio;
     const fitsMp4 = [tracks.video, tracks.audio].every((track) => !track || carries('fmp4', track));
-    const format = fitsMp4 ? this.owner.format : 'flv';
+    const format = !fitsMp4 ? 'flv' : tracks.audio && !fitsFlv(tracks.audio) ? 'mp4' : this.owner.format;
     const recording = this.owner.open(format, () => !this.closing);
     recording.catch(() => undefined); // The first write reports it.
     const originMs = Math.floor(Math.min(...frames.map(decodeTimeMs)));

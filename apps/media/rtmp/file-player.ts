@@ -11,10 +11,9 @@ import { userControl, UserEvent } from '#libs/protocols/rtmp/control';
 import type { OutgoingMessage } from '#libs/protocols/rtmp/message';
 import { asRefusal, type Media } from '../content/library.js';
 import type { OpenFile } from '../content/stored-file.js';
-import { clipRuns, tracksOf } from '../content/tracks.js';
+import { clipRuns, oneOfEachKind } from '../content/tracks.js';
 import { bitsPerSecondOf, type Connection } from '../gate/connection.js';
-import { type Choice, wantsVideo } from '../segments/choice.js';
-import { codecLabel, nothingToPlay } from '../segments/programme.js';
+import type { Choice } from '../segments/choice.js';
 import { CHUNK_SIZE } from './channel.js';
 import type { NetStreamRequest } from './net-stream.js';
 
@@ -32,12 +31,7 @@ export interface FilePlay {
 
 /** One track of each kind, of those that RTMP can carry. */
 export function rtmpTracks(media: Media, choice: Choice, onLeftOut: (reason: string) => void): IndexedTrack[] {
-  const video = tracksOf(media, 'video', wantsVideo(choice) ? choice.videoIndex : -1, fitsFlv);
-  const audio = tracksOf(media, 'audio', choice.audioIndex, fitsFlv);
-  const tracks = [video.carried[0], audio.carried[0]].filter((track) => track !== undefined);
-  const leftOut = [...video.leftOut, ...audio.leftOut].map(codecLabel);
-  if (tracks.length === 0) throw nothingToPlay(media.file.path, 'RTMP', leftOut);
-  if (leftOut.length > 0) onLeftOut(`RTMP leaves out its ${leftOut.join(' and ')}.`);
+  const tracks = oneOfEachKind(media, choice, { name: 'RTMP', isCarried: fitsFlv, onLeftOut });
   return [...tracks, ...media.index.tracks.filter(({ kind }) => kind === 'data')];
 }
 

@@ -36,6 +36,7 @@ export class RtmpPlayer {
     this.viewer = new Viewer(socket, services.gate.admit(admission, hangUp), (wasPublished) => {
       onEnd(wasPublished ? this.sayEnded() : this.sayNotFound());
     });
+    void services.pulls.want(admission.address);
     channel.send(
       userControl(UserEvent.streamBegin, streamId),
       onStatus(streamId, 'status', 'NetStream.Play.Reset', `Resetting ${name}.`),

@@ -6,6 +6,7 @@ import { mediaTags } from '#libs/protocols/rtmp/media-tags';
 import type { RtmpMessage } from '#libs/protocols/rtmp/message';
 import type { Connection } from '../gate/connection.js';
 import type { Publication } from '../hub/publication.js';
+import { startPublishing } from '../hub/publishing.js';
 import type { NetStreamRequest } from './net-stream.js';
 
 /** RTMP in: one published stream. */
@@ -16,16 +17,9 @@ export class RtmpPublisher {
 
   /** @param type the second argument of `publish` (RTMP 1.0, 7.2.2.6). */
   constructor({ services, channel, streamId, admission, hangUp }: NetStreamRequest, type: AmfValue) {
-    this.connection = services.gate.admit(admission, hangUp);
-    try {
-      this.publication = services.hub.publish(
-        this.connection,
-        type === 'record' || type === 'append' ? type : undefined,
-      );
-    } catch (error) {
-      this.connection.release('Another publisher took the name first.');
-      throw error;
-    }
+    const wish = type === 'record' || type === 'append' ? type : undefined;
+    this.publication = startPublishing(services, admission, hangUp, wish);
+    this.connection = this.publication.connection;
     this.demuxer = new FlvDemuxer(this.publication, services.limits.maxNesting);
     channel.send(
       userControl(UserEvent.streamBegin, streamId),
@@ -43,7 +37,6 @@ export class RtmpPublisher {
   }
 
   close(reason: string): void {
-    this.publication.close();
-    this.connection.release(reason);
+    this.publication.end(reason);
   }
 }

@@ -1,13 +1,14 @@
-import { isInputError, LimitExceeded, MalformedInput } from '#libs/media/errors';
+import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 import { connectAddress, connectSender, type RtmpAddress, streamAddress } from '#libs/protocols/rtmp/address';
 import { command, type Command, readCommand } from '#libs/protocols/rtmp/command';
 import { serverHandshake } from '#libs/protocols/rtmp/handshake';
+import { isMediaMessage } from '#libs/protocols/rtmp/media-tags';
 import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
 import type { Application } from '../config/configuration.js';
 import type { Admission } from '../gate/connection.js';
-import { attemptAt } from '../gate/observer.js';
-import { Refusal } from '../gate/refusal.js';
+import { logFailure, Refusal } from '../gate/refusal.js';
 import type { Visitor } from '../gate/visitor.js';
+import { claimName } from '../hub/publishing.js';
 import { findClientMethod } from '../modules/modules.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
@@ -18,9 +19,6 @@ import type { NetStreamRequest } from './net-stream.js';
 import { RtmpPlayer } from './player.js';
 import { RtmpPublisher } from './publisher.js';
 import { connectAccepted, connectionClosed, passiveReply, refused } from './replies.js';
-
-const { audio, video, data, dataAmf3, aggregate } = MessageType;
-const MEDIA_TYPES = new Set<number>([audio, video, data, dataAmf3, aggregate]);
 
 /** Against a client that would fill the logs. */
 const MAX_MODULE_CALLS = 1000;
@@ -64,7 +62,7 @@ export class RtmpSession {
   }
 
   onMessage(message: RtmpMessage): Promise<void> | undefined {
-    if (MEDIA_TYPES.has(message.type)) {
+    if (isMediaMessage(message)) {
       this.publisherOf(message.streamId)?.write(message);
     } else if (message.type === MessageType.command || message.type === MessageType.commandAmf3) {
       return this.onCommand(readCommand(message, this.services.limits.maxNesting));
@@ -75,14 +73,9 @@ export class RtmpSession {
   onError(error: unknown): void {
     if (this.isClosed) return;
     const fields = { protocol: 'rtmp', remoteAddress: this.client.remoteAddress, ...this.asked?.logFields };
-    if (error instanceof Refusal || isInputError(error)) {
-      this.services.log.warn({ ...fields, reason: error.message }, 'A client was refused.');
-      const answer = error instanceof Refusal && this.asked && refused(this.asked.command, error);
-      this.close(error.message, answer || connectionClosed(error.message));
-    } else {
-      this.services.log.error({ ...fields, err: error }, 'A connection failed.');
-      this.close('An internal error.', connectionClosed('An internal error.'));
-    }
+    const { reason } = logFailure(this.services.log, fields, error);
+    const answer = error instanceof Refusal && this.asked && refused(this.asked.command, error);
+    this.close(reason, answer || connectionClosed(reason));
   }
 
   onBufferLength(streamId: number): void {
@@ -174,10 +167,8 @@ export class RtmpSession {
   }
 
   private async publish(request: NetStreamRequest, args: Command['args']): Promise<void> {
-    const { gate, hub, limits } = this.services;
-    gate.authorize(request.admission);
-    const { visitor, address } = request.admission;
-    await hub.vacate(address).catch((error: unknown) => gate.refuse(attemptAt(visitor, address), error));
+    const { limits } = this.services;
+    await claimName(this.services, request.admission);
     if (this.isClosed) return;
     this.begin(request.streamId, new RtmpPublisher(request, args[1]));
     this.channel.setLimits({

@@ -4,6 +4,7 @@ import type { Dvr } from '../dvr/dvr.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { Packetizers } from '../packetizer/packetizers.js';
+import type { Pulls } from '../pull/pulls.js';
 import { alignLive } from '../sets/live-alignment.js';
 import { type Rendition, renditionsOf } from '../sets/renditions.js';
 import type { Choice } from './choice.js';
@@ -17,6 +18,7 @@ export class Programmes {
     private readonly library: Library,
     private readonly fileReels: FileReels,
     private readonly dvr: Dvr,
+    private readonly pulls: Pulls,
   ) {}
 
   /** @param mayBeStale whether a look at the disk from the last second will do. */
@@ -40,6 +42,7 @@ export class Programmes {
   }
 
   private async liveMember({ address, ...rendition }: Rendition): Promise<Member> {
+    if (!rendition.choice.isDvr) await this.pulls.whenPulled(address);
     const reel = await (rendition.choice.isDvr
       ? this.dvr.reelOf(address, rendition.choice)
       : this.packetizers.find(address)?.whenListed());

@@ -35,7 +35,8 @@ export class PictureReader {
       const { track } = this.reader;
       const isKeyFrame = unit.hasKeyPicture || isRecoveryPoint;
       if (!track) return void (isKeyFrame && this.sink.skipped('Video came before its parameter sets.'));
-      return (this.isWhole ||= isKeyFrame) ? { track, isKeyFrame, payload: unit.payload } : undefined;
+      this.isWhole ||= isKeyFrame;
+      return this.isWhole ? { track, isKeyFrame, payload: unit.payload } : undefined;
     } catch (error) {
       if (!(error instanceof MalformedInput)) throw error;
       this.sink.skipped(error.message);

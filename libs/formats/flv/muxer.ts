@@ -17,6 +17,10 @@ export function fitsFlv({ codec }: { codec: string }): boolean {
   return codec !== 'ac3' && codec !== 'eac3';
 }
 
+export function flvPartOf(description: StreamDescription): StreamDescription {
+  return !description.audio || fitsFlv(description.audio) ? description : { ...description, audio: undefined };
+}
+
 /** The tags that take a viewer from one description of the stream, or from none, to the next. */
 export function descriptionTags(
   next: StreamDescription,

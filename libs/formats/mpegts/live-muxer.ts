@@ -39,7 +39,7 @@ export class LiveTsMuxer {
       tracks,
       [frame],
       { sequence, tableVersion, decodeLeadMs, earlierDecodeLeadMs, counters },
-      Buffer.allocUnsafe,
+      (bytes) => Buffer.allocUnsafe(bytes),
     );
   }
 }

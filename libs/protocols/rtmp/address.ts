@@ -47,3 +47,10 @@ function split(text: string): { segments: string[]; query: string } {
 function textOf(value: AmfValue): string {
   return typeof value === 'string' ? value.trim() : '';
 }
+
+/** Cuts a URL's path as ffmpeg does: a second of several parts is an instance, unless a prefix starts the name there. */
+export function splitPath(path: string): { app: string; name: string } {
+  const { segments, query } = split(path);
+  const count = segments.length > 2 && !segments[1]?.includes(':') ? 2 : 1;
+  return { app: segments.slice(0, count).join('/'), name: segments.slice(count).join('/') + (query && `?${query}`) };
+}

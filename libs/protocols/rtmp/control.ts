@@ -42,6 +42,10 @@ export function userControl(event: number, value: number): OutgoingMessage {
   return control(MessageType.userControl, uint16(event), uint32(value));
 }
 
+export function setBufferLength(streamId: number, bufferMs: number): OutgoingMessage {
+  return control(MessageType.userControl, uint16(UserEvent.setBufferLength), uint32(streamId), uint32(bufferMs));
+}
+
 /** The answer that a user control message asks for, if any. */
 export function answerUserControl({ body }: RtmpMessage): OutgoingMessage | undefined {
   if (body.length < 6 || body.readUInt16BE(0) !== UserEvent.pingRequest) return undefined;

@@ -1,6 +1,9 @@
 import { type FlvTag, readFlvTags, TagType } from '#libs/formats/flv/tag';
 import { MessageType, type RtmpMessage } from './message.js';
 
+const { audio, video, data, dataAmf3, aggregate } = MessageType;
+const MEDIA_TYPES = new Set<number>([audio, video, data, dataAmf3, aggregate]);
+
 /** The FLV tags in an audio, video, data or aggregate message. */
 export function* mediaTags(message: RtmpMessage): Generator<FlvTag> {
   if (message.type === MessageType.dataAmf3) {
@@ -16,4 +19,8 @@ export function* mediaTags(message: RtmpMessage): Generator<FlvTag> {
   } else {
     yield message;
   }
+}
+
+export function isMediaMessage({ type }: RtmpMessage): boolean {
+  return MEDIA_TYPES.has(type);
 }

@@ -47,7 +47,7 @@ export type Fields = Readonly<Record<string, string | number | undefined>>;
 
 /** Fields that are undefined are left out. Nothing in a value can start another line. */
 export function writeHead(line: string, fields: Fields, body = ''): Buffer {
-  const all = { ...fields, ...(body !== '' && { 'Content-Length': Buffer.byteLength(body) }) };
+  const all: Fields = { ...fields, ...(body !== '' && { 'Content-Length': Buffer.byteLength(body) }) };
   const lines = Object.entries(all).flatMap(([name, value]) => (value === undefined ? [] : `${name}: ${value}`));
   return Buffer.from(`${[line, ...lines].map(oneLine).join('\r\n')}\r\n\r\n${body}`);
 }

@@ -1,0 +1,55 @@
+import { Injectable } from '@nestjs/common';
+import { Fleet } from '../nodes/fleet.js';
+import { presentUrl, readUrl } from '../relays/relay-input.js';
+import { presentRelay } from '../relays/relay-state.js';
+import { type RelayOwner, RelayStore } from '../relays/relay-store.js';
+import { RelayEntity } from '../relays/relay.entity.js';
+import { type Page, PageArgs } from '../schema/paging.js';
+import { CreatePushTargetInput, PushTarget, UpdatePushTargetInput } from './push-target.dto.js';
+
+@Injectable()
+export class PushTargetsService {
+  constructor(
+    private readonly store: RelayStore,
+    private readonly fleet: Fleet,
+  ) {}
+
+  list(whose: RelayOwner, args: PageArgs): Promise<Page<PushTarget>> {
+    return this.store.page('push', whose, args, this.present);
+  }
+
+  async get(whose: RelayOwner, id: string): Promise<PushTarget> {
+    return this.present(await this.store.get('push', whose, id));
+  }
+
+  delete(whose: RelayOwner, id: string, version?: number): Promise<void> {
+    return this.store.delete('push', whose, id, version);
+  }
+
+  async create(whose: RelayOwner, input: CreatePushTargetInput): Promise<PushTarget> {
+    const { url, isStarted = true } = input;
+    return this.present(
+      await this.store.create('push', whose, input, async (editing) => ({
+        ...(await readUrl(editing, 'push', url)),
+        isStarted,
+      })),
+    );
+  }
+
+  async update(whose: RelayOwner, id: string, input: UpdatePushTargetInput, version?: number): Promise<PushTarget> {
+    const row = await this.store.update('push', whose, id, {
+      input,
+      version,
+      settings: async (editing, { settings }) => ({
+        ...(input.url === undefined ? settings : await readUrl(editing, 'push', input.url, settings)),
+        isStarted: input.isStarted ?? settings.isStarted,
+      }),
+    });
+    return this.present(row);
+  }
+
+  private readonly present = (row: RelayEntity<'push'>): PushTarget => {
+    const { relay, detail: sdp } = presentRelay(this.fleet, row);
+    return { ...relay, url: presentUrl(row.settings.url, 'push'), isStarted: row.settings.isStarted, sdp };
+  };
+}

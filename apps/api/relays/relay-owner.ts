@@ -1,0 +1,22 @@
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import { ArgsType, GqlExecutionContext } from '@nestjs/graphql';
+import { requestOf } from '../access/decorators.js';
+import { type ApplicationNames, InApplicationArgs } from '../applications/application-args.js';
+import { Input } from '../schema/fields.js';
+import { OPTIONAL } from '../schema/resource.js';
+
+/** The caller, and the application that its route or its GraphQL arguments name. */
+export const Owner = createParamDecorator(async (_: unknown, context: ExecutionContext) => {
+  const request = requestOf(context);
+  const isGraphql = context.getType<string>() === 'graphql';
+  const { vhost, application } = isGraphql
+    ? GqlExecutionContext.create(context).getArgs<ApplicationNames>()
+    : request.params;
+  return { caller: await request.caller, vhost, application };
+});
+
+@ArgsType()
+export class RelayVersionArgs extends InApplicationArgs {
+  @Input('int', 'Fails with 412 unless the resource is still at this version.', OPTIONAL)
+  version?: number | null;
+}

@@ -1,0 +1,54 @@
+import { Controller, Get, HttpCode, Post, Req, Res } from '@nestjs/common';
+import type { Request, Response } from 'express';
+import { AcceptsDigest, Caller, Requires } from '../access/decorators.js';
+import type { Principal } from '../access/principal.js';
+import { RepliesWithText } from '../schema/replies.js';
+import { DONE_PAGE, PAGE_POLICY, refuseOtherSites } from './pages.js';
+import { StreamManagerService } from './stream-manager.service.js';
+
+const HTML = 'text/html; charset=utf-8';
+const ACTIONS = "Wowza's `startStream`, `stopStream` and `resetStream`, for `vhostName`, `appName` and `streamName`";
+
+@Controller('streammanager')
+export class StreamManagerController {
+  constructor(private readonly service: StreamManagerService) {}
+
+  @Get()
+  @Requires('relay:read')
+  @AcceptsDigest()
+  @RepliesWithText(HTML, "Wowza's Stream Manager: the sources, with their states")
+  page(@Caller() caller: Principal, @Res({ passthrough: true }) response: Response): Promise<string> {
+    response.set('Content-Security-Policy', PAGE_POLICY);
+    return this.service.page(caller);
+  }
+
+  @Get('streamAction')
+  @Requires('relay:write')
+  @AcceptsDigest()
+  @RepliesWithText(HTML, ACTIONS)
+  async act(
+    @Caller() caller: Principal,
+    @Req() request: Request,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<string> {
+    refuseOtherSites(request);
+    const body = typeof request.body === 'string' ? request.body : '';
+    const parameters = new URLSearchParams(`${request.url.replace(/^[^?]*/, '')}&${body}`);
+    await this.service.act(caller, parameters);
+    if (parameters.has('page')) response.status(303).location('/streammanager');
+    return DONE_PAGE;
+  }
+
+  @Post('streamAction')
+  @HttpCode(200)
+  @Requires('relay:write')
+  @AcceptsDigest()
+  @RepliesWithText(HTML, `${ACTIONS}, as a form`)
+  post(
+    @Caller() caller: Principal,
+    @Req() request: Request,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<string> {
+    return this.act(caller, request, response);
+  }
+}

@@ -1,0 +1,157 @@
+import { type IncomingMessage, STATUS_CODES } from 'node:http';
+import { LimitExceeded, MalformedInput } from '#libs/media/errors';
+import { laterSink } from '#libs/media/source';
+import { IcyDemuxer } from '#libs/protocols/icy/demuxer';
+import { decodeLoosely, type Fields, type Head, readHead, writeHead } from '#libs/protocols/text/head';
+import { readBasicPassword } from '#libs/protocols/text/login';
+import type { Admission } from '../gate/connection.js';
+import type { Gate } from '../gate/gate.js';
+import { logFailure, Refusal } from '../gate/refusal.js';
+import type { Content } from '../http/exchange.js';
+import type { Publication } from '../hub/publication.js';
+import { claimName, startPublishing } from '../hub/publishing.js';
+import type { Client } from '../net/client.js';
+import type { Services } from '../services.js';
+
+/** For `/admin/metadata`, by which a source client sends its titles. */
+const demuxers = new WeakMap<Publication, IcyDemuxer>();
+
+/** Icecast in: an encoder that sends SOURCE or PUT, and then sound until it closes. */
+export class IcecastSource {
+  private opening: Buffer = Buffer.alloc(0);
+  private head: Head | undefined;
+  private publishing: { publication: Publication; demuxer: IcyDemuxer } | undefined;
+  /** What its Content-Length promises. Encoders that give one for an endless stream give 0, or a huge one. */
+  private bytesLeft = Infinity;
+  private isClosed = false;
+
+  constructor(
+    private readonly client: Client,
+    private readonly services: Services,
+  ) {
+    client.onDeadline = (reason): void => this.fail(new LimitExceeded(reason));
+    const { socket } = client;
+    socket.on('data', (data: Buffer) => {
+      try {
+        if (this.isClosed) return;
+        if (this.publishing) this.readBody(data);
+        else this.readOpening(data);
+      } catch (error) {
+        this.fail(error);
+      }
+    });
+    socket.on('end', () => this.close('The client closed the stream.', true));
+    socket.on('close', () => this.close('The client closed the connection.'));
+  }
+
+  private readOpening(data: Buffer): void {
+    this.opening = Buffer.concat([this.opening, data]);
+    const read = readHead(this.opening, this.services.limits.maxHeaderBytes);
+    if (!read) return;
+    this.head = read.head;
+    // What follows is put back, so that a short stream's end is not heard before its sound.
+    this.client.socket.pause().unshift(this.opening.subarray(read.length));
+    this.opening = Buffer.alloc(0);
+    this.begin(read.head).then(
+      () => this.client.socket.resume(),
+      (error: unknown) => this.fail(error),
+    );
+  }
+
+  private async begin(head: Head): Promise<void> {
+    const { services, client } = this;
+    if (!head.request) throw new MalformedInput('The request is not valid HTTP.');
+    const admission = admissionOf(client, services.gate, head.request.target, (name) => head.get(name));
+    await claimName(services, admission);
+    if (this.isClosed) return;
+    const demuxer = new IcyDemuxer(
+      head,
+      laterSink(() => this.publishing?.publication),
+    );
+    const publication = startPublishing(services, admission, (reason) => this.close(reason));
+    this.publishing = { publication, demuxer };
+    this.bytesLeft = Number(head.get('content-length')) || Infinity;
+    demuxers.set(publication, demuxer);
+    client.clearDeadline();
+    if (this.version === 'HTTP/1.1' && /100-continue/i.test(head.get('expect') ?? '')) this.reply(100);
+    this.reply(200, { Server: 'Millrace', Connection: 'close' });
+  }
+
+  private readBody(data: Buffer): void {
+    if (!this.publishing) return;
+    const { publication, demuxer } = this.publishing;
+    publication.connection.bytesIn += data.length;
+    demuxer.push(data);
+    if ((this.bytesLeft -= data.length) <= 0 || demuxer.hasEnded) this.close('The client closed the stream.', true);
+  }
+
+  private get version(): string {
+    return this.head?.request?.version === 'HTTP/1.1' ? 'HTTP/1.1' : 'HTTP/1.0';
+  }
+
+  private reply(status: number, fields: Fields = {}, body = ''): void {
+    this.client.socket.write(writeHead(`${this.version} ${status} ${String(STATUS_CODES[status])}`, fields, body));
+  }
+
+  private fail(error: unknown): void {
+    if (this.isClosed) return;
+    const { status, reason } = logFailure(
+      this.services.log,
+      { protocol: 'icecast', remoteAddress: this.client.remoteAddress },
+      error,
+    );
+    // Encoders send their password only when asked, and say "wrong password" only at this status.
+    const fields = {
+      'Content-Type': 'text/plain',
+      'WWW-Authenticate': status === 403 ? 'Basic realm="Millrace"' : undefined,
+    };
+    if (!this.publishing) this.reply(status === 403 ? 401 : status, fields, `${reason}\n`);
+    this.close(reason);
+  }
+
+  private close(reason: string, isFinished = false): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.publishing?.publication.end(reason, isFinished);
+    this.client.hangUp();
+  }
+}
+
+/** Sets the title of a source client's stream, and returns Icecast's answer. */
+export function updateTitle(client: Client, { gate, hub }: Services, { url = '', headers }: IncomingMessage): Content {
+  // Older encoders escape their titles in Latin-1.
+  const unescaped = (text: string): string =>
+    decodeLoosely(
+      Buffer.from(
+        text
+          .replaceAll('+', ' ')
+          .replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16))),
+        'latin1',
+      ),
+    );
+  const field = (name: string): string => unescaped(new RegExp(`[?&]${name}=([^&]*)`).exec(url)?.[1] ?? '');
+  const admission = admissionOf(client, gate, field('mount'), (name) => headers[name]?.toString());
+  gate.authorize(admission);
+  const publication = hub.find(admission.address)?.publication;
+  const demuxer = publication && demuxers.get(publication);
+  if (!demuxer) throw new Refusal('notFound', 'No source client is publishing on this mount.');
+  demuxer.setTitle(field('song') || [field('artist'), field('title')].filter(Boolean).join(' - '));
+  const body =
+    '<?xml version="1.0"?>\n<iceresponse><message>Metadata update successful</message><return>1</return></iceresponse>\n';
+  return { type: 'text/xml', cacheControl: 'no-store', body: Buffer.from(body) };
+}
+
+/** The password is the publish key. */
+function admissionOf(
+  client: Client,
+  gate: Gate,
+  mount: string,
+  header: (name: string) => string | undefined,
+): Admission {
+  const [path = '', query = ''] = mount.split(/\?(.*)/s);
+  const password = readBasicPassword(header('authorization'));
+  const queries = [query, password ? `key=${encodeURIComponent(password)}` : ''];
+  const requested = { host: header('host') ?? '', segments: path.split('/').filter(Boolean), queries };
+  const visitor = client.visitor('icecast', requested, { userAgent: header('user-agent') ?? '', referrer: '' });
+  return { visitor, role: 'publisher', address: gate.findStream(visitor) };
+}

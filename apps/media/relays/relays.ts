@@ -1,0 +1,69 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { ChannelConfig, PushConfig, RelayReport } from '#libs/contract/relays';
+import { Channel } from '../channels/channel.js';
+import type { LiveStream } from '../hub/live-stream.js';
+import type { Pull } from '../pull/pull.js';
+import { Pulls } from '../pull/pulls.js';
+import { Push } from '../push/push.js';
+import type { RelayServices } from './relay.js';
+import { Roster } from './roster.js';
+
+/** All that the node pulls, pushes and plays out by itself. */
+export class Relays {
+  readonly pulls: Pulls;
+  private readonly pushes: Roster<PushConfig, Push>;
+  private readonly channels: Roster<ChannelConfig, Channel>;
+  private pushesByStream = new Map<string, Push[]>();
+
+  constructor(private readonly services: RelayServices) {
+    this.pulls = new Pulls(services);
+    this.pushes = new Roster((config: PushConfig, address) => new Push(config, address, services), isDeepStrictEqual);
+    // A channel reads its schedule as it goes.
+    this.channels = new Roster(
+      (config, address) => new Channel(config, address, services, this.pulls),
+      () => true,
+    );
+  }
+
+  get reports(): RelayReport[] {
+    return [...this.pulls.reports, ...[...this.channels.all, ...this.pushes.all].map(({ report }) => report)];
+  }
+
+  /** Comes before the gate's review, so that a relay whose application has gone is stopped, and doesn't fail. */
+  review(): void {
+    const { configuration, hub } = this.services;
+    const applications = configuration.vhosts
+      .flatMap((vhost) => [...vhost.applications.values()])
+      .filter(({ closure, config }) => closure === undefined && config.isLive);
+    const node = configuration.snapshot?.node;
+    this.pulls.review(applications, node);
+    this.channels.review(applications, ({ config }) =>
+      config.channels.filter((each) => each.isStarted && each.node === node),
+    );
+    for (const channel of this.channels.all) channel.start();
+    this.pushes.review(applications, ({ config }) => config.pushTargets.filter(({ isStarted }) => isStarted));
+    this.pushesByStream = new Map();
+    for (const push of this.pushes.all) {
+      const { key } = push.address;
+      this.pushesByStream.set(key, [...(this.pushesByStream.get(key) ?? []), push]);
+      if (hub.find(push.address)) push.start();
+    }
+  }
+
+  onPublish({ address }: LiveStream): void {
+    for (const push of this.pushesByStream.get(address.key) ?? []) push.start();
+  }
+
+  tick(): void {
+    for (const relay of this.all) relay.tick();
+    this.pulls.sweep();
+  }
+
+  stop(reason: string): void {
+    for (const relay of this.all) relay.stop(reason);
+  }
+
+  private get all(): (Pull | Push | Channel)[] {
+    return [...this.pulls.all, ...this.channels.all, ...this.pushes.all];
+  }
+}
