@@ -11,10 +11,14 @@ export interface FanOut {
   readonly kbPerViewer: number;
 }
 
-function measure(contender: Contender, { viewers, seconds }: Settings): Promise<FanOut> {
+export function measureFanOut(
+  contender: Contender,
+  { viewers, seconds }: Settings,
+  protocol = 'rtmp',
+): Promise<FanOut> {
   return withServer(contender, (server) =>
     whilePublishing(server, async (bytesPerSecond) => {
-      const load = loadScript('viewers', server.rtmpPort, server.pid, viewers, seconds, bytesPerSecond);
+      const load = loadScript('viewers', server.rtmpPort, server.pid, viewers, seconds, bytesPerSecond, protocol);
       return JSON.parse(await outputOf(LOAD_CORE, load)) as FanOut;
     }),
   );
@@ -28,7 +32,7 @@ export async function benchFanOut(settings: Settings): Promise<Target[]> {
   );
   for (let run = 1; run <= settings.runs; run++) {
     for (const [contender, runs] of results) {
-      const result = await measure(contender, settings);
+      const result = await measureFanOut(contender, settings);
       runs.push(result);
       const figures = Object.entries(result).map(([name, value]: [string, number]) => `${name} ${format(value)}`);
       console.error(`run ${run}, ${contender.name}: ${figures.join(', ')}`);

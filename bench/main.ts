@@ -9,9 +9,12 @@ import { benchLowLatency } from './low-latency.js';
 import { benchOnDemand } from './on-demand.js';
 import { benchRecording } from './recording.js';
 import { format, isMet, printTable, type Settings, type Target } from './report.js';
+import { benchCameras, benchRtspFanOut } from './rtsp.js';
 
 const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
   'fan-out': benchFanOut,
+  'rtsp-fan-out': benchRtspFanOut,
+  cameras: benchCameras,
   hls: benchHls,
   'low-latency': benchLowLatency,
   'on-demand': benchOnDemand,

@@ -104,7 +104,7 @@ async function checkRefusal(subject: Subject, protocol: Protocol, codecs: readon
   return { outcome: isNamed ? 'refused' : 'FAILED', notes: [text.replace(/^.*Server error: /, '').trim()] };
 }
 
-function messageOf(error: unknown): string {
+export function messageOf(error: unknown): string {
   const { stderr = '', message } = error as Error & { stderr?: string };
   return (stderr || message).split('\n')[0] ?? '';
 }

@@ -1,30 +1,36 @@
 import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { constants, copyFile, mkdir, mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve, sep } from 'node:path';
 import { program } from 'commander';
 import { mediaTypeOf } from '#libs/contract/content';
-import { check, PROTOCOLS } from './check.js';
+import { check, type Verdict } from './check.js';
+import { checkOverUdp, type Server } from './transport-stream.js';
 
 program
   .name('npm run conformance --')
   .description(
-    "Plays each media file of a folder over HLS, DASH and RTMP, and compares that with ffmpeg's reading of the file.",
+    "Plays each media file of a folder over HLS, DASH and RTMP, or sends MPEG-TS in over UDP, and compares the result with ffmpeg's reading of the file.",
   )
   .argument('<dir>')
   .parse();
+const TRANSPORT_STREAM = /\.ts$/i;
 const folder = resolve(process.env.INIT_CWD ?? '.', program.args[0] ?? '');
 const names = await readdir(folder, { recursive: true }).catch((): string[] =>
   program.error(`Cannot read the folder ${folder}.`),
 );
 const files: string[] = [];
-for (const name of names.sort()) if (mediaTypeOf(name) && (await stat(join(folder, name))).isFile()) files.push(name);
-if (files.length === 0) program.error(`There is no MP4, FLV or MP3 file in ${folder}.`);
+for (const name of names.sort())
+  if ((mediaTypeOf(name) ?? TRANSPORT_STREAM.test(name)) && (await stat(join(folder, name))).isFile()) files.push(name);
+if (files.length === 0) program.error(`There is no MP4, FLV, MP3 or MPEG-TS file in ${folder}.`);
 
 const data = await mkdtemp(join(tmpdir(), 'millrace-conformance-'));
 const flags = ['--data', data, '--host', '127.0.0.1', '--port', '0', '--admin-port', '0', '--log-level', 'error'];
+const password = randomUUID();
 const server = spawn(process.execPath, [resolve('dist/apps/cli/main.js'), 'start', ...flags], {
+  env: { ...process.env, MILLRACE_ADMIN_PASSWORD: password },
   stdio: ['ignore', 'pipe', 'inherit'],
 });
 const exited = once(server, 'exit');
@@ -32,17 +38,16 @@ let failed = 0;
 try {
   const [banner] = (await once(server.stdout, 'data', { signal: AbortSignal.timeout(60_000) })) as [Buffer];
   const authority = /rtmp:\/\/([^/]+)/.exec(banner.toString())?.[1] ?? '';
+  const api = await logIn(/Admin +(\S+)/.exec(banner.toString())?.[1] ?? '');
   for (const name of files) {
-    const [path, copy] = [join(folder, name), join(data, 'vhosts/_defaultVHost_/content/checked', name)];
-    await mkdir(dirname(copy), { recursive: true });
-    await copyFile(path, copy, constants.COPYFILE_FICLONE);
-    const address = `${authority}/vod/_definst_/checked/${name.split(sep).map(encodeURIComponent).join('/')}`;
-    const verdicts = await check({ path, address, scratchPath: join(data, 'rewrapped.ts') });
-    await rm(copy);
-    console.log(`${name}: ${PROTOCOLS.map((protocol) => `${protocol} ${verdicts[protocol].outcome}`).join(', ')}`);
-    for (const protocol of PROTOCOLS)
-      for (const note of verdicts[protocol].notes) console.log(`    ${protocol}: ${note}`);
-    if (PROTOCOLS.some((protocol) => verdicts[protocol].outcome === 'FAILED')) failed++;
+    const verdicts = Object.entries<Verdict>(
+      TRANSPORT_STREAM.test(name)
+        ? { udp: await checkOverUdp(join(folder, name), { authority, api }) }
+        : await checkFile(name, authority),
+    );
+    console.log(`${name}: ${verdicts.map(([protocol, { outcome }]) => `${protocol} ${outcome}`).join(', ')}`);
+    for (const [protocol, { notes }] of verdicts) for (const note of notes) console.log(`    ${protocol}: ${note}`);
+    if (verdicts.some(([, { outcome }]) => outcome === 'FAILED')) failed++;
   }
 } finally {
   server.kill();
@@ -51,3 +56,23 @@ try {
 }
 console.log(`conformance: ${files.length - failed} passed, ${failed} failed`);
 process.exitCode = failed > 0 ? 1 : 0;
+
+async function checkFile(name: string, authority: string): ReturnType<typeof check> {
+  const [path, copy] = [join(folder, name), join(data, 'vhosts/_defaultVHost_/content/checked', name)];
+  await mkdir(dirname(copy), { recursive: true });
+  await copyFile(path, copy, constants.COPYFILE_FICLONE);
+  const address = `${authority}/vod/_definst_/checked/${name.split(sep).map(encodeURIComponent).join('/')}`;
+  return check({ path, address, scratchPath: join(data, 'rewrapped.ts') }).finally(() => rm(copy));
+}
+
+async function logIn(url: string): Promise<Server['api']> {
+  const headers = { authorization: '' };
+  const api: Server['api'] = async (method, path, body) => {
+    const response = await fetch(`${url}/api/v1${path}`, { method, headers, body: JSON.stringify(body) });
+    if (!response.ok) throw new Error(await response.text());
+    return response.status === 204 ? undefined : response.json();
+  };
+  const { token } = (await api('POST', '/auth/login', { username: 'admin', password })) as { token: string };
+  headers.authorization = `Bearer ${token}`;
+  return api;
+}

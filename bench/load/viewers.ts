@@ -1,10 +1,11 @@
 // Plays one stream with many viewers and prints a `FanOut` as JSON.
-// Arguments: port, the server's process id, viewers, seconds, the stream's bytes a second.
+// Arguments: port, the server's process id, viewers, seconds, the stream's bytes a second, `rtmp` or `rtsp`.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FanOut } from '../fan-out.js';
 import { growth, usageOf } from '../processes.js';
 import { quantile } from '../report.js';
 import { LoadClient } from './client.js';
+import { RtspViewer } from './rtsp-viewer.js';
 import { ageMs } from './stamp.js';
 
 const JOINING_AT_ONCE = 50;
@@ -24,10 +25,14 @@ function time(body: Buffer): void {
 }
 
 const idle = usageOf(pid);
-const viewers: LoadClient[] = [];
+const viewers: (LoadClient | RtspViewer)[] = [];
 while (viewers.length < count) {
   const isTimed = (viewers.length + 1) % Math.min(TIMED_EVERY, count) === 0;
-  viewers.push(new LoadClient(port, 'play', 'bench', isTimed ? time : undefined));
+  viewers.push(
+    process.argv.includes('rtsp')
+      ? new RtspViewer(port, 'bench')
+      : new LoadClient(port, 'play', 'bench', isTimed ? time : undefined),
+  );
   if (viewers.length % JOINING_AT_ONCE === 0) await Promise.all(viewers.map(({ started }) => started));
 }
 await sleep(WARM_UP_MS);

@@ -13,11 +13,10 @@ const USUAL_PORTS: Partial<Record<Scheme, number>> = {
   https: 443,
   icy: 80,
 };
-const HOST = String.raw`(\[[\da-f:.]+\]|[\p{L}\p{N}_.-]*)(?::(\d{1,5}))?([/?].*)?$`;
-/** People leave `@` and `/` in passwords unescaped, and some stream names hold an `@`. The first reading that fits wins. */
-const READINGS = [`^(?:([^/?]*)@)?${HOST}`, `^(.*?)@${HOST}`].map((pattern) => new RegExp(pattern, 'iu'));
+const AFTER_LOGIN = /^(\[[\da-f:.]+\]|[\p{L}\p{N}_.-]*)(?::(\d{1,5}))?([/?].*)?$/iu;
 /** The parameters that are ours, and so hold no secret. */
 const OWN_PARAMETER = /^(programid|audiolanguage|audiopid|videopid|interface|localaddr|ttl|rtpwrap)$/i;
+const MAX_LOGIN_LENGTH = 512;
 export const HIDDEN = '***';
 
 /** Its message follows the words "The URL", and never repeats any of it. */
@@ -55,7 +54,7 @@ export function readRelayUrl<S extends Scheme>(text: string, schemes: readonly S
   const [, given = '', rest = ''] = /^(\w+):\/\/(.*)$/.exec(text.trim()) ?? [];
   const scheme = schemes.find((each) => each === given.toLowerCase());
   if (!scheme) throw new BadUrl(`must start with one of ${schemes.map((each) => `${each}://`).join(', ')}`);
-  const [, user, host, givenPort, path = ''] = READINGS.map((reading) => reading.exec(rest)).find(Boolean) ?? [];
+  const { user, host, givenPort, path = '' } = splitLogin(rest) ?? {};
   const usualPort = USUAL_PORTS[scheme];
   if (host === undefined || (host === '' && usualPort)) throw new BadUrl('must name a host');
   const port = Number(givenPort ?? usualPort);
@@ -73,6 +72,22 @@ export function readRelayUrl<S extends Scheme>(text: string, schemes: readonly S
     path,
     options: readUrlOptions([...new URLSearchParams(path.replace(/^[^?]*/, ''))], usualPort === undefined),
   };
+}
+
+/**
+ * People leave `@` and `/` in passwords unescaped, and some stream names hold an `@`. So the login ends at the first
+ * `@` that something like a host follows, or else where the standard has it.
+ */
+function splitLogin(text: string): Partial<Record<'user' | 'host' | 'givenPort' | 'path', string>> | undefined {
+  const standardEnd = text.replace(/[/?].*/, '').lastIndexOf('@');
+  const laterEnds = [...text.slice(0, MAX_LOGIN_LENGTH).matchAll(/@/g)]
+    .map(({ index }) => index)
+    .filter((at) => at > standardEnd);
+  const readings = [standardEnd, ...laterEnds].flatMap((end) => {
+    const [, host, givenPort, path] = AFTER_LOGIN.exec(text.slice(end + 1)) ?? [];
+    return host === undefined ? [] : { user: text.slice(0, Math.max(0, end)), host, givenPort, path };
+  });
+  return readings.find(({ host, givenPort }) => /[.:]/.test(host) || givenPort !== undefined) ?? readings[0];
 }
 
 /** @param isWholly whether all of the query is ours. Otherwise it is a server's, which may have a `ttl` of its own. */

@@ -14,6 +14,6 @@ export async function until<T>(what: string | (() => string), probe: () => T | P
 /** A pattern stands for any text that it matches. */
 export function hasFields(object: object, fields: Record<string, unknown>) {
   return Object.entries(fields).every(([name, want]) =>
-    want instanceof RegExp ? want.test(object[name]) : object[name] === want,
+    want instanceof RegExp ? want.test(object[name] ?? '') : object[name] === want,
   );
 }

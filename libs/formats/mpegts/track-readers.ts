@@ -6,7 +6,7 @@ import { h264 } from '#libs/codecs/h264/h264';
 import { hevc } from '#libs/codecs/hevc/hevc';
 import { isMp2, MP3_FRAMES } from '#libs/codecs/mp3/mp3';
 import type { NalCodec } from '#libs/codecs/nal/nal-codec';
-import { isFirstSlice, isSlice, joinWithLengths, splitByStartCodes } from '#libs/codecs/nal/nal-units';
+import { isFirstSlice, isSlice, joinWithLengths, splitByStartCodes, START_CODE } from '#libs/codecs/nal/nal-units';
 import { PictureReader } from '#libs/codecs/nal/picture-reader';
 import type { ClockUnwrapper } from '#libs/media/clock-unwrapper';
 import { MAX_FRAME_BYTES } from '#libs/media/frame';
@@ -53,7 +53,7 @@ export function trackReader(codec: CarriedCodec, context: TrackContext): TrackRe
   };
 }
 
-/** A PES packet holds one picture, or else goes on with the one before. So each waits for the next, for a while. */
+/** A PES packet opens with a picture, or else goes on with the one before. So each waits for the next, for a while. */
 class VideoReader implements TrackReader {
   private readonly pictures: PictureReader;
   private declared: Track | undefined;
@@ -71,7 +71,7 @@ class VideoReader implements TrackReader {
   }
 
   onPes(pes: Pes): void {
-    if (pes.pts === undefined && !this.opensPicture(pes.payload)) return this.append(pes.payload);
+    if (!this.opensPicture(pes.payload)) return this.continueWith(pes);
     this.flush();
     this.open = pes;
     if (++this.wholePictures > PICTURES_BEFORE_TRUST) this.flush();
@@ -103,12 +103,21 @@ class VideoReader implements TrackReader {
     sink.writeFrame({ ...picture, decodeTimeMs, compositionOffsetMs: shownMs - decodeTimeMs, duration: 0 });
   }
 
-  private append(payload: Buffer): void {
-    const { open } = this;
-    this.wholePictures = -Infinity;
-    const fits = open && open.payload.length + payload.length <= MAX_FRAME_BYTES / 2;
-    this.open = fits ? { ...open, payload: Buffer.concat([open.payload, payload]) } : undefined;
-    if (!fits) this.pictures.lose();
+  /** ISO/IEC 13818-1, 2.4.3.7: a packet's times are those of the first picture that starts in it, wherever that is. */
+  private continueWith(pes: Pes): void {
+    if (this.lastMs !== undefined || this.open) this.wholePictures = -Infinity;
+    const fits = (this.open?.payload.length ?? 0) + pes.payload.length <= MAX_FRAME_BYTES / 2;
+    const open = fits ? this.open : undefined;
+    const before = open?.payload ?? Buffer.alloc(0);
+    const joined = Buffer.concat([before, pes.payload]);
+    // The start code may lie across the two packets.
+    let at = joined.indexOf(START_CODE, Math.max(open ? 1 + before.indexOf(START_CODE) : 0, before.length - 4));
+    while (at >= 0 && !this.opensPicture(joined.subarray(at))) at = joined.indexOf(START_CODE, at + 1);
+    this.open = open && { ...open, payload: at < 0 ? joined : joined.subarray(0, at) };
+    if (!open) this.pictures.lose();
+    if (at < 0) return;
+    this.flush();
+    this.open = { ...pes, payload: joined.subarray(at) };
   }
 
   /** H.264, 7.4.1.2.3, and H.265, 7.4.2.4.4. */
