@@ -4,7 +4,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 const MEDIA_LIBS = ['libs/media', 'libs/codecs', 'libs/formats', 'libs/protocols'];
-const ALL_LIBS = [...MEDIA_LIBS, 'libs/contract', 'libs/runtime'];
+const ALL_LIBS = [...MEDIA_LIBS, 'libs/contract', 'libs/runtime', 'libs/sdk'];
 
 /** What each folder may import, besides itself. docs/architecture.md has the same table. */
 const MAY_IMPORT = {
@@ -13,6 +13,7 @@ const MAY_IMPORT = {
   'apps/cli': [...ALL_LIBS, 'apps/api/main', 'apps/media/main', 'package'],
   'libs/contract': [],
   'libs/runtime': [],
+  'libs/sdk': [],
   ...Object.fromEntries(MEDIA_LIBS.map((lib, index) => [lib, MEDIA_LIBS.slice(0, index)])),
   migrations: [],
 };
@@ -41,7 +42,7 @@ export default defineConfig(
   { files: ['**/*.js'], languageOptions: { globals: { console: 'readonly', process: 'readonly' } } },
   { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
   {
-    files: ['{apps,libs,migrations,bench,conformance}/**/*.ts'],
+    files: ['{apps,libs,migrations,bench,conformance,examples}/**/*.ts'],
     ignores: ['**/*.test.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
@@ -55,6 +56,7 @@ export default defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },
+  { files: ['examples/**/*.ts'], rules: { '@typescript-eslint/explicit-function-return-type': 'off' } },
   {
     files: ['{apps,libs,migrations}/**/*.ts'],
     ignores: ['**/*.test.ts'],
@@ -73,6 +75,11 @@ export default defineConfig(
   },
   {
     files: ['apps/media/**/*.ts'],
-    rules: { 'no-restricted-imports': ['error', { patterns: ['@nestjs/*', 'express', 'typeorm', 'libsql'] }] },
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: ['@nestjs/*', 'class-validator', 'express', 'typeorm', 'libsql'] },
+      ],
+    },
   },
 );

@@ -9,7 +9,7 @@ const CONNECTIONS = 50;
 /** A segment is gone about 25 s after it was made. */
 const MAX_SECONDS = 15;
 
-async function requestsPerSecond(url: string, seconds: number): Promise<number> {
+export async function requestsPerSecond(url: string, seconds: number): Promise<number> {
   const output = await outputOf(LOAD_CORE, [
     'wrk',
     '-t1',
@@ -22,7 +22,7 @@ async function requestsPerSecond(url: string, seconds: number): Promise<number> 
 }
 
 /** The last line of a playlist, as a URL. */
-async function follow(url: string): Promise<string> {
+export async function follow(url: string): Promise<string> {
   return new URL((await (await fetch(url)).text()).trim().split('\n').at(-1) ?? '', url).href;
 }
 

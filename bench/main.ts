@@ -10,12 +10,14 @@ import { benchOnDemand } from './on-demand.js';
 import { benchRecording } from './recording.js';
 import { format, isMet, printTable, type Settings, type Target } from './report.js';
 import { benchCameras, benchRtspFanOut } from './rtsp.js';
+import { benchSecurity } from './security.js';
 
 const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
   'fan-out': benchFanOut,
   'rtsp-fan-out': benchRtspFanOut,
   cameras: benchCameras,
   hls: benchHls,
+  security: benchSecurity,
   'low-latency': benchLowLatency,
   'on-demand': benchOnDemand,
   recording: benchRecording,

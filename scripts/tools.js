@@ -24,6 +24,12 @@ const TOOLS = {
     { name: 'Redis', packages: ['redis-server'], isPresent: () => exists('redis-server') },
     { name: 'Icecast', packages: ['icecast2'], isPresent: () => exists('icecast2') },
     { name: 'openssl', packages: ['openssl'], isPresent: () => exists('openssl') },
+    { name: 'Pebble', packages: ['pebble'], isPresent: () => exists('pebble') && exists('pebble-challtestsrv') },
+    {
+      name: "MaxMind's MMDB writer",
+      packages: ['libmaxmind-db-writer-perl'],
+      isPresent: () => runs('perl', '-MMaxMind::DB::Writer::Tree', '-e', '1'),
+    },
     { name: 'rtmpdump', packages: ['rtmpdump'], isPresent: () => exists('rtmpdump') },
     {
       name: 'GStreamer',

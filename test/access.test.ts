@@ -1,6 +1,7 @@
 import { buildClientSchema, getIntrospectionQuery, getNamedType, isLeafType, isNonNullType } from 'graphql';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ApiClient } from './support/api-client.js';
+import { selfSigned } from './support/certificates.js';
 import { clip } from './support/clips.js';
 import { RtmpClient } from './support/rtmp-client.js';
 import { freePort, useServer } from './support/server.js';
@@ -41,12 +42,20 @@ const THEIRS = {
   source: '',
   pushTarget: '',
   channel: '',
+  publisher: 'b-publisher',
+  streamKey: '',
+  certificate: '',
 };
 /** A valid body for each input type that has required fields. A new one must be added here. */
 const INPUTS = {
   ChangePasswordInput: { currentPassword: 'x', newPassword: 'long enough' },
   CreateApiKeyInput: { name: 'intruder', scopes: ['vhost:read'], vhost: THEIRS.vhost },
   CreateApplicationInput: { name: 'intruder', streamType: 'live' },
+  CreateCertificateInput: { vhost: THEIRS.vhost, names: ['b-domain.example'] },
+  CreatePublisherInput: { username: 'intruder', password: 'intruder password' },
+  CreateStreamKeyInput: { stream: 'intruder' },
+  ReplaceCertificateInput: selfSigned('b-domain.example'),
+  SignUrlsInput: { stream: 'b-stream' },
   CreateChannelInput: { stream: 'intruder' },
   CreatePushTargetInput: { stream: 'intruder', url: 'rtmp://localhost:1/a/b' },
   CreateSourceInput: { stream: 'intruder.stream' },
@@ -61,6 +70,11 @@ const INPUTS = {
   IssueLicenceKeyInput: { edition: 'trial' },
 };
 
+/** Wowza's routes that change things take their input in the query, even by GET. */
+const QUERIES = {
+  '/streammanager/streamAction': '?action=resetStream&vhostName=b-vhost&appName=b-app&streamName=b-source',
+};
+
 interface Operation {
   name: string;
   isWrite: boolean;
@@ -72,6 +86,7 @@ const callers: Record<string, ApiClient> = {};
 let operations: Operation[];
 let routes;
 let secrets: RegExp;
+let acmeCertificate: string;
 let theirConnections: RtmpClient[];
 
 async function restOperations(): Promise<Operation[]> {
@@ -83,14 +98,15 @@ async function restOperations(): Promise<Operation[]> {
     .filter(({ details }) => details['x-permission'] !== 'public')
     .flatMap(({ path, method, details }) => {
       const filters = details.parameters.some((parameter) => parameter.in === 'query' && parameter.name === 'vhost');
-      return (filters ? ['', `?vhost=${THEIRS.vhost}`] : ['']).map((query) => ({
+      return (filters ? ['', `?vhost=${THEIRS.vhost}`] : [QUERIES[path] ?? '']).map((query) => ({
         name: `${method} ${path}${query}`,
-        isWrite: method !== 'GET',
+        isWrite: method !== 'GET' || path in QUERIES,
         // Stream types are the server's, and every tenant may read them.
         namesTheirs: /\{(?!streamType)|\?/.test(path + query),
         async call(client) {
           const input = details.requestBody?.content['application/json']?.schema.$ref.split('/').pop();
-          const filled = path.replace(/\{(\w+)\}/g, (_, name) => THEIRS[name] || expect.fail(`THEIRS lacks ${name}`));
+          const theirs = path.endsWith('/renew') ? { certificate: acmeCertificate } : THEIRS;
+          const filled = path.replace(/\{(\w+)\}/g, (_, name) => theirs[name] || expect.fail(`THEIRS lacks ${name}`));
           const { status, body } = await client.send(
             method,
             filled + query,
@@ -198,6 +214,25 @@ async function recordSomething() {
   Object.assign(THEIRS, { recorder: recorder.id, recording: id, job: jobs[2].id, dvrStore: store.id });
 }
 
+/** Tenant B gets every kind of secret that the rules have. */
+async function secureSomething() {
+  const [{ tenantB }, path] = [callers, '/vhosts/b-vhost/applications/b-app'];
+  const url = 'http://localhost:1/?secret-path';
+  await tenantB.ok('PATCH', path, {
+    publishing: { asksForLogin: false },
+    secureToken: { sharedSecret: 'secret-key', previousSecret: 'secret-key' },
+    authCallback: { url, roles: ['viewer'] },
+    encryption: { keyService: { url, authorization: 'secret-key' } },
+  });
+  for (const owner of [path, '/vhosts/b-vhost']) {
+    await tenantB.ok('POST', `${owner}/publishers`, { username: THEIRS.publisher, password: 'secret-key' });
+  }
+  await running.api.ok('PATCH', '/settings', { acme: { directoryUrl: `http://127.0.0.1:${await freePort()}/` } });
+  THEIRS.streamKey = (await tenantB.ok('POST', `${path}/stream-keys`, { stream: 'b-stream' })).id;
+  THEIRS.certificate = (await tenantB.ok('POST', '/certificates', INPUTS.ReplaceCertificateInput)).id;
+  acmeCertificate = (await tenantB.ok('POST', '/certificates', INPUTS.CreateCertificateInput)).id;
+}
+
 beforeAll(async () => {
   const { api } = running;
   for (const name of ['a', 'b']) {
@@ -244,6 +279,7 @@ beforeAll(async () => {
     pushTarget: await relay('push-targets', { stream: 'b-stream', url: 'rtmp://localhost:1/live/secret-key' }),
     channel: await relay('channels', { stream: 'b-channel' }),
   });
+  await secureSomething();
   theirConnections = [await publisher('b', 'b-stream')];
   theirConnections[0].send((await clip()).tags);
   const connection = (await api.ok('GET', '/connections')).items[0];
@@ -254,9 +290,17 @@ beforeAll(async () => {
   );
 
   secrets = new RegExp(
-    ['secret-key', 'secret-path', 'scrypt', 'whsec_', 'PRIVATE KEY', node.token, apiKey.token, key.slice(0, 20)].join(
-      '|',
-    ),
+    [
+      'secret-key',
+      'secret-path',
+      'scrypt',
+      'whsec_',
+      'sk_[0-9a-f]',
+      'PRIVATE KEY',
+      node.token,
+      apiKey.token,
+      key.slice(0, 20),
+    ].join('|'),
   );
   operations = [...(await restOperations()), ...(await graphqlOperations())];
 });
@@ -288,7 +332,7 @@ describe('every route, GraphQL field and subscription', () => {
     const before = await auditLog();
     const theirs = new RegExp(
       [
-        /\bb-(vhost|app|secret|domain|user|node|key|stream|file)|_defaultVHost_/.source,
+        /\bb-(vhost|app|secret|domain|user|node|key|stream|file|publisher)|_defaultVHost_/.source,
         THEIRS.apiKey,
         THEIRS.webhook,
         THEIRS.licence,
@@ -347,7 +391,8 @@ describe('every route, GraphQL field and subscription', () => {
       const before = (await auditLog()).length;
       const { status, text } = await call(running.api);
       expect(status, `${name}: ${text}`).toBeLessThan(300);
-      expect((await auditLog()).length, name).toBe(before + 1);
+      // Signing a URL changes nothing.
+      expect((await auditLog()).length, name).toBe(before + (name.endsWith('/signed-urls') ? 0 : 1));
     }
     expect(JSON.stringify(await auditLog()) + running.server.stderr).not.toMatch(
       new RegExp(`${secrets.source}|intruder password`),

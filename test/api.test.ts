@@ -33,6 +33,9 @@ describe('a first start', () => {
       'live',
       'live-lowlatency',
       'liverepeater-origin',
+      'rtp-live',
+      'rtp-live-lowlatency',
+      'shoutcast',
     ]);
     expect(items).toHaveLength(19);
     expect(new Set(live.map((type) => type.properties.flushInterval)).size).toBe(3);
@@ -205,7 +208,7 @@ describe('a problem document names the field and the cause', () => {
       { ...application, modules: [{ name: 'mine' }] },
       400,
       'modules.0.name',
-      /one of clientLogging/,
+      /installed on a connected node/,
     ],
     ['POST', APPLICATIONS, { ...application, storageDir: '../other/content' }, 400, 'storageDir', /no "\.\."/],
     [
@@ -223,7 +226,7 @@ describe('a problem document names the field and the cause', () => {
     ['POST', '/licence-keys', { edition: 'trial', expiresAt: '2099-02-30' }, 400, 'expiresAt', /a date/],
     ['POST', '/licence-keys', { connections: 5 }, 400, 'connections', /needs an edition/],
     ['POST', '/licences', { key: 'abc' }, 400, 'key', /not issued by this server/],
-    ['PATCH', '/settings', { allowedRanges: ['10.0.0.0'] }, 400, 'allowedRanges', /range such as/],
+    ['PATCH', '/settings', { allowedRanges: ['10.0.0.0/33'] }, 400, 'allowedRanges', /range such as/],
     ['PATCH', '/nodes/local', { vhosts: ['absent'] }, 400, 'vhosts', /no vhost absent/],
     ['GET', '/counts?stream=cam', undefined, 400, 'application', /required/],
     ['GET', '/usage?from=yesterday', undefined, 400, 'from', /a date/],

@@ -172,8 +172,8 @@ describe.concurrent('RTMP answers with its own error, hangs up, and logs', () =>
 
 describe.concurrent('the streaming port closes on', () => {
   it.for([
-    ['junk', Buffer.from([0xde, 0xad, 0xbe, 0xef]), /^$/, /neither RTMP nor HTTP/],
-    ['TLS', Buffer.from([0x16, 3, 1]), /^$/, /speaks TLS/],
+    ['junk', Buffer.from([0xde, 0xad, 0xbe, 0xef]), /^$/, /neither RTMP, RTSP nor HTTP/],
+    ['half a TLS handshake', Buffer.from([0x16, 3, 1]), /^$/, /No complete request/],
     ['silence', '', /^$/, /No complete request/],
     ['half an RTMP handshake', Buffer.alloc(500, 3), /^$/, /No complete request/],
     ['half an HTTP request', 'GET /live/cam.flv HTTP/1.1\r\n', /^HTTP\/1.1 408/, /No complete request/],

@@ -89,7 +89,7 @@ describe.concurrent('millrace start', () => {
     const playUrls = /Play(.*)Sample/s.exec(first.stdout)[1].trim().split(/\s+/);
     const encoder = ffmpeg(words`-re -stream_loop 20 -i ${(await clip()).path} -c copy -f flv ${publishUrl}`);
     await first.logged({ msg: 'A publisher joined.' });
-    expect(playUrls).toHaveLength(4);
+    expect(playUrls).toHaveLength(5);
     for (const url of playUrls) {
       expect(await ffmpeg(words`-i ${url} -an -frames:v 1 -f framemd5 -`).succeeded()).toMatch(
         /320x180.*[0-9a-f]{32}/s,

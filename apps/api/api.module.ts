@@ -17,6 +17,10 @@ import { AuthService } from './auth/auth.service.js';
 import { DigestLogin } from './auth/digest-login.js';
 import { DigestVault } from './auth/digest-vault.js';
 import { LoginThrottle } from './auth/login-throttle.js';
+import { CertificatesController } from './certificates/certificates.controller.js';
+import { CertificatesResolver } from './certificates/certificates.resolver.js';
+import { CertificatesService } from './certificates/certificates.service.js';
+import { Renewals } from './certificates/renewals.js';
 import { ChannelsController } from './channels/channels.controller.js';
 import { ChannelsResolver } from './channels/channels.resolver.js';
 import { ChannelsService } from './channels/channels.service.js';
@@ -48,6 +52,9 @@ import { LiveService } from './live/live.service.js';
 import { LiveApplicationResolver, LiveVhostResolver } from './live/nested.resolvers.js';
 import { MetricsController } from './metrics/metrics.controller.js';
 import { MetricsService } from './metrics/metrics.service.js';
+import { ModulesController } from './modules/modules.controller.js';
+import { ModulesResolver } from './modules/modules.resolver.js';
+import { ModulesService } from './modules/modules.service.js';
 import { Fleet } from './nodes/fleet.js';
 import { LinkEndpoint } from './nodes/link-endpoint.js';
 import { NodesController } from './nodes/nodes.controller.js';
@@ -55,6 +62,9 @@ import { NodesResolver } from './nodes/nodes.resolver.js';
 import { NodesService } from './nodes/nodes.service.js';
 import { Presence } from './nodes/presence.js';
 import { ApiOptions } from './options.js';
+import { ApplicationPublishersController, VhostPublishersController } from './publishers/publishers.controller.js';
+import { PublishersResolver } from './publishers/publishers.resolver.js';
+import { PublishersService } from './publishers/publishers.service.js';
 import { PushTargetsController } from './push-targets/push-targets.controller.js';
 import { PushTargetsResolver } from './push-targets/push-targets.resolver.js';
 import { PushTargetsService } from './push-targets/push-targets.service.js';
@@ -68,9 +78,15 @@ import { RelayStore } from './relays/relay-store.js';
 import { SettingsController } from './settings/settings.controller.js';
 import { SettingsResolver } from './settings/settings.resolver.js';
 import { SettingsService } from './settings/settings.service.js';
+import { SignedUrlsController } from './signed-urls/signed-urls.controller.js';
+import { SignedUrlsResolver } from './signed-urls/signed-urls.resolver.js';
+import { SignedUrlsService } from './signed-urls/signed-urls.service.js';
 import { SourcesController } from './sources/sources.controller.js';
 import { SourcesResolver } from './sources/sources.resolver.js';
 import { SourcesService } from './sources/sources.service.js';
+import { StreamKeysController } from './stream-keys/stream-keys.controller.js';
+import { StreamKeysResolver } from './stream-keys/stream-keys.resolver.js';
+import { StreamKeysService } from './stream-keys/stream-keys.service.js';
 import { StreamTypesController } from './stream-types/stream-types.controller.js';
 import { StreamTypesResolver } from './stream-types/stream-types.resolver.js';
 import { StreamTypesService } from './stream-types/stream-types.service.js';
@@ -98,9 +114,11 @@ import { WowzaService } from './wowza/wowza.service.js';
 @Module({
   controllers: [
     ApiKeysController,
+    ApplicationPublishersController,
     ApplicationsController,
     AuditController,
     AuthController,
+    CertificatesController,
     ChannelsController,
     ContentController,
     DvrController,
@@ -109,17 +127,21 @@ import { WowzaService } from './wowza/wowza.service.js';
     LicencesController,
     LiveController,
     MetricsController,
+    ModulesController,
     NodesController,
     PushTargetsController,
     RecordController,
     RecordersController,
     RecordingsController,
     SettingsController,
+    SignedUrlsController,
     SourcesController,
+    StreamKeysController,
     StreamManagerController,
     StreamTypesController,
     UsageController,
     UsersController,
+    VhostPublishersController,
     VhostsController,
     WebhooksController,
     WowzaController,
@@ -135,12 +157,15 @@ import { WowzaService } from './wowza/wowza.service.js';
     ...[ApplicationsService, ApplicationsResolver],
     ...[AuditService, AuditResolver],
     ...[AuthService, AuthResolver, DigestLogin, LoginThrottle],
+    ...[CertificatesService, CertificatesResolver, Renewals],
     ...[ContentService, ContentResolver],
     ...[DvrService, DvrResolver],
     ...[EventsService, EventsResolver],
     ...[LicencesService, LicencesResolver],
     ...[LiveService, LiveResolver, LiveApplicationResolver, LiveVhostResolver],
+    ...[ModulesService, ModulesResolver],
     ...[NodesService, NodesResolver, Fleet, LinkEndpoint, Presence],
+    ...[PublishersService, PublishersResolver, StreamKeysService, StreamKeysResolver],
     ...[RecordersService, RecordersResolver, RecordingsService, RecordingsResolver],
     ...[
       RelayStore,
@@ -152,6 +177,7 @@ import { WowzaService } from './wowza/wowza.service.js';
       ChannelsResolver,
     ],
     ...[SettingsService, SettingsResolver],
+    ...[SignedUrlsService, SignedUrlsResolver],
     ...[StreamTypesService, StreamTypesResolver],
     ...[UsageService, UsageResolver],
     ...[UsersService, UsersResolver],

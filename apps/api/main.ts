@@ -8,10 +8,12 @@ import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { listen } from '#libs/runtime/listen';
 import { ApiModule } from './api.module.js';
 import { DigestVault } from './auth/digest-vault.js';
+import { ConfigurationService } from './configuration/configuration.service.js';
 import { createApp } from './create-app.js';
 import { databasePath, openDataSource } from './database/data-source.js';
-import { FirstStartService, type NewSecrets } from './first-start/first-start.service.js';
+import { FirstStartService, NewSecrets } from './first-start/first-start.service.js';
 import { SubscriptionEndpoint } from './graphql/subscription-endpoint.js';
+import { AdminPort } from './http/admin-port.js';
 import { LinkEndpoint, refuseUpgrade } from './nodes/link-endpoint.js';
 import { NodesService } from './nodes/nodes.service.js';
 import type { ApiOptions } from './options.js';
@@ -27,6 +29,7 @@ const SHUTDOWN_GRACE_MS = 2500;
 /** The control plane as a process: its database, its Nest application and the admin port. */
 export class ControlPlane {
   private readonly server: Server;
+  private readonly port: AdminPort;
   private dataSource: DataSource | undefined;
   private app: NestExpressApplication | undefined;
   private handle: RequestListener = (_request, response) => response.writeHead(503, { 'Retry-After': 1 }).end();
@@ -44,6 +47,9 @@ export class ControlPlane {
       },
       (request, response) => this.handle(request, response),
     );
+    this.port = new AdminPort((socket) => this.server.emit('connection', socket), options);
+    // This server is handed its sockets and never listens, but it starts checking its timeouts only on this event.
+    this.server.emit('listening');
   }
 
   /** The secrets of a first start are made last, when nothing can fail any more and lose them. */
@@ -56,12 +62,13 @@ export class ControlPlane {
     const vault = await DigestVault.open(folder);
     const app = (this.app = await createApp(ApiModule.with(this.options, this.dataSource, vault), this.options));
     if (localNodeToken !== undefined) await app.get(NodesService).enrolLocal(localNodeToken);
-    const port = await listen(this.server, endpoint, '--admin-');
+    await app.get(ConfigurationService).followServer(({ certificates }) => (this.port.certificates = certificates));
+    const port = await listen(this.port.server, endpoint, '--admin-');
     const secrets = await app.get(FirstStartService).seed();
 
     this.handle = app.getHttpAdapter().getInstance();
     const [links, subscriptions] = [app.get(LinkEndpoint), app.get(SubscriptionEndpoint)];
-    this.server.on('error', (error) => log.error({ err: error }, 'A connection could not be accepted.'));
+    this.port.server.on('error', (error) => log.error({ err: error }, 'A connection could not be accepted.'));
     this.server.on('upgrade', (request, socket, head) => {
       socket.on('error', () => socket.destroy());
       if (request.url?.split('?')[0] === '/graphql') return subscriptions.upgrade(request, socket, head);
@@ -75,7 +82,8 @@ export class ControlPlane {
   }
 
   async stop(): Promise<void> {
-    const closed = new Promise((resolve) => this.server.close(resolve));
+    const closed = this.port.close();
+    this.server.close();
     const timer = setTimeout(() => this.server.closeAllConnections(), SHUTDOWN_GRACE_MS);
     await this.app?.close();
     await closed;

@@ -7,6 +7,8 @@ export abstract class ApiOptions {
   abstract readonly version: string;
   abstract readonly dataFolder: string;
   abstract readonly endpoint: Endpoint;
+  /** Whether clients from other machines are refused without TLS. */
+  abstract readonly requiresTls: boolean;
   /** Enrols the node named `local` with this token. */
   abstract readonly localNodeToken: string | undefined;
   /** Whether `/readyz` waits for that node. */

@@ -23,6 +23,7 @@ export function runApi(flags: Flags): Promise<never> {
         version: VERSION,
         dataFolder: flags.data,
         endpoint: { host: flags.adminHost, port: flags.adminPort },
+        requiresTls: flags.adminTls === 'required',
         localNodeToken: flags.token,
         awaitsLocalNode: isSupervised,
         limits: flags,

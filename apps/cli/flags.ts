@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import { readPortRange } from '#libs/contract/relays';
-import { LIMITS, type Limits } from '#libs/runtime/limits';
+import { type Limits, LIMITS } from '#libs/runtime/limits';
 import { StartupError } from '#libs/runtime/startup-error';
 
 /** Each command has only some of these. */
@@ -15,6 +15,9 @@ export interface Flags extends Limits {
   readonly token?: string;
   readonly redis?: string;
   readonly rtpPorts: string;
+  readonly modules?: string;
+  readonly countryDatabase?: string;
+  readonly adminTls: 'optional' | 'required';
   readonly logLevel: string;
 }
 
@@ -43,6 +46,10 @@ function someText(text: string): string {
   return text;
 }
 
+function somePath(text: string): string {
+  return resolve(someText(text));
+}
+
 function httpUrl(text: string): string {
   if (/^(http|ws)s?:\/\//.test(text) && URL.canParse(text)) return text;
   throw new InvalidArgumentError('It must be a URL such as http://127.0.0.1:8086.');
@@ -59,9 +66,7 @@ function only(name: string, allowed: string | undefined, reason: string): Option
 }
 
 export function dataFlag(): Option {
-  return flag('data', 'dir', 'where all state is kept')
-    .default(resolve('data'), './data')
-    .argParser((text) => resolve(someText(text)));
+  return flag('data', 'dir', 'where all state is kept').default(resolve('data'), './data').argParser(somePath);
 }
 
 export function commonFlags(): Option[] {
@@ -82,6 +87,8 @@ export function streamingFlags(): Option[] {
         if (first >= 1024 && last - first >= 4) return text;
         throw new InvalidArgumentError('It must be a range of five ports or more above 1023, such as 6970-9999.');
       }),
+    flag('modules', 'dir', 'the folder of modules (default: modules in the data folder)').argParser(somePath),
+    flag('countryDatabase', 'file', 'an MMDB file, for country rules').argParser(somePath),
     only('workers', '1', 'this release runs one media process'),
     flag('redis', 'url', "the Redis for a node's jobs (default: an embedded queue)").argParser((text) => {
       if (/^rediss?:\/\/./.test(text) && URL.canParse(text)) return text;
@@ -95,6 +102,9 @@ export function adminFlags(): Option[] {
   return [
     flag('adminHost', 'address', 'the address for REST and GraphQL').default('127.0.0.1').argParser(someText),
     flag('adminPort', 'port', 'the port for REST and GraphQL').default(8086).argParser(wholeNumber(0, 65_535)),
+    flag('adminTls', 'rule', 'whether clients from other machines must use TLS on the admin port')
+      .choices(['optional', 'required'])
+      .default('optional'),
     only('database', undefined, 'this release has only the embedded database'),
   ];
 }

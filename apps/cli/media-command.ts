@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { readPortRange } from '#libs/contract/relays';
 import { banner, KEY_HINT, streamingLines } from './banner.js';
 import type { Flags } from './flags.js';
@@ -17,6 +18,8 @@ export function runMedia(flags: Flags & { token: string }): Promise<never> {
         api: { url: flags.api, token: flags.token },
         redisUrl: flags.redis,
         rtpPorts: readPortRange(flags.rtpPorts) ?? [0, 0],
+        modulesFolder: flags.modules ?? join(flags.data, 'modules'),
+        countryDatabase: flags.countryDatabase,
         limits: flags,
         log,
       });

@@ -26,13 +26,14 @@ export class MediaNode {
   /** Resolves with the streaming port once the node serves: at once from a stored snapshot, else when the API sends one. */
   async start(): Promise<number> {
     const { endpoint, api, log } = this.options;
-    const { stateFolder, store, spool, blocks, sharedPort, recording } = this.parts;
+    const { stateFolder, store, spool, blocks, sharedPort, recording, passes, countries } = this.parts;
     await prepareFolder(stateFolder, OWNER_ONLY_FOLDER);
     const stored = await store.load();
-    await spool.load();
+    await Promise.all([spool.load(), passes.load(), countries.load()]);
     const port = await sharedPort.open(endpoint, '--');
     await blocks.clear();
     await recording.archive.recover();
+    await this.parts.startModules();
     if (stored) await this.follower.apply(stored);
     recording.startJobs();
     this.ticker = setInterval(() => this.tick(), TICK_MS);
@@ -64,9 +65,14 @@ export class MediaNode {
       for (const stream of hub.streams) stream.end();
       for (const connection of gate.connections.values()) connection.disconnect('The server is stopping.');
       http.close();
-      await Promise.all([recording.stop(), sharedPort.close(SHUTDOWN_GRACE_MS), hostPorts.close(SHUTDOWN_GRACE_MS)]);
+      await Promise.all([
+        this.parts.modules.stop(),
+        recording.stop(),
+        sharedPort.close(SHUTDOWN_GRACE_MS),
+        hostPorts.close(SHUTDOWN_GRACE_MS),
+      ]);
     });
-    await Promise.all([spool.save(), logFiles.flush(), contentDesk.sweep(0)]);
+    await Promise.all([spool.save(), logFiles.flush(), contentDesk.sweep(0), this.parts.passes.settle()]);
   }
 
   /** Returns a promise for a new version, which settles when that is in force. */
@@ -98,5 +104,6 @@ export class MediaNode {
     spool.saveSoon();
     logFiles.flushSoon();
     void storage.measureIfDue();
+    void this.parts.countries.refresh();
   }
 }

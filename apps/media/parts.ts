@@ -14,12 +14,17 @@ import { FileReels } from './content/file-reels.js';
 import { Finder } from './content/finder.js';
 import { Library } from './content/library.js';
 import { SegmentCache } from './content/segment-cache.js';
+import type { GivenKey } from './encryption/content-key.js';
+import { findKeyFile } from './encryption/key-file.js';
+import { askKeyService } from './encryption/key-service.js';
+import { Keys } from './encryption/keys.js';
 import { Broadcasts } from './fanout/broadcasts.js';
 import { Gate } from './gate/gate.js';
 import { Quotas } from './gate/quotas.js';
 import type { StreamAddress } from './gate/stream-address.js';
 import { FixedPages } from './http/fixed-pages.js';
 import { HttpStreaming } from './http/http-streaming.js';
+import { Router } from './http/router.js';
 import { Hub } from './hub/hub.js';
 import type { LiveStream } from './hub/live-stream.js';
 import { IcecastSource } from './icecast/source-client.js';
@@ -29,6 +34,7 @@ import { UsageBook } from './ledger/usage-book.js';
 import { Reporter } from './link/report.js';
 import { BlockStore } from './media-cache/block-store.js';
 import { MediaCache } from './media-cache/media-cache.js';
+import { Modules } from './modules/modules.js';
 import { HostPorts } from './net/host-ports.js';
 import { type ProtocolHandlers, StreamingPort } from './net/streaming-port.js';
 import { Packetizers } from './packetizer/packetizers.js';
@@ -37,6 +43,11 @@ import { Relays } from './relays/relays.js';
 import { RtmpSession } from './rtmp/session.js';
 import { PortPairs } from './rtp/port-pairs.js';
 import { RtspSession } from './rtsp/session.js';
+import { Callbacks } from './security/callbacks.js';
+import { Countries } from './security/countries.js';
+import { Logins } from './security/logins.js';
+import { Passes } from './security/passes.js';
+import { Policy } from './security/policy.js';
 import { Programmes } from './segments/programmes.js';
 import { SegmentedStreaming } from './segments/segmented-streaming.js';
 import { Storage } from './storage/storage.js';
@@ -50,6 +61,9 @@ export interface MediaOptions {
   readonly redisUrl: string | undefined;
   /** The first and the last UDP port for RTSP. */
   readonly rtpPorts: readonly [number, number];
+  readonly modulesFolder: string;
+  /** An MMDB file. */
+  readonly countryDatabase: string | undefined;
   readonly limits: Limits;
   readonly log: Log;
 }
@@ -66,6 +80,9 @@ export class Parts {
   readonly accessLog: AccessLog;
   readonly census: Census;
   readonly reporter: Reporter;
+  readonly countries: Countries;
+  readonly passes: Passes;
+  readonly modules: Modules;
   readonly gate: Gate;
   readonly packetizers = new Packetizers();
   readonly blocks: BlockStore;
@@ -98,7 +115,12 @@ export class Parts {
       instanceUnloaded: (address): void => this.logInstance('app-stop', address),
     });
     const quotas = new Quotas(configuration, this.census, limits, hub);
-    const gate = (this.gate = new Gate(configuration, quotas, [this.census, accessLog, announcer], log));
+    const modules = (this.modules = new Modules(accessLog));
+    this.countries = new Countries(options.countryDatabase, log);
+    this.passes = new Passes(this.stateFolder, limits, log);
+    const policy = new Policy(this.countries, new Logins(limits), new Callbacks(configuration, log), modules);
+    const observers = [this.census, accessLog, announcer, modules];
+    const gate = (this.gate = new Gate(configuration, policy, this.passes, quotas, observers, log));
 
     this.blocks = new BlockStore(join(this.stateFolder, 'media-cache'), limits.maxMediaCacheBytes, log);
     const library = new Library(new Finder(this.storage, new MediaCache(configuration, this.blocks)), limits, log);
@@ -119,18 +141,36 @@ export class Parts {
     this.relays = new Relays({ ...shared, configuration, census: this.census, storage, announcer });
     const { pulls } = this.relays;
     this.reporter = new Reporter(hub, this.census, storage, this.relays);
-    const programmes = new Programmes(this.packetizers, library, fileReels, this.recording.dvr, pulls);
-    const services = { ...shared, pulls, programmes, accessLog };
-    this.segmented = new SegmentedStreaming(gate, programmes);
-    this.http = new HttpStreaming(services, this.segmented, new FixedPages(configuration, version));
+    const programmes = new Programmes(this.packetizers, library, fileReels, this.recording.dvr, pulls, modules);
+    const services = { ...shared, pulls, programmes, modules, accessLog };
+    const keys = new Keys({
+      files: (question): Promise<GivenKey> => findKeyFile(question, storage, limits),
+      module: (question): Promise<GivenKey> => modules.contentKey(question),
+      cpix: (question, keyId): Promise<GivenKey> => askKeyService(question, keyId, { configuration, limits, log }),
+    });
+    this.segmented = new SegmentedStreaming(gate, programmes, keys, modules);
+    this.http = new HttpStreaming(
+      services,
+      new Router(services, this.segmented, new FixedPages(configuration, version), configuration),
+    );
     const handlers: ProtocolHandlers = {
       rtmp: (client) => new RtmpSession(client, services),
       rtsp: (client) => new RtspSession(client, services),
       icecast: (client) => new IcecastSource(client, services),
       http: (client) => this.http.accept(client),
     };
-    this.sharedPort = new StreamingPort(undefined, handlers, limits, log);
-    this.hostPorts = new HostPorts((ownerId) => new StreamingPort(ownerId, handlers, limits, log));
+    this.sharedPort = new StreamingPort(undefined, handlers, configuration, limits, log);
+    this.hostPorts = new HostPorts((ownerId) => new StreamingPort(ownerId, handlers, configuration, limits, log));
+  }
+
+  startModules(): Promise<void> {
+    const { configuration, gate, hub } = this;
+    const { modulesFolder, limits, log } = this.options;
+    const reviewAdditions = (): void => {
+      this.relays.review();
+      for (const stream of hub.streams) this.recording.review(stream);
+    };
+    return this.modules.start(modulesFolder, { configuration, gate, hub, limits, log, reviewAdditions });
   }
 
   private onPublish(stream: LiveStream, isFirst: boolean): void {

@@ -5,6 +5,7 @@ import type { Library } from './content/library.js';
 import type { Broadcasts } from './fanout/broadcasts.js';
 import type { Gate } from './gate/gate.js';
 import type { Hub } from './hub/hub.js';
+import type { Modules } from './modules/modules.js';
 import type { Pulls } from './pull/pulls.js';
 import type { PortPairs } from './rtp/port-pairs.js';
 import type { Programmes } from './segments/programmes.js';
@@ -18,6 +19,7 @@ export interface Services {
   readonly portPairs: PortPairs;
   readonly library: Library;
   readonly programmes: Programmes;
+  readonly modules: Modules;
   readonly accessLog: AccessLog;
   readonly limits: Limits;
   readonly log: Log;

@@ -29,3 +29,8 @@ export function join(parts: readonly Buffer[], allocate: Allocate): Buffer {
   }
   return whole;
 }
+
+/** 16 bytes as RFC 4122 writes them. */
+export function uuidOf(bytes: Buffer): string {
+  return bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { contentCommand, contentItem } from './content.js';
 import { ledger } from './ledger.js';
+import { moduleDescription } from './modules.js';
 import { recordingAnswer, recordingCommand } from './recording.js';
 import { connectionReport, report, scope } from './report.js';
 import { change, snapshot } from './snapshot.js';
@@ -45,7 +46,13 @@ const answer = z.object({
 });
 
 export const nodeMessage = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('applied'), version: z.int(), problems: z.array(problem), streamingPort: z.int() }),
+  z.object({
+    type: z.literal('applied'),
+    version: z.int(),
+    problems: z.array(problem),
+    streamingPort: z.int(),
+    modules: z.array(moduleDescription),
+  }),
   z.object({ type: z.literal('report'), report }),
   answer,
   /** Sent again until the API says that the batch is `stored`. */

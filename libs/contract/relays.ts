@@ -52,8 +52,8 @@ export const channelConfig = relay.extend({
 export const relayReport = relay.extend({
   kind: z.enum(RELAY_KINDS),
   applicationId: z.string(),
-  /** A source that exists only as a file, and is pulled because a viewer asked for it. */
-  isFromFile: z.boolean().optional(),
+  /** A source that a module started, or that is pulled by a file or an alias because a viewer asked for it. */
+  isUnstored: z.boolean().optional(),
   createdAtMs: z.number(),
   state: z.enum(RELAY_STATES),
   bitsPerSecond: z.number(),

@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import { accessLogConfig } from './access-log.js';
 import { grant } from './licence.js';
+import { moduleUse } from './modules.js';
 import { RESOURCE_NAME } from './names.js';
 import { RECORD_MODES, recorderConfig } from './recording.js';
 import { channelConfig, pushConfig, sourceConfig } from './relays.js';
+import { accountConfig, certificateConfig, hashedKey, security, streamKeyConfig } from './security.js';
 import { WOWZA_VERSIONS } from './wowza-version.js';
 
 /** Raised when a release writes snapshots that an earlier one would misread. */
@@ -13,7 +15,6 @@ export const PACKETIZERS = ['hls', 'dash'] as const;
 export const HTTP_STREAMERS = ['hls', 'dash', 'flv', 'download'] as const;
 export const HLS_CONTAINERS = ['auto', 'ts', 'fmp4'] as const;
 export const DVR_RETURNS = ['append', 'version', 'delete'] as const;
-export const MODULES = ['clientLogging'] as const;
 
 /** 0 for none. */
 const limit = z.int().min(0);
@@ -60,8 +61,13 @@ const applicationConfig = z.object({
   isRecorded: z.boolean(),
   /** Whether its stream type pulls a source while someone watches. */
   pullsOnDemand: z.boolean(),
-  /** In hex. Null when anyone may publish. A node never holds the key itself. */
-  publishKeySha256: z.string().length(64).nullable(),
+  publishKeyRequired: z.boolean(),
+  publishKeys: z.array(hashedKey),
+  streamKeys: z.array(streamKeyConfig),
+  accounts: z.array(accountConfig),
+  security,
+  /** Viewers' passes and the server's content keys derive from it, so that all nodes agree on them. */
+  secret: z.string(),
   properties: streamProperties,
   isRunning: z.boolean(),
   connectionLimit: limit,
@@ -75,7 +81,7 @@ const applicationConfig = z.object({
   pushTargets: z.array(pushConfig),
   channels: z.array(channelConfig),
   dvr: dvrConfig.nullable(),
-  modules: z.array(z.object({ name: z.enum(MODULES) })),
+  modules: z.array(moduleUse),
   accessLog: accessLogConfig,
 });
 
@@ -100,12 +106,19 @@ const vhostConfig = z.object({
   idleTimeoutSeconds: limit,
   licences: z.array(grant),
   accessLog: accessLogConfig,
+  accounts: z.array(accountConfig),
+  certificates: z.array(certificateConfig),
   applications: z.array(applicationConfig),
 });
 
 const serverConfig = z.object({
   wowzaVersion: z.literal(WOWZA_VERSIONS),
   allowedRanges: z.array(z.string()),
+  trustedProxies: z.array(z.string()),
+  /** The oldest first. */
+  certificates: z.array(certificateConfig),
+  /** Of the ACME account's key (RFC 8555, 8.1). */
+  acmeThumbprint: z.string().nullable(),
   licences: z.array(grant),
   accessLog: accessLogConfig,
 });

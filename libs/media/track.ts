@@ -43,6 +43,8 @@ export interface DataTrack extends BaseTrack {
   readonly codec: 'amf0';
 }
 
+export const DATA_TRACK: DataTrack = { kind: 'data', codec: 'amf0', timescale: 1000 };
+
 export type MediaTrack = VideoTrack | AudioTrack;
 export type Track = MediaTrack | DataTrack;
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { isReachableByTenant } from './address-rule.js';
+import { forwardedAddress, isReachableByTenant } from './address-rule.js';
 
 // Judged as text: nothing here is connected to.
 
@@ -20,4 +20,15 @@ it('a tenant may reach the ranges that the operator allows, and no others', () =
     isReachableByTenant(address, ['10.1.0.0/16', 'fd00::/64']),
   );
   expect(verdicts).toEqual([true, true, true, false, false]);
+});
+
+it.for([
+  ['203.0.113.9', '198.51.100.7', '203.0.113.9'],
+  ['10.0.0.1', '', '10.0.0.1'],
+  ['10.0.0.1', '192.0.2.1, 198.51.100.7:4711 ,10.0.0.2', '198.51.100.7'],
+  ['10.0.0.1', '[2001:DB8:0::1]:443', '2001:db8::1'],
+  ['10.0.0.1', '::ffff:198.51.100.7', '198.51.100.7'],
+  ['10.0.0.1', '192.0.2.1, nonsense', 'unknown'],
+])('takes the client behind %s and "%s" to be %s', ([peer, forwardedFor, client]) => {
+  expect(forwardedAddress(peer, forwardedFor, ['::ffff:10.0.0.0/104'])).toBe(client);
 });

@@ -30,13 +30,20 @@ export const LIMITS = {
     description: 'disk for what is read from origins; 0 for none',
   },
   maxJobAttempts: { value: 10, scope: 'media', description: 'tries of a job before it counts as failed' },
+  maxPassSeconds: {
+    value: 43_200,
+    scope: 'media',
+    description: 'how long an HLS or DASH viewer who was let in can come back',
+  },
+  maxModuleSeconds: { value: 3, scope: 'media', description: "a module's answer" },
+  maxAliasSources: { value: 200, scope: 'media', description: 'sources that pull aliases have open for one vhost' },
   maxNesting: { value: 32, scope: 'both', description: 'levels of AMF, XML or JSON' },
   maxHeaderBytes: { value: 16 * KIB, scope: 'both', description: 'an HTTP or RTSP header block, and an RTSP body' },
   maxFirstRequestSeconds: { value: 10, scope: 'both', description: 'from connecting to a first complete request' },
-  maxBodyBytes: { value: MIB, scope: 'api', description: 'an API request body' },
+  maxBodyBytes: { value: MIB, scope: 'both', description: 'a request body, for the API or a module' },
   maxGraphqlDepth: { value: 12, scope: 'api', description: 'levels of a GraphQL query' },
   maxGraphqlCost: { value: 100_000, scope: 'api', description: 'fields that a GraphQL query may return' },
-  maxFailedLogins: { value: 10, scope: 'api', description: 'in a minute, for one account from one address' },
+  maxFailedLogins: { value: 10, scope: 'both', description: 'in a minute, for one account from one address' },
 } as const satisfies Record<string, Limit>;
 
 export type Limits = Readonly<Record<keyof typeof LIMITS, number>>;

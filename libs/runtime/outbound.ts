@@ -65,3 +65,31 @@ function guardedLookup(mayReach: AddressRule): LookupFunction {
     );
   };
 }
+
+/** A whole body, or undefined for one that is longer than `maxBytes`, of which no more is then kept. */
+export function readBody(message: IncomingMessage, maxBytes: number): Promise<Buffer | undefined> {
+  return new Promise((resolve, reject) => {
+    const parts: Buffer[] = [];
+    let bytes = 0;
+    message.on('data', (data: Buffer) => ((bytes += data.length) > maxBytes ? resolve(undefined) : parts.push(data)));
+    message.on('end', () => resolve(Buffer.concat(parts))).on('error', reject);
+  });
+}
+
+export interface Question {
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body: string;
+  readonly mayReach: AddressRule;
+  readonly signal: AbortSignal;
+  readonly maxBytes: number;
+}
+
+/** Posts to a service and reads its answer. A redirect is an answer like any other. */
+export async function askService(url: string, question: Question): Promise<{ status: number; body: Buffer }> {
+  const { headers, mayReach, signal, maxBytes } = question;
+  const options = { method: 'POST', headers, signal, agent: false };
+  const response = await guardedRequest(new URL(url), options, mayReach, question.body);
+  const body = await readBody(response, maxBytes).finally(() => response.destroy());
+  if (!body) throw new Error(`its answer is past the limit of ${maxBytes} bytes`);
+  return { status: response.statusCode ?? 0, body };
+}

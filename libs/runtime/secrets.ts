@@ -1,4 +1,4 @@
-import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 
 /** In hex, so that it survives any URL, shell or encoder's settings box. */
 export function randomSecret(bytes: number): string {
@@ -12,4 +12,14 @@ export function sha256(secret: string): string {
 
 export function matchesSha256(secret: string, digest: string): boolean {
   return timingSafeEqual(Buffer.from(sha256(secret)), Buffer.from(digest));
+}
+
+/** In a time that tells nothing of where they differ. */
+export function isSameSecret(given: string, expected: string): boolean {
+  return matchesSha256(given, sha256(expected));
+}
+
+/** 32 bytes that only a holder of the secret can work out from these facts. */
+export function derive(secret: string | Buffer, ...facts: unknown[]): Buffer {
+  return createHmac('sha256', secret).update(JSON.stringify(facts)).digest();
 }

@@ -46,6 +46,6 @@ export async function startIcecast() {
   };
 }
 
-export function gstreamer(pipeline: string[]) {
-  return new Process('gst-launch-1.0', ['-q', ...pipeline]);
+export function gstreamer(pipeline: string[], variables = {}) {
+  return new Process('gst-launch-1.0', ['-q', ...pipeline], { env: { ...process.env, ...variables } });
 }

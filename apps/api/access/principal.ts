@@ -15,6 +15,7 @@ const TENANT_READ = [
   'licence:read',
   'webhook:read',
   'key:read',
+  'certificate:read',
   'audit:read',
 ] as const;
 const TENANT_WRITE = [
@@ -25,6 +26,8 @@ const TENANT_WRITE = [
   'stream:write',
   'webhook:write',
   'key:write',
+  'certificate:write',
+  'token:write',
 ] as const;
 const ADMIN_READ = ['user:read', 'node:read', 'settings:read'] as const;
 const ADMIN_WRITE = [

@@ -1,9 +1,11 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { PUBLISH_KEY, PUBLISH_KEY_RULE } from '#libs/contract/names';
-import { HTTP_STREAMERS, MODULES, PACKETIZERS } from '#libs/contract/snapshot';
+import { HTTP_STREAMERS, PACKETIZERS } from '#libs/contract/snapshot';
+import { ApplicationModule } from '../modules/module.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
+import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
+import { SecuredResource, SecurityInput } from '../security/security.dto.js';
 import { ACCESS_LOG, AccessLogSettings } from '../settings/access-log.dto.js';
 import { PropertyOverrides, StreamProperties } from '../stream-types/stream-type.dto.js';
 import {
@@ -18,7 +20,8 @@ import { MEDIA_CACHE_SOURCES, MediaCacheSource, MediaCacheSourceInput } from './
 
 const NAME = 'Unique in the vhost. It is the first part of every stream URL.';
 const STREAM_TYPE = 'The name of a stream type.';
-const KEY_REQUIRED = 'When false, anyone may publish.';
+const KEY_REQUIRED =
+  'When false, anyone may publish, unless there are named publishers or the stream has a key of its own.';
 const IS_RUNNING = 'Stopping it ends its connections.';
 const CONNECTION_LIMIT = 'Publishers and viewers at once, on each node. 0 for no limit.';
 const PACKETIZERS_ARE = 'The segmented formats that its live streams are cut into.';
@@ -27,14 +30,7 @@ const STORAGE_DIR = "Its folder, inside the vhost's. Wowza's variables may be us
 const MODULES_ARE = 'Its modules, in order.';
 
 @ObjectType()
-@InputType('ApplicationModuleInput')
-export class ApplicationModule {
-  @Input(String, 'A built-in module.', { oneOf: MODULES })
-  name!: (typeof MODULES)[number];
-}
-
-@ObjectType()
-export class Application extends VersionedResource {
+export class Application extends SecuredResource {
   @Output(String, "The vhost's name.")
   vhost!: string;
 
@@ -96,8 +92,8 @@ export class Application extends VersionedResource {
 export class ApplicationPage extends PageOf(Application) {}
 
 @InputType({ isAbstract: true })
-abstract class ApplicationSettings {
-  @Input(String, 'Random at first. A new key leaves running publishers alone.', {
+abstract class ApplicationSettings extends SecurityInput {
+  @Input(String, 'Random at first. A new key ends the old one at once, and leaves running publishers alone.', {
     isOptional: true,
     min: 8,
     format: [PUBLISH_KEY, PUBLISH_KEY_RULE],

@@ -1,9 +1,11 @@
 import { Column, Entity, Index } from 'typeorm';
 import type { AccessLogConfig } from '#libs/contract/access-log';
+import { type HashedKey, NO_RULES, type Security } from '#libs/contract/security';
 import { type ApplicationConfig, HTTP_STREAMERS, PACKETIZERS, type StreamProperties } from '#libs/contract/snapshot';
 import { DEFAULT_STORAGE_DIR } from '#libs/contract/storage-dir';
 import { randomSecret } from '#libs/runtime/secrets';
 import { firstVersion, OwnedBy, VersionedEntity } from '../database/stored.entity.js';
+import type { StoredModule } from '../modules/module-uses.js';
 import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
 
@@ -28,6 +30,16 @@ export class ApplicationEntity extends VersionedEntity {
 
   @Column('boolean')
   publishKeyRequired!: boolean;
+
+  @Column('simple-json', { nullable: true })
+  previousPublishKey!: HashedKey | null;
+
+  @Column('simple-json')
+  security!: Security;
+
+  /** It never changes, and is never shown. */
+  @Column('varchar')
+  secret!: string;
 
   /** Only what differs from the stream type. */
   @Column('simple-json')
@@ -58,7 +70,7 @@ export class ApplicationEntity extends VersionedEntity {
   dvr!: ApplicationConfig['dvr'];
 
   @Column('simple-json')
-  modules!: ApplicationConfig['modules'];
+  modules!: StoredModule[];
 
   @Column('simple-json')
   accessLog!: AccessLogConfig;
@@ -72,6 +84,9 @@ export function newApplication(vhostId: string, name: string, streamType: string
     streamType,
     publishKey: randomSecret(16),
     publishKeyRequired: true,
+    previousPublishKey: null,
+    security: NO_RULES,
+    secret: randomSecret(32),
     properties: {},
     isRunning: true,
     connectionLimit: 0,
@@ -96,7 +111,6 @@ const SHARED = [
   'httpStreamers',
   'storageDir',
   'dvr',
-  'modules',
   'accessLog',
 ] as const;
 

@@ -4,6 +4,7 @@ import type { Principal } from '../access/principal.js';
 import { IfMatch } from '../http/versions.js';
 import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
+import { RotateKeyInput } from '../stream-keys/rotation.js';
 import { Application, ApplicationPage, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
 import { ApplicationsService } from './applications.service.js';
 
@@ -63,5 +64,17 @@ export class ApplicationsController {
     @IfMatch() version?: number,
   ): Promise<void> {
     return this.service.delete(caller, vhost, name, version);
+  }
+
+  @Post(':application/rotate-publish-key')
+  @Requires('application:write')
+  @Replies(200, Application, 'Give an application a new publish key')
+  rotatePublishKey(
+    @Caller() caller: Principal,
+    @Param('vhost') vhost: string,
+    @Param('application') name: string,
+    @Body() input: RotateKeyInput,
+  ): Promise<Application> {
+    return this.service.rotatePublishKey(caller, vhost, name, input);
   }
 }

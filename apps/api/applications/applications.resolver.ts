@@ -4,6 +4,7 @@ import type { Principal } from '../access/principal.js';
 import type { Batches } from '../graphql/batches.js';
 import { VersionArg } from '../http/versions.js';
 import { PageArgs } from '../schema/paging.js';
+import { RotateKeyInput } from '../stream-keys/rotation.js';
 import { Vhost } from '../vhosts/vhost.dto.js';
 import { Application, ApplicationPage, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
 import { ApplicationsService } from './applications.service.js';
@@ -65,5 +66,16 @@ export class ApplicationsResolver {
     @Context('batches') batches: Batches,
   ): Promise<ApplicationPage> {
     return batches.load(['applications', args], vhost, (vhosts) => this.service.listEach(caller, vhosts, args));
+  }
+
+  @Mutation(() => Application)
+  @Requires('application:write')
+  rotatePublishKey(
+    @Caller() caller: Principal,
+    @Args('vhost') vhost: string,
+    @Args('application') name: string,
+    @Args('input') input: RotateKeyInput,
+  ): Promise<Application> {
+    return this.service.rotatePublishKey(caller, vhost, name, input);
   }
 }

@@ -1,13 +1,18 @@
 import { Injectable } from '@nestjs/common';
+import { randomSecret } from '#libs/runtime/secrets';
 import type { Principal } from '../access/principal.js';
 import { audit } from '../audit/audit.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
 import { Database } from '../database/database.js';
 import { advance } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
+import { presentModule } from '../modules/module-uses.js';
+import { ModulesService } from '../modules/modules.service.js';
 import { applyRetention } from '../recordings/store-recordings.js';
 import { groupBy } from '../schema/group-by.js';
 import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
+import { presentSecurity } from '../security/security.dto.js';
+import { retired, RotateKeyInput } from '../stream-keys/rotation.js';
 import { Catalogue } from '../stream-types/catalogue.js';
 import { findVhost } from '../vhosts/find-vhost.js';
 import type { Application, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
@@ -30,6 +35,7 @@ export class ApplicationsService {
   constructor(
     private readonly database: Database,
     private readonly configuration: ConfigurationService,
+    private readonly modules: ModulesService,
   ) {}
 
   async list(caller: Principal, vhost: string, args: PageArgs): Promise<Page<Application>> {
@@ -66,12 +72,13 @@ export class ApplicationsService {
 
   create(caller: Principal, vhost: string, input: CreateApplicationInput): Promise<Application> {
     return this.configuration.change(async (manager, touch) => {
-      const { id: vhostId } = await findVhost(manager, caller, vhost);
+      const owner = await findVhost(manager, caller, vhost);
+      const vhostId = owner.id;
       if ((await manager.countBy(ApplicationEntity, { vhostId })) >= MAX_APPLICATIONS) {
         throw new Problem(409, `The vhost is at its limit of ${MAX_APPLICATIONS} applications.`);
       }
       const application = newApplication(vhostId, input.name, input.streamType);
-      const catalogue = await edit(manager, caller, vhost, application, input);
+      const catalogue = await edit({ manager, caller, vhost: owner }, application, input, this.modules.installed);
       await manager.insert(ApplicationEntity, application);
       await audit(manager, caller, { action: 'application.create', target: `${vhost}/${input.name}`, vhostId, input });
       touch(vhostId);
@@ -89,12 +96,28 @@ export class ApplicationsService {
     return this.configuration.change(async (manager, touch) => {
       const application = advance(await findApplication(manager, caller, vhost, name), version);
       const { id, vhostId } = application;
-      const catalogue = await edit(manager, caller, vhost, application, input);
+      const owner = await findVhost(manager, caller, vhost);
+      const catalogue = await edit({ manager, caller, vhost: owner }, application, input, this.modules.installed);
       await manager.update(ApplicationEntity, id, application);
       if (input.recording) await applyRetention(manager, application);
       await audit(manager, caller, { action: 'application.update', target: `${vhost}/${name}`, vhostId, input });
       touch(vhostId);
       return present(caller, vhost, application, catalogue);
+    });
+  }
+
+  rotatePublishKey(caller: Principal, vhost: string, name: string, input: RotateKeyInput): Promise<Application> {
+    return this.configuration.change(async (manager, touch) => {
+      const application = advance(await findApplication(manager, caller, vhost, name), undefined);
+      const { id, vhostId } = application;
+      Object.assign(application, {
+        publishKey: randomSecret(16),
+        previousPublishKey: retired(application.publishKey, input),
+      });
+      await manager.update(ApplicationEntity, id, application);
+      await audit(manager, caller, { action: 'application.rotate-key', target: `${vhost}/${name}`, vhostId, input });
+      touch(vhostId);
+      return present(caller, vhost, application, await Catalogue.read(manager));
     });
   }
 
@@ -112,6 +135,8 @@ function present(caller: Principal, vhost: string, application: ApplicationEntit
   const { createdAt, version, vhostId, streamType, publishKeyRequired, properties } = application;
   return {
     ...applicationSettings(application),
+    ...presentSecurity(caller, application.security),
+    modules: application.modules.map((module) => presentModule(caller, module)),
     createdAt,
     version,
     vhost,

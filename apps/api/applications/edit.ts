@@ -1,10 +1,14 @@
-import { type EntityManager, Not } from 'typeorm';
+import { Not } from 'typeorm';
+import type { ModuleDescription } from '#libs/contract/modules';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import { NO_RULES } from '#libs/contract/security';
 import type { RemoteFolder } from '#libs/contract/snapshot';
 import { resolveStorageDir } from '#libs/contract/storage-dir';
-import type { Principal } from '../access/principal.js';
 import { Problem } from '../http/problem.js';
+import { editModules } from '../modules/module-uses.js';
+import type { Editing } from '../relays/relay-store.js';
 import { givenFields } from '../schema/fields.js';
+import { editSecurity } from '../security/edit-security.js';
 import { withInput } from '../settings/access-log.dto.js';
 import { vetUrl } from '../settings/vet-url.js';
 import { Catalogue, mergeOverrides } from '../stream-types/catalogue.js';
@@ -14,12 +18,12 @@ import type { BucketInput } from './keeping.dto.js';
 
 /** Applies a request to an application, and checks what it comes to. Returns the stream types that it was checked against. */
 export async function edit(
-  manager: EntityManager,
-  caller: Principal,
-  vhost: string,
+  editor: Pick<Editing, 'manager' | 'caller' | 'vhost'>,
   application: ApplicationEntity,
   input: UpdateApplicationInput,
+  installed: readonly ModuleDescription[],
 ): Promise<Catalogue> {
+  const { manager, caller, vhost } = editor;
   const remote = async (field: string, { url, s3 = null }: BucketInput): Promise<RemoteFolder> => {
     const isTrusted = caller.vhostId === null;
     if (!isTrusted) await vetUrl(manager, `${field}.url`, url);
@@ -32,6 +36,7 @@ export async function edit(
   const mediaCacheSources = sources ? await Promise.all(sources) : application.mediaCacheSources;
   const { upload, ...recording } = givenFields(input.recording ?? {});
   const dvr = input.dvr && { windowSeconds: 0, onReturn: 'append', ...application.dvr, ...givenFields(input.dvr) };
+  const plain = Object.fromEntries(Object.entries(input).filter(([field]) => !(field in NO_RULES)));
   const worked = {
     mediaCacheSources,
     properties: mergeOverrides(application.properties, input.properties),
@@ -41,14 +46,20 @@ export async function edit(
       ...(upload !== undefined && { upload: upload && (await remote('recording.upload', upload)) }),
     },
     dvr: dvr === undefined ? application.dvr : dvr,
+    security: await editSecurity(editor, application.security, input),
+    modules: input.modules ? editModules(caller, application.modules, input.modules, installed) : application.modules,
+    ...(![undefined, application.publishKey].includes(input.publishKey) && { previousPublishKey: null }),
   };
-  const { id, vhostId, name, streamType, storageDir } = Object.assign(withInput(application, input), worked);
+  const { id, vhostId, name, streamType, storageDir } = Object.assign(withInput(application, plain), worked);
 
   const catalogue = await Catalogue.read(manager);
   catalogue.checkUsable('streamType', streamType);
   if (worked.dvr && !catalogue.behaviourOf(streamType).isLive) throw Problem.invalid('dvr', 'needs a live stream type');
+  if (worked.security.pullAliases.length > 0 && !catalogue.behaviourOf(streamType).pullsOnDemand) {
+    throw Problem.invalid('pullAliases', 'need a stream type that pulls, such as rtp-live');
+  }
   const storage = resolveStorageDir(storageDir, {
-    VHost: vhost,
+    VHost: vhost.name,
     Application: name,
     ApplicationInstance: DEFAULT_INSTANCE,
   });

@@ -1,5 +1,6 @@
 import { isSetName } from '#libs/contract/content';
 import { DEFAULT_INSTANCE, FORBIDDEN_IN_NAME, MAX_NAME_BYTES } from '#libs/contract/names';
+import { STREAM_KEY } from '#libs/contract/security';
 import { Problem } from '../http/problem.js';
 
 const PREFIX = /^(mp4|flv|mp3):/i;
@@ -10,7 +11,7 @@ export function streamNameOf(given: string): string {
 }
 
 export function isNamePart(part: string): boolean {
-  return !FORBIDDEN_IN_NAME.test(part) && !/^\.*$/.test(part);
+  return !FORBIDDEN_IN_NAME.test(part) && !/^\.*$/.test(part) && !STREAM_KEY.test(part);
 }
 
 /** The live stream that a request names, once it has been checked as a node would. */

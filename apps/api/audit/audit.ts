@@ -5,7 +5,8 @@ import { givenFields } from '../schema/fields.js';
 import { AuditEntryEntity } from './audit-entry.entity.js';
 
 /** A webhook's URL often has a token in it. */
-const SECRET_FIELD = /^(publishKey|key|url|secret|mediaCacheSources|recording)$|password/i;
+const SECRET_FIELD =
+  /^(publishKey|key|url|secret|mediaCacheSources|recording|secureToken|authCallback|pullAliases|encryption|modules|certificate|privateKey)$|password/i;
 
 export type Actor = Pick<Principal, 'username' | 'apiKeyName' | 'remoteAddress'>;
 

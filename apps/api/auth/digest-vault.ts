@@ -1,15 +1,12 @@
-import { createCipheriv, createDecipheriv, createHash, randomBytes } from 'node:crypto';
+import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import { digestSecret } from '#libs/protocols/text/login';
 import { readIfPresent, replaceFile } from '#libs/runtime/files';
 
 /** Monitoring scripts have it built in. */
 export const DIGEST_REALM = 'Wowza Media Systems';
 const CIPHER = 'aes-256-gcm';
 const [KEY_BYTES, IV_BYTES, TAG_BYTES] = [32, 12, 16];
-
-export function md5(...parts: string[]): string {
-  return createHash('md5').update(parts.join(':')).digest('hex');
-}
 
 /**
  * Digest login needs the MD5 of each password, which is quick to guess from and would undo scrypt. So it is stored
@@ -30,7 +27,7 @@ export class DigestVault {
   seal(username: string, password: string): string {
     const iv = randomBytes(IV_BYTES);
     const cipher = createCipheriv(CIPHER, this.key, iv);
-    const text = Buffer.concat([cipher.update(md5(username, DIGEST_REALM, password)), cipher.final()]);
+    const text = Buffer.concat([cipher.update(digestSecret({ username, password }, DIGEST_REALM)), cipher.final()]);
     return Buffer.concat([iv, cipher.getAuthTag(), text]).toString('base64');
   }
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { EntityManager } from 'typeorm';
-import { type Snapshot, SNAPSHOT_FORMAT } from '#libs/contract/snapshot';
+import { type ServerConfig, type Snapshot, SNAPSHOT_FORMAT } from '#libs/contract/snapshot';
 import { Chores } from '../database/chores.js';
 import { Database } from '../database/database.js';
 import { Fleet } from '../nodes/fleet.js';
@@ -12,14 +12,28 @@ const WATCH_INTERVAL_MS = 1000;
 /** Every write that nodes must learn of goes through here. */
 @Injectable()
 export class ConfigurationService {
+  private follower: { readonly tell: (server: ServerConfig) => void; version: number } | undefined;
+
   constructor(
     private readonly database: Database,
     private readonly fleet: Fleet,
     chores: Chores,
   ) {
     // Another process can change the database too, as `millrace restore` does.
-    chores.every(WATCH_INTERVAL_MS, 'configuration', () =>
-      database.transaction(readVersion, (version) => fleet.expect(version)),
+    chores.every(WATCH_INTERVAL_MS, 'configuration', async () => {
+      const version = await database.transaction(readVersion, (read) => fleet.expect(read));
+      if (this.follower && this.follower.version !== version) await this.followServer(this.follower.tell);
+    });
+  }
+
+  /** Tells of the server's own settings: now, and after each change. */
+  async followServer(tell: (server: ServerConfig) => void): Promise<void> {
+    await this.database.transaction(
+      async (manager) => ({ version: await readVersion(manager), server: await readServer(manager) }),
+      ({ version, server }) => {
+        this.follower = { tell, version };
+        tell(server);
+      },
     );
   }
 
@@ -38,7 +52,11 @@ export class ConfigurationService {
         const [version, server] = [await readVersion(manager), await readServer(manager)];
         return { result, change: { version, server, vhosts, removedVhostIds: [...touched] } };
       },
-      (committed) => this.fleet.broadcast(committed.change),
+      (committed) => {
+        this.fleet.broadcast(committed.change);
+        this.follower?.tell(committed.change.server);
+        if (this.follower) this.follower.version = committed.change.version;
+      },
     );
     await this.fleet.untilApplied(change.version);
     return result;

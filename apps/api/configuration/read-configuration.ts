@@ -1,20 +1,27 @@
-import { type EntityManager, In, IsNull, Not } from 'typeorm';
+import { type EntityManager, type EntityTarget, In, IsNull, Not } from 'typeorm';
 import type { ApplicationConfig, ServerConfig, VhostConfig } from '#libs/contract/snapshot';
-import { sha256 } from '#libs/runtime/secrets';
 import { ApplicationEntity, applicationSettings } from '../applications/application.entity.js';
+import { thumbprintOf } from '../certificates/acme.js';
+import { readCertificates } from '../certificates/certificate.entity.js';
 import { grantsOf, LicenceEntity } from '../licences/licence.entity.js';
+import { accountConfigOf, PublisherEntity } from '../publishers/publisher.entity.js';
 import { recorderConfigOf, RecorderEntity } from '../recorders/recorder.entity.js';
 import { relayConfigsOf, RelayEntity } from '../relays/relay.entity.js';
 import { groupBy } from '../schema/group-by.js';
 import { readSettings } from '../settings/settings.entity.js';
+import { hashedKeys } from '../stream-keys/rotation.js';
+import { streamKeyConfigOf, StreamKeyEntity } from '../stream-keys/stream-key.entity.js';
 import { Catalogue } from '../stream-types/catalogue.js';
 import { VhostEntity, vhostSettings } from '../vhosts/vhost.entity.js';
 
 export async function readServer(manager: EntityManager): Promise<ServerConfig> {
-  const { wowzaVersion, allowedRanges, accessLog } = await readSettings(manager);
+  const { wowzaVersion, allowedRanges, trustedProxies, acme, acmeAccountKey, accessLog } = await readSettings(manager);
   return {
     wowzaVersion,
     allowedRanges,
+    trustedProxies,
+    certificates: await readCertificates(manager, { vhostId: IsNull() }),
+    acmeThumbprint: acme && thumbprintOf(acmeAccountKey),
     accessLog,
     licences: grantsOf(await manager.findBy(LicenceEntity, { vhostId: IsNull() })),
   };
@@ -24,44 +31,63 @@ export async function readServer(manager: EntityManager): Promise<ServerConfig> 
 export async function readVhosts(manager: EntityManager, ids?: string[]): Promise<VhostConfig[]> {
   const configs = new Map<string | null, VhostConfig>();
   for (const vhost of await manager.findBy(VhostEntity, ids ? { id: In(ids) } : {})) {
-    configs.set(vhost.id, { ...vhostSettings(vhost), licences: [], applications: [] });
+    configs.set(vhost.id, { ...vhostSettings(vhost), licences: [], accounts: [], certificates: [], applications: [] });
   }
   const owned = { vhostId: ids ? In(ids) : Not(IsNull()) };
   const catalogue = await Catalogue.read(manager);
-  const recorders = groupBy(await manager.findBy(RecorderEntity, owned), ({ applicationId }) => applicationId);
-  const relays = groupBy(await manager.findBy(RelayEntity, owned), ({ applicationId }) => applicationId);
+  const byApplication = async <Row extends { applicationId: string | null }>(
+    entity: EntityTarget<Row>,
+  ): Promise<Map<string | null, Row[]>> =>
+    groupBy(await manager.findBy(entity, owned as object), ({ applicationId }) => applicationId);
+  const parts = {
+    recorders: await byApplication(RecorderEntity),
+    relays: await byApplication(RelayEntity),
+    publishers: await byApplication(PublisherEntity),
+    streamKeys: await byApplication(StreamKeyEntity),
+  };
   for (const application of await manager.findBy(ApplicationEntity, owned)) {
-    configs
-      .get(application.vhostId)
-      ?.applications.push(
-        toConfig(application, catalogue, recorders.get(application.id) ?? [], relays.get(application.id) ?? []),
-      );
+    configs.get(application.vhostId)?.applications.push(toConfig(application, catalogue, parts));
   }
+  for (const publisher of parts.publishers.get(null) ?? [])
+    configs.get(publisher.vhostId)?.accounts.push(accountConfigOf(publisher));
+  for (const certificate of await readCertificates(manager, owned))
+    configs.get(certificate.vhostId)?.certificates.push(certificate);
   for (const licence of await manager.findBy(LicenceEntity, owned))
     configs.get(licence.vhostId)?.licences.push(...grantsOf([licence]));
   return [...configs.values()];
 }
 
-function toConfig(
-  application: ApplicationEntity,
-  catalogue: Catalogue,
-  recorders: readonly RecorderEntity[],
-  relays: readonly RelayEntity[],
-): ApplicationConfig {
-  const { streamType, publishKey, publishKeyRequired, properties } = application;
+/** Each by its application's id. */
+interface Parts {
+  readonly recorders: ReadonlyMap<string | null, RecorderEntity[]>;
+  readonly relays: ReadonlyMap<string | null, RelayEntity[]>;
+  readonly publishers: ReadonlyMap<string | null, PublisherEntity[]>;
+  readonly streamKeys: ReadonlyMap<string | null, StreamKeyEntity[]>;
+}
+
+function toConfig(application: ApplicationEntity, catalogue: Catalogue, parts: Parts): ApplicationConfig {
+  const { id, streamType, publishKey, previousPublishKey, publishKeyRequired, properties, security, secret } =
+    application;
+  const relays = parts.relays.get(id) ?? [];
   const { isLive, isRecorded, pullsOnDemand = false } = catalogue.behaviourOf(streamType);
   return {
     ...applicationSettings(application),
     mediaCacheSources: application.mediaCacheSources,
     recording: application.recording,
-    recorders: recorders.map(recorderConfigOf),
+    recorders: parts.recorders.get(id)?.map(recorderConfigOf) ?? [],
     isLive,
     isRecorded,
     pullsOnDemand,
     sources: relayConfigsOf('source', relays),
     pushTargets: relayConfigsOf('push', relays),
     channels: relayConfigsOf('channel', relays),
-    publishKeySha256: publishKeyRequired ? sha256(publishKey) : null,
+    publishKeyRequired,
+    publishKeys: hashedKeys(publishKey, previousPublishKey),
+    streamKeys: parts.streamKeys.get(id)?.map(streamKeyConfigOf) ?? [],
+    accounts: parts.publishers.get(id)?.map(accountConfigOf) ?? [],
+    security,
+    secret,
+    modules: application.modules.map(({ name, properties: values }) => ({ name, properties: values })),
     properties: catalogue.propertiesOf(streamType, properties),
   };
 }

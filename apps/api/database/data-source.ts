@@ -8,16 +8,20 @@ import { ApiKeyEntity } from '../api-keys/api-key.entity.js';
 import { ApplicationEntity } from '../applications/application.entity.js';
 import { AuditEntryEntity } from '../audit/audit-entry.entity.js';
 import { SessionEntity } from '../auth/session.entity.js';
+import { newAccountKey } from '../certificates/acme.js';
+import { CertificateEntity } from '../certificates/certificate.entity.js';
 import { ConfigurationVersionEntity } from '../configuration/configuration-version.entity.js';
 import { EventEntity } from '../events/event.entity.js';
 import { newSigningKey } from '../licences/licence-key.js';
 import { LicenceEntity } from '../licences/licence.entity.js';
 import { NodeEntity } from '../nodes/node.entity.js';
+import { PublisherEntity } from '../publishers/publisher.entity.js';
 import { RecorderEntity } from '../recorders/recorder.entity.js';
 import { JobEntity, RecordingEntity } from '../recordings/recording.entity.js';
 import { RelayEntity } from '../relays/relay.entity.js';
 import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
 import { SettingsEntity } from '../settings/settings.entity.js';
+import { StreamKeyEntity } from '../stream-keys/stream-key.entity.js';
 import { storeBuiltInTypes } from '../stream-types/built-in.js';
 import { StreamTypeEntity } from '../stream-types/stream-type.entity.js';
 import { UsageEntity } from '../usage/usage.entity.js';
@@ -33,17 +37,20 @@ const ENTITIES = [
   ApiKeyEntity,
   ApplicationEntity,
   AuditEntryEntity,
+  CertificateEntity,
   ConfigurationVersionEntity,
   DeliveryEntity,
   EventEntity,
   JobEntity,
   LicenceEntity,
   NodeEntity,
+  PublisherEntity,
   RecorderEntity,
   RelayEntity,
   RecordingEntity,
   SessionEntity,
   SettingsEntity,
+  StreamKeyEntity,
   StreamTypeEntity,
   UsageEntity,
   UserEntity,
@@ -90,6 +97,9 @@ async function storeBuiltIns(manager: EntityManager): Promise<void> {
   const settings = {
     wowzaVersion: 3,
     allowedRanges: [],
+    trustedProxies: [],
+    acme: null,
+    acmeAccountKey: newAccountKey(),
     accessLog: DEFAULT_ACCESS_LOG,
     signingKey: newSigningKey(),
   } satisfies Partial<SettingsEntity>;

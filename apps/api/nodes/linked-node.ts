@@ -11,6 +11,7 @@ import {
   type NodeMessage,
   type NodeProblem,
 } from '#libs/contract/link';
+import type { ModuleDescription } from '#libs/contract/modules';
 import type { RecordingAnswer, RecordingCommand } from '#libs/contract/recording';
 import type { ConnectionReport, Report } from '#libs/contract/report';
 import type { Change, Snapshot } from '#libs/contract/snapshot';
@@ -39,6 +40,7 @@ export class LinkedNode {
   sentVersion = 0;
   sentBytes = 0;
   problems: readonly NodeProblem[] = [];
+  modules: readonly ModuleDescription[] = [];
   private latest: { report: IndexedReport; atMs: number } | undefined;
   /** Null for all. */
   private vhostIds: ReadonlySet<string> | null = null;
@@ -154,6 +156,7 @@ export class LinkedNode {
       case 'applied':
         this.appliedVersion = message.version;
         this.problems = message.problems;
+        this.modules = message.modules;
         this.streamingPort = message.streamingPort;
         return this.listener.onProgress();
       case 'ledger':

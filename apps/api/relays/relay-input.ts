@@ -23,19 +23,20 @@ import { RelayEntity } from './relay.entity.js';
  * so that what was read can be sent back. What can be told of a tenant's URL now is told now.
  */
 export async function readUrl(
-  { manager, caller, vhost }: Editing,
+  { manager, caller, vhost }: Pick<Editing, 'manager' | 'caller' | 'vhost'>,
   use: 'source' | 'push',
   text: string,
   present?: { url: string | null; isTrusted: boolean },
+  field = 'url',
 ): Promise<{ url: string; isTrusted: boolean }> {
   if (present?.url && text === presentUrl(present.url, use)) return { url: present.url, isTrusted: present.isTrusted };
-  const url = parse(text, use);
-  if (text.includes(HIDDEN)) throw Problem.invalid('url', `must be given whole, with no ${HIDDEN} for a secret`);
+  const url = parse(text, use, field);
+  if (text.includes(HIDDEN)) throw Problem.invalid(field, `must be given whole, with no ${HIDDEN} for a secret`);
   const isTrusted = caller.vhostId === null;
   const listens = use === 'source' && isListening(url);
   if (!isTrusted && listens && !isGrantedPort(url.port, vhost.sourcePorts))
-    throw Problem.invalid('url', forbiddenPort(url.port));
-  if (!isTrusted && isIP(url.host) && (!listens || isMulticast(url.host))) await vetAddress(manager, 'url', url.host);
+    throw Problem.invalid(field, forbiddenPort(url.port));
+  if (!isTrusted && isIP(url.host) && (!listens || isMulticast(url.host))) await vetAddress(manager, field, url.host);
   return { url: text.trim(), isTrusted };
 }
 
@@ -43,11 +44,11 @@ export function presentUrl(text: string, use: 'source' | 'push'): string {
   return shownUrl(parse(text, use), use === 'push');
 }
 
-function parse(text: string, use: 'source' | 'push'): RelayUrl {
+function parse(text: string, use: 'source' | 'push', field = 'url'): RelayUrl {
   try {
     return readRelayUrl(text, use === 'push' ? PUSH_SCHEMES : SOURCE_SCHEMES);
   } catch (error) {
-    throw error instanceof BadUrl ? Problem.invalid('url', error.message) : error;
+    throw error instanceof BadUrl ? Problem.invalid(field, error.message) : error;
   }
 }
 

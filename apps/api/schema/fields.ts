@@ -18,9 +18,10 @@ import {
   ValidateIf,
   ValidateNested,
 } from 'class-validator';
+import { GraphQLScalarType } from 'graphql';
 
 /** `int` has 32 bits, as in GraphQL. `Number` is for the rest, such as byte counts, and in a request is whole too. */
-type ItemType = 'int' | Type<unknown>;
+type ItemType = 'int' | 'json' | Type<unknown>;
 type FieldType = ItemType | [ItemType];
 
 export interface OutputRules {
@@ -39,6 +40,7 @@ export interface InputRules extends OutputRules {
   readonly checks?: readonly PropertyDecorator[];
 }
 
+const JSON_OBJECT = new GraphQLScalarType({ name: 'JSONObject', description: 'An object with names of its own.' });
 const MAX_INT = 2 ** 31 - 1;
 const MAX_TEXT_LENGTH = 1024;
 const MAX_LIST_LENGTH = 100;
@@ -90,6 +92,7 @@ function validators(type: ItemType, { min, max, oneOf, format }: InputRules, eac
     const rule = must(`a whole number from ${low} to ${high}`);
     return [IsInt(rule), Min(low, rule), Max(high, rule)];
   }
+  if (type === 'json') return [IsObject(must('an object'))];
   if (type !== String) return [IsObject(must('an object')), ValidateNested({ each }), Nested(() => type)];
   if (oneOf) return [IsIn(oneOf, must(`one of ${oneOf.join(', ')}`))];
   const [low, high] = [min ?? 1, max ?? MAX_TEXT_LENGTH];
@@ -106,13 +109,13 @@ function itemOf(type: FieldType): ItemType {
 
 function graphqlType(type: FieldType): ReturnTypeFuncValue {
   const item = itemOf(type);
-  const named = item === 'int' ? Int : item === Number ? Float : item;
+  const named = item === 'json' ? JSON_OBJECT : item === 'int' ? Int : item === Number ? Float : item;
   return Array.isArray(type) ? [named] : named;
 }
 
 function openApiType(type: FieldType): { type: Type<unknown> | 'integer'; isArray: boolean } {
   const item = itemOf(type);
-  return { type: item === 'int' ? 'integer' : item, isArray: Array.isArray(type) };
+  return { type: item === 'int' ? 'integer' : item === 'json' ? Object : item, isArray: Array.isArray(type) };
 }
 
 /** The fields that a request gave. GraphQL's and the validator's objects hold the others as `undefined`. */

@@ -1,6 +1,7 @@
 import { ObjectType } from '@nestjs/graphql';
 import { IsISO8601, ValidateBy } from 'class-validator';
 import { RESOURCE_NAME, RESOURCE_NAME_RULE } from '#libs/contract/names';
+import { isRange } from '#libs/runtime/address-rule';
 import { Problem } from '../http/problem.js';
 import { type InputRules, Output } from './fields.js';
 
@@ -50,3 +51,14 @@ export abstract class VersionedResource extends Resource {
   @Output('int', 'Rises with each edit. Pass it back, as `If-Match` or `version`, so as not to overwrite one.')
   version!: number;
 }
+
+export const RANGE_RULES: InputRules = {
+  isOptional: true,
+  maxItems: 1000,
+  checks: [
+    ValidateBy(
+      { name: 'areRanges', validator: { validate: (value: unknown) => typeof value === 'string' && isRange(value) } },
+      { each: true, message: 'each item must be an address, or a range such as 10.0.0.0/8' },
+    ),
+  ],
+};

@@ -13,6 +13,16 @@ export class SettingsEntity extends VersionedEntity {
   allowedRanges!: string[];
 
   @Column('simple-json')
+  trustedProxies!: string[];
+
+  @Column('simple-json', { nullable: true })
+  acme!: { directoryUrl: string; email?: string | null } | null;
+
+  /** In PEM. */
+  @Column('text')
+  acmeAccountKey!: string;
+
+  @Column('simple-json')
   accessLog!: AccessLogConfig;
 
   /** The Ed25519 key that signs licence keys, in PEM. */

@@ -30,15 +30,8 @@ export class SettingsService {
   }
 }
 
-function present({
-  id,
-  createdAt,
-  version,
-  wowzaVersion,
-  allowedRanges,
-  accessLog,
-  signingKey,
-}: SettingsEntity): Settings {
+function present(settings: SettingsEntity): Settings {
+  const { id, createdAt, version, wowzaVersion, allowedRanges, trustedProxies, acme, accessLog, signingKey } = settings;
   const licencePublicKey = createPublicKey(signingKey).export({ type: 'spki', format: 'pem' }).toString();
-  return { id, createdAt, version, wowzaVersion, allowedRanges, accessLog, licencePublicKey };
+  return { id, createdAt, version, wowzaVersion, allowedRanges, trustedProxies, acme, accessLog, licencePublicKey };
 }

@@ -11,7 +11,7 @@ import { CreateSourceInput, Source, UpdateSourceInput } from './source.dto.js';
 
 type Row = RelayEntity<'source'>;
 
-/** A file that a viewer has had pulled has no row, and is listed as one of this version for as long as that lasts. */
+/** What a viewer or a module has had pulled has no row, and is listed as one of this version for as long as that lasts. */
 const UNSTORED = 0;
 
 @Injectable()
@@ -64,6 +64,8 @@ export class SourcesService {
   async start(whose: RelayOwner, id: string): Promise<Source> {
     const { version, instance, stream, settings } = await this.find(whose, id);
     if (version !== UNSTORED) return this.update(whose, id, { isStarted: true }, undefined, 'start');
+    if (!isSourceFile(stream))
+      throw new Problem(409, 'An alias or a module runs this source. Create one with its URL.');
     return this.create(whose, { id, instance, stream, node: settings.node, isStarted: true });
   }
 
@@ -101,8 +103,8 @@ export class SourcesService {
     const unstored = this.fleet.nodes.flatMap(({ name: node, report }) =>
       (report?.whole.relays ?? [])
         .filter(
-          ({ isFromFile, applicationId, instance, stream }) =>
-            isFromFile && applicationId === owner.id && !stored.has(`${instance}/${stream}`),
+          ({ isUnstored, applicationId, instance, stream }) =>
+            isUnstored && applicationId === owner.id && !stored.has(`${instance}/${stream}`),
         )
         .map(({ id, applicationId, instance, stream, createdAtMs }): Row => ({
           ...{ id, applicationId, instance, stream, vhostId: owner.vhostId, kind: 'source', version: UNSTORED },
@@ -119,7 +121,7 @@ export class SourcesService {
     return {
       ...relay,
       url: url === null ? detail : presentUrl(url, 'source'),
-      isFile: url === null,
+      isFile: url === null && isSourceFile(row.stream),
       transport,
       isStarted,
       node,

@@ -3,6 +3,7 @@ import { type EntityManager, In, IsNull, LessThanOrEqual } from 'typeorm';
 import type { ServerEvent } from '#libs/contract/ledger';
 import { isReachableByTenant } from '#libs/runtime/address-rule';
 import { causeOf } from '#libs/runtime/startup-error';
+import { signedHeaders } from '#libs/runtime/webhook-signature';
 import { Chores } from '../database/chores.js';
 import { Database } from '../database/database.js';
 import { newIdentity } from '../database/stored.entity.js';
@@ -11,7 +12,6 @@ import { ApiOptions } from '../options.js';
 import { readSettings } from '../settings/settings.entity.js';
 import { DeliveryEntity } from './delivery.entity.js';
 import { post } from './post.js';
-import { signedHeaders } from './signature.js';
 import type { DeliveryAttempt } from './webhook.dto.js';
 import { WebhookEntity } from './webhook.entity.js';
 

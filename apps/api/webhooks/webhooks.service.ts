@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type EntityManager, IsNull } from 'typeorm';
+import { newWebhookSecret } from '#libs/runtime/webhook-signature';
 import { ownedScope, type Principal } from '../access/principal.js';
 import { audit } from '../audit/audit.js';
 import { Database } from '../database/database.js';
@@ -12,7 +13,6 @@ import { vetUrl } from '../settings/vet-url.js';
 import { chosenVhost, vhostFilter } from '../vhosts/find-vhost.js';
 import type { VhostPageArgs } from '../vhosts/vhost.dto.js';
 import { DeliveryEntity } from './delivery.entity.js';
-import { newWebhookSecret } from './signature.js';
 import type { CreateWebhookInput, Delivery, UpdateWebhookInput, Webhook } from './webhook.dto.js';
 import { WebhookEntity } from './webhook.entity.js';
 

@@ -87,7 +87,7 @@ export class StreamManagerService {
     });
     const pulled = this.fleet.nodes
       .flatMap(({ report }) => report?.whole.relays ?? [])
-      .filter(({ isFromFile }) => isFromFile);
+      .filter(({ isUnstored }) => isUnstored);
     const ids = [...new Set([...stored, ...pulled].map(({ applicationId }) => applicationId))].slice(0, 10 * MAX_ROWS);
     return reader.find(ApplicationEntity, {
       where: { ...ownedScope(caller), id: In(ids) },

@@ -1,7 +1,8 @@
 import { MAX_PLAYLIST_ITEMS, MAX_PLAYLISTS, type Playlist, type PlaylistItem } from '#libs/contract/relays';
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 import { zonedTimeMs } from '#libs/runtime/zoned-time';
-import { descendants, type Element, readSmilElements } from '../content/smil-elements.js';
+import { readSmilElements } from '../content/smil-elements.js';
+import { descendants, type Element } from '../content/xml-elements.js';
 
 /** One channel's playlists, from a schedule in the SMIL of Wowza's stream publisher. */
 export function readScheduleFile(bytes: Buffer, channel: string, maxNesting: number): Playlist[] {

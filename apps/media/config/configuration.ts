@@ -1,16 +1,29 @@
 import { DEFAULT_VHOST } from '#libs/contract/names';
+import type { CertificateConfig } from '#libs/contract/security';
 import type { ApplicationConfig, Snapshot, VhostConfig } from '#libs/contract/snapshot';
+import { isReachableByTenant } from '#libs/runtime/address-rule';
 import type { Limits } from '#libs/runtime/limits';
+import type { AddressRule } from '#libs/runtime/outbound';
+import { certificateFor } from '#libs/runtime/tls-front';
 import { Refusal } from '../gate/refusal.js';
+
+export type Additions = Pick<ApplicationConfig, 'sources' | 'recorders' | 'channels'>;
 
 /** Keeps its identity from one snapshot to the next, so whoever holds it sees the current settings. */
 export class Application {
   isRemoved = false;
+  /** What its modules have started on this node. */
+  readonly additions = new Set<Additions>();
 
   constructor(
     readonly vhost: Vhost,
     public config: ApplicationConfig,
   ) {}
+
+  /** Those of the snapshot, and those of its modules. */
+  all<Kind extends keyof Additions>(kind: Kind): Additions[Kind][number][] {
+    return [this.config, ...this.additions].flatMap((each): Additions[Kind][number][] => each[kind]);
+  }
 
   /** Why it has no streams any more, if it hasn't. */
   get closure(): string | undefined {
@@ -73,6 +86,26 @@ export class Configuration {
     for (const removed of known.values()) removed.update({ ...removed.config, applications: [] });
     this.defaultVhost = this.vhosts.find((vhost) => vhost.config.name === DEFAULT_VHOST);
     this.snapshot = snapshot;
+  }
+
+  get applications(): Application[] {
+    return this.vhosts.flatMap((vhost) => [...vhost.applications.values()]);
+  }
+
+  /** Where the node may connect to. @param isTrusted whether the operator gave the address. */
+  addressRule(isTrusted: boolean): AddressRule {
+    return (address) => isTrusted || isReachableByTenant(address, this.snapshot?.server.allowedRanges ?? []);
+  }
+
+  get trustedProxies(): readonly string[] {
+    return this.snapshot?.server.trustedProxies ?? [];
+  }
+
+  /** A vhost's certificate serves only the names and ports that lead to that vhost. */
+  findCertificate(portOwnerId: string | undefined, host?: string): CertificateConfig | undefined {
+    const vhost = this.findVhost(portOwnerId, host ?? '');
+    const [own, shared] = [vhost?.config.certificates ?? [], this.snapshot?.server.certificates ?? []];
+    return host === undefined ? (own[0] ?? shared[0]) : (certificateFor(own, host) ?? certificateFor(shared, host));
   }
 
   findApplication(vhostId: string, id: string): Application | undefined {

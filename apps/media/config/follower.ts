@@ -39,7 +39,14 @@ export class Follower {
       const known = this.problems.map(({ message: text }) => text);
       for (const { vhostId, message: text } of problems) if (!known.includes(text)) this.log.error({ vhostId }, text);
       this.problems = problems;
-      this.send({ type: 'applied', version: snapshot.version, problems, streamingPort: this.parts.sharedPort.number });
+      const { sharedPort, modules } = this.parts;
+      this.send({
+        type: 'applied',
+        version: snapshot.version,
+        problems,
+        streamingPort: sharedPort.number,
+        modules: modules.descriptions,
+      });
     });
   }
 
@@ -56,6 +63,8 @@ export class Follower {
     census.retain(new Set(snapshot.vhosts.map(({ id }) => id)));
     this.logRunning(configuration.vhosts.filter(({ config }) => config.isRunning));
     return [
+      ...this.parts.modules.review(configuration),
+      ...this.parts.countries.problemsOf(configuration.applications),
       ...(await hostPorts.apply(snapshot.vhosts.filter(({ isRunning }) => isRunning))),
       ...(await storage.prepare()),
     ];

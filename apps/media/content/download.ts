@@ -17,7 +17,6 @@ export async function serveDownload(
   finder: Finder,
 ): Promise<void> {
   const { visitor, address } = admission;
-  gate.authorize(admission);
   const file = await finder.need(address).catch((error: unknown) => gate.refuse(attemptAt(visitor, address), error));
   const { size, path } = file;
   const [etag, modifiedAt] = [editionOf(file.revision), new Date(file.modifiedAtMs).toUTCString()];
@@ -33,7 +32,10 @@ export async function serveDownload(
   const connection = gate.admit({ ...admission, file: { path, bytes: size, durationMs: 0 } }, () => response.destroy());
   const headers = {
     type: mediaTypeOf(path) ?? 'application/octet-stream',
-    cacheControl: address.application.config.properties.httpOriginMode ? 'public, max-age=60' : 'no-cache',
+    cacheControl:
+      gate.isShareable(address.application) && address.application.config.properties.httpOriginMode
+        ? 'public, max-age=60'
+        : 'private, no-cache',
     etag,
     status: range ? 206 : 200,
     more: {

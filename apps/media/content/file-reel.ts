@@ -1,11 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Allocate } from '#libs/codecs/bytes';
+import { segmentEncrypter } from '#libs/formats/encryption/cbc';
 import { formatAt, type IndexedTrack } from '#libs/media/stored/media-index';
 import { readFrames, type SampleRun, slicesOf } from '#libs/media/stored/read-frames';
 import type { MediaTrack } from '#libs/media/track';
 import type { Pieces } from '../http/delivery.js';
 import { Loan } from '../http/loan.js';
-import { type Container, pack } from '../segments/containers.js';
+import { pack, type Packing, packingName } from '../segments/containers.js';
 import { type Lane, laneIdOf, Memo, type Period, type Reel, type Segment, type Span } from '../segments/reel.js';
 import { planCuts } from './cuts.js';
 import { asRefusal } from './library.js';
@@ -135,16 +136,23 @@ class FileSegment implements Segment {
     return this.spans[laneId];
   }
 
-  pieces(container: Container, laneIds: readonly string[]): Pieces {
+  pieces(packing: Packing): Pieces {
     const { file, cache, key } = this.reel.plan;
     const { period, sequence } = this;
     const slices = [
       ...slicesOf(
-        laneIds.flatMap((id) => this.runOf(id) ?? []),
+        packing.laneIds.flatMap((id) => this.runOf(id) ?? []),
         MAX_PIECE_MS,
         MAX_PIECE_BYTES,
       ),
     ];
+    if (slices.length > 1 && packing.key?.scheme === 'aes-128') {
+      // One chain runs through all the pieces.
+      const encrypt = segmentEncrypter(packing.key);
+      return this.pieces({ ...packing, key: undefined }).map(
+        (piece, index) => async (allocate) => encrypt(await piece(allocate), index === slices.length - 1),
+      );
+    }
     const make = async (runs: SampleRun[], index: number, allocate?: Allocate): Promise<Buffer> => {
       const loan = new Loan();
       const frames = await withOpen(file, (source) => readFrames(source, runs), loan.allocate).catch(
@@ -155,12 +163,12 @@ class FileSegment implements Segment {
       const startMs = runs[0] ? runs[0].track.samples.toMs(runs[0].track.samples.dts(runs[0].from)) : this.startMs;
       const place = { sequence: index === 0 ? sequence : undefined, decodeLeadMs: 0, earlierDecodeLeadMs: 0 };
       const piece = { ...place, period, frames, startMs, endMs: this.startMs + this.durationMs };
-      const packed = pack(container, laneIds, piece, allocate);
+      const packed = pack(packing, piece, allocate);
       loan.giveBack();
       return packed;
     };
     return (slices.length > 0 ? slices : [[]]).map((runs, index) => (allocate): Promise<Buffer> => {
-      const name = `${key} ${container} ${laneIds.join()} ${sequence} ${index}`;
+      const name = `${key} ${packingName(packing)} ${sequence} ${index}`;
       return cache.get(name, () => make(runs, index)) ?? make(runs, index, allocate);
     });
   }

@@ -9,7 +9,15 @@ import { ContentFolder } from './content-folder.js';
 import type { StoredFile } from './stored-file.js';
 
 /** What a name may have left out, by its prefix. Wowza 3 assumes FLV, and Wowza 4 MP4. */
-const EXTENSIONS = { '': ['flv', 'mp4', 'mp3'], mp4: ['mp4'], flv: ['flv'], mp3: ['mp3'], id3: ['mp3'], smil: [] };
+const EXTENSIONS = {
+  '': ['flv', 'mp4', 'mp3'],
+  mp4: ['mp4'],
+  flv: ['flv'],
+  mp3: ['mp3'],
+  id3: ['mp3'],
+  smil: [],
+  amlst: [],
+};
 const STALE_MS = 1000;
 
 /** Finds the file that an address means: in the application's folder, or else at one of its origins. */

@@ -1,75 +1,12 @@
-import { XMLParser } from 'fast-xml-parser';
 import { MalformedInput } from '#libs/media/errors';
 import { decodeText } from './text.js';
-
-/** As the parser gives it: `{ name: children, ':@': attributes }`. */
-type Node = Readonly<Record<string, unknown>>;
-
-export interface Element {
-  readonly name: string;
-  /** By name in lower case and without `-`, so that `system-bitrate` and `systemBitrate` are one. */
-  readonly attributes: ReadonlyMap<string, string>;
-  readonly children: readonly Element[];
-}
-
-const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
+import { descendants, type Element, readXml } from './xml-elements.js';
 
 /** All elements within the `smil` element, in the file's order. */
 export function readSmilElements(bytes: Buffer, maxNesting: number): Element[] {
   const text = decodeText(bytes);
-  const smil = parse(text, maxNesting).find(({ name }) => name === 'smil');
+  const smil = readXml(text, maxNesting).find(({ name }) => name === 'smil');
   if (!smil) throw new MalformedInput('It is not SMIL: it has no smil element.');
   if (!/<\/\s*([\w.-]+:)?smil\s*>|smil\s*\/>/i.test(text)) throw new MalformedInput('It is cut off before </smil>.');
   return descendants(smil);
-}
-
-function parse(text: string, maxNesting: number): Element[] {
-  // With entities off, nothing that a DOCTYPE declares is ever read or expanded.
-  const parser = new XMLParser({
-    preserveOrder: true,
-    ignoreAttributes: false,
-    attributeNamePrefix: '',
-    removeNSPrefix: true,
-    processEntities: false,
-    parseTagValue: false,
-    maxNestedTags: maxNesting,
-    transformTagName: (name): string => name.toLowerCase(),
-  });
-  try {
-    return toElements(parser.parse(text) as Node[]);
-  } catch (error) {
-    throw new MalformedInput(`It is not readable XML (${(error as Error).message.slice(0, 100).replace(/\.$/, '')}).`);
-  }
-}
-
-function toElements(nodes: readonly Node[]): Element[] {
-  return nodes.flatMap(({ ':@': attributes = {}, ...content }) =>
-    Object.entries(content).flatMap(([name, children]) => {
-      if (!Array.isArray(children)) return [];
-      const values = Object.entries(attributes as Record<string, string>).map(
-        ([key, value]) => [plainName(key), unescape(value).trim()] as const,
-      );
-      return [{ name, attributes: new Map(values), children: toElements(children as Node[]) }];
-    }),
-  );
-}
-
-export function descendants({ children }: Element): Element[] {
-  return children.flatMap((child) => [child, ...descendants(child)]);
-}
-
-export function plainName(name: string): string {
-  return name.toLowerCase().replaceAll('-', '');
-}
-
-function unescape(value: string): string {
-  return value.replace(
-    /&(?:#x([\da-f]{1,5})|#(\d{1,6})|(\w+));/gi,
-    (whole, hex?: string, decimal?: string, name?: string) =>
-      name === undefined
-        ? String.fromCodePoint(hex ? parseInt(hex, 16) : Number(decimal))
-        : Object.hasOwn(ENTITIES, name)
-          ? (ENTITIES[name] ?? '')
-          : whole,
-  );
 }

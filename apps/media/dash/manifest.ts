@@ -6,13 +6,15 @@ import {
   writeTimeline,
 } from '#libs/formats/dash/mpd';
 import { mp4Timescale } from '#libs/formats/mp4/movie-writer';
+import { xmlText } from '#libs/formats/xml';
+import { contentProtectionOf } from '../encryption/signals.js';
 import { bandwidthOf } from '../segments/bandwidth.js';
 import { inBlocks } from '../segments/blocks.js';
 import { choiceQuery } from '../segments/choice.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
 import { type Member, type Programme, select } from '../segments/programme.js';
 import { byPeriod, type Lane, type Period, type Segment } from '../segments/reel.js';
-import { Template } from '../segments/template.js';
+import { BASE_SLOT, Template } from '../segments/template.js';
 import { ticksOf } from './timeline.js';
 
 /** Renditions whose clocks differ by less than this come from one encoder, and only arrived at different moments. */
@@ -27,9 +29,16 @@ interface Run {
   readonly clockOffsetMs: number;
 }
 
-/** The first member decides the periods. */
-export function dashManifest(programme: Programme, file: SegmentedFile): Template[] {
-  const make = (): Template[] => [new Template(write(programme, file))];
+/** The first member decides the periods. @param baseUrl that of the manifest's folder. */
+export function dashManifest(programme: Programme, file: SegmentedFile, baseUrl: string): Template[] {
+  return piecesOf(programme, file).flatMap((piece, at) => (at === 0 ? piece : [new Template(xmlText(baseUrl)), piece]));
+}
+
+function piecesOf(programme: Programme, file: SegmentedFile): Template[] {
+  const make = (): Template[] =>
+    write(programme, file)
+      .split(BASE_SLOT)
+      .map((text) => new Template(text));
   const { reel, edition } = programme[0];
   // A live set changes whenever any of its members does.
   if (reel.live && programme.length > 1) return make();
@@ -114,9 +123,11 @@ function setsOf(runs: readonly Run[], startMs: number, file: SegmentedFile): Ada
       else sets.set(key, { language, representations: [representation] });
     }
   }
+  const protection = runs[0]?.member.protection;
   const audioKeys = [...sets.keys()].filter((key) => key.startsWith('audio'));
   return [...sets].map(([key, set]) => ({
     ...set,
+    protection: protection && contentProtectionOf(protection, file),
     role: audioKeys.length < 2 || !audioKeys.includes(key) ? undefined : key === audioKeys[0] ? 'main' : 'alternate',
   }));
 }

@@ -4,7 +4,7 @@ import type { Frame } from '#libs/media/frame';
 import { Refusal } from '../gate/refusal.js';
 import type { Pieces } from '../http/delivery.js';
 import { Loan } from '../http/loan.js';
-import { type Container, FMP4_ORIGIN_MS, pack } from '../segments/containers.js';
+import { FMP4_ORIGIN_MS, pack, type Packing } from '../segments/containers.js';
 import type { Period, Segment, Span } from '../segments/reel.js';
 import type { Page } from './pages.js';
 
@@ -79,7 +79,7 @@ export class DvrSegment implements Segment {
     return { startMs: this.at(at), endMs: this.at(at + 1), bytes: this.at(at + 2), frames: this.at(at + 3) };
   }
 
-  pieces(container: Container, laneIds: readonly string[]): Pieces {
+  pieces(packing: Packing): Pieces {
     const { period, sequence, startMs } = this;
     const leads = {
       decodeLeadMs: this.at(Field.decodeLeadMs),
@@ -90,7 +90,7 @@ export class DvrSegment implements Segment {
         const loan = new Loan();
         const frames = await this.frames(loan.allocate(this.bytes));
         const piece = { ...leads, period, sequence, frames, startMs, endMs: startMs + this.durationMs };
-        const packed = pack(container, laneIds, piece, allocate);
+        const packed = pack(packing, piece, allocate);
         loan.giveBack();
         return packed;
       },

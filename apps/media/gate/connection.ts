@@ -4,12 +4,19 @@ import { orderedId } from '#libs/runtime/ordered-id';
 import type { StreamAddress } from './stream-address.js';
 import type { Visitor } from './visitor.js';
 
+/** What a client has been allowed. Only the gate makes one for a client from outside. */
 export interface Admission {
   readonly visitor: Visitor;
   readonly role: 'publisher' | 'viewer';
   readonly address: StreamAddress;
   /** Whether it is the node's own, as a source or a channel is, and so needs no key. */
   readonly isOwn?: boolean;
+  /** The account that it has logged in to. */
+  readonly username?: string;
+  /** For a viewer of HLS or DASH: the id that its later requests must have, where they need a pass. */
+  readonly pass?: string;
+  /** Those of the URL that such a viewer started with. */
+  readonly entryQueries?: readonly string[];
   readonly file?: FileFacts;
   /** What a viewer of a file or a set will take. A live stream's own rate is measured. */
   readonly bitsPerSecond?: number;
@@ -39,6 +46,9 @@ export class Connection implements Admission {
   readonly visitor: Visitor;
   readonly role: Admission['role'];
   readonly address: StreamAddress;
+  readonly isOwn: boolean | undefined;
+  readonly username: string | undefined;
+  readonly pass: string | undefined;
   readonly file: FileFacts | undefined;
   readonly bitsPerSecond: number | undefined;
   /** What its application was when it came. */
@@ -62,9 +72,12 @@ export class Connection implements Admission {
     private readonly onRelease: (connection: Connection, reason: string) => void,
     private readonly output: Log,
   ) {
-    this.visitor = admission.visitor;
+    this.visitor = admission.entryQueries ? admission.visitor.withQueries(admission.entryQueries) : admission.visitor;
     this.role = admission.role;
     this.address = admission.address;
+    this.isOwn = admission.isOwn;
+    this.username = admission.username;
+    this.pass = admission.pass;
     this.file = admission.file;
     this.bitsPerSecond = admission.bitsPerSecond;
     this.isLive = admission.address.application.config.isLive;
@@ -110,7 +123,7 @@ export class Connection implements Admission {
   log(level: 'info' | 'warn', message: string, details?: object): void {
     const { protocol, remoteAddress } = this.visitor;
     const fields = { connection: this.id, protocol, role: this.role, remoteAddress, ...this.address.names, ...details };
-    this.output[level](fields, message);
+    this.output[level]({ ...fields, username: this.username }, message);
   }
 
   /** Ends the connection from our side. */
@@ -118,6 +131,12 @@ export class Connection implements Admission {
     if (this.isReleased) return;
     this.release(reason);
     this.hangUp(reason);
+  }
+
+  /** Throws it out for good: a viewer of HLS or DASH can't go on with the URLs that it has. */
+  bar(reason: string): void {
+    this.isBarred = true;
+    this.disconnect(reason);
   }
 
   /** Records that the connection is over. Only the first call counts. */

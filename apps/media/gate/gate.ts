@@ -1,11 +1,14 @@
 import { RESOURCE_NAME } from '#libs/contract/names';
 import type { Log } from '#libs/runtime/log';
 import type { Application, Configuration } from '../config/configuration.js';
+import { withoutKeyAsName } from '../security/credentials.js';
+import { isPass, type Passes } from '../security/passes.js';
+import type { Policy } from '../security/policy.js';
 import { type Admission, Connection } from './connection.js';
 import { type Attempt, attemptAt, type GateObserver } from './observer.js';
 import type { Quotas } from './quotas.js';
-import { type LimitNotice, Refusal } from './refusal.js';
-import { availability, permission, protocolRule } from './rules.js';
+import { type LimitNotice, LoginRefusal, Refusal } from './refusal.js';
+import { availability, permission } from './rules.js';
 import { decodeSegment, StreamAddress } from './stream-address.js';
 import type { Visitor } from './visitor.js';
 
@@ -16,6 +19,8 @@ export class Gate {
 
   constructor(
     private readonly configuration: Configuration,
+    private readonly policy: Policy,
+    private readonly passes: Passes,
     private readonly quotas: Quotas,
     private readonly observers: readonly GateObserver[],
     private readonly log: Log,
@@ -43,25 +48,59 @@ export class Gate {
     return application;
   }
 
-  findStream(visitor: Visitor): StreamAddress {
+  /** For RTMP's `connect`, which comes before any stream is named. Returns the client as it is known from then on. */
+  async greet(visitor: Visitor, isEncoder: boolean): Promise<{ application: Application; visitor: Visitor }> {
     const application = this.findApplication(visitor);
     try {
-      return StreamAddress.parse(application, visitor.requested.segments.slice(1));
+      return { application, visitor: await this.policy.greet(application, visitor, isEncoder) };
     } catch (error) {
       this.refuse({ visitor, vhost: application.vhost, application }, error);
     }
   }
 
-  /** The address, if the client may watch it. It is a question, and no refusal is counted or logged for it. */
-  peek(visitor: Visitor): StreamAddress | undefined {
+  /** Applies every rule, and says which stream the client gets. Whether there is room for it is left to `admit`. */
+  async decide(visitor: Visitor, role: Admission['role']): Promise<Admission> {
+    const request = this.readRequest(visitor, role);
+    try {
+      return await this.policy.decide(request);
+    } catch (error) {
+      this.refuse(attemptAt(request.visitor, request.address), error);
+    }
+  }
+
+  /**
+   * The same for one request of HLS or DASH. What is decided only once for a viewer is sealed into its id.
+   * @param isEntry whether it is for the URL that a player starts with.
+   */
+  async decideRequest(visitor: Visitor, viewerId: string | undefined, isEntry: boolean): Promise<Admission> {
+    const request = this.readRequest(visitor, 'viewer');
+    try {
+      if (!this.policy.decidesOnce(request.address.application)) return await this.policy.decide(request);
+      if (isPass(viewerId)) return this.passes.redeem(this.policy.checked(request), viewerId);
+      return this.passes.issue(request, await this.policy.decide(request), isEntry);
+    } catch (error) {
+      this.refuse(attemptAt(visitor, request.address), error);
+    }
+  }
+
+  /** The address, if the client may watch it. It is a question: no refusal is counted for it, and no service is asked. */
+  async peek(visitor: Visitor): Promise<StreamAddress | undefined> {
     const [name = '', ...rest] = visitor.requested.segments;
     const vhost = this.configuration.findVhost(visitor.arrival.portOwnerId, visitor.requested.host);
     const application = vhost?.applications.get(decodeSegment(name));
-    const address = application && StreamAddress.parse(application, rest);
-    return address && !permission({ visitor, role: 'viewer', address }) ? address : undefined;
+    if (!application || this.policy.asksOthers(application)) return undefined;
+    return (await this.policy.decide({ visitor, role: 'viewer', address: StreamAddress.parse(application, rest) }))
+      .address;
   }
 
-  /** Whether the client may do this at all, apart from there being room for it. */
+  /** Whether what one viewer is sent may be kept for others by a cache on the way. */
+  isShareable(application: Application): boolean {
+    const { security, properties } = application.config;
+    const hasPlaceRules = Object.values(security.playing).some((value) => Array.isArray(value) && value.length > 0);
+    return !this.policy.decidesOnce(application) && (properties.httpOriginMode || !hasPlaceRules);
+  }
+
+  /** Whether the application, as it is now, lets anybody do this. */
   authorize(admission: Admission): void {
     const refusal = permission(admission);
     if (refusal) this.refuse(attemptAt(admission.visitor, admission.address), refusal);
@@ -89,11 +128,12 @@ export class Gate {
 
   /** Counts and logs a refusal, and throws it. Any other error is only thrown. */
   refuse(attempt: Attempt, error: unknown): never {
-    if (error instanceof Refusal) for (const observer of this.observers) observer.refused(attempt, error);
+    const isCounted = error instanceof Refusal && !(error instanceof LoginRefusal && error.isPrompt);
+    if (isCounted) for (const observer of this.observers) observer.refused(attempt, error);
     throw error;
   }
 
-  /** Ends the connections that a new snapshot has left without a home, and no others. */
+  /** Ends the connections that a new snapshot has left without a home or has shut out, and no others. */
   review(): void {
     for (const connection of this.connections.values()) {
       const { application } = connection.address;
@@ -105,12 +145,23 @@ export class Gate {
             ? 'The application no longer records.'
             : undefined
           : `The application is ${isLive ? 'now' : 'no longer'} live.`;
-      const reason = application.closure ?? change ?? protocolRule(application, connection.visitor.protocol)?.message;
+      const reason = application.closure ?? change ?? this.policy.standingRefusal(connection)?.message;
       if (reason !== undefined) connection.disconnect(reason);
     }
   }
 
+  private readRequest(given: Visitor, role: Admission['role']): Admission {
+    const application = this.findApplication(given);
+    try {
+      const visitor = role === 'publisher' ? withoutKeyAsName(application, given) : given;
+      return { visitor, role, address: StreamAddress.parse(application, visitor.requested.segments.slice(1)) };
+    } catch (error) {
+      this.refuse({ visitor: given, vhost: application.vhost, application }, error);
+    }
+  }
+
   private readonly forget = (connection: Connection, reason: string): void => {
+    if (connection.isBarred && connection.pass !== undefined) this.passes.bar(connection.pass);
     this.connections.delete(connection.id);
     for (const observer of this.observers) observer.left(connection, reason);
   };

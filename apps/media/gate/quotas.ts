@@ -27,7 +27,10 @@ export class Quotas {
     }
     const { vhost } = admission.address.application;
     // An encoder that returns to its stream has its old place, even if a viewer took it meanwhile.
-    const needsPlace = admission.role === 'viewer' || !this.hub.find(admission.address);
+    const stream = admission.role === 'publisher' ? this.hub.find(admission.address) : undefined;
+    // One that is to take another's name takes its place too.
+    if (stream?.isPublishing) return undefined;
+    const needsPlace = !stream;
     const message = (needsPlace ? this.reachedConnectionLimit(admission) : undefined) ?? this.reachedLimit(admission);
     if (message) throw new Refusal('overLimit', message, { type: 'limit.vhost', vhostId: vhost.config.id, message });
 

@@ -6,7 +6,10 @@ import { causeOf } from '#libs/runtime/startup-error';
 export type RefusalReason =
   | 'badName'
   | 'notFound'
+  | 'badMethod'
+  | 'tooLarge'
   | 'denied'
+  | 'needsLogin'
   | 'inUse'
   | 'changed'
   | 'unplayable'
@@ -18,10 +21,13 @@ export type RefusalReason =
 /** HTTP's statuses, which the access log uses for every protocol. */
 export const STATUSES: Readonly<Record<RefusalReason, number>> = {
   badName: 400,
+  needsLogin: 401,
   denied: 403,
   notFound: 404,
+  badMethod: 405,
   inUse: 409,
   changed: 412,
+  tooLarge: 413,
   unplayable: 415,
   badOrigin: 502,
   noRoom: 507,
@@ -50,6 +56,19 @@ export class Refusal extends Error {
   }
 }
 
+/** A refusal that asks the client to come back with a login. */
+export class LoginRefusal extends Refusal {
+  constructor(
+    message: string,
+    /** The value of WWW-Authenticate, or what RTMP's `connect` is told. */
+    readonly challenge: string,
+    /** Whether it is only a step of logging in, which counts as no refusal. */
+    readonly isPrompt: boolean,
+  ) {
+    super('needsLogin', message);
+  }
+}
+
 export function notPublished(): Refusal {
   return new Refusal('notFound', 'Nobody is publishing this stream.');
 }
@@ -65,7 +84,24 @@ export function logFailure(log: Log, fields: object, error: unknown): { status: 
     log.error({ ...fields, err: error }, 'A connection failed.');
     return { status: 500, reason: 'An internal error.' };
   }
-  log.warn({ ...fields, reason: error.message }, 'A client was refused.');
+  logRefusal(log, fields, error);
   const status = error instanceof Refusal ? STATUSES[error.reason] : error instanceof UnsupportedInput ? 415 : 400;
   return { status, reason: error.message };
+}
+
+export function logRefusal(log: Log, fields: object, error: Error): void {
+  if (error instanceof LoginRefusal && error.isPrompt) log.info(fields, 'A client was asked to log in.');
+  else log.warn({ ...fields, reason: error.message }, 'A client was refused.');
+}
+
+const MAX_REASON_LENGTH = 200;
+
+/** A reason that a callback or a module gave, as one short line. */
+export function shownReason(reason: string | null | undefined): string {
+  return (
+    reason
+      ?.replace(/\p{Cc}+/gu, ' ')
+      .trim()
+      .slice(0, MAX_REASON_LENGTH) || 'This client is not allowed.'
+  );
 }

@@ -1,5 +1,4 @@
 import { HTTP_STREAMERS } from '#libs/contract/snapshot';
-import { matchesSha256 } from '#libs/runtime/secrets';
 import type { Application } from '../config/configuration.js';
 import type { Admission } from './connection.js';
 import { Refusal } from './refusal.js';
@@ -22,7 +21,7 @@ export function protocolRule({ config }: Application, protocol: Admission['visit
   return undefined;
 }
 
-/** Why a client may not do what it asks, apart from there being room for it. */
+/** Why nobody may do what a client asks. */
 export function permission({ visitor, role, address, isOwn }: Admission): Refusal | undefined {
   const { application } = address;
   const { config } = application;
@@ -35,9 +34,9 @@ export function permission({ visitor, role, address, isOwn }: Admission): Refusa
   if (visitor.protocol === 'download' && config.isLive)
     return new Refusal('notFound', 'A live application serves no files.');
   if (address.isSet && role === 'publisher')
-    return new Refusal('badName', 'A name that ends in .smil is an adaptive set.');
-  if (role === 'viewer' || isOwn || config.publishKeySha256 === null) return undefined;
-  const key = visitor.query.get('key');
-  if (!key) return new Refusal('denied', "Publishing needs the application's key: add ?key=KEY to the stream's name.");
-  return matchesSha256(key, config.publishKeySha256) ? undefined : new Refusal('denied', 'The publish key is wrong.');
+    return new Refusal('badName', 'A name that ends in .smil or starts with amlst: is an adaptive set.');
+  const isClear = role === 'viewer' && !isOwn && visitor.protocol !== 'hls' && visitor.protocol !== 'dash';
+  return isClear && config.security.encryption?.allowsClearProtocols === false
+    ? new Refusal('denied', 'The application is encrypted, and so plays only over HLS and DASH.')
+    : undefined;
 }

@@ -1,12 +1,13 @@
 import { isSetName } from '#libs/contract/content';
 import { DEFAULT_INSTANCE, FORBIDDEN_IN_NAME, MAX_NAME_BYTES } from '#libs/contract/names';
 import type { Scope } from '#libs/contract/report';
+import { STREAM_KEY } from '#libs/contract/security';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from './refusal.js';
 
 /** Wowza's container prefixes. For a live stream, `mp4:cam1` and `cam1` are one name. */
-const PREFIX = /^(mp4|flv|mp3|id3|smil):/i;
-type Prefix = '' | 'mp4' | 'flv' | 'mp3' | 'id3' | 'smil';
+const PREFIX = /^(mp4|flv|mp3|id3|smil|amlst):/i;
+type Prefix = '' | 'mp4' | 'flv' | 'mp3' | 'id3' | 'smil' | 'amlst';
 const MAX_PATH_BYTES = 1024;
 
 /** Which stream a client means. The only way from the wire to a name: all that it holds has been checked. */
@@ -45,7 +46,9 @@ export class StreamAddress {
       .find(Boolean)
       ?.toLowerCase() ?? '') as Prefix;
     const given = parts.map((part) => checked(part.replace(PREFIX, ''))).join('/');
-    const name = prefix === 'smil' && !isSetName(given) ? `${given}.smil` : given;
+    // No stream's name holds a colon, so a module's list never shares its name with one.
+    const name =
+      prefix === 'amlst' ? `amlst:${given}` : prefix === 'smil' && !isSetName(given) ? `${given}.smil` : given;
     const maxBytes = application.config.isLive ? MAX_NAME_BYTES : MAX_PATH_BYTES;
     if (Buffer.byteLength((instance === DEFAULT_INSTANCE ? '' : instance) + name) > maxBytes) {
       throw new Refusal('badName', `The stream's name is past the limit of ${maxBytes} bytes.`);
@@ -54,7 +57,19 @@ export class StreamAddress {
   }
 
   get isSet(): boolean {
-    return isSetName(this.name);
+    return this.prefix === 'amlst' || isSetName(this.name);
+  }
+
+  /** With the prefix that its name may lack. */
+  get fullName(): string {
+    return /^(mp4|flv|mp3|id3)$/.test(this.prefix) ? `${this.prefix}:${this.name}` : this.name;
+  }
+
+  /** Another name in its place. The prefix of a container stays, unless the name brings its own. */
+  renamed(name: string): StreamAddress {
+    const named = this.sibling(name);
+    const keepsPrefix = named.prefix === '' && !named.isSet && !this.isSet;
+    return keepsPrefix ? new StreamAddress(this.application, this.instance, named.name, this.prefix) : named;
   }
 
   /** Another name in the same instance, as a set's file spells it. */
@@ -103,6 +118,8 @@ function checked(part: string): string {
       : encodeURIComponent(Buffer.from(forbidden).toString());
     throw new Refusal('badName', `The name of a stream or file cannot hold ${shown}.`);
   }
+  if (STREAM_KEY.test(part))
+    throw new Refusal('badName', "That is a stream's key, and no name. Use it only to publish.");
   if (/^\.*$/.test(part)) throw new Refusal('badName', "No part of a stream's name can be empty or only dots.");
   return part;
 }

@@ -1,4 +1,5 @@
 import type { Protocol } from '#libs/contract/report';
+import { STREAM_KEY } from '#libs/contract/security';
 
 /** Where a client came in. */
 export interface Arrival {
@@ -7,6 +8,7 @@ export interface Arrival {
   readonly remoteAddress: string;
   readonly localAddress: string;
   readonly localPort: number;
+  readonly isSecure: boolean;
 }
 
 export interface Requested {
@@ -20,25 +22,35 @@ export interface Requested {
 export interface Sender {
   readonly userAgent: string;
   readonly referrer: string;
+  readonly credentials?: Credentials;
+  /** Whether it has passed RTMP's `connect`. */
+  readonly isGreeted?: boolean;
 }
+
+/** An Authorization header with the request that it signs, or the account that an RTMP `connect` has proved. */
+export type Credentials = Readonly<Record<'header' | 'method' | 'target', string>> | { readonly username: string };
 
 /** Text that a client chose is kept for as long as it stays, and logged. */
 const MAX_TEXT_LENGTH = 512;
-const SECRET_PARAMETER = /key|token|hash|secret|pass|pwd|auth|sig|response|credential/i;
+const SECRET_PARAMETER = /key|token|hash|secret|pass|pwd|auth|sig|response|credential|opaque|challenge/i;
 
 /** Who is asking for what, in terms that every protocol has. Nothing in it has been checked yet. */
 export class Visitor {
   readonly userAgent: string;
   readonly referrer: string;
+  readonly credentials: Credentials | undefined;
+  readonly isGreeted: boolean | undefined;
 
   constructor(
     readonly protocol: Protocol,
     readonly arrival: Arrival,
     readonly requested: Requested,
-    { userAgent, referrer }: Sender,
+    { userAgent, referrer, credentials, isGreeted }: Sender,
   ) {
     this.userAgent = userAgent.slice(0, MAX_TEXT_LENGTH);
     this.referrer = withoutQuery(referrer);
+    this.credentials = credentials;
+    this.isGreeted = isGreeted;
   }
 
   get remoteAddress(): string {
@@ -49,12 +61,32 @@ export class Visitor {
     return readQuery(this.requested.queries);
   }
 
+  /** As the client wrote it. */
+  get path(): string {
+    return this.requested.segments.join('/');
+  }
+
+  /** For a request over HTTP: where the files beside the one that it asks for are. */
+  get folderUrl(): string {
+    return `http${this.arrival.isSecure ? 's' : ''}://${this.requested.host}/${this.path}/`;
+  }
+
   /** For logs and lists. */
   get uri(): string {
-    const { host, segments } = this.requested;
-    return withoutQuery(
-      `${/^(flv|hls|dash|download)$/.test(this.protocol) ? 'http' : this.protocol}://${host}/${segments.join('/')}`,
-    );
+    const scheme = /^(flv|hls|dash|download)$/.test(this.protocol) ? 'http' : this.protocol;
+    return publicPath(`${scheme}${this.arrival.isSecure ? 's' : ''}://${this.requested.host}/${this.path}`);
+  }
+
+  withQueries(queries: readonly string[]): Visitor {
+    return new Visitor(this.protocol, this.arrival, { ...this.requested, queries }, this);
+  }
+
+  /** The same client, as if it had asked for this stream of its application by name. */
+  naming(instance: string, stream: string, ...moreQueries: string[]): Visitor {
+    const { host, segments, queries } = this.requested;
+    const parts = [instance, ...stream.split('/')].map(encodeURIComponent);
+    const requested = { host, segments: [...segments.slice(0, 1), ...parts], queries: [...moreQueries, ...queries] };
+    return new Visitor(this.protocol, this.arrival, requested, this);
   }
 
   /** For logs and lists: a parameter that may be a secret has lost its value, and one with no value is left out. */
@@ -62,7 +94,7 @@ export class Visitor {
     const shown = [...this.query]
       .filter(([, value]) => value !== '')
       .map(([name, value]): [string, string] => {
-        return [name, SECRET_PARAMETER.test(name) || /[?=]/.test(value) ? '***' : value];
+        return [name, SECRET_PARAMETER.test(name) || /[?=]/.test(value) || STREAM_KEY.test(value) ? '***' : value];
       });
     return new URLSearchParams(shown).toString().slice(0, MAX_TEXT_LENGTH);
   }
@@ -73,7 +105,21 @@ export function readQuery(queries: readonly string[]): URLSearchParams {
   return new URLSearchParams(queries.join('&').replaceAll('+', '%2B'));
 }
 
+const SECRET_IN_PATH = new RegExp(`${STREAM_KEY.source}|(?<=\\d_tk)[\\da-f]+`, 'gi');
+
+/** For logs: without its query, a stream's key or a viewer's pass. */
+export function publicPath(url: string): string {
+  return withoutQuery(url.replace(SECRET_IN_PATH, '***'));
+}
+
 /** Also without one whose `?` was escaped by mistake, which may hold a key just the same. */
 function withoutQuery(url: string): string {
   return url.slice(0, MAX_TEXT_LENGTH).replace(/(\?|%3f).*/is, '');
+}
+
+export function credentialsOf(
+  header: string | undefined,
+  request: { method?: string; target?: string } = {},
+): Credentials | undefined {
+  return header ? { header, method: request.method ?? '', target: request.target ?? '' } : undefined;
 }

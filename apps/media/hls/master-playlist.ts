@@ -8,11 +8,15 @@ import { type Member, type Programme, select } from '../segments/programme.js';
 import { byPeriod, type Lane, type Reel } from '../segments/reel.js';
 
 export function masterPlaylist(programme: Programme, file: SegmentedFile, { hlsContainer }: StreamProperties): string {
-  const container = file.container ?? (hlsContainer === 'auto' ? bestContainer(programme) : hlsContainer);
+  const needsFmp4 = programme.some(({ protection }) => protection?.fitsTs === false);
+  const container = needsFmp4
+    ? 'fmp4'
+    : (file.container ?? (hlsContainer === 'auto' ? bestContainer(programme) : hlsContainer));
   const entries = programme.flatMap((member) => entriesOf(member, file, container));
   return writeMasterPlaylist(
     entries.map(({ variant }) => variant),
     entries.flatMap(({ audio }) => audio),
+    programme[0].protection?.key.drm?.flatMap(({ masterTags }) => masterTags) ?? [],
   );
 }
 

@@ -6,6 +6,7 @@ import {
   writeMediaPlaylist,
   writeSegments,
 } from '#libs/formats/hls/playlists';
+import { keyTagsOf } from '../encryption/signals.js';
 import { inBlocks } from '../segments/blocks.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
 import { laneIdsOf, type Member, type Programme } from '../segments/programme.js';
@@ -59,7 +60,7 @@ function write(
   laneIds: readonly string[],
   isDelta: boolean,
 ): Template[] {
-  const { reel, offsets } = member;
+  const { reel, offsets, protection } = member;
   const { live, targetSeconds } = reel;
   const isFmp4 = base.container === 'fmp4';
   // A segment in MPEG-TS that names no lanes has whatever the stream had then.
@@ -74,7 +75,9 @@ function write(
   const segments = last < reel.segments.length ? reel.segments.slice(0, last + 1) : reel.segments;
   const [first] = segments;
 
-  const hasParts = isFmp4 && live && live.partMs > 0 && !live.hasEnded;
+  // With AES-128, the parts would not add up to their segment.
+  const hasParts = isFmp4 && live && live.partMs > 0 && !live.hasEnded && protection?.key.scheme !== 'aes-128';
+  const keyTags = protection && keyTagsOf(protection, base);
   const newest = segments.at(-1);
   const partsFromMs = (newest?.startMs ?? 0) + (newest?.durationMs ?? 0) - PART_WINDOW_TARGETS * targetSeconds * 1000;
   const partsOf = (sequence: number, parts: readonly Stretch[]): PlaylistPart[] =>
@@ -99,6 +102,7 @@ function write(
     isDiscontinuous: opensPeriod(segment),
     isGap: isGap(segment),
     initUri: isFmp4 ? initUri(segment) : undefined,
+    keys: keyTags?.(segment.sequence),
     wallClockMs: live && segment.period.dateOffsetMs + segment.startMs,
     parts: hasParts && segment.startMs >= partsFromMs ? partsOf(segment.sequence, segment.parts) : [],
   });
@@ -112,6 +116,7 @@ function write(
     start: hasParts ? undefined : reel.start,
     state: !live ? 'onDemand' : live.hasEnded ? 'ended' : 'live',
     hasInitSegments: isFmp4,
+    isEncrypted: protection !== undefined,
     skipped: offersDelta(reel, base) ? skipped : undefined,
     lowLatency: hasParts
       ? {

@@ -31,7 +31,12 @@ export class FixedPages {
   ) {}
 
   /** @param file the path's last part, which is empty for `/`. */
-  find(file: string): Content | undefined {
+  find(folders: readonly string[], file: string): Content | undefined {
+    const thumbprint = this.configuration.snapshot?.server.acmeThumbprint;
+    // RFC 8555, 8.3. The answer proves nothing for any account but ours, so every token can be given it.
+    if (thumbprint && folders.join('/') === '.well-known/acme-challenge' && /^[\w-]{22,128}$/.test(file)) {
+      return { type: 'application/octet-stream', cacheControl: 'no-store', body: Buffer.from(`${file}.${thumbprint}`) };
+    }
     if (file !== '' && file !== 'ServerVersion') return POLICIES.get(file);
     const page = versionPage(this.configuration.snapshot?.server.wowzaVersion ?? 3, this.version);
     return { type: 'text/html', cacheControl: 'no-cache', body: Buffer.from(page) };

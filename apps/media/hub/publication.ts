@@ -1,7 +1,8 @@
 import { decodeTimeMs } from '#libs/media/frame';
 import type { MediaSink, SourceFrame } from '#libs/media/source';
-import type { MediaTrack, Metadata } from '#libs/media/track';
+import { DATA_TRACK, type MediaTrack, type Metadata } from '#libs/media/track';
 import type { Connection } from '../gate/connection.js';
+import { Refusal } from '../gate/refusal.js';
 import type { LiveStream } from './live-stream.js';
 import { RateMeter } from './rate-meter.js';
 
@@ -59,6 +60,13 @@ export class Publication implements MediaSink {
     if (isVideo) this.lastVideoMs = timeMs;
     const isVideoAbsent = this.lastVideoMs === undefined || timeMs - this.lastVideoMs > VIDEO_ABSENT_MS;
     this.stream.deliver(frame, isVideo ? frame.isKeyFrame : isVideoAbsent);
+  }
+
+  /** Adds a timed message of the server's own, at the stream's present time. */
+  inject(payload: Buffer): void {
+    const time = Math.round((this.firstMs ?? NaN) + this.spanMs);
+    if (Number.isNaN(time)) throw new Refusal('notFound', 'The encoder has sent no media yet.');
+    this.stream.deliver({ track: DATA_TRACK, dts: time, pts: time, duration: 0, isKeyFrame: true, payload }, false);
   }
 
   skipped(reason: string): void {

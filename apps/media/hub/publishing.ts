@@ -9,10 +9,12 @@ interface Given {
   readonly hub: Hub;
 }
 
-/** Checks that a client may publish, and frees the name if its holder has gone silent. */
+/** Checks that a client may publish, and frees the name if its holder has gone silent or must give way. */
 export async function claimName({ gate, hub }: Given, admission: Admission): Promise<void> {
   const { visitor, address } = admission;
   gate.authorize(admission);
+  const holder = hub.find(address)?.publication;
+  if (holder && mayReplace(admission, holder)) return;
   await hub.vacate(address).catch((error: unknown) => gate.refuse(attemptAt(visitor, address), error));
 }
 
@@ -23,6 +25,9 @@ export function startPublishing(
   hangUp: (reason: string) => void,
   wish?: Publication['wish'],
 ): Publication {
+  // Only now, so that a client who is turned down at the last step has harmed nobody.
+  const holder = hub.find(admission.address)?.publication;
+  if (holder && mayReplace(admission, holder)) holder.evict('A new publisher took the name.');
   const connection = gate.admit(admission, hangUp);
   try {
     return hub.publish(connection, wish);
@@ -30,4 +35,9 @@ export function startPublishing(
     connection.release('Another publisher took the name first.');
     throw error;
   }
+}
+
+/** Not for sources and channels, which would only take it back. */
+function mayReplace({ address, isOwn }: Admission, { connection }: Publication): boolean {
+  return !isOwn && !connection.isOwn && address.application.config.security.publishing.onSecondPublisher === 'replace';
 }

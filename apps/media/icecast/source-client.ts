@@ -1,12 +1,12 @@
 import { type IncomingMessage, STATUS_CODES } from 'node:http';
+import { LOGIN_REALM } from '#libs/contract/security';
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 import { laterSink } from '#libs/media/source';
 import { IcyDemuxer } from '#libs/protocols/icy/demuxer';
 import { decodeLoosely, type Fields, type Head, readHead, writeHead } from '#libs/protocols/text/head';
-import { readBasicPassword } from '#libs/protocols/text/login';
-import type { Admission } from '../gate/connection.js';
-import type { Gate } from '../gate/gate.js';
+import { readBasic } from '#libs/protocols/text/login';
 import { logFailure, Refusal } from '../gate/refusal.js';
+import { type Arrival, credentialsOf, Visitor } from '../gate/visitor.js';
 import type { Content } from '../http/exchange.js';
 import type { Publication } from '../hub/publication.js';
 import { claimName, startPublishing } from '../hub/publishing.js';
@@ -61,7 +61,8 @@ export class IcecastSource {
   private async begin(head: Head): Promise<void> {
     const { services, client } = this;
     if (!head.request) throw new MalformedInput('The request is not valid HTTP.');
-    const admission = admissionOf(client, services.gate, head.request.target, (name) => head.get(name));
+    const visitor = visitorOf(client, head.request.target, (name) => head.get(name));
+    const admission = await services.gate.decide(visitor, 'publisher');
     await claimName(services, admission);
     if (this.isClosed) return;
     const demuxer = new IcyDemuxer(
@@ -103,7 +104,7 @@ export class IcecastSource {
     // Encoders send their password only when asked, and say "wrong password" only at this status.
     const fields = {
       'Content-Type': 'text/plain',
-      'WWW-Authenticate': status === 403 ? 'Basic realm="Millrace"' : undefined,
+      'WWW-Authenticate': status === 401 || status === 403 ? `Basic realm="${LOGIN_REALM}"` : undefined,
     };
     if (!this.publishing) this.reply(status === 403 ? 401 : status, fields, `${reason}\n`);
     this.close(reason);
@@ -118,7 +119,11 @@ export class IcecastSource {
 }
 
 /** Sets the title of a source client's stream, and returns Icecast's answer. */
-export function updateTitle(client: Client, { gate, hub }: Services, { url = '', headers }: IncomingMessage): Content {
+export async function updateTitle(
+  arrival: Arrival,
+  { gate, hub }: Services,
+  { url = '', headers }: IncomingMessage,
+): Promise<Content> {
   // Older encoders escape their titles in Latin-1.
   const unescaped = (text: string): string =>
     decodeLoosely(
@@ -130,8 +135,10 @@ export function updateTitle(client: Client, { gate, hub }: Services, { url = '',
       ),
     );
   const field = (name: string): string => unescaped(new RegExp(`[?&]${name}=([^&]*)`).exec(url)?.[1] ?? '');
-  const admission = admissionOf(client, gate, field('mount'), (name) => headers[name]?.toString());
-  gate.authorize(admission);
+  const admission = await gate.decide(
+    visitorOf(arrival, field('mount'), (name) => headers[name]?.toString()),
+    'publisher',
+  );
   const publication = hub.find(admission.address)?.publication;
   const demuxer = publication && demuxers.get(publication);
   if (!demuxer) throw new Refusal('notFound', 'No source client is publishing on this mount.');
@@ -141,17 +148,16 @@ export function updateTitle(client: Client, { gate, hub }: Services, { url = '',
   return { type: 'text/xml', cacheControl: 'no-store', body: Buffer.from(body) };
 }
 
-/** The password is the publish key. */
-function admissionOf(
-  client: Client,
-  gate: Gate,
-  mount: string,
-  header: (name: string) => string | undefined,
-): Admission {
+/** The password is a publish key, or a named publisher's. */
+function visitorOf(arrival: Arrival, mount: string, header: (name: string) => string | undefined): Visitor {
   const [path = '', query = ''] = mount.split(/\?(.*)/s);
-  const password = readBasicPassword(header('authorization'));
+  const password = readBasic(header('authorization'))?.password;
   const queries = [query, password ? `key=${encodeURIComponent(password)}` : ''];
   const requested = { host: header('host') ?? '', segments: path.split('/').filter(Boolean), queries };
-  const visitor = client.visitor('icecast', requested, { userAgent: header('user-agent') ?? '', referrer: '' });
-  return { visitor, role: 'publisher', address: gate.findStream(visitor) };
+  const credentials = credentialsOf(header('authorization'));
+  return new Visitor('icecast', arrival, requested, {
+    userAgent: header('user-agent') ?? '',
+    referrer: '',
+    credentials,
+  });
 }

@@ -10,8 +10,7 @@ export function obey(command: NodeCommand, { gate: { connections }, relays }: Pa
   if (command.name === 'disconnect') {
     const connection = connections.get(command.connectionId);
     if (!connection || !isWithin(connection.address.scope, command.scope)) return [];
-    connection.isBarred = true;
-    connection.disconnect('It was disconnected through the API.');
+    connection.bar('It was disconnected through the API.');
     return [connection.toReport()];
   }
   const found: ConnectionReport[] = [];

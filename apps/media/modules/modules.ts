@@ -1,38 +1,177 @@
-import type { MODULES } from '#libs/contract/snapshot';
+import { LRUCache } from 'lru-cache';
+import type { ZodType } from 'zod';
+import type { SetEntry } from '#libs/contract/content';
+import type { NodeProblem } from '#libs/contract/link';
+import { CLIENT_LOGGING, moduleDescription, type ModuleDescription } from '#libs/contract/modules';
 import type { AmfValue } from '#libs/formats/amf0/value';
+import { causeOf } from '#libs/runtime/startup-error';
+import { matchWildcard } from '#libs/runtime/wildcard';
 import type { AccessLog } from '../access-log/access-log.js';
-import type { Application } from '../config/configuration.js';
+import type { Application, Configuration } from '../config/configuration.js';
+import type { GivenKey } from '../encryption/content-key.js';
+import type { KeyQuestion } from '../encryption/keys.js';
+import type { Connection } from '../gate/connection.js';
+import type { Attempt, GateObserver } from '../gate/observer.js';
+import { Refusal } from '../gate/refusal.js';
+import type { StreamAddress } from '../gate/stream-address.js';
 import type { Visitor } from '../gate/visitor.js';
+import type { Rule } from '../security/policy.js';
+import { clientOf, connectionOf } from '../security/requests.js';
+import type { ModuleHost } from './actions.js';
+import { findLoggingMethod } from './client-logging.js';
+import { findModules, InstalledModule, type Seated } from './installed.js';
+import { ANSWERS, type Hook } from './messages.js';
+import type { Provider } from './providers.js';
+import { Seating } from './seating.js';
 
-interface CallContext {
-  readonly application: Application;
-  readonly visitor: Visitor;
-  readonly accessLog: AccessLog;
-}
+export type MethodAnswer = { readonly value: AmfValue } | { readonly failure: string };
+export type ClientMethod = (args: readonly AmfValue[], visitor: Visitor) => Promise<MethodAnswer>;
 
-type ClientMethod = (args: readonly AmfValue[], context: CallContext) => void;
+/** How long a module's media list serves the requests of those who are playing it. */
+const LIST_STALE_MS = 5000;
 
-const MAX_COMMENT_LENGTH = 1024;
+/** The operator's modules, as the rest of the node asks them and tells them. */
+export class Modules implements GateObserver {
+  private readonly installed = new Map<string, InstalledModule>();
+  private readonly seating = new Seating(this.installed);
+  private readonly lists = new LRUCache<string, SetEntry[]>({ max: 10_000, ttl: LIST_STALE_MS });
 
-function logAs(severity: string): ClientMethod {
-  return ([text], { application, visitor, accessLog }) => {
-    const comment = typeof text === 'string' ? text.slice(0, MAX_COMMENT_LENGTH) : undefined;
-    accessLog.write(
-      'comment',
-      { visitor, application, vhost: application.vhost },
-      { 'x-severity': severity, 'x-comment': comment },
+  constructor(private readonly accessLog: AccessLog) {}
+
+  get descriptions(): ModuleDescription[] {
+    return [...this.installed.values()].flatMap(({ name, facts }) =>
+      facts ? moduleDescription.parse({ ...facts, name }) : [],
     );
-  };
-}
+  }
 
-/** The methods that each built-in module lets an RTMP client call. */
-const METHODS: Readonly<Record<(typeof MODULES)[number], ReadonlyMap<string, ClientMethod>>> = {
-  clientLogging: new Map(
-    ['Debug', 'Info', 'Warn', 'Error'].map((level) => [`log${level}`, logAs(level.toUpperCase())]),
-  ),
-};
+  async start(folder: string, host: ModuleHost): Promise<void> {
+    for (const [name, path] of await findModules(folder))
+      this.installed.set(name, new InstalledModule(name, path, host));
+    await Promise.all([...this.installed.values()].map((module) => module.start()));
+  }
 
-/** The last of the application's modules to have the method wins, as in Wowza. */
-export function findClientMethod({ config }: Application, name: string): ClientMethod | undefined {
-  return config.modules.map((module) => METHODS[module.name].get(name)).findLast(Boolean);
+  async stop(): Promise<void> {
+    this.seating.review([]);
+    await Promise.all([...this.installed.values()].map((module) => module.stop()));
+  }
+
+  /** After each snapshot. */
+  review({ vhosts, applications }: Configuration): NodeProblem[] {
+    const running = vhosts.flatMap(({ config }) => (config.isRunning ? config.name : []));
+    const modules = [...this.installed.values()];
+    for (const module of modules) module.setVhosts(running);
+    const unloaded = modules.flatMap(({ name, fault }) =>
+      fault === undefined ? [] : { message: `The module "${name}" could not be loaded: ${fault}` },
+    );
+    return [...unloaded, ...this.seating.review(applications)];
+  }
+
+  judgesViewers(application: Application): boolean {
+    const { seats, fault } = this.seating.of(application);
+    return fault !== undefined || seats.some(({ module }) => module.has('onConnect') || module.has('onPlay'));
+  }
+
+  /** Each hook of each module, in that order. */
+  rulesOf(application: Application, hooks: readonly ('onConnect' | 'onPublish' | 'onPlay')[]): Rule[] {
+    return hooks.flatMap((hook) =>
+      this.having(application, hook).map(
+        ({ module, seat }): Rule =>
+          (request) =>
+            module.ask({ hook }, seat, [request], hook === 'onConnect' ? ANSWERS.refuse : ANSWERS.verdict),
+      ),
+    );
+  }
+
+  /** Throws the first refusal. */
+  async mayGoOn(application: Application, hook: 'onConnect' | 'onKeyRequest', subject: object): Promise<void> {
+    const verdict = await this.firstAnswer(application, hook, subject, ANSWERS.refuse);
+    if (verdict) throw new Refusal('denied', verdict.refuse);
+  }
+
+  async mediaList({ application, name, key }: StreamAddress, mayBeStale: boolean): Promise<SetEntry[]> {
+    const known = mayBeStale ? this.lists.get(key) : undefined;
+    const list =
+      known ??
+      (await this.firstAnswer(application, 'resolveMediaList', name.replace(/^amlst:/, ''), ANSWERS.renditions));
+    if (!list) throw new Refusal('notFound', `No module of the application has the list "${name}".`);
+    if (!known) this.lists.set(key, list);
+    return list;
+  }
+
+  async contentKey({ application, instance, content: stream, scheme, period }: KeyQuestion): Promise<GivenKey> {
+    const key = await this.firstAnswer(
+      application,
+      'onEncryptionKey',
+      { instance, stream, scheme, period },
+      ANSWERS.key,
+    );
+    if (!key) throw new Refusal('notFound', `No module of the application has a key for "${stream}".`);
+    return key;
+  }
+
+  /** The last of the application's modules to have the method wins, as in Wowza. */
+  findMethod(application: Application, name: string): ClientMethod | undefined {
+    const { seats } = this.seating.of(application);
+    const methods = application.config.modules.map((use): ClientMethod | undefined => {
+      if (use.name === CLIENT_LOGGING.name) return findLoggingMethod(name, application, this.accessLog);
+      const seated = seats.find(({ module }) => module.name === use.name && module.facts?.methods.includes(name));
+      if (!seated) return undefined;
+      return (args, visitor) =>
+        seated.module.ask({ method: name }, seated.seat, [args, clientOf(visitor)], ANSWERS.json).then(
+          (value) => ({ value }),
+          (error: unknown) => ({ failure: causeOf(error) }),
+        );
+    });
+    return methods.findLast(Boolean);
+  }
+
+  /** @param path without its first `/`. */
+  findProvider(path: string): Provider | undefined {
+    for (const module of this.installed.values()) {
+      const index = module.facts?.filters.findIndex((filters) =>
+        filters.split('|').some((each) => matchWildcard(each, path)),
+      );
+      if (index !== undefined && index >= 0) return { module, index };
+    }
+    return undefined;
+  }
+
+  joined(connection: Connection): void {
+    const hook = connection.role === 'publisher' ? 'onStreamStart' : 'onViewerStart';
+    this.tell(connection.address.application, hook, () => connectionOf(connection));
+  }
+
+  left(connection: Connection): void {
+    const hook = connection.role === 'publisher' ? 'onStreamStop' : 'onViewerStop';
+    this.tell(connection.address.application, hook, () => connectionOf(connection));
+  }
+
+  refused({ visitor, application }: Attempt, { message: reason }: Refusal): void {
+    if (application) this.tell(application, 'onConnectReject', () => ({ ...clientOf(visitor), reason }));
+  }
+
+  private tell(application: Application, hook: Hook, subject: () => object): void {
+    for (const { module, seat } of this.seating.of(application).seats)
+      if (module.has(hook)) module.tell(hook, seat, subject());
+  }
+
+  /** A module that is missing may be the application's access control, so nobody gets in without it. */
+  private having(application: Application, hook: Hook): Seated[] {
+    const { seats, fault } = this.seating.of(application);
+    if (fault !== undefined) throw new Refusal('unavailable', fault);
+    return seats.filter(({ module }) => module.has(hook));
+  }
+
+  private async firstAnswer<T>(
+    application: Application,
+    hook: Hook,
+    subject: unknown,
+    answer: ZodType<T>,
+  ): Promise<T | undefined> {
+    for (const { module, seat } of this.having(application, hook)) {
+      const value = await module.ask({ hook }, seat, [subject], answer);
+      if (value) return value;
+    }
+    return undefined;
+  }
 }

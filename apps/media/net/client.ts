@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { Protocol } from '#libs/contract/report';
+import { plainAddress } from '#libs/runtime/address-rule';
 import { type Requested, type Sender, Visitor } from '../gate/visitor.js';
 
 /** How long a closing socket may take to deliver what is queued, before it is cut. */
@@ -7,9 +8,11 @@ const LINGER_MS = 10_000;
 
 /** A TCP connection to a streaming port. */
 export class Client {
-  readonly remoteAddress: string;
+  /** That of a trusted proxy's client, where the proxy has named it. */
+  remoteAddress: string;
   readonly localAddress: string;
   readonly localPort: number;
+  readonly isSecure: boolean;
   private deadline: NodeJS.Timeout | undefined;
 
   constructor(
@@ -22,6 +25,7 @@ export class Client {
     this.remoteAddress = plainAddress(socket.remoteAddress);
     this.localAddress = plainAddress(socket.localAddress);
     this.localPort = socket.localPort ?? 0;
+    this.isSecure = 'encrypted' in socket;
   }
 
   visitor(protocol: Protocol, requested: Requested, sender: Sender): Visitor {
@@ -45,9 +49,4 @@ export class Client {
     this.onDeadline = (): void => void this.socket.destroy();
     this.setDeadline(LINGER_MS / 1000, '');
   }
-}
-
-/** A port that listens on all addresses sees IPv4 ones in IPv6 form. */
-function plainAddress(address = 'unknown'): string {
-  return address.replace(/^::ffff:/, '');
 }

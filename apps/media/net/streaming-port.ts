@@ -1,25 +1,26 @@
 import { createServer, type Socket } from 'node:net';
-import { RTMP_VERSION } from '#libs/protocols/rtmp/handshake';
+import { MalformedInput } from '#libs/media/errors';
+import { readProxyHeader } from '#libs/protocols/proxy/header';
+import { isInRanges, plainAddress } from '#libs/runtime/address-rule';
 import type { Limits } from '#libs/runtime/limits';
 import { type Endpoint, listen } from '#libs/runtime/listen';
 import type { Log } from '#libs/runtime/log';
+import { TlsFront } from '#libs/runtime/tls-front';
+import type { Configuration } from '../config/configuration.js';
+import { logFailure } from '../gate/refusal.js';
 import { Client } from './client.js';
+import { type PortProtocol, protocolOf } from './first-bytes.js';
 
 /** Each takes over a paused socket whose first bytes have been put back. */
-export type ProtocolHandlers = Readonly<Record<'rtmp' | 'rtsp' | 'icecast' | 'http', (client: Client) => void>>;
+export type ProtocolHandlers = Readonly<Record<PortProtocol, (client: Client) => void>>;
 
 const KEEP_ALIVE_PROBE_MS = 30_000;
-/** First bytes that are worth naming in the log. */
-const KNOWN_STRANGERS: Readonly<Record<number, string>> = {
-  0x06: 'It speaks RTMPE, which is not served. Use rtmp://.',
-  0x08: 'It speaks RTMPE, which is not served. Use rtmp://.',
-  0x16: 'It speaks TLS, which this port does not. Use rtmp://, rtsp:// or http://.',
-};
-
-/** One listening port for every streaming protocol. A client's first bytes tell which it speaks. */
+const NOTHING = Buffer.alloc(0);
+/** One listening port for every streaming protocol, with or without TLS. A client's first bytes tell which it speaks. */
 export class StreamingPort {
   /** 0 until it is open. */
   number = 0;
+  private readonly tls: TlsFront;
   private readonly clients = new Set<Client>();
   private readonly server = createServer(
     { noDelay: true, allowHalfOpen: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_PROBE_MS },
@@ -29,9 +30,15 @@ export class StreamingPort {
   constructor(
     private readonly ownerId: string | undefined,
     private readonly handlers: ProtocolHandlers,
+    private readonly configuration: Configuration,
     private readonly limits: Limits,
     private readonly log: Log,
-  ) {}
+  ) {
+    this.tls = new TlsFront(
+      (host) => configuration.findCertificate(ownerId, host),
+      (reason) => log.warn({ port: this.number, reason }, 'A client was refused.'),
+    );
+  }
 
   async open(endpoint: Endpoint, flagPrefix?: string): Promise<number> {
     const port = (this.number = await listen(this.server, endpoint, flagPrefix));
@@ -48,8 +55,14 @@ export class StreamingPort {
     clearTimeout(timer);
   }
 
-  private accept(socket: Socket): void {
+  /** @param outer the plain client that this one has come out of, by TLS. */
+  private accept(socket: Socket, outer?: Client): void {
     const client: Client = new Client(socket, this.ownerId, (reason) => this.refuse(client, reason));
+    if (outer) {
+      client.remoteAddress = outer.remoteAddress;
+      outer.clearDeadline();
+      this.clients.delete(outer);
+    }
     const seconds = this.limits.maxFirstRequestSeconds;
     client.setDeadline(seconds, `No complete request came within the limit of ${seconds} s.`);
     this.clients.add(client);
@@ -60,42 +73,39 @@ export class StreamingPort {
       client.clearDeadline();
       this.clients.delete(client);
     });
-    let opening: Buffer | undefined;
+    let opening: Buffer = NOTHING;
+    let mayBeProxy = !outer && isInRanges(client.remoteAddress, this.configuration.trustedProxies);
     const onData = (data: Buffer): void => {
-      opening = opening ? Buffer.concat([opening, data]) : data;
-      const first = opening.readUInt8(0);
-      if (first !== RTMP_VERSION && !isCapitalLetter(first)) {
-        return this.refuse(client, KNOWN_STRANGERS[first] ?? 'Its first bytes are neither RTMP, RTSP nor HTTP.');
-      }
-      const protocol = first === RTMP_VERSION ? 'rtmp' : textProtocolOf(opening, this.limits.maxHeaderBytes);
+      opening = opening.length > 0 ? Buffer.concat([opening, data]) : data;
+      const header = mayBeProxy ? readProxyHeader(opening) : undefined;
+      if (header === 'incomplete') return;
+      mayBeProxy = false;
+      if (header?.address !== undefined) client.remoteAddress = plainAddress(header.address);
+      opening = opening.subarray(header?.length);
+      const protocol = protocolOf(opening, this.limits.maxHeaderBytes);
       if (!protocol) return;
-      socket.off('end', onEarlyEnd).off('data', onData).pause().unshift(opening);
-      opening = undefined;
+      if (protocol === 'tls' && outer) throw new MalformedInput('It speaks TLS within TLS.');
+      socket.off('end', onEarlyEnd).off('data', guarded).pause().unshift(opening);
+      opening = NOTHING;
+      if (protocol === 'tls') return this.tls.accept(socket, (secured) => this.accept(secured, client));
       this.handlers[protocol](client);
       socket.resume();
     };
-    socket.on('data', onData);
+    const guarded = (data: Buffer): void => {
+      try {
+        onData(data);
+      } catch (error) {
+        logFailure(this.log, { remoteAddress: client.remoteAddress }, error);
+        socket.destroy();
+      }
+    };
+    socket.on('data', guarded);
   }
 
   private refuse({ socket, remoteAddress }: Client, reason: string): void {
     this.log.warn({ remoteAddress, reason }, 'A client was refused.');
     socket.destroy();
   }
-}
-
-/** Undefined until enough of the first line is there. */
-function textProtocolOf(opening: Buffer, maxBytes: number): keyof ProtocolHandlers | undefined {
-  const start = opening.toString('latin1', 0, 7);
-  if (/^(GET|HEAD) /.test(start)) return 'http';
-  if (/^(SOURCE|PUT) /.test(start)) return 'icecast';
-  const end = opening.indexOf('\n');
-  if (end < 0) return opening.length < maxBytes ? undefined : 'http';
-  return / RTSP\/\d\.\d\s*$/.test(opening.toString('latin1', Math.max(0, end - 16), end)) ? 'rtsp' : 'http';
-}
-
-/** Every method of HTTP and RTSP starts with one. */
-function isCapitalLetter(byte: number): boolean {
-  return byte >= 0x41 && byte <= 0x5a;
 }
 
 /** A socket's error is always followed by `close`, which does the tidying. */

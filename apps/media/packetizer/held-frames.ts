@@ -1,6 +1,6 @@
 import { decodeTimeMs, type Frame, payloadBytes, presentationTimeMs } from '#libs/media/frame';
 import type { Pieces } from '../http/delivery.js';
-import { type Container, pack, type Piece } from '../segments/containers.js';
+import { pack, type Packing, packingName, type Piece } from '../segments/containers.js';
 import { laneIdOf, Memo, type Span, type Stretch } from '../segments/reel.js';
 
 /** A live segment or part. It is packed into a container when someone first asks for that, and the bytes are kept. */
@@ -21,8 +21,8 @@ export class HeldFrames implements Stretch {
     return this.memo.of(laneId, () => spanOf(this.piece.frames, laneId, this.piece.endMs));
   }
 
-  pieces(container: Container, laneIds: readonly string[]): Pieces {
-    return [(): Buffer => this.memo.of(`${container} ${laneIds.join()}`, () => pack(container, laneIds, this.piece))];
+  pieces(packing: Packing): Pieces {
+    return [(): Buffer => this.memo.of(packingName(packing), () => pack(packing, this.piece))];
   }
 }
 

@@ -8,6 +8,7 @@ import { Refusal } from '../gate/refusal.js';
 import { StreamAddress } from '../gate/stream-address.js';
 import type { RelayServices } from '../relays/relay.js';
 import { Roster } from '../relays/roster.js';
+import { pullAliasOf } from '../security/aliases.js';
 import { Pull } from './pull.js';
 
 /** A little longer than a source has to deliver. */
@@ -20,8 +21,8 @@ export class Pulls {
   private readonly roster: Roster<SourceConfig, Pull>;
   /** By their stream. Null for one that is started on another node. */
   private stored = new Map<string, Pull | null>();
-  /** Those that exist only as a file, for as long as they are wanted. */
-  private readonly fromFiles = new Map<string, Pull>();
+  /** Those that exist only as a file or by an alias, for as long as they are wanted. */
+  private readonly unstored = new Map<string, Pull>();
 
   constructor(private readonly services: RelayServices) {
     const isSame = (a: SourceConfig, b: SourceConfig): boolean =>
@@ -30,16 +31,21 @@ export class Pulls {
   }
 
   get all(): Pull[] {
-    return [...this.roster.all, ...this.fromFiles.values()];
+    return [...this.roster.all, ...this.unstored.values()];
   }
 
   get reports(): RelayReport[] {
-    return this.all.map(({ report, address }) => ({ ...report, isFromFile: this.fromFiles.has(address.key) }));
+    return this.all.map(({ report, address: { application }, config }) => ({
+      ...report,
+      isUnstored: !application.config.sources.includes(config),
+    }));
   }
 
   review(applications: readonly Application[], node: string | undefined): void {
     const isElsewhere = (source: SourceConfig): boolean => source.isStarted && source.node !== node;
-    this.roster.review(applications, ({ config }) => config.sources.filter((source) => !isElsewhere(source)));
+    this.roster.review(applications, (application) =>
+      application.all('sources').filter((source) => !isElsewhere(source)),
+    );
     this.stored = new Map(this.roster.all.map((pull) => [pull.address.key, pull]));
     for (const application of applications) {
       for (const { instance, stream } of application.config.sources.filter(isElsewhere)) {
@@ -48,7 +54,9 @@ export class Pulls {
     }
     for (const pull of this.all) {
       const { address, config } = pull;
-      const isReplaced = this.fromFiles.get(address.key) === pull && this.stored.has(address.key);
+      const isReplaced =
+        this.unstored.get(address.key) === pull &&
+        (this.stored.has(address.key) || (pullAliasOf(address)?.url ?? null) !== config.url);
       if (!config.isStarted && (isReplaced || !pullsOnDemand(address))) this.drop(pull, 'It was stopped or changed.');
     }
     for (const pull of this.roster.all) if (pull.config.isStarted) pull.start();
@@ -56,7 +64,7 @@ export class Pulls {
 
   /** Starts the stream's source, if it has one and its application pulls on demand. The caller has asked the gate. */
   async want(address: StreamAddress): Promise<Pull | undefined> {
-    const pull = this.find(address) ?? (await this.openFile(address));
+    const pull = this.find(address) ?? (await this.openUnstored(address));
     if (!pull || !(pull.config.isStarted || pullsOnDemand(address))) return undefined;
     const { hlsSegmentSeconds } = address.application.config.properties;
     pull.wantedUntilMs = performance.now() + SEGMENTS_HELD * hlsSegmentSeconds * 1000;
@@ -96,33 +104,37 @@ export class Pulls {
   }
 
   private find({ key }: StreamAddress): Pull | undefined {
-    return this.stored.get(key) ?? this.fromFiles.get(key);
+    return this.stored.get(key) ?? this.unstored.get(key);
   }
 
-  private async openFile(address: StreamAddress): Promise<Pull | undefined> {
+  private async openUnstored(address: StreamAddress): Promise<Pull | undefined> {
     const { instance, name, key } = address;
     const isWanted = (): boolean =>
       pullsOnDemand(address) && !this.stored.has(key) && !this.services.hub.find(address)?.isPublishing;
-    if (!isSourceFile(name) || !isWanted()) return undefined;
-    const file = await findOwnFile(this.services.storage, address, name).catch(() => undefined);
-    if (file && isWanted() && !this.fromFiles.has(key)) {
-      const config = {
-        id: orderedId(),
-        instance,
-        stream: name,
-        url: null,
-        isTrusted: false,
-        isStarted: false,
-        node: '',
-      };
-      this.fromFiles.set(key, new Pull({ ...config, transport: 'tcp' }, address, this.services));
+    const alias = pullAliasOf(address);
+    if (!(alias ?? isSourceFile(name)) || !isWanted()) return undefined;
+    if (alias) this.checkRoom(address);
+    const isFound = alias ?? (await findOwnFile(this.services.storage, address, name).catch(() => undefined));
+    if (isFound && isWanted() && !this.unstored.has(key)) {
+      const origin = alias ?? { url: null, isTrusted: false };
+      const config = { id: orderedId(), instance, stream: name, ...origin, isStarted: false, node: '' };
+      this.unstored.set(key, new Pull({ ...config, transport: 'tcp' }, address, this.services));
     }
     return this.find(address);
   }
 
+  /** With a wildcard, every name that a viewer makes up is a new source. */
+  private checkRoom({ application: { vhost } }: StreamAddress): void {
+    const limit = this.services.limits.maxAliasSources;
+    const open = [...this.unstored.values()].filter(
+      ({ address, config }) => address.application.vhost === vhost && config.url !== null,
+    );
+    if (open.length >= limit) throw new Refusal('overLimit', `The vhost is at its limit of ${limit} sources by alias.`);
+  }
+
   private drop(pull: Pull, reason: string): void {
     pull.stop(reason);
-    if (this.fromFiles.get(pull.address.key) === pull) this.fromFiles.delete(pull.address.key);
+    if (this.unstored.get(pull.address.key) === pull) this.unstored.delete(pull.address.key);
   }
 }
 

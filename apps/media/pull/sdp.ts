@@ -1,6 +1,5 @@
-import { isIPv6 } from 'node:net';
+import { isIP, isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { isIP } from 'class-validator';
 import { RtpDemuxer } from '#libs/protocols/rtp/demuxer';
 import type { Sdp } from '#libs/protocols/rtp/sdp';
 import { isMulticast } from '#libs/runtime/address-rule';

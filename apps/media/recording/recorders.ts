@@ -76,8 +76,10 @@ export class Recorders {
 
 /** @param isReconnect whether it follows a publisher who was lost, and whose part of the event must stay. */
 function ordersOf({ connection: { address }, wish }: Publication, isReconnect: boolean): Order[] {
-  const { isRecorded, recorders, properties } = address.application.config;
-  const own = recorders.filter(({ instance, stream }) => instance === address.instance && stream === address.name);
+  const { isRecorded, properties } = address.application.config;
+  const own = address.application
+    .all('recorders')
+    .filter(({ instance, stream }) => instance === address.instance && stream === address.name);
   return isRecorded
     ? [
         {

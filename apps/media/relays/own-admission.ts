@@ -10,7 +10,7 @@ export function ownAdmission(
   address: StreamAddress,
   peer = '',
 ): Admission {
-  const arrival = { portOwnerId: undefined, remoteAddress: peer, localAddress: '', localPort: 0 };
+  const arrival = { portOwnerId: undefined, remoteAddress: peer, localAddress: '', localPort: 0, isSecure: false };
   const requested = { host: peer, segments: [], queries: [] };
   return {
     visitor: new Visitor(protocol, arrival, requested, { userAgent: 'Millrace', referrer: '' }),

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { Socket } from 'node:net';
 import type { RelayUrl } from '#libs/contract/relay-url';
 import { forbiddenPort, isGrantedPort } from '#libs/contract/relays';
-import { isMulticast, isReachableByTenant } from '#libs/runtime/address-rule';
+import { isMulticast } from '#libs/runtime/address-rule';
 import { ForbiddenAddress, guardedConnect } from '#libs/runtime/outbound';
 import type { Configuration, Vhost } from '../config/configuration.js';
 import { type Attempt, RelayFault } from './attempt.js';
@@ -16,8 +16,7 @@ export class Reach {
     private readonly isTrusted: boolean,
   ) {}
 
-  readonly allows = (address: string): boolean =>
-    this.isTrusted || isReachableByTenant(address, this.configuration.snapshot?.server.allowedRanges ?? []);
+  readonly allows = (address: string): boolean => this.configuration.addressRule(this.isTrusted)(address);
 
   /** A multicast group is part of the operator's network, so a tenant needs its range allowed too. */
   checkListening(address: string, port: number): void {

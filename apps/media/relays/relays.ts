@@ -14,6 +14,7 @@ export class Relays {
   private readonly pushes: Roster<PushConfig, Push>;
   private readonly channels: Roster<ChannelConfig, Channel>;
   private pushesByStream = new Map<string, Push[]>();
+  private isStopped = false;
 
   constructor(private readonly services: RelayServices) {
     this.pulls = new Pulls(services);
@@ -31,14 +32,15 @@ export class Relays {
 
   /** Comes before the gate's review, so that a relay whose application has gone is stopped, and doesn't fail. */
   review(): void {
+    if (this.isStopped) return;
     const { configuration, hub } = this.services;
-    const applications = configuration.vhosts
-      .flatMap((vhost) => [...vhost.applications.values()])
-      .filter(({ closure, config }) => closure === undefined && config.isLive);
+    const applications = configuration.applications.filter(
+      ({ closure, config }) => closure === undefined && config.isLive,
+    );
     const node = configuration.snapshot?.node;
     this.pulls.review(applications, node);
-    this.channels.review(applications, ({ config }) =>
-      config.channels.filter((each) => each.isStarted && each.node === node),
+    this.channels.review(applications, (application) =>
+      application.all('channels').filter((each) => each.isStarted && each.node === node),
     );
     for (const channel of this.channels.all) channel.start();
     this.pushes.review(applications, ({ config }) => config.pushTargets.filter(({ isStarted }) => isStarted));
@@ -60,6 +62,7 @@ export class Relays {
   }
 
   stop(reason: string): void {
+    this.isStopped = true;
     for (const relay of this.all) relay.stop(reason);
   }
 

@@ -73,7 +73,7 @@ export class RtmpChannel {
 
   /** Does nothing before the handshake is over, or after the socket has closed. */
   send(...messages: OutgoingMessage[]): void {
-    if (this.handshake || !this.socket.writable) return;
+    if (this.handshake || !this.socket.writable || messages.length === 0) return;
     if (!this.hasSetChunkSize) messages.unshift(setChunkSize(CHUNK_SIZE));
     this.hasSetChunkSize = true;
     this.unreadReplies = this.socket.writableLength === 0 ? 0 : this.unreadReplies + 1;

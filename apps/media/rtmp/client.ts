@@ -74,7 +74,7 @@ export class RtmpClient {
       const answer = await client.call('connect', {
         app,
         tcUrl,
-        type: 'nonprivate',
+        ...(purpose === 'publish' && { type: 'nonprivate' }),
         flashVer: USER_AGENTS[purpose],
         fourCcList: ['hvc1'],
       });

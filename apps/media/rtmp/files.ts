@@ -22,7 +22,6 @@ export async function openFilePlay(
 ): Promise<FilePlay | undefined> {
   const { gate, library } = request.services;
   const { visitor, address } = request.admission;
-  gate.authorize(request.admission);
   try {
     const media = await library.openMedia(address);
     if (address.prefix === 'id3') return void sendId3(request, media);
@@ -43,7 +42,7 @@ export async function openFilePlay(
 /** In seconds. 0 for a live stream, and for whatever the client could not play. */
 export async function streamLength({ gate, library }: Services, visitor: Visitor): Promise<number> {
   try {
-    const address = gate.peek(visitor);
+    const address = await gate.peek(visitor);
     return address && !address.application.config.isLive
       ? (await library.openMedia(address)).facts.durationMs / 1000
       : 0;

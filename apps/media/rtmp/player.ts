@@ -36,7 +36,8 @@ export class RtmpPlayer {
     this.viewer = new Viewer(socket, services.gate.admit(admission, hangUp), (wasPublished) => {
       onEnd(wasPublished ? this.sayEnded() : this.sayNotFound());
     });
-    void services.pulls.want(admission.address);
+    // Where no source can be opened, it waits for a publisher as any other viewer does.
+    services.pulls.want(admission.address).catch(() => undefined);
     channel.send(
       userControl(UserEvent.streamBegin, streamId),
       onStatus(streamId, 'status', 'NetStream.Play.Reset', `Resetting ${name}.`),

@@ -1,7 +1,8 @@
 import { command, type Command, onStatus, statusInfo } from '#libs/protocols/rtmp/command';
 import { setPeerBandwidth, WINDOW_BYTES, windowAcknowledgementSize } from '#libs/protocols/rtmp/control';
 import type { OutgoingMessage } from '#libs/protocols/rtmp/message';
-import type { Refusal } from '../gate/refusal.js';
+import { LoginRefusal, type Refusal } from '../gate/refusal.js';
+import type { MethodAnswer } from '../modules/modules.js';
 
 /** Commands that clients send out of habit. They need an answer at most, and have no effect on a live stream. */
 const COURTESIES = new Set([
@@ -26,7 +27,8 @@ export function connectAccepted({ transactionId }: Command): OutgoingMessage[] {
 }
 
 /** The error that a client expects for the command that was refused. */
-export function refused({ name, transactionId, streamId }: Command, { reason, message }: Refusal): OutgoingMessage {
+export function refused({ name, transactionId, streamId }: Command, refusal: Refusal): OutgoingMessage {
+  const { reason, message } = refusal;
   if (name === 'publish') {
     const isAboutName = reason === 'badName' || reason === 'inUse';
     return onStatus(streamId, 'error', `NetStream.Publish.${isAboutName ? 'BadName' : 'Denied'}`, message);
@@ -35,7 +37,8 @@ export function refused({ name, transactionId, streamId }: Command, { reason, me
     const isAboutName = reason === 'badName' || reason === 'notFound';
     return onStatus(streamId, 'error', `NetStream.Play.${isAboutName ? 'StreamNotFound' : 'Failed'}`, message);
   }
-  return command(0, '_error', transactionId, null, statusInfo('error', 'NetConnection.Connect.Rejected', message));
+  const description = refusal instanceof LoginRefusal ? refusal.challenge : message;
+  return command(0, '_error', transactionId, null, statusInfo('error', 'NetConnection.Connect.Rejected', description));
 }
 
 export function connectionClosed(reason: string): OutgoingMessage {
@@ -43,11 +46,17 @@ export function connectionClosed(reason: string): OutgoingMessage {
 }
 
 /** The answer, if one is due, to a command that changes nothing in the session. */
-export function passiveReply({ name, transactionId }: Command, wasHandled: boolean): OutgoingMessage | undefined {
-  if (name === 'FCPublish') {
-    return command(0, 'onFCPublish', 0, null, statusInfo('status', 'NetStream.Publish.Start', 'Ready to publish.'));
+export function passiveReplies(request: Command): OutgoingMessage[] {
+  if (request.name === 'FCPublish') {
+    return [command(0, 'onFCPublish', 0, null, statusInfo('status', 'NetStream.Publish.Start', 'Ready to publish.'))];
   }
-  if (transactionId === 0 || ANSWERS.has(name)) return undefined;
-  if (wasHandled || COURTESIES.has(name)) return command(0, '_result', transactionId, null, undefined);
-  return command(0, '_error', transactionId, null, statusInfo('error', 'NetConnection.Call.Failed', 'No such method.'));
+  if (ANSWERS.has(request.name)) return [];
+  return callReplies(request, COURTESIES.has(request.name) ? { value: undefined } : { failure: 'No such method.' });
+}
+
+export function callReplies({ transactionId }: Command, answer: MethodAnswer): OutgoingMessage[] {
+  if (transactionId === 0) return [];
+  return 'value' in answer
+    ? [command(0, '_result', transactionId, null, answer.value)]
+    : [command(0, '_error', transactionId, null, statusInfo('error', 'NetConnection.Call.Failed', answer.failure))];
 }

@@ -1,5 +1,11 @@
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
-import { connectAddress, connectSender, type RtmpAddress, streamAddress } from '#libs/protocols/rtmp/address';
+import {
+  connectAddress,
+  connectSender,
+  isEncoder,
+  type RtmpAddress,
+  streamAddress,
+} from '#libs/protocols/rtmp/address';
 import { command, type Command, readCommand } from '#libs/protocols/rtmp/command';
 import { serverHandshake } from '#libs/protocols/rtmp/handshake';
 import { isMediaMessage } from '#libs/protocols/rtmp/media-tags';
@@ -9,7 +15,6 @@ import type { Admission } from '../gate/connection.js';
 import { logFailure, Refusal } from '../gate/refusal.js';
 import type { Visitor } from '../gate/visitor.js';
 import { claimName } from '../hub/publishing.js';
-import { findClientMethod } from '../modules/modules.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
 import { MAX_STREAMS, RtmpChannel } from './channel.js';
@@ -18,7 +23,7 @@ import { openFilePlay, streamLength } from './files.js';
 import type { NetStreamRequest } from './net-stream.js';
 import { RtmpPlayer } from './player.js';
 import { RtmpPublisher } from './publisher.js';
-import { connectAccepted, connectionClosed, passiveReply, refused } from './replies.js';
+import { callReplies, connectAccepted, connectionClosed, passiveReplies, refused } from './replies.js';
 
 /** Against a client that would fill the logs. */
 const MAX_MODULE_CALLS = 1000;
@@ -85,13 +90,13 @@ export class RtmpSession {
 
   private onCommand(request: Command): Promise<void> | undefined {
     this.asked = { command: request, logFields: this.asked?.logFields };
-    if (!this.connected) return void this.connect(request);
+    if (!this.connected) return this.connect(request);
     const stream = this.streams.get(request.streamId);
     switch (request.name) {
       case 'publish':
-        return this.publish(this.prepare(request, this.connected, 'publisher'), request.args);
+        return this.prepare(request, this.connected, 'publisher').then((asked) => this.publish(asked, request.args));
       case 'play':
-        return this.play(this.prepare(request, this.connected, 'viewer'), request.args);
+        return this.prepare(request, this.connected, 'viewer').then((asked) => this.play(asked, request.args));
       case 'seek':
         return stream instanceof RtmpFilePlayer ? void this.seek(stream, Number(request.args[0])) : undefined;
       case 'getStreamLength':
@@ -106,15 +111,16 @@ export class RtmpSession {
         this.stop(Number(request.args[0]));
         return void this.streams.delete(Number(request.args[0]));
       default:
-        return void this.call(request, this.connected);
+        return this.call(request, this.connected);
     }
   }
 
-  private connect(request: Command): void {
+  private async connect(request: Command): Promise<void> {
     if (request.name !== 'connect') throw new MalformedInput('The first RTMP command must be "connect".');
     const address = connectAddress(request.object);
     const visitor = this.client.visitor('rtmp', address, connectSender(request.object));
-    this.connected = { address, visitor, application: this.services.gate.findApplication(visitor) };
+    this.connected = { address, ...(await this.services.gate.greet(visitor, isEncoder(request.object))) };
+    if (this.isClosed) return;
     this.channel.send(...connectAccepted(request));
     this.expectStream();
   }
@@ -139,14 +145,13 @@ export class RtmpSession {
       this.channel.send(command(0, '_result', transactionId, null, Array.isArray(names) ? lengths : lengths[0]));
   }
 
-  private call(request: Command, { application, visitor }: Connected): void {
-    const method = findClientMethod(application, request.name);
-    if (method && ++this.moduleCalls > MAX_MODULE_CALLS) {
+  private call(request: Command, { application, visitor }: Connected): Promise<void> | undefined {
+    const method = this.services.modules.findMethod(application, request.name);
+    if (!method) return void this.channel.send(...passiveReplies(request));
+    if (++this.moduleCalls > MAX_MODULE_CALLS) {
       throw new LimitExceeded(`The connection is past the limit of ${MAX_MODULE_CALLS} calls to modules.`);
     }
-    method?.(request.args, { application, visitor, accessLog: this.services.accessLog });
-    const reply = passiveReply(request, method !== undefined);
-    if (reply) this.channel.send(reply);
+    return method(request.args, visitor).then((answer) => this.channel.send(...callReplies(request, answer)));
   }
 
   private createStream({ transactionId }: Command): void {
@@ -156,19 +161,22 @@ export class RtmpSession {
     this.channel.send(command(0, '_result', transactionId, null, id));
   }
 
-  private prepare({ streamId, args }: Command, connected: Connected, role: Admission['role']): NetStreamRequest {
+  private async prepare(
+    { streamId, args }: Command,
+    connected: Connected,
+    role: Admission['role'],
+  ): Promise<NetStreamRequest> {
     this.stop(checkedStreamId(streamId));
     const { services, channel, client } = this;
     const visitor = client.visitor('rtmp', streamAddress(connected.address, args[0]), connected.visitor);
-    const address = services.gate.findStream(visitor);
-    if (this.asked) this.asked.logFields = address.names;
-    const admission = { visitor, role, address };
+    const admission = await services.gate.decide(visitor, role);
+    if (this.asked) this.asked.logFields = admission.address.names;
     return { services, channel, streamId, admission, socket: client.socket, hangUp: this.hangUp };
   }
 
   private async publish(request: NetStreamRequest, args: Command['args']): Promise<void> {
     const { limits } = this.services;
-    await claimName(this.services, request.admission);
+    if (!this.isClosed) await claimName(this.services, request.admission);
     if (this.isClosed) return;
     this.begin(request.streamId, new RtmpPublisher(request, args[1]));
     this.channel.setLimits({
@@ -182,6 +190,7 @@ export class RtmpSession {
       streamId,
       admission: { address },
     } = request;
+    if (this.isClosed) return undefined;
     if (address.isSet)
       throw new Refusal('notFound', 'RTMP plays one rendition of a set. Its jwplayer.smil lists them.');
     if (!address.application.config.isLive) return this.playFile(request, args);

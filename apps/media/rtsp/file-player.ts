@@ -3,7 +3,7 @@ import { elementaryStreamOf } from '#libs/formats/mpegts/elementary-stream';
 import { type Frame, presentationTimeMs } from '#libs/media/frame';
 import type { IndexedTrack } from '#libs/media/stored/media-index';
 import type { MediaTrack } from '#libs/media/track';
-import { type PayloadWriter, payloadWriter } from '#libs/protocols/rtp/payload-writers';
+import { payloadWriter, type PayloadWriter } from '#libs/protocols/rtp/payload-writers';
 import { readRange } from '#libs/protocols/rtsp/headers';
 import type { Fields, Head } from '#libs/protocols/text/head';
 import { FileCursor } from '../content/file-cursor.js';
@@ -51,7 +51,6 @@ export class RtspFilePlayer extends Playback implements Presentation {
   static async open(context: RtspContext): Promise<RtspFilePlayer> {
     const { gate, library } = context.services;
     const { visitor, address } = context.admission;
-    gate.authorize(context.admission);
     const media = await library
       .openMedia(address)
       .catch((error: unknown) => gate.refuse(attemptAt(visitor, address), error));

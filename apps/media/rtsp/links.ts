@@ -54,14 +54,16 @@ export class Links {
   /** Returns the reply's Transport. Media goes to the client's own address, whatever destination it names. */
   async add(track: number, url: string, header: string | undefined): Promise<string> {
     const others = this.all.filter((link) => link.track !== track);
+    // UDP would take the media out of TLS.
+    const mayUseUdp = !this.client.isSecure;
     const isUsable = ({ lower, clientPorts }: Transport): boolean =>
       others.every(({ pair }) => (pair ? 'udp' : 'tcp') === lower) &&
-      (lower === 'tcp' || clientPorts?.every((port) => port >= FIRST_USER_PORT) === true);
+      (lower === 'tcp' || (mayUseUdp && clientPorts?.every((port) => port >= FIRST_USER_PORT) === true));
     const transport = readTransports(header).find(isUsable);
     if (!transport || others.length >= MAX_LINKS) {
       throw new RtspError(
         461,
-        'Use RTP/AVP/TCP, or unicast RTP/AVP with a client_port above 1023, for all tracks alike.',
+        'Use RTP/AVP/TCP, or without TLS unicast RTP/AVP with a client_port above 1023, for all tracks alike.',
       );
     }
     const { lower, clientPorts } = transport;

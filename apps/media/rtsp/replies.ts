@@ -29,6 +29,11 @@ export function writeReply(request: Head | undefined, status: number, fields: Fi
   return writeHead(line, { CSeq: request?.get('cseq'), Server: 'Millrace', ...fields }, body);
 }
 
-export function writeErrorReply(request: Head | undefined, status: number, reason: string): Buffer {
-  return writeReply(request, status, { 'Content-Type': 'text/plain' }, `${reason}\n`);
+export function writeErrorReply(
+  request: Head | undefined,
+  status: number,
+  reason: string,
+  fields: Fields = {},
+): Buffer {
+  return writeReply(request, status, { ...fields, 'Content-Type': 'text/plain' }, `${reason}\n`);
 }

@@ -5,8 +5,9 @@ import type { RtspMessage } from '#libs/protocols/rtsp/message-reader';
 import type { Fields, Head } from '#libs/protocols/text/head';
 import { randomSecret } from '#libs/runtime/secrets';
 import type { Admission } from '../gate/connection.js';
-import { logFailure, Refusal } from '../gate/refusal.js';
+import { logFailure, LoginRefusal, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
+import { credentialsOf } from '../gate/visitor.js';
 import { claimName } from '../hub/publishing.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
@@ -55,6 +56,11 @@ export class RtspSession implements RtspHandlers {
     if (!head.request) return undefined;
     this.request = head;
     return this.answer(head, head.request, body).catch((error: unknown) => {
+      // Clients answer a challenge on the same connection.
+      if (error instanceof LoginRefusal) {
+        const { status, reason } = logFailure(this.services.log, this.logFields, error);
+        return this.channel.send(writeErrorReply(head, status, reason, { 'WWW-Authenticate': error.challenge }));
+      }
       if (!(error instanceof RtspError)) throw error;
       this.channel.send(writeErrorReply(head, error.status, error.message));
     });
@@ -79,8 +85,7 @@ export class RtspSession implements RtspHandlers {
 
   readonly onError = (error: unknown): void => {
     if (this.isClosed) return;
-    const fields = { protocol: 'rtsp', remoteAddress: this.client.remoteAddress, ...this.address?.names };
-    const { status, reason } = logFailure(this.services.log, fields, error);
+    const { status, reason } = logFailure(this.services.log, this.logFields, error);
     this.channel.send(writeErrorReply(this.request, status, reason));
     this.close(reason);
   };
@@ -131,7 +136,7 @@ export class RtspSession implements RtspHandlers {
   }
 
   private async openPlayback(head: Head, url: string): Promise<RtspPlayer | RtspFilePlayer> {
-    const context = this.contextOf(head, url, 'viewer');
+    const context = await this.contextOf(head, url, 'viewer');
     const { address } = context.admission;
     if (address.isSet) throw new Refusal('notFound', 'RTSP plays one rendition of a set.');
     const playback = await (address.application.config.isLive ? RtspPlayer : RtspFilePlayer).open(context);
@@ -139,13 +144,13 @@ export class RtspSession implements RtspHandlers {
   }
 
   private async openPublisher(head: Head, url: string, sdp: string): Promise<void> {
-    const context = this.contextOf(head, url, 'publisher');
+    const context = await this.contextOf(head, url, 'publisher');
     await claimName(this.services, context.admission);
     this.services.gate.check(context.admission);
     this.presentation = new RtspPublisher(context, sdp);
   }
 
-  private contextOf(head: Head, url: string, role: Admission['role']): RtspContext {
+  private async contextOf(head: Head, url: string, role: Admission['role']): Promise<RtspContext> {
     const { services, links, client, onError } = this;
     if (this.presentation?.connection ?? links.all[0])
       throw new RtspError(455, 'This connection has its session already.');
@@ -155,11 +160,14 @@ export class RtspSession implements RtspHandlers {
     const visitor = client.visitor('rtsp', requested, {
       userAgent: head.get('user-agent') ?? '',
       referrer: head.get('referer') ?? '',
+      credentials: credentialsOf(head.get('authorization'), head.request),
     });
     this.presentation = undefined;
-    const address = (this.address = services.gate.findStream(visitor));
+    const admission = await services.gate.decide(visitor, role);
+    if (this.isClosed) throw new RtspError(454, 'The session is over.');
+    this.address = admission.address;
     this.review();
-    return { services, links, onError, admission: { visitor, role, address }, hangUp: (reason) => this.close(reason) };
+    return { services, links, onError, admission, hangUp: (reason) => this.close(reason) };
   }
 
   /** A client that has the SDP from earlier starts with this. */
@@ -200,6 +208,10 @@ export class RtspSession implements RtspHandlers {
     } catch (error) {
       this.onError(error);
     }
+  }
+
+  private get logFields(): object {
+    return { protocol: 'rtsp', remoteAddress: this.client.remoteAddress, ...this.address?.names };
   }
 
   private get timeoutSeconds(): number {

@@ -7,7 +7,7 @@ import { VIEWER_SLOT } from './template.js';
  * The kinds, `_w`, `_b` and `_ao` are Wowza's, so that saved links work.
  */
 export interface SegmentedFile {
-  readonly kind: 'playlist' | 'chunklist' | 'manifest' | 'init' | 'media';
+  readonly kind: 'playlist' | 'chunklist' | 'manifest' | 'init' | 'media' | 'key' | 'licence';
   readonly protocol: 'hls' | 'dash';
   readonly choice: Choice;
   readonly viewerId?: string;
@@ -19,32 +19,52 @@ export interface SegmentedFile {
   /** Changes when the file behind the URL does. */
   readonly edition?: string;
   readonly period?: number;
-  /** A segment's sequence in HLS, and its time in DASH. */
+  /** A segment's sequence in HLS, and its time in DASH. A key's period. */
   readonly number?: number | '$Time$';
   readonly part?: number;
 }
 
 const NAME = new RegExp(
   [
-    /^(?<kind>playlist|chunklist|manifest|init|media)/,
-    /(?:_w(?<viewer>\d{1,20}))?(?:[_-]b(?<bitrate>\d{1,12}))?(?:_r(?<member>\d{1,3}))?/,
+    /^(?<kind>playlist|chunklist|manifest|init|media|key|licence)/,
+    /(?:_w(?<viewer>\d{1,20}(?:_tk[\da-f]{1,2200})?))?(?:[_-]b(?<bitrate>\d{1,12}))?(?:_r(?<member>\d{1,3}))?/,
     /(?<dvr>_DVR)?(?:_pt(?<time>\d{1,14}))?/,
     /(?:_vi(?<video>\d{1,2}|-1))?(?:_ps(?<start>\d{1,12}))?(?:_pd(?<duration>[1-9]\d{0,11}))?(?<audioOnly>_ao)?/,
     /(?:_ct(?<lanes>v\d{1,2}(?:a\d{1,2})?|a\d{1,2}))?(?:_sf(?<format>ts|m4s))?(?:_e(?<edition>[\da-f]{12}))?/,
-    /(?:_p(?<period>\d{1,15}))?(?:_(?<number>\d{1,15})(?:\.(?<part>\d{1,4}))?)?(?<ending>\.m3u8|\.mpd|\.ts|(?:_mpd)?\.m4s)$/,
+    /(?:_p(?<period>\d{1,15}))?(?:_(?<number>\d{1,15})(?:\.(?<part>\d{1,4}))?)?(?<ending>\.m3u8(?:key)?|\.mpd|_mpd\.json|\.ts|(?:_mpd)?\.m4s)$/,
   ]
     .map(({ source }) => source)
     .join(''),
 );
-const ENDINGS = { playlist: /m3u8/, chunklist: /m3u8/, manifest: /mpd$/, init: /m4s/, media: /ts|m4s/ };
+const ENDINGS = {
+  playlist: /m3u8$/,
+  chunklist: /m3u8$/,
+  manifest: /mpd$/,
+  init: /m4s/,
+  media: /ts|m4s/,
+  key: /key/,
+  licence: /json/,
+};
+const FIXED_ENDINGS: Partial<Record<SegmentedFile['kind'], string>> = {
+  playlist: '.m3u8',
+  chunklist: '.m3u8',
+  manifest: '.mpd',
+  key: '.m3u8key',
+  licence: '_mpd.json',
+};
+
+export function isManifest(kind: SegmentedFile['kind']): boolean {
+  return kind === 'playlist' || kind === 'chunklist' || kind === 'manifest';
+}
 
 export function parseFileName(name: string, query: URLSearchParams): SegmentedFile | undefined {
   const found: Partial<Record<string, string>> = NAME.exec(name)?.groups ?? {};
   const { kind, ending = '' } = found as { kind?: SegmentedFile['kind']; ending?: string };
-  if (!kind || !ENDINGS[kind].test(ending) || (kind === 'media') !== (found.number !== undefined)) return undefined;
+  if (!kind || !ENDINGS[kind].test(ending)) return undefined;
+  if ((kind === 'media' || kind === 'key') !== (found.number !== undefined)) return undefined;
   const number = (text: string | undefined): number | undefined => (text === undefined ? undefined : Number(text));
   const format = found.format ?? /ts$|m4s$/.exec(ending)?.[0];
-  const asked = kind === 'init' || kind === 'media' ? {} : readChoice(query);
+  const asked = isManifest(kind) ? readChoice(query) : {};
   return {
     kind,
     protocol: ending.includes('mpd') ? 'dash' : 'hls',
@@ -90,6 +110,6 @@ export function fileName(file: SegmentedFile): string {
     token('p', file.period),
     token('', file.number),
     part === undefined ? '' : `.${part}`,
-    kind === 'manifest' ? '.mpd' : kind === 'chunklist' || kind === 'playlist' ? '.m3u8' : segmentEnding,
+    FIXED_ENDINGS[kind] ?? segmentEnding,
   ].join('');
 }

@@ -1,4 +1,5 @@
 import type { TrackEntry } from '#libs/media/stored/media-index';
+import type { Protection } from '../encryption/content-key.js';
 import type { FileFacts } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import { type Choice, wantsVideo } from './choice.js';
@@ -24,6 +25,7 @@ export interface Member {
   /** Added in playlists, so that a live set's renditions give the same numbers to the same moment. */
   readonly offsets?: { readonly sequence: number; readonly discontinuity: number };
   readonly file?: FileFacts;
+  readonly protection?: Protection;
   /** The codecs in it that no container carries. */
   readonly unplayable?: readonly string[];
   /** Logs, once, that tracks were left out. */

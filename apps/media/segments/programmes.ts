@@ -3,6 +3,7 @@ import type { Library } from '../content/library.js';
 import type { Dvr } from '../dvr/dvr.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
+import type { Modules } from '../modules/modules.js';
 import type { Packetizers } from '../packetizer/packetizers.js';
 import type { Pulls } from '../pull/pulls.js';
 import { alignLive } from '../sets/live-alignment.js';
@@ -19,11 +20,17 @@ export class Programmes {
     private readonly fileReels: FileReels,
     private readonly dvr: Dvr,
     private readonly pulls: Pulls,
+    private readonly modules: Modules,
   ) {}
 
   /** @param mayBeStale whether a look at the disk from the last second will do. */
   async open(address: StreamAddress, choice: Choice, mayBeStale: boolean): Promise<Programme> {
-    const renditions = await renditionsOf(address, choice, this.library, mayBeStale);
+    const renditions = await renditionsOf(
+      address,
+      choice,
+      { library: this.library, modules: this.modules },
+      mayBeStale,
+    );
     if (!address.application.config.isLive) {
       if (choice.isDvr) throw new Refusal('notFound', 'Only a live application has a DVR.');
       const found = await whicheverOpen(

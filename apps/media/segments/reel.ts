@@ -1,7 +1,7 @@
 import { firstPassing } from '#libs/media/stored/column';
 import type { MediaTrack } from '#libs/media/track';
 import type { Pieces } from '../http/delivery.js';
-import type { Container } from './containers.js';
+import type { Packing } from './containers.js';
 
 /** One of a reel's tracks, from start to end, though its format may change. */
 export interface Lane {
@@ -41,7 +41,7 @@ export interface Stretch {
   /** Undefined where the lane has no frame. */
   span(laneId: string): Span | undefined;
   /** Its bytes, in pieces that are each made when asked for, and are small enough to hold. */
-  pieces(container: Container, laneIds: readonly string[]): Pieces;
+  pieces(packing: Packing): Pieces;
 }
 
 export interface Segment extends Stretch {

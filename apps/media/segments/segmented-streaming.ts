@@ -1,23 +1,25 @@
 import { randomInt } from 'node:crypto';
-import { writeInitSegment } from '#libs/formats/mp4/movie-writer';
 import { dashManifest } from '../dash/manifest.js';
-import { findDashSegment } from '../dash/timeline.js';
+import type { Keys } from '../encryption/keys.js';
+import { keyFileOf } from '../encryption/signals.js';
 import type { Admission, Connection } from '../gate/connection.js';
 import type { Gate } from '../gate/gate.js';
 import { attemptAt } from '../gate/observer.js';
 import { Refusal } from '../gate/refusal.js';
-import { awaitPlaylist, findPart } from '../hls/blocking.js';
+import { awaitPlaylist } from '../hls/blocking.js';
 import { masterPlaylist } from '../hls/master-playlist.js';
 import { mediaPlaylist } from '../hls/media-playlist.js';
-import { deliver, type Pieces } from '../http/delivery.js';
+import { deliver } from '../http/delivery.js';
 import type { Exchange } from '../http/exchange.js';
+import type { Modules } from '../modules/modules.js';
+import { clientOf, connectionOf } from '../security/requests.js';
 import { Audience } from './audience.js';
 import { bandwidthOf } from './bandwidth.js';
 import { editionOf } from './edition.js';
-import { fileName, type SegmentedFile } from './file-names.js';
+import { fileName, isManifest, type SegmentedFile } from './file-names.js';
+import { initPieces, mediaPieces } from './pieces.js';
 import { laneIdsOf, type Member, memberOf, type Programme } from './programme.js';
 import type { Programmes } from './programmes.js';
-import type { Stretch } from './reel.js';
 import { fillInViewer, Template, VIEWER_SLOT } from './template.js';
 
 const MANIFEST_TYPES = { hls: 'application/vnd.apple.mpegurl', dash: 'application/dash+xml' };
@@ -28,6 +30,7 @@ interface Request extends Exchange {
   readonly file: SegmentedFile;
   readonly programme: Programme;
   readonly isOrigin: boolean;
+  readonly isShareable: boolean;
 }
 
 /** HLS and DASH out, for all of the node's streams and files. */
@@ -37,6 +40,8 @@ export class SegmentedStreaming {
   constructor(
     private readonly gate: Gate,
     private readonly programmes: Programmes,
+    private readonly keys: Keys,
+    private readonly modules: Modules,
   ) {
     this.audience = new Audience(gate);
   }
@@ -44,17 +49,19 @@ export class SegmentedStreaming {
   async serve(exchange: Exchange, file: SegmentedFile): Promise<void> {
     const { visitor, address } = exchange.admission;
     const { isLive, properties } = address.application.config;
-    this.gate.authorize(exchange.admission);
     const isMedia = file.kind === 'media' || file.kind === 'init';
     const programme = await this.programmes
-      .open(address, file.choice, isMedia || (isLive && file.kind === 'chunklist'))
+      .open(address, file.choice, !isManifest(file.kind) || (isLive && file.kind === 'chunklist'))
+      .then((clear) => this.keys.protect(clear, address, file.protocol))
       .catch((error: unknown) => {
         // Players poll for a stream that hasn't started, which is no news.
         if (isLive) throw error;
         return this.gate.refuse(attemptAt(visitor, address), error);
       });
-    const request = { ...exchange, file, programme, isOrigin: properties.httpOriginMode };
+    const isShareable = this.gate.isShareable(address.application);
+    const request = { ...exchange, file, programme, isShareable, isOrigin: properties.httpOriginMode && isShareable };
     if (isMedia) return this.serveMedia(request);
+    if (!isManifest(file.kind)) return this.serveKey(request);
     return file.kind === 'chunklist' ? this.serveMediaPlaylist(request) : this.serveEntry(request);
   }
 
@@ -64,29 +71,30 @@ export class SegmentedStreaming {
     const { properties } = admission.address.application.config;
     const text =
       file.kind === 'manifest'
-        ? dashManifest(programme, file)
+        ? dashManifest(programme, file, admission.visitor.folderUrl)
         : [new Template(masterPlaylist(programme, file, properties))];
     if (file.kind === 'manifest' && file.viewerId !== undefined && !isOrigin) {
-      return this.sendManifest(request, text, file.viewerId, this.visit(request, programme[0]));
+      return this.sendManifest(request, text, viewerIdOf(request), this.visit(request, programme[0]));
     }
     // Not counted yet: players and monitors fetch this more than once, and often go no further.
     this.gate.check(admissionTo(programme[0], admission));
-    return this.sendManifest(request, text, isOrigin ? undefined : String(randomInt(1, 2 ** 47)));
+    return this.sendManifest(request, text, isOrigin ? undefined : (admission.pass ?? String(randomInt(1, 2 ** 47))));
   }
 
   private async serveMediaPlaylist(request: Request): Promise<void> {
-    const { file, programme, admission, isOrigin } = request;
+    const { file, programme, admission } = request;
     const member = memberOf(programme, file);
+    checkContainer(member, file);
     const connection = this.visit(request, member);
     const wasAskedByNumber = await awaitPlaylist(member, admission.visitor.query);
     // Such a URL is asked for only while it is news, and by many players at once.
     const lifetime = wasAskedByNumber ? 6 * member.reel.targetSeconds : undefined;
     const text = mediaPlaylist(programme, member, file, admission.visitor.query.has('_HLS_skip'));
-    return this.sendManifest(request, text, isOrigin ? undefined : file.viewerId, connection, lifetime);
+    return this.sendManifest(request, text, viewerIdOf(request), connection, lifetime);
   }
 
   private sendManifest(
-    { response, file, programme, isOrigin }: Request,
+    { response, file, programme, isOrigin, isShareable }: Request,
     text: readonly Template[],
     viewerId: string | undefined,
     connection?: Connection,
@@ -94,7 +102,7 @@ export class SegmentedStreaming {
   ): Promise<void> {
     const caching = isOrigin
       ? { cacheControl: `public, max-age=${lifetime}`, etag: editionOf(text.map(({ hash }) => hash)) }
-      : { cacheControl: connection ? 'no-cache' : 'no-store' };
+      : { cacheControl: connection && isShareable ? 'no-cache' : 'no-store' };
     return deliver(
       response,
       { type: MANIFEST_TYPES[file.protocol], ...caching },
@@ -107,15 +115,13 @@ export class SegmentedStreaming {
     const { file, programme, response } = request;
     const member = memberOf(programme, file);
     const { container = 'ts' } = file;
+    checkContainer(member, file);
     // A live segment in MPEG-TS has whichever tracks the stream had then.
     const laneIds =
       member.reel.live && container === 'ts' && !member.choice.isAudioOnly && !file.laneIds
         ? ['v0', 'a0']
         : laneIdsOf(member, file);
-    const pieces =
-      file.kind === 'init'
-        ? initPieces(member, file, laneIds)
-        : (await findStretch(member, file, laneIds))?.pieces(container, laneIds);
+    const pieces = file.kind === 'init' ? initPieces(member, file, laneIds) : await mediaPieces(member, file, laneIds);
     if (!pieces) {
       throw new Refusal(
         'notFound',
@@ -125,15 +131,37 @@ export class SegmentedStreaming {
     const lifetime = member.reel.live ? LIFETIME_SECONDS.liveSegment : LIFETIME_SECONDS.storedSegment;
     const headers = {
       type: container === 'ts' ? 'video/mp2t' : laneIds[0]?.startsWith('a') ? 'audio/mp4' : 'video/mp4',
-      cacheControl: file.edition === member.edition ? `public, max-age=${lifetime}, immutable` : 'no-cache',
+      cacheControl:
+        file.edition === member.edition
+          ? `${request.isShareable ? 'public' : 'private'}, max-age=${lifetime}, immutable`
+          : 'no-cache',
       etag: fileName({ ...file, edition: member.edition }).replace(VIEWER_SLOT, ''),
     };
     return deliver(response, headers, pieces, this.visit(request, member));
   }
 
-  private visit({ admission, file, response, isOrigin }: Request, member: Member): Connection {
-    const viewerId = isOrigin ? undefined : file.viewerId;
-    return this.audience.visit(admissionTo(member, admission), viewerId, response, member.reel.targetSeconds);
+  private async serveKey(request: Request): Promise<void> {
+    const { file, programme, admission, response } = request;
+    const member = memberOf(programme, file);
+    const connection = this.visit(request, member);
+    await this.modules
+      .mayGoOn(admission.address.application, 'onKeyRequest', {
+        ...connectionOf(connection),
+        ...clientOf(admission.visitor),
+      })
+      .catch((error: unknown) => this.gate.refuse(attemptAt(admission.visitor, admission.address), error));
+    const { type, body } = await keyFileOf(member, file);
+    return deliver(response, { type, cacheControl: 'no-store' }, [(): Buffer => body], connection);
+  }
+
+  private visit(request: Request, member: Member): Connection {
+    const { admission, response } = request;
+    return this.audience.visit(
+      admissionTo(member, admission),
+      viewerIdOf(request),
+      response,
+      member.reel.targetSeconds,
+    );
   }
 }
 
@@ -144,23 +172,15 @@ function admissionTo({ reel, file, number, choice }: Member, admission: Admissio
   return { ...admission, file, bitsPerSecond: bandwidthOf(reel, 'fmp4', laneIds).average };
 }
 
-function initPieces(
-  { reel }: Member,
-  { period = -1 }: SegmentedFile,
-  [laneId = '']: readonly string[],
-): Pieces | undefined {
-  const segment = reel.kept.find((each) => each.period.firstSequence === period);
-  const track = segment?.period.tracks.get(laneId);
-  const language = reel.lanes.find(({ id }) => id === laneId)?.language;
-  return track && [(): Buffer => writeInitSegment([{ track, language }])];
+function viewerIdOf({ admission, file, isOrigin }: Request): string | undefined {
+  return isOrigin ? undefined : (admission.pass ?? file.viewerId);
 }
 
-async function findStretch(
-  { reel }: Member,
-  file: SegmentedFile,
-  laneIds: readonly string[],
-): Promise<Stretch | undefined> {
-  const number = Number(file.number);
-  if (file.protocol === 'dash') return findDashSegment(reel, laneIds[0] ?? '', file.period, number);
-  return file.part === undefined ? reel.find(number) : findPart(reel, number, file.part);
+function checkContainer({ protection }: Member, { container = 'ts' }: SegmentedFile): void {
+  if (container === 'ts' && protection?.fitsTs === false) {
+    throw new Refusal(
+      'unplayable',
+      'This stream is encrypted in a way that MPEG-TS cannot carry. Start from its playlist.m3u8.',
+    );
+  }
 }

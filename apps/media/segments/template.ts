@@ -45,3 +45,6 @@ export function fillInViewer(templates: readonly Template[], viewerId: string | 
   }
   return output;
 }
+
+/** Stands where a URL must be absolute. It depends on the name by which each viewer reached us. */
+export const BASE_SLOT = '{base}';

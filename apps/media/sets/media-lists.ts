@@ -82,13 +82,14 @@ export async function serveMediaList(
 ): Promise<void> {
   const { address, visitor } = admission;
   const { name: application, isLive } = address.application.config;
-  const { host, segments } = visitor.requested;
+  const { host } = visitor.requested;
   const authority = /:\d+$/.test(host) ? host : `${host}:${visitor.arrival.localPort}`;
+  const secure = visitor.arrival.isSecure ? 's' : '';
   const list = {
     title: address.name,
     isLive,
-    rtmpBase: `rtmp://${authority}/${application}/${encodeURIComponent(address.instance)}`,
-    httpBase: `http://${host}/${segments.join('/')}/`,
+    rtmpBase: `rtmp${secure}://${authority}/${application}/${encodeURIComponent(address.instance)}`,
+    httpBase: visitor.folderUrl,
     items: (await programmes.open(address, {}, false)).map(toItem),
   };
   const { type = '', write } = WRITERS.get(file) ?? {};

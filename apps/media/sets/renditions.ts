@@ -1,6 +1,7 @@
 import type { Library } from '../content/library.js';
 import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
+import type { Modules } from '../modules/modules.js';
 import { type Choice, readChoice } from '../segments/choice.js';
 import type { Member } from '../segments/programme.js';
 
@@ -12,11 +13,14 @@ export interface Rendition extends Pick<Member, 'choice' | 'number' | 'declaredB
 export async function renditionsOf(
   address: StreamAddress,
   choice: Choice,
-  library: Library,
+  { library, modules }: { library: Library; modules: Modules },
   mayBeStale = false,
 ): Promise<Rendition[]> {
   if (!address.isSet) return [{ address, choice }];
-  const { entries, folder } = await library.openSet(address, mayBeStale);
+  const { entries, folder } =
+    address.prefix === 'amlst'
+      ? { entries: await modules.mediaList(address, mayBeStale), folder: '' }
+      : await library.openSet(address, mayBeStale);
   return Promise.all(
     entries.map(async ({ source, bitsPerSecond, isAudioOnly, language }, number) => {
       const [path = '', query = ''] = source.split('?');

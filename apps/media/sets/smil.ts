@@ -1,6 +1,7 @@
 import { MAX_RENDITIONS, type SetEntry } from '#libs/contract/content';
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
-import { type Element, plainName, readSmilElements } from '../content/smil-elements.js';
+import { readSmilElements } from '../content/smil-elements.js';
+import { type Element, plainName } from '../content/xml-elements.js';
 
 /** The renditions of an adaptive set, in the file's order. */
 export function readSmil(bytes: Buffer, maxNesting: number): SetEntry[] {

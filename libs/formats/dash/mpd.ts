@@ -1,3 +1,4 @@
+import { uuidOf } from '#libs/codecs/bytes';
 import type { MediaTrack } from '#libs/media/track';
 import { element, xmlDocument, xmlText } from '../xml.js';
 
@@ -17,11 +18,28 @@ export interface Representation {
   readonly lastStarts: readonly number[];
 }
 
+export interface ContentProtection {
+  readonly scheme: string;
+  readonly keyId: Buffer;
+  /** Where a ClearKey licence is to be had. */
+  readonly licenceUrl: string | undefined;
+  /** Each DRM system's id, and what stands in its element: well-formed XML. */
+  readonly systems: readonly { readonly systemId: string; readonly xml: string }[];
+}
+
+const CLEAR_KEY = 'e2719d58-a985-b3c9-781a-b030af78d30e';
+const PROTECTION_NAMESPACES = {
+  'xmlns:cenc': 'urn:mpeg:cenc:2013',
+  'xmlns:dashif': 'https://dashif.org/CPS',
+  'xmlns:mspr': 'urn:microsoft:playready',
+};
+
 /** Representations that a player may switch between. */
 export interface AdaptationSet {
   readonly language?: string;
   /** Undefined where there is no other set of its kind. */
   readonly role?: 'main' | 'alternate';
+  readonly protection?: ContentProtection;
   readonly representations: readonly [Representation, ...Representation[]];
 }
 
@@ -68,6 +86,7 @@ export function writeMpd({ periods, longestSegmentMs, live }: Mpd): string {
       'MPD',
       {
         xmlns: 'urn:mpeg:dash:schema:mpd:2011',
+        ...(last?.sets.some(({ protection }) => protection) && PROTECTION_NAMESPACES),
         profiles: 'urn:mpeg:dash:profile:isoff-live:2011',
         ...timing,
         minBufferTime: duration(longestSegmentMs),
@@ -90,7 +109,7 @@ function period({ id, startMs, durationMs, sets }: MpdPeriod): string {
 }
 
 /** 5.3.3. */
-function adaptationSet({ language, role, representations }: AdaptationSet, id: number): string {
+function adaptationSet({ language, role, protection, representations }: AdaptationSet, id: number): string {
   const [{ track, lastStarts, timescale }] = representations;
   // Within a frame, as renditions with and without B-frames differ by their encoders' delay.
   const isAligned = representations.every(
@@ -103,9 +122,24 @@ function adaptationSet({ language, role, representations }: AdaptationSet, id: n
   return element(
     'AdaptationSet',
     { id, contentType: track.kind, mimeType: `${track.kind}/mp4`, lang: language, segmentAlignment: isAligned },
+    ...(protection ? contentProtection(protection) : []),
     ...(role ? [descriptor('Role', 'urn:mpeg:dash:role:2011', role)] : []),
     ...representations.map(representation),
   );
+}
+
+/** 5.8.5.2, and ISO/IEC 23001-7, 11.2. */
+function contentProtection({ scheme, keyId, licenceUrl, systems }: ContentProtection): string[] {
+  const system = (id: string, xml: string, value?: string): string =>
+    element('ContentProtection', { schemeIdUri: `urn:uuid:${id}`, value }, xml);
+  const common = { schemeIdUri: 'urn:mpeg:dash:mp4protection:2011', value: scheme, 'cenc:default_KID': uuidOf(keyId) };
+  return [
+    element('ContentProtection', common),
+    ...(licenceUrl === undefined
+      ? []
+      : [system(CLEAR_KEY, element('dashif:Laurl', {}, xmlText(licenceUrl)), 'ClearKey1.0')]),
+    ...systems.map(({ systemId, xml }) => system(systemId, xml)),
+  ];
 }
 
 /** 5.3.5 and 5.3.9.4. */

@@ -1,9 +1,7 @@
 import type { MediaSink } from '#libs/media/source';
-import type { DataTrack, Metadata } from '#libs/media/track';
+import { DATA_TRACK, type Metadata } from '#libs/media/track';
 import { AmfReader } from '../amf0/reader.js';
 import { type AmfValue, isAmfObject } from '../amf0/value.js';
-
-const DATA_TRACK: DataTrack = { kind: 'data', codec: 'amf0', timescale: 1000 };
 
 /** Metadata is sent to every viewer, so what is kept of it is small. */
 const MAX_METADATA_ENTRIES = 64;

@@ -34,6 +34,8 @@ export interface PlaylistSegment {
   /** It has no media. */
   readonly isGap: boolean;
   readonly initUri?: string;
+  /** Its EXT-X-KEY lines. */
+  readonly keys?: string;
   readonly wallClockMs?: number;
   readonly parts: readonly PlaylistPart[];
 }
@@ -53,6 +55,7 @@ export interface MediaPlaylist {
   /** Where players should start, from the beginning of the playlist. Left out, they choose. */
   readonly start?: { readonly offsetMs: number; readonly isPrecise: boolean };
   readonly hasInitSegments: boolean;
+  readonly isEncrypted: boolean;
   /** For a playlist that offers delta updates: how many of its segments this one leaves out. */
   readonly skipped?: number;
   readonly state: 'live' | 'ended' | 'onDemand';
@@ -67,19 +70,24 @@ const HOLD_BACK_PARTS = 3;
 export const SKIP_TARGETS = 6;
 
 /** RFC 8216, 4.3.4. */
-export function writeMasterPlaylist(variants: readonly Variant[], audio: readonly AudioRendition[]): string {
+export function writeMasterPlaylist(
+  variants: readonly Variant[],
+  audio: readonly AudioRendition[],
+  sessionKeys: readonly string[],
+): string {
   return text([
-    ...opening(audio.length > 0 ? 4 : 3),
+    ...opening(sessionKeys.length > 0 ? 5 : audio.length > 0 ? 4 : 3),
+    ...sessionKeys,
     ...audio.map(media),
     ...variants.flatMap((variant) => [streamInf(variant), variant.uri]),
   ]);
 }
 
-/** What stands before and after the segments: RFC 8216, 4.3.3. Version 3 allows durations with a fraction, 6 allows EXT-X-MAP, and 9 EXT-X-SKIP. */
+/** What stands before and after the segments: RFC 8216, 4.3.3. Version 3 allows durations with a fraction, 5 SAMPLE-AES, 6 EXT-X-MAP, and 9 EXT-X-SKIP. */
 export function writeMediaPlaylist(playlist: MediaPlaylist): { head: string; tail: string } {
   const { start, skipped, state, lowLatency } = playlist;
   const head = text([
-    ...opening(skipped ? 9 : playlist.hasInitSegments ? 6 : 3),
+    ...opening(skipped ? 9 : playlist.hasInitSegments ? 6 : playlist.isEncrypted ? 5 : 3),
     `#EXT-X-TARGETDURATION:${playlist.targetDurationSeconds}`,
     `#EXT-X-MEDIA-SEQUENCE:${playlist.mediaSequence}`,
     state === 'onDemand'
@@ -101,16 +109,25 @@ export function writeSegments(segments: readonly PlaylistSegment[], previous?: P
   return segments.map((segment, at) => segmentLines(segment, segments[at - 1] ?? previous)).join('');
 }
 
+/** 4.3.2.4. */
+export function keyTag(method: 'AES-128' | 'SAMPLE-AES' | 'SAMPLE-AES-CTR', uri: string, iv: Buffer): string {
+  return tag('KEY', { METHOD: method, URI: quoted(uri), IV: method !== 'SAMPLE-AES-CTR' && `0x${iv.toString('hex')}` });
+}
+
 function opening(version: number): string[] {
   return ['#EXTM3U', `#EXT-X-VERSION:${version}`];
 }
 
 function segmentLines(segment: PlaylistSegment, previous: PlaylistSegment | undefined): string {
-  const { initUri, wallClockMs, isDiscontinuous } = segment;
+  const { initUri, keys, wallClockMs, isDiscontinuous } = segment;
+  const hasMap = initUri !== undefined && initUri !== previous?.initUri;
   const opensRun = !previous || isDiscontinuous;
   return text([
     isDiscontinuous && '#EXT-X-DISCONTINUITY',
-    initUri !== undefined && initUri !== previous?.initUri && tag('MAP', { URI: quoted(initUri) }),
+    // AES-128 would apply to the init segment too, which is clear.
+    hasMap && previous?.keys?.includes('METHOD=AES-128') && tag('KEY', { METHOD: 'NONE' }),
+    hasMap && tag('MAP', { URI: quoted(initUri) }),
+    (hasMap || keys !== previous?.keys) && keys,
     opensRun && wallClockMs !== undefined && `#EXT-X-PROGRAM-DATE-TIME:${new Date(wallClockMs).toISOString()}`,
     ...segment.parts.map(part),
     segment.isGap && '#EXT-X-GAP',

@@ -2,13 +2,16 @@ import { allocateAnew, join, totalLength, uint32 } from '#libs/codecs/bytes';
 import { withParameterSets } from '#libs/codecs/nal/parameter-sets';
 import type { Frame } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
+import { encryptSamples, type SampleKey } from '../encryption/common-encryption.js';
 import { box, boxHeader, fullBox, uint64 } from './box-writer.js';
 import { mp4Timescale } from './movie-writer.js';
+import { sampleEncryptionBoxes } from './protection-writer.js';
 
 export interface FragmentTrack {
   /** As the init segment describes it. */
   readonly track: MediaTrack;
   readonly frames: readonly Frame[];
+  readonly key?: SampleKey;
 }
 
 export interface FragmentTiming {
@@ -25,11 +28,14 @@ interface Run {
   readonly baseDecodeTime: number;
   readonly fields: Buffer;
   readonly payloads: Buffer[];
+  /** For an encrypted one: the boxes that say how, given where they will start. */
+  readonly encryption?: (offset: number) => Buffer[];
 }
 
 /** ISO/IEC 14496-12, 8.8.3.1: depends on no other sample; or does, and is no sync sample. */
 const [KEY_FLAGS, NOT_KEY_FLAGS] = [0x0200_0000, 0x0101_0000];
 const SAMPLE_FIELD_BYTES = 16;
+const BOX_HEADER_BYTES = 8;
 
 /** A `moof` and its `mdat`, with the tracks in the init segment's order. With one track it is a CMAF chunk. */
 export function writeFragment(
@@ -42,16 +48,18 @@ export function writeFragment(
 
 /** The same, with the payloads not copied. */
 export function fragmentParts(tracks: readonly FragmentTrack[], timing: FragmentTiming): Buffer[] {
-  const runs = tracks.map((track) => toRun(track, timing));
+  const runs = tracks.map((track) => encrypted(toRun(track, timing), track));
+  const mfhd = fullBox('mfhd', {}, uint32(timing.number));
   const moof = (firstDataOffset: number): Buffer => {
-    let dataOffset = firstDataOffset;
+    let [dataOffset, offset] = [firstDataOffset, BOX_HEADER_BYTES + mfhd.length];
     const trafs = runs.flatMap((run, at) => {
       if (run.payloads.length === 0 && runs.length > 1) return [];
-      const written = traf(at + 1, run, dataOffset);
+      const written = traf(at + 1, run, dataOffset, offset);
+      offset += written.length;
       dataOffset += totalLength(run.payloads);
       return written;
     });
-    return box('moof', fullBox('mfhd', {}, uint32(timing.number)), ...trafs);
+    return box('moof', mfhd, ...trafs);
   };
   const payloads = runs.flatMap((run) => run.payloads);
   const mdatHeader = boxHeader('mdat', totalLength(payloads));
@@ -59,14 +67,30 @@ export function fragmentParts(tracks: readonly FragmentTrack[], timing: Fragment
 }
 
 /** 8.8.6 to 8.8.8, and 8.8.12. Version 1 of `trun` has signed composition offsets. */
-function traf(trackId: number, { baseDecodeTime, fields, payloads }: Run, dataOffset: number): Buffer {
+function traf(
+  trackId: number,
+  { baseDecodeTime, fields, payloads, encryption }: Run,
+  dataOffset: number,
+  offset: number,
+): Buffer {
   const [baseIsMoof, offsetAndAllFields] = [0x2_0000, 0xf01];
-  return box(
-    'traf',
+  const boxes = [
     fullBox('tfhd', { flags: baseIsMoof }, uint32(trackId)),
     fullBox('tfdt', { version: 1 }, uint64(baseDecodeTime)),
     fullBox('trun', { version: 1, flags: offsetAndAllFields }, uint32(payloads.length), uint32(dataOffset), fields),
-  );
+  ];
+  return box('traf', ...boxes, ...(encryption?.(offset + BOX_HEADER_BYTES + totalLength(boxes)) ?? []));
+}
+
+function encrypted(run: Run, { track, key }: FragmentTrack): Run {
+  if (!key) return run;
+  const samples = encryptSamples(track, run.payloads, key, run.baseDecodeTime);
+  const auxiliaries = samples.map(({ auxiliary }) => auxiliary);
+  return {
+    ...run,
+    payloads: samples.map(({ payload }) => payload),
+    encryption: (offset) => sampleEncryptionBoxes(auxiliaries, track.kind === 'video', offset),
+  };
 }
 
 function toRun({ track, frames: all }: FragmentTrack, { originMs, startMs, endMs }: FragmentTiming): Run {

@@ -1,6 +1,8 @@
 import { uint16, uint32 } from '#libs/codecs/bytes';
 import { type MediaTrack, VIDEO_TIMESCALE } from '#libs/media/track';
+import type { SampleKey } from '../encryption/common-encryption.js';
 import { box, fourCc, fullBox, uint64, zeros } from './box-writer.js';
+import { protectedEntry } from './protection-writer.js';
 import { sampleEntry } from './sample-entry-writer.js';
 
 export const MOVIE_TIMESCALE = 1000;
@@ -11,6 +13,7 @@ const UNITY_MATRIX = Buffer.concat([ONE, 0, 0, 0, ONE, 0, 0, 0, 0x4000_0000].map
 export interface MovieTrack {
   readonly track: MediaTrack;
   readonly language?: string;
+  readonly key?: SampleKey;
 }
 
 /** The ticks a second that a track is written with, whatever it came with. */
@@ -19,7 +22,7 @@ export function mp4Timescale(track: MediaTrack): number {
 }
 
 /** What comes before the first fragment. With one track it is a CMAF header (ISO/IEC 23000-19, 7.3.2). */
-export function writeInitSegment(tracks: readonly MovieTrack[]): Buffer {
+export function writeInitSegment(tracks: readonly MovieTrack[], psshBoxes: readonly Buffer[] = []): Buffer {
   const brands = ['iso6', 'mp41', ...(tracks.length === 1 ? ['cmfc'] : [])];
   const emptyTables = [
     fullBox('stts', {}, zeros(4)),
@@ -34,6 +37,7 @@ export function writeInitSegment(tracks: readonly MovieTrack[]): Buffer {
       mvhd(0, tracks.length),
       ...tracks.map((track, at) => box('trak', tkhd(track, at + 1, 0), mdia(track, 0, emptyTables))),
       box('mvex', ...tracks.map((_, at) => trex(at + 1))),
+      ...psshBoxes,
     ),
   ]);
 }
@@ -76,13 +80,14 @@ export function tkhd({ track }: MovieTrack, id: number, durationMs: number): Buf
 
 /** 8.4. */
 export function mdia(
-  { track, language = 'und' }: MovieTrack,
+  { track, language = 'und', key }: MovieTrack,
   duration: number,
   tables: readonly Buffer[],
   formats = [track],
 ): Buffer {
   const isVideo = track.kind === 'video';
   const packedLanguage = Buffer.from(language).reduce((packed, letter) => (packed << 5) | (letter & 31), 0);
+  const entries = formats.map((each) => sampleEntry(each) ?? zeros(0));
   const inThisFile = fullBox('url ', { flags: 1 });
   return box(
     'mdia',
@@ -102,7 +107,12 @@ export function mdia(
       box('dinf', fullBox('dref', {}, uint32(1), inThisFile)),
       box(
         'stbl',
-        fullBox('stsd', {}, uint32(formats.length), ...formats.map((each) => sampleEntry(each) ?? zeros(0))),
+        fullBox(
+          'stsd',
+          {},
+          uint32(formats.length),
+          ...(key ? entries.map((entry) => protectedEntry(entry, track, key)) : entries),
+        ),
         ...tables,
       ),
     ),

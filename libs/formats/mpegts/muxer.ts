@@ -1,10 +1,18 @@
 import { allocateAnew, totalLength } from '#libs/codecs/bytes';
 import type { Frame } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
+import { encryptedEntry } from '../encryption/sample-aes.js';
 import { elementaryStreamOf } from './elementary-stream.js';
 import { type PayloadUnit, tableUnit, writePackets } from './packets.js';
 import { pesHeader, StreamId, TS_TIMESCALE } from './pes.js';
-import { Pid, programAssociationTable, type ProgramEntry, programMapTable } from './tables.js';
+import {
+  descriptor,
+  Pid,
+  programAssociationTable,
+  type ProgramEntry,
+  programMapTable,
+  REGISTRATION,
+} from './tables.js';
 
 /** The program clock runs this far behind the decode times, which gives a decoder time to buffer. */
 const CLOCK_LAG_TICKS = 63_000;
@@ -35,6 +43,8 @@ export interface PiecePlace {
   readonly earlierDecodeLeadMs: number;
   /** The continuity counters of a stream whose pieces are written once each, in order. */
   readonly counters?: Map<number, number>;
+  /** Whether its frames are encrypted by SAMPLE-AES. */
+  readonly isEncrypted?: boolean;
 }
 
 /**
@@ -76,18 +86,25 @@ export function writeTransportStream(
     }
   }
   const units = pieces.map((piece) => ('pid' in piece ? piece : audioUnit(piece, clockPid === Pid.audio)));
-  const opening = place.sequence === undefined ? [] : tables(tracks, clockPid, place.tableVersion);
+  const opening = place.sequence === undefined ? [] : tables(tracks, clockPid, place);
   return writePackets(opening, place.sequence ?? 0, units, allocate, place.counters);
 }
 
-function tables(tracks: readonly MediaTrack[], clockPid: number, version: number): PayloadUnit[] {
+function tables(
+  tracks: readonly MediaTrack[],
+  clockPid: number,
+  { tableVersion, isEncrypted }: PiecePlace,
+): PayloadUnit[] {
   const entries = tracks.flatMap((track): ProgramEntry[] => {
     const stream = elementaryStreamOf(track);
-    return stream ? [{ streamType: stream.streamType, registration: stream.registration, pid: Pid[track.kind] }] : [];
+    if (!stream) return [];
+    const { streamType, registration } = stream;
+    const descriptors = registration === undefined ? Buffer.alloc(0) : descriptor(REGISTRATION, registration);
+    return [{ pid: Pid[track.kind], ...(isEncrypted ? encryptedEntry(track) : { streamType, descriptors }) }];
   });
   return [
     tableUnit(Pid.programAssociation, programAssociationTable()),
-    tableUnit(Pid.programMap, programMapTable(entries, clockPid, version)),
+    tableUnit(Pid.programMap, programMapTable(entries, clockPid, tableVersion)),
   ];
 }
 

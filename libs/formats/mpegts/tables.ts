@@ -18,8 +18,16 @@ export const StreamType = {
 export interface ProgramEntry {
   readonly streamType: number;
   readonly pid: number;
-  /** 2.6.8: names a format that the standard doesn't list. */
-  readonly registration?: string;
+  readonly descriptors: Buffer;
+}
+
+/** 2.6.8, which names a format that the standard doesn't list, and 2.6.28. */
+export const REGISTRATION = 0x05;
+export const PRIVATE_DATA_INDICATOR = 0x0f;
+
+export function descriptor(tag: number, name: string, ...more: Buffer[]): Buffer {
+  const body = Buffer.concat([Buffer.from(name), ...more]);
+  return Buffer.concat([Buffer.from([tag, body.length]), body]);
 }
 
 const PROGRAM_NUMBER = 1;
@@ -35,10 +43,12 @@ export function programMapTable(entries: readonly ProgramEntry[], clockPid: numb
   return section(0x02, version, [
     uint16(0xe000 | clockPid),
     noDescriptors,
-    ...entries.flatMap(({ streamType, pid, registration }) => {
-      const descriptors = Buffer.from(registration === undefined ? [] : [0x05, 4, ...Buffer.from(registration)]);
-      return [Buffer.from([streamType]), uint16(0xe000 | pid), uint16(0xf000 | descriptors.length), descriptors];
-    }),
+    ...entries.flatMap(({ streamType, pid, descriptors }) => [
+      Buffer.from([streamType]),
+      uint16(0xe000 | pid),
+      uint16(0xf000 | descriptors.length),
+      descriptors,
+    ]),
   ]);
 }
 

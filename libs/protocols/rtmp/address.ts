@@ -54,3 +54,8 @@ export function splitPath(path: string): { app: string; name: string } {
   const count = segments.length > 2 && !segments[1]?.includes(':') ? 2 : 1;
   return { app: segments.slice(0, count).join('/'), name: segments.slice(count).join('/') + (query && `?${query}`) };
 }
+
+/** Whether a `connect` is an encoder's. A login must be asked for at once, before the client says what it wants. */
+export function isEncoder(object: AmfValue): boolean {
+  return isAmfObject(object) && (object.type === 'nonprivate' || /^(FML?E|Wirecast)\//i.test(textOf(object.flashVer)));
+}

@@ -12,13 +12,41 @@ export function basicAuthorization({ username, password }: Login): string {
   return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
 }
 
-export function readBasicPassword(authorization = ''): string | undefined {
+export function readBasic(authorization = ''): Login | undefined {
   const [, encoded] = /^Basic +(\S+)$/i.exec(authorization) ?? [];
-  return (
-    encoded &&
-    Buffer.from(encoded, 'base64')
-      .toString()
-      .replace(/^[^:]*:/, '')
+  if (encoded === undefined) return undefined;
+  const [username = '', ...password] = Buffer.from(encoded, 'base64').toString().split(':');
+  return { username, password: password.join(':') };
+}
+
+/** By name in lower case. */
+export type DigestFields = Partial<Record<string, string>>;
+
+/** The fields of a challenge, or of its answer. Undefined for another scheme. */
+export function readDigest(header = ''): DigestFields | undefined {
+  if (!/^Digest\s/i.test(header)) return undefined;
+  const pairs = [...header.matchAll(/\b(\w{1,32})\s{0,8}=\s{0,8}(?:"([^"]*)"|([^\s,]*))/g)];
+  return Object.fromEntries(pairs.map(([, name = '', quoted, bare]) => [name.toLowerCase(), quoted ?? bare]));
+}
+
+function digestOf(hashName: string, ...parts: string[]): string {
+  return createHash(hashName).update(parts.join(':')).digest('hex');
+}
+
+/** RFC 7616, 3.4.2: all that a server needs to keep of a password. */
+export function digestSecret({ username, password }: Login, realm: string, hashName = 'md5'): string {
+  return digestOf(hashName, username, realm, password);
+}
+
+/** 3.4.1. */
+export function digestResponse(secret: string, method: string, fields: DigestFields, hashName = 'md5'): string {
+  const { nonce = '', uri = '', qop, nc = '', cnonce = '' } = fields;
+  return digestOf(
+    hashName,
+    secret,
+    nonce,
+    ...(qop === 'auth' ? [nc, cnonce, qop] : []),
+    digestOf(hashName, method, uri),
   );
 }
 
@@ -34,27 +62,18 @@ export function answerChallenges(challenges: readonly string[], login: Login): A
 }
 
 /** RFC 7616, and RFC 2069 for the many cameras that offer no `qop`. */
-function digestAuthorizer(challenge: string, { username, password }: Login): Authorizer | undefined {
-  const pairs = [...challenge.matchAll(/(\w{1,32})\s*=\s*(?:"([^"]*)"|([^\s,]*))/g)];
-  const given = new Map(pairs.map(([, name = '', quoted, bare]) => [name.toLowerCase(), quoted ?? bare ?? '']));
-  const [realm = '', nonce = '', opaque, algorithm] = ['realm', 'nonce', 'opaque', 'algorithm'].map((name) =>
-    given.get(name),
-  );
+function digestAuthorizer(challenge: string, login: Login): Authorizer | undefined {
+  const { realm = '', nonce = '', opaque, algorithm, qop = '' } = readDigest(challenge) ?? {};
   const hashName = ALGORITHMS[algorithm?.toUpperCase() ?? 'MD5'];
   if (hashName === undefined) return undefined;
-  const hash = (...parts: string[]): string => createHash(hashName).update(parts.join(':')).digest('hex');
-  const hasQop = /(^|,)\s*auth\s*(,|$)/.test(given.get('qop') ?? '');
+  const secret = digestSecret(login, realm, hashName);
+  const hasQop = /(^|,)\s*auth\s*(,|$)/.test(qop);
   let count = 0;
   return (method, uri) => {
     const [nc, cnonce] = [(++count).toString(16).padStart(8, '0'), randomBytes(8).toString('hex')];
-    const response = hash(
-      hash(username, realm, password),
-      nonce,
-      ...(hasQop ? [nc, cnonce, 'auth'] : []),
-      hash(method, uri),
-    );
+    const response = digestResponse(secret, method, { nonce, uri, nc, cnonce, qop: hasQop ? 'auth' : '' }, hashName);
     const quoted = Object.entries({
-      username,
+      username: login.username,
       realm,
       nonce,
       uri,

@@ -1,0 +1,141 @@
+import { randomInt, timingSafeEqual } from 'node:crypto';
+import { join } from 'node:path';
+import { LRUCache } from 'lru-cache';
+import { z } from 'zod';
+import { replaceFile } from '#libs/runtime/files';
+import type { Limits } from '#libs/runtime/limits';
+import type { Log } from '#libs/runtime/log';
+import { derive, isSameSecret } from '#libs/runtime/secrets';
+import { SerialQueue } from '#libs/runtime/serial-queue';
+import { causeOf } from '#libs/runtime/startup-error';
+import { readStoredJson } from '../config/stored-json.js';
+import type { Admission } from '../gate/connection.js';
+import { Refusal } from '../gate/refusal.js';
+import type { StreamAddress } from '../gate/stream-address.js';
+
+const FORMAT = 1;
+/** As long as `Audience` waits for a viewer, at most. */
+const ACTIVE_MS = 300_000;
+const MAX_ACTIVE_BYTES = 128 * 1024 * 1024;
+const ENTRY_BYTES = 1024;
+
+/** The viewer's number, and in hex: when it was let in, the seal, and the name that it got if that is another. */
+const PASS = /^(\d+)_tk([\da-f]{8})[\da-f]{32}((?:[\da-f]{2})*)$/;
+
+const storedBars = z.object({ format: z.literal(FORMAT), bars: z.array(z.tuple([z.string(), z.number()])) });
+
+/** All that was decided. Only the node that let the viewer in knows its account and its first query. */
+type Held = Pick<Admission, 'address' | 'username' | 'entryQueries'> & { readonly pass: string };
+
+export function isPass(viewerId: string | undefined): viewerId is string {
+  return viewerId?.includes('_tk') === true;
+}
+
+/**
+ * A pass is a viewer's id in HLS and DASH, sealed to the URL that it was let in by. Any node can check one, so viewers
+ * outlast a restart. It holds for `maxPassSeconds`, and beyond that for as long as it is in use.
+ */
+export class Passes {
+  /** Those in use, by the viewer's number and what they are sealed to. It spares each segment the seal. */
+  private readonly active = new LRUCache<string, Held>({
+    maxSize: MAX_ACTIVE_BYTES,
+    sizeCalculation: ({ entryQueries = [] }, key): number => ENTRY_BYTES + key.length + entryQueries.join().length,
+    ttl: ACTIVE_MS,
+    updateAgeOnGet: true,
+  });
+  /** The numbers of viewers who were thrown out, and until when that matters. */
+  private bars = new Map<string, number>();
+  private readonly path: string;
+  private readonly writes = new SerialQueue();
+
+  constructor(
+    stateFolder: string,
+    private readonly limits: Limits,
+    private readonly log: Log,
+  ) {
+    this.path = join(stateFolder, 'barred.json');
+  }
+
+  async load(): Promise<void> {
+    const stored = await readStoredJson(this.path, FORMAT, storedBars);
+    if (typeof stored !== 'string') this.bars = new Map(stored.bars);
+  }
+
+  /**
+   * @param isEntry whether the viewer is new for sure. A player that was given a media playlist's URL asks for that
+   * again and again, and must stay one viewer.
+   */
+  issue(request: Admission, decided: Admission, isEntry: boolean): Admission {
+    const number = isEntry ? String(randomInt(1, 2 ** 47)) : steadyNumber(request);
+    this.checkBar(number);
+    const key = `${number} ${bindingOf(request)}`;
+    const { fullName } = decided.address;
+    const known = this.active.get(key);
+    if (known?.address.fullName === fullName) return { ...decided, pass: known.pass };
+    const time = Math.floor(Date.now() / 1000)
+      .toString(16)
+      .padStart(8, '0');
+    const name = fullName === request.address.fullName ? '' : Buffer.from(fullName).toString('hex');
+    const pass = seal(request, number, time, name);
+    const { address, username, visitor } = decided;
+    this.active.set(key, { pass, address, username, entryQueries: visitor.requested.queries });
+    return { ...decided, pass };
+  }
+
+  redeem(request: Admission, pass: string): Admission {
+    const number = pass.slice(0, pass.indexOf('_'));
+    this.checkBar(number);
+    const key = `${number} ${bindingOf(request)}`;
+    const known = this.active.get(key);
+    const isKnown = known?.pass.length === pass.length && timingSafeEqual(Buffer.from(known.pass), Buffer.from(pass));
+    const held = isKnown ? known : { pass, address: this.open(request, pass) };
+    if (!isKnown) this.active.set(key, held);
+    return { ...request, ...held };
+  }
+
+  bar(pass: string): void {
+    const nowMs = Date.now();
+    for (const [number, untilMs] of this.bars) if (untilMs < nowMs) this.bars.delete(number);
+    this.bars.set(pass.slice(0, pass.indexOf('_')), nowMs + this.limits.maxPassSeconds * 1000 + ACTIVE_MS);
+    this.writes
+      .run(() => replaceFile(this.path, [Buffer.from(JSON.stringify({ format: FORMAT, bars: [...this.bars] }))]))
+      .catch((error: unknown) => this.log.error(`Cannot write ${this.path}: ${causeOf(error)}.`));
+  }
+
+  /** Resolves once what was barred is on disk. */
+  settle(): Promise<void> {
+    return this.writes.run(() => Promise.resolve());
+  }
+
+  private checkBar(number: string): void {
+    if (this.bars.has(number)) throw new Refusal('denied', 'This viewer was disconnected.');
+  }
+
+  private open(request: Admission, pass: string): StreamAddress {
+    const [, number = '', time = '', name = ''] = PASS.exec(pass) ?? [];
+    if (!isSameSecret(pass, seal(request, number, time, name))) {
+      throw new Refusal('denied', "The viewer's id is not for this URL.");
+    }
+    if (Date.now() / 1000 > parseInt(time, 16) + this.limits.maxPassSeconds) {
+      throw new Refusal('denied', `The viewer's id is past the limit of ${this.limits.maxPassSeconds} s.`);
+    }
+    return name === '' ? request.address : request.address.sibling(Buffer.from(name, 'hex').toString());
+  }
+}
+
+function bindingOf({ visitor, address }: Admission): string {
+  const { id, security } = address.application.config;
+  return `${id} ${visitor.protocol} ${security.secureToken?.includesClientAddress ? visitor.remoteAddress : ''} ${visitor.path}`;
+}
+
+function seal(request: Admission, number: string, time: string, name: string): string {
+  const { secret } = request.address.application.config;
+  return `${number}_tk${time}${derive(secret, 'pass', bindingOf(request), number, time, name).toString('hex', 0, 16)}${name}`;
+}
+
+function steadyNumber(request: Admission): string {
+  const { visitor, address } = request;
+  const query = [...visitor.query].filter(([name]) => !name.startsWith('_HLS_'));
+  const facts = [bindingOf(request), visitor.remoteAddress, visitor.userAgent, query];
+  return String(derive(address.application.config.secret, 'viewer', facts).readUIntBE(0, 6));
+}

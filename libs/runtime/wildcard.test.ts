@@ -1,0 +1,15 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { matchWildcard } from './wildcard.js';
+
+it('matches as a lazy regular expression does', () => {
+  const text = (letters: string) => fc.string({ unit: fc.constantFrom(...letters), maxLength: 7 });
+  const agrees = (pattern: string, name: string) =>
+    expect(matchWildcard(pattern, name)).toEqual(
+      new RegExp(`^${pattern.replaceAll('*', '(.*?)')}$`).exec(name)?.slice(1),
+    );
+  fc.assert(
+    fc.property(text('ab*'), text('ab'), (pattern, name) => void agrees(pattern, name)),
+    { seed: 1, numRuns: 5000 },
+  );
+});
