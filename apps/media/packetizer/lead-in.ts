@@ -50,6 +50,8 @@ export class LeadIn {
 
   private pushPicture(frame: Frame, audio: AudioTrack | undefined): void {
     const timeMs = decodeTimeMs(frame);
+    // Pictures may be passed on later than their sound. All of that ahead of them would fill a segment by itself.
+    const ahead = this.held?.splice(this.held.findLastIndex((sound) => decodeTimeMs(sound) <= timeMs) + 1) ?? [];
     if (this.held) this.release(timeMs - Math.min(this.leadMs, MAX_SOUND_FIRST_MS));
     this.firstPictureMs ??= timeMs;
     if (!this.hasHeard && audio && timeMs - this.firstPictureMs >= this.leadMs) {
@@ -57,6 +59,7 @@ export class LeadIn {
       this.fillUntil(timeMs - SILENCE_LAG_MS);
     }
     this.pass(frame);
+    for (const sound of ahead) this.pass(sound);
   }
 
   private pushSound(frame: Frame, isVideoAnnounced: boolean): void {
