@@ -30,9 +30,15 @@ it.for([
   await npm(project, 'install', '--no-audit', '--prefer-offline', await locate(project));
 
   const flags = ['start', '--data', join(project, 'data'), ...LOOPBACK, '--admin-port', '0'];
+  flags.push('--modules', join(project, 'node_modules/millrace/examples'));
   const server = await new Millrace(flags, {}, join(project, 'node_modules/.bin/millrace')).ready();
   const [source, stage] = await Promise.all([clip(), Stage.open({ server, api: await server.admin() })]);
   expect(await stage.watch(() => stage.publish(source.path))).toEqual(everywhere(source.frames));
   expect((await fetch(`${server.adminUrl}/api/docs/swagger-ui-bundle.js`)).status).toBe(200);
+  expect((await (await server.admin()).ok('GET', '/modules')).items).toHaveLength(4);
+  const script = "console.log(Object.keys(await import('millrace/sdk')).join())";
+  expect(await new Process(process.execPath, ['--input-type=module', '-e', script], { cwd: project }).succeeded()).toBe(
+    'defineModule\n',
+  );
   expect(await server.kill('SIGTERM')).toBe(0);
 });

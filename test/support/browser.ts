@@ -48,7 +48,8 @@ const pageOf = (player: string) => `<video muted autoplay></video><script src="/
     duration: video.duration,
     width: video.videoWidth,
     language: language(),
-    hasEnded: video.ended,
+    // dash.js may pause at the end before the element has noticed it.
+    hasEnded: video.ended || (video.paused && video.currentTime >= video.duration - 0.01),
   });
 </script>`;
 

@@ -1,9 +1,8 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
 import { ApiParam } from '@nestjs/swagger';
 import { Requires } from '../access/decorators.js';
+import { type ApplicationOwner, Owner } from '../applications/owner.js';
 import { IfMatch } from '../http/versions.js';
-import { Owner } from '../relays/relay-owner.js';
-import type { RelayOwner } from '../relays/relay-store.js';
 import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
 import { Channel, ChannelPage, CreateChannelInput, UpdateChannelInput } from './channel.dto.js';
@@ -18,21 +17,21 @@ export class ChannelsController {
   @Get()
   @Requires('relay:read')
   @Replies(200, ChannelPage, "List an application's channels")
-  list(@Owner() owner: RelayOwner, @Query() args: PageArgs): Promise<ChannelPage> {
+  list(@Owner() owner: ApplicationOwner, @Query() args: PageArgs): Promise<ChannelPage> {
     return this.service.list(owner, args);
   }
 
   @Post()
   @Requires('relay:write')
   @Replies(201, Channel, 'Publish a stream from a schedule of files and live streams')
-  create(@Owner() owner: RelayOwner, @Body() input: CreateChannelInput): Promise<Channel> {
+  create(@Owner() owner: ApplicationOwner, @Body() input: CreateChannelInput): Promise<Channel> {
     return this.service.create(owner, input);
   }
 
   @Get(':channel')
   @Requires('relay:read')
   @Replies(200, Channel, 'Show a channel')
-  get(@Owner() owner: RelayOwner, @Param('channel') id: string): Promise<Channel> {
+  get(@Owner() owner: ApplicationOwner, @Param('channel') id: string): Promise<Channel> {
     return this.service.get(owner, id);
   }
 
@@ -40,7 +39,7 @@ export class ChannelsController {
   @Requires('relay:write')
   @Replies(200, Channel, 'Change a channel')
   update(
-    @Owner() owner: RelayOwner,
+    @Owner() owner: ApplicationOwner,
     @Param('channel') id: string,
     @Body() input: UpdateChannelInput,
     @IfMatch() version?: number,
@@ -51,7 +50,7 @@ export class ChannelsController {
   @Delete(':channel')
   @Requires('relay:write')
   @Replies(204, undefined, 'Delete a channel')
-  delete(@Owner() owner: RelayOwner, @Param('channel') id: string, @IfMatch() version?: number): Promise<void> {
+  delete(@Owner() owner: ApplicationOwner, @Param('channel') id: string, @IfMatch() version?: number): Promise<void> {
     return this.service.delete(owner, id, version);
   }
 }

@@ -2,9 +2,8 @@ import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { InApplicationArgs, WithinApplicationArgs } from '../applications/application-args.js';
+import { type ApplicationOwner, Owner, VersionedIdArgs } from '../applications/owner.js';
 import { VersionArg } from '../http/versions.js';
-import { Owner, RelayVersionArgs } from '../relays/relay-owner.js';
-import type { RelayOwner } from '../relays/relay-store.js';
 import { Channel, ChannelPage, CreateChannelInput, UpdateChannelInput } from './channel.dto.js';
 import { ChannelsService } from './channels.service.js';
 
@@ -14,13 +13,13 @@ export class ChannelsResolver {
 
   @Query(() => ChannelPage)
   @Requires('relay:read')
-  channels(@Owner() owner: RelayOwner, @Args() args: WithinApplicationArgs): Promise<ChannelPage> {
+  channels(@Owner() owner: ApplicationOwner, @Args() args: WithinApplicationArgs): Promise<ChannelPage> {
     return this.service.list(owner, args);
   }
 
   @Query(() => Channel)
   @Requires('relay:read')
-  channel(@Owner() owner: RelayOwner, @Args() { id }: InApplicationArgs): Promise<Channel> {
+  channel(@Owner() owner: ApplicationOwner, @Args() { id }: InApplicationArgs): Promise<Channel> {
     return this.service.get(owner, id);
   }
 
@@ -50,7 +49,7 @@ export class ChannelsResolver {
 
   @Mutation(() => Boolean)
   @Requires('relay:write')
-  async deleteChannel(@Owner() owner: RelayOwner, @Args() { id, version }: RelayVersionArgs): Promise<boolean> {
+  async deleteChannel(@Owner() owner: ApplicationOwner, @Args() { id, version }: VersionedIdArgs): Promise<boolean> {
     await this.service.delete(owner, id, version ?? undefined);
     return true;
   }

@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { pathFault } from '#libs/contract/file-template';
 import { isTimeZone, zonedTimeMs } from '#libs/runtime/zoned-time';
+import type { ApplicationOwner } from '../applications/owner.js';
 import { isNamePart, streamNameOf } from '../applications/stream-names.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
 import { chooseNode } from '../relays/relay-input.js';
 import { presentRelay } from '../relays/relay-state.js';
-import { type Editing, type RelayOwner, RelayStore } from '../relays/relay-store.js';
+import { type Editing, RelayStore } from '../relays/relay-store.js';
 import { RelayEntity, type RelaySettings } from '../relays/relay.entity.js';
 import { givenFields } from '../schema/fields.js';
 import { type Page, PageArgs } from '../schema/paging.js';
@@ -21,26 +22,26 @@ export class ChannelsService {
     private readonly fleet: Fleet,
   ) {}
 
-  list(whose: RelayOwner, args: PageArgs): Promise<Page<Channel>> {
+  list(whose: ApplicationOwner, args: PageArgs): Promise<Page<Channel>> {
     return this.store.page('channel', whose, args, this.present);
   }
 
-  async get(whose: RelayOwner, id: string): Promise<Channel> {
+  async get(whose: ApplicationOwner, id: string): Promise<Channel> {
     return this.present(await this.store.get('channel', whose, id));
   }
 
-  delete(whose: RelayOwner, id: string, version?: number): Promise<void> {
+  delete(whose: ApplicationOwner, id: string, version?: number): Promise<void> {
     return this.store.delete('channel', whose, id, version);
   }
 
-  async create(whose: RelayOwner, input: CreateChannelInput): Promise<Channel> {
+  async create(whose: ApplicationOwner, input: CreateChannelInput): Promise<Channel> {
     const usual = { playlists: [], scheduleFile: null, timeZone: 'UTC', fallback: null, isStarted: true };
     const settings = async (editing: Editing): Promise<Settings> =>
       edit(editing, { ...usual, node: await chooseNode(editing, input.node) }, input);
     return this.present(await this.store.create('channel', whose, input, settings));
   }
 
-  async update(whose: RelayOwner, id: string, input: UpdateChannelInput, version?: number): Promise<Channel> {
+  async update(whose: ApplicationOwner, id: string, input: UpdateChannelInput, version?: number): Promise<Channel> {
     return this.present(
       await this.store.update('channel', whose, id, {
         input,

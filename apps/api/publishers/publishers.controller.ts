@@ -1,8 +1,8 @@
 import { Body, Controller, Delete, Get, Injectable, Param, Patch, Post, Query } from '@nestjs/common';
 import { ApiParam } from '@nestjs/swagger';
 import { Requires } from '../access/decorators.js';
+import { Owner } from '../applications/owner.js';
 import { IfMatch } from '../http/versions.js';
-import { Owner } from '../relays/relay-owner.js';
 import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
 import { CreatePublisherInput, Publisher, PublisherPage, UpdatePublisherInput } from './publisher.dto.js';

@@ -1,8 +1,8 @@
 import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
+import { Owner } from '../applications/owner.js';
 import { VersionArg } from '../http/versions.js';
-import { Owner } from '../relays/relay-owner.js';
 import {
   CreatePublisherInput,
   Publisher,

@@ -1,9 +1,8 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
 import { ApiParam } from '@nestjs/swagger';
 import { Requires } from '../access/decorators.js';
+import { type ApplicationOwner, Owner } from '../applications/owner.js';
 import { IfMatch } from '../http/versions.js';
-import { Owner } from '../relays/relay-owner.js';
-import type { RelayOwner } from '../relays/relay-store.js';
 import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
 import { CreatePushTargetInput, PushTarget, PushTargetPage, UpdatePushTargetInput } from './push-target.dto.js';
@@ -18,21 +17,21 @@ export class PushTargetsController {
   @Get()
   @Requires('relay:read')
   @Replies(200, PushTargetPage, "List an application's push targets")
-  list(@Owner() owner: RelayOwner, @Query() args: PageArgs): Promise<PushTargetPage> {
+  list(@Owner() owner: ApplicationOwner, @Query() args: PageArgs): Promise<PushTargetPage> {
     return this.service.list(owner, args);
   }
 
   @Post()
   @Requires('relay:write')
   @Replies(201, PushTarget, 'Send a stream on to another server or a receiver')
-  create(@Owner() owner: RelayOwner, @Body() input: CreatePushTargetInput): Promise<PushTarget> {
+  create(@Owner() owner: ApplicationOwner, @Body() input: CreatePushTargetInput): Promise<PushTarget> {
     return this.service.create(owner, input);
   }
 
   @Get(':pushTarget')
   @Requires('relay:read')
   @Replies(200, PushTarget, 'Show a push target')
-  get(@Owner() owner: RelayOwner, @Param('pushTarget') id: string): Promise<PushTarget> {
+  get(@Owner() owner: ApplicationOwner, @Param('pushTarget') id: string): Promise<PushTarget> {
     return this.service.get(owner, id);
   }
 
@@ -40,7 +39,7 @@ export class PushTargetsController {
   @Requires('relay:write')
   @Replies(200, PushTarget, 'Change a push target')
   update(
-    @Owner() owner: RelayOwner,
+    @Owner() owner: ApplicationOwner,
     @Param('pushTarget') id: string,
     @Body() input: UpdatePushTargetInput,
     @IfMatch() version?: number,
@@ -51,7 +50,11 @@ export class PushTargetsController {
   @Delete(':pushTarget')
   @Requires('relay:write')
   @Replies(204, undefined, 'Delete a push target')
-  delete(@Owner() owner: RelayOwner, @Param('pushTarget') id: string, @IfMatch() version?: number): Promise<void> {
+  delete(
+    @Owner() owner: ApplicationOwner,
+    @Param('pushTarget') id: string,
+    @IfMatch() version?: number,
+  ): Promise<void> {
     return this.service.delete(owner, id, version);
   }
 }

@@ -2,9 +2,8 @@ import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { InApplicationArgs, WithinApplicationArgs } from '../applications/application-args.js';
+import { type ApplicationOwner, Owner, VersionedIdArgs } from '../applications/owner.js';
 import { VersionArg } from '../http/versions.js';
-import { Owner, RelayVersionArgs } from '../relays/relay-owner.js';
-import type { RelayOwner } from '../relays/relay-store.js';
 import { CreatePushTargetInput, PushTarget, PushTargetPage, UpdatePushTargetInput } from './push-target.dto.js';
 import { PushTargetsService } from './push-targets.service.js';
 
@@ -14,13 +13,13 @@ export class PushTargetsResolver {
 
   @Query(() => PushTargetPage)
   @Requires('relay:read')
-  pushTargets(@Owner() owner: RelayOwner, @Args() args: WithinApplicationArgs): Promise<PushTargetPage> {
+  pushTargets(@Owner() owner: ApplicationOwner, @Args() args: WithinApplicationArgs): Promise<PushTargetPage> {
     return this.service.list(owner, args);
   }
 
   @Query(() => PushTarget)
   @Requires('relay:read')
-  pushTarget(@Owner() owner: RelayOwner, @Args() { id }: InApplicationArgs): Promise<PushTarget> {
+  pushTarget(@Owner() owner: ApplicationOwner, @Args() { id }: InApplicationArgs): Promise<PushTarget> {
     return this.service.get(owner, id);
   }
 
@@ -50,7 +49,7 @@ export class PushTargetsResolver {
 
   @Mutation(() => Boolean)
   @Requires('relay:write')
-  async deletePushTarget(@Owner() owner: RelayOwner, @Args() { id, version }: RelayVersionArgs): Promise<boolean> {
+  async deletePushTarget(@Owner() owner: ApplicationOwner, @Args() { id, version }: VersionedIdArgs): Promise<boolean> {
     await this.service.delete(owner, id, version ?? undefined);
     return true;
   }

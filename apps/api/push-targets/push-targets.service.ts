@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import type { ApplicationOwner } from '../applications/owner.js';
 import { Fleet } from '../nodes/fleet.js';
 import { presentUrl, readUrl } from '../relays/relay-input.js';
 import { presentRelay } from '../relays/relay-state.js';
-import { type RelayOwner, RelayStore } from '../relays/relay-store.js';
+import { RelayStore } from '../relays/relay-store.js';
 import { RelayEntity } from '../relays/relay.entity.js';
 import { type Page, PageArgs } from '../schema/paging.js';
 import { CreatePushTargetInput, PushTarget, UpdatePushTargetInput } from './push-target.dto.js';
@@ -14,19 +15,19 @@ export class PushTargetsService {
     private readonly fleet: Fleet,
   ) {}
 
-  list(whose: RelayOwner, args: PageArgs): Promise<Page<PushTarget>> {
+  list(whose: ApplicationOwner, args: PageArgs): Promise<Page<PushTarget>> {
     return this.store.page('push', whose, args, this.present);
   }
 
-  async get(whose: RelayOwner, id: string): Promise<PushTarget> {
+  async get(whose: ApplicationOwner, id: string): Promise<PushTarget> {
     return this.present(await this.store.get('push', whose, id));
   }
 
-  delete(whose: RelayOwner, id: string, version?: number): Promise<void> {
+  delete(whose: ApplicationOwner, id: string, version?: number): Promise<void> {
     return this.store.delete('push', whose, id, version);
   }
 
-  async create(whose: RelayOwner, input: CreatePushTargetInput): Promise<PushTarget> {
+  async create(whose: ApplicationOwner, input: CreatePushTargetInput): Promise<PushTarget> {
     const { url, isStarted = true } = input;
     return this.present(
       await this.store.create('push', whose, input, async (editing) => ({
@@ -36,7 +37,12 @@ export class PushTargetsService {
     );
   }
 
-  async update(whose: RelayOwner, id: string, input: UpdatePushTargetInput, version?: number): Promise<PushTarget> {
+  async update(
+    whose: ApplicationOwner,
+    id: string,
+    input: UpdatePushTargetInput,
+    version?: number,
+  ): Promise<PushTarget> {
     const row = await this.store.update('push', whose, id, {
       input,
       version,

@@ -2,9 +2,9 @@ import { Injectable } from '@nestjs/common';
 import { type EntityManager, Not } from 'typeorm';
 import type { RelayKind } from '#libs/contract/relays';
 import type { Principal } from '../access/principal.js';
-import type { ApplicationNames } from '../applications/application-args.js';
 import { ApplicationEntity } from '../applications/application.entity.js';
 import { findApplication } from '../applications/find-application.js';
+import type { ApplicationOwner } from '../applications/owner.js';
 import { readStreamNames } from '../applications/stream-names.js';
 import { audit, type Deed } from '../audit/audit.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
@@ -24,11 +24,6 @@ const MAX_SETTINGS_BYTES_PER_VHOST = 8 * 1024 * 1024;
 
 const NOUNS = { source: 'source', push: 'push target', channel: 'channel' } as const;
 const ACTIONS = { source: 'source', push: 'push-target', channel: 'channel' } as const;
-
-/** Whose relays a request is about. */
-export interface RelayOwner extends ApplicationNames {
-  readonly caller: Principal;
-}
 
 /** What a kind's service has at hand to work out a row's settings. */
 export interface Editing {
@@ -56,7 +51,7 @@ export class RelayStore {
 
   async all<Kind extends RelayKind>(
     kind: Kind,
-    { caller, vhost, application }: RelayOwner,
+    { caller, vhost, application }: ApplicationOwner,
   ): Promise<{ owner: ApplicationEntity; rows: RelayEntity<Kind>[] }> {
     const { reader } = this.database;
     const owner = await findApplication(reader, caller, vhost, application);
@@ -68,7 +63,7 @@ export class RelayStore {
 
   async page<Kind extends RelayKind, T>(
     kind: Kind,
-    { caller, vhost, application }: RelayOwner,
+    { caller, vhost, application }: ApplicationOwner,
     args: PageArgs,
     present: (row: RelayEntity<Kind>) => T,
   ): Promise<Page<T>> {
@@ -81,7 +76,7 @@ export class RelayStore {
 
   async get<Kind extends RelayKind>(
     kind: Kind,
-    whose: RelayOwner,
+    whose: ApplicationOwner,
     id: string,
     manager = this.database.reader,
   ): Promise<RelayEntity<Kind>> {
@@ -93,7 +88,7 @@ export class RelayStore {
 
   create<Kind extends RelayKind>(
     kind: Kind,
-    whose: RelayOwner,
+    whose: ApplicationOwner,
     input: { stream: string; instance?: string; id?: string },
     settingsOf: (editing: Editing, stream: string) => Promise<RelaySettings<Kind>>,
   ): Promise<RelayEntity<Kind>> {
@@ -126,7 +121,7 @@ export class RelayStore {
 
   update<Kind extends RelayKind>(
     kind: Kind,
-    whose: RelayOwner,
+    whose: ApplicationOwner,
     id: string,
     { verb = 'update', input, version, settings }: Edit<Kind>,
   ): Promise<RelayEntity<Kind>> {
@@ -141,7 +136,7 @@ export class RelayStore {
     });
   }
 
-  delete(kind: RelayKind, whose: RelayOwner, id: string, version?: number): Promise<void> {
+  delete(kind: RelayKind, whose: ApplicationOwner, id: string, version?: number): Promise<void> {
     return this.configuration.change(async (manager, touch) => {
       const row = advance(await this.get(kind, whose, id, manager), version);
       await manager.delete(RelayEntity, id);
@@ -151,14 +146,14 @@ export class RelayStore {
   }
 
   /** For a command that changes no row. */
-  record(verb: string, whose: RelayOwner, row: RelayEntity): Promise<void> {
+  record(verb: string, whose: ApplicationOwner, row: RelayEntity): Promise<void> {
     return this.database.transaction((manager) => audit(manager, whose.caller, deedOf(verb, whose, row)));
   }
 }
 
 async function open(
   manager: EntityManager,
-  { caller, ...names }: RelayOwner,
+  { caller, ...names }: ApplicationOwner,
 ): Promise<{ editing: Editing; application: ApplicationEntity }> {
   const vhost = await findVhost(manager, caller, names.vhost);
   const application = await findApplication(manager, caller, names.vhost, names.application);
@@ -186,7 +181,7 @@ async function checkRoom(manager: EntityManager, vhostId: string): Promise<void>
 
 function deedOf(
   verb: string,
-  { vhost, application }: RelayOwner,
+  { vhost, application }: ApplicationOwner,
   { kind, stream, vhostId }: Pick<RelayEntity, 'kind' | 'stream' | 'vhostId'>,
 ): Deed {
   return { action: `${ACTIONS[kind]}.${verb}`, target: `${vhost}/${application}/${stream}`, vhostId };

@@ -1,8 +1,7 @@
 import { Body, Controller, Post } from '@nestjs/common';
 import { ApiParam } from '@nestjs/swagger';
 import { CallerHost, Requires } from '../access/decorators.js';
-import { Owner } from '../relays/relay-owner.js';
-import type { RelayOwner } from '../relays/relay-store.js';
+import { type ApplicationOwner, Owner } from '../applications/owner.js';
 import { Replies } from '../schema/replies.js';
 import { SignedUrls, SignUrlsInput } from './signed-url.dto.js';
 import { SignedUrlsService } from './signed-urls.service.js';
@@ -16,7 +15,11 @@ export class SignedUrlsController {
   @Post()
   @Requires('token:write')
   @Replies(200, SignedUrls, 'Make URLs with a SecureToken')
-  sign(@Owner() owner: RelayOwner, @Body() input: SignUrlsInput, @CallerHost() host: string): Promise<SignedUrls> {
+  sign(
+    @Owner() owner: ApplicationOwner,
+    @Body() input: SignUrlsInput,
+    @CallerHost() host: string,
+  ): Promise<SignedUrls> {
     return this.service.sign(owner, input, host);
   }
 }

@@ -7,13 +7,13 @@ import { plainAddress } from '#libs/runtime/address-rule';
 import { tokenHash } from '#libs/runtime/secure-token';
 import { coversName } from '#libs/runtime/tls-front';
 import { findApplication } from '../applications/find-application.js';
+import type { ApplicationOwner } from '../applications/owner.js';
 import { isNamePart } from '../applications/stream-names.js';
 import { CertificateEntity } from '../certificates/certificate.entity.js';
 import { authorityOf } from '../content/present.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
-import type { RelayOwner } from '../relays/relay-store.js';
 import { Catalogue } from '../stream-types/catalogue.js';
 import { findVhost } from '../vhosts/find-vhost.js';
 import { SignedUrls, SignUrlsInput } from './signed-url.dto.js';
@@ -28,7 +28,7 @@ export class SignedUrlsService {
     private readonly fleet: Fleet,
   ) {}
 
-  async sign(owner: RelayOwner, input: SignUrlsInput, callerHost: string): Promise<SignedUrls> {
+  async sign(owner: ApplicationOwner, input: SignUrlsInput, callerHost: string): Promise<SignedUrls> {
     const { reader } = this.database;
     const vhost = await findVhost(reader, owner.caller, owner.vhost);
     const application = await findApplication(reader, owner.caller, owner.vhost, owner.application);

@@ -2,9 +2,8 @@ import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { InApplicationArgs, WithinApplicationArgs } from '../applications/application-args.js';
+import { type ApplicationOwner, Owner, VersionedIdArgs } from '../applications/owner.js';
 import { VersionArg } from '../http/versions.js';
-import { Owner, RelayVersionArgs } from '../relays/relay-owner.js';
-import type { RelayOwner } from '../relays/relay-store.js';
 import { CreateSourceInput, Source, SourcePage, UpdateSourceInput } from './source.dto.js';
 import { SourcesService } from './sources.service.js';
 
@@ -14,13 +13,13 @@ export class SourcesResolver {
 
   @Query(() => SourcePage)
   @Requires('relay:read')
-  sources(@Owner() owner: RelayOwner, @Args() args: WithinApplicationArgs): Promise<SourcePage> {
+  sources(@Owner() owner: ApplicationOwner, @Args() args: WithinApplicationArgs): Promise<SourcePage> {
     return this.service.list(owner, args);
   }
 
   @Query(() => Source)
   @Requires('relay:read')
-  source(@Owner() owner: RelayOwner, @Args() { id }: InApplicationArgs): Promise<Source> {
+  source(@Owner() owner: ApplicationOwner, @Args() { id }: InApplicationArgs): Promise<Source> {
     return this.service.get(owner, id);
   }
 
@@ -50,26 +49,26 @@ export class SourcesResolver {
 
   @Mutation(() => Boolean)
   @Requires('relay:write')
-  async deleteSource(@Owner() owner: RelayOwner, @Args() { id, version }: RelayVersionArgs): Promise<boolean> {
+  async deleteSource(@Owner() owner: ApplicationOwner, @Args() { id, version }: VersionedIdArgs): Promise<boolean> {
     await this.service.delete(owner, id, version ?? undefined);
     return true;
   }
 
   @Mutation(() => Source)
   @Requires('relay:write')
-  startSource(@Owner() owner: RelayOwner, @Args() { id }: InApplicationArgs): Promise<Source> {
+  startSource(@Owner() owner: ApplicationOwner, @Args() { id }: InApplicationArgs): Promise<Source> {
     return this.service.start(owner, id);
   }
 
   @Mutation(() => Source)
   @Requires('relay:write')
-  stopSource(@Owner() owner: RelayOwner, @Args() { id }: InApplicationArgs): Promise<Source> {
+  stopSource(@Owner() owner: ApplicationOwner, @Args() { id }: InApplicationArgs): Promise<Source> {
     return this.service.stop(owner, id);
   }
 
   @Mutation(() => Source)
   @Requires('relay:write')
-  resetSource(@Owner() owner: RelayOwner, @Args() { id }: InApplicationArgs): Promise<Source> {
+  resetSource(@Owner() owner: ApplicationOwner, @Args() { id }: InApplicationArgs): Promise<Source> {
     return this.service.reset(owner, id);
   }
 }

@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { isSourceFile } from '#libs/contract/relays';
+import type { ApplicationOwner } from '../applications/owner.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
 import { chooseNode, presentUrl, readUrl } from '../relays/relay-input.js';
 import { presentRelay } from '../relays/relay-state.js';
-import { type Editing, type RelayOwner, RelayStore } from '../relays/relay-store.js';
+import { type Editing, RelayStore } from '../relays/relay-store.js';
 import { RelayEntity } from '../relays/relay.entity.js';
 import { type Page, PageArgs, PageWindow } from '../schema/paging.js';
 import { CreateSourceInput, Source, UpdateSourceInput } from './source.dto.js';
@@ -21,23 +22,23 @@ export class SourcesService {
     private readonly fleet: Fleet,
   ) {}
 
-  async list(whose: RelayOwner, args: PageArgs): Promise<Page<Source>> {
+  async list(whose: ApplicationOwner, args: PageArgs): Promise<Page<Source>> {
     const page = new PageWindow(args).slice(await this.rowsOf(whose), ({ id }) => id);
     return { ...page, items: page.items.map(this.present) };
   }
 
-  async get(whose: RelayOwner, id: string): Promise<Source> {
+  async get(whose: ApplicationOwner, id: string): Promise<Source> {
     return this.present(await this.find(whose, id));
   }
 
-  async named(whose: RelayOwner, names: { instance: string; stream: string }): Promise<Source | undefined> {
+  async named(whose: ApplicationOwner, names: { instance: string; stream: string }): Promise<Source | undefined> {
     const row = (await this.rowsOf(whose)).find(
       ({ instance, stream }) => instance === names.instance && stream === names.stream,
     );
     return row && this.present(row);
   }
 
-  async create(whose: RelayOwner, input: CreateSourceInput & { id?: string }): Promise<Source> {
+  async create(whose: ApplicationOwner, input: CreateSourceInput & { id?: string }): Promise<Source> {
     const row = await this.store.create('source', whose, input, async (editing, stream) => {
       const usual = { url: null, isTrusted: false, transport: 'tcp', isStarted: !editing.pullsOnDemand } as const;
       return edit(editing, stream, { ...usual, node: await chooseNode(editing, input.node) }, input);
@@ -46,7 +47,7 @@ export class SourcesService {
   }
 
   async update(
-    whose: RelayOwner,
+    whose: ApplicationOwner,
     id: string,
     input: UpdateSourceInput,
     version?: number,
@@ -57,11 +58,11 @@ export class SourcesService {
     return this.present(await this.store.update('source', whose, id, { verb, input, version, settings }));
   }
 
-  delete(whose: RelayOwner, id: string, version?: number): Promise<void> {
+  delete(whose: ApplicationOwner, id: string, version?: number): Promise<void> {
     return this.store.delete('source', whose, id, version);
   }
 
-  async start(whose: RelayOwner, id: string): Promise<Source> {
+  async start(whose: ApplicationOwner, id: string): Promise<Source> {
     const { version, instance, stream, settings } = await this.find(whose, id);
     if (version !== UNSTORED) return this.update(whose, id, { isStarted: true }, undefined, 'start');
     if (!isSourceFile(stream))
@@ -70,18 +71,18 @@ export class SourcesService {
   }
 
   /** Where the stream type pulls, the next viewer starts it again. */
-  async stop(whose: RelayOwner, id: string): Promise<Source> {
+  async stop(whose: ApplicationOwner, id: string): Promise<Source> {
     const row = await this.find(whose, id);
     return row.settings.isStarted
       ? this.update(whose, id, { isStarted: false }, undefined, 'stop')
       : this.command(whose, row, 'stop');
   }
 
-  async reset(whose: RelayOwner, id: string): Promise<Source> {
+  async reset(whose: ApplicationOwner, id: string): Promise<Source> {
     return this.command(whose, await this.find(whose, id), 'reset');
   }
 
-  private async command(whose: RelayOwner, row: Row, verb: 'stop' | 'reset'): Promise<Source> {
+  private async command(whose: ApplicationOwner, row: Row, verb: 'stop' | 'reset'): Promise<Source> {
     const { id: sourceId, vhostId, applicationId } = row;
     const nodes = this.fleet.nodes.filter((node) => node.carries(vhostId));
     await Promise.all(
@@ -91,13 +92,13 @@ export class SourcesService {
     return this.present(row);
   }
 
-  private async find(whose: RelayOwner, id: string): Promise<Row> {
+  private async find(whose: ApplicationOwner, id: string): Promise<Row> {
     const row = (await this.rowsOf(whose)).find((each) => each.id === id);
     if (!row) throw Problem.notFound('source', id);
     return row;
   }
 
-  private async rowsOf(whose: RelayOwner): Promise<Row[]> {
+  private async rowsOf(whose: ApplicationOwner): Promise<Row[]> {
     const { owner, rows } = await this.store.all('source', whose);
     const stored = new Set(rows.map(({ instance, stream }) => `${instance}/${stream}`));
     const unstored = this.fleet.nodes.flatMap(({ name: node, report }) =>

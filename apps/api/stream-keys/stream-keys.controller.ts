@@ -1,9 +1,8 @@
 import { Body, Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
 import { ApiParam } from '@nestjs/swagger';
 import { Requires } from '../access/decorators.js';
+import { type ApplicationOwner, Owner } from '../applications/owner.js';
 import { IfMatch } from '../http/versions.js';
-import { Owner } from '../relays/relay-owner.js';
-import type { RelayOwner } from '../relays/relay-store.js';
 import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
 import { RotateKeyInput } from './rotation.js';
@@ -19,21 +18,21 @@ export class StreamKeysController {
   @Get()
   @Requires('application:read')
   @Replies(200, StreamKeyPage, "List an application's stream keys")
-  list(@Owner() owner: RelayOwner, @Query() args: PageArgs): Promise<StreamKeyPage> {
+  list(@Owner() owner: ApplicationOwner, @Query() args: PageArgs): Promise<StreamKeyPage> {
     return this.service.list(owner, args);
   }
 
   @Post()
   @Requires('application:write')
   @Replies(201, StreamKey, 'Make a key that publishes one stream')
-  create(@Owner() owner: RelayOwner, @Body() input: CreateStreamKeyInput): Promise<StreamKey> {
+  create(@Owner() owner: ApplicationOwner, @Body() input: CreateStreamKeyInput): Promise<StreamKey> {
     return this.service.create(owner, input);
   }
 
   @Get(':streamKey')
   @Requires('application:read')
   @Replies(200, StreamKey, 'Show a stream key')
-  get(@Owner() owner: RelayOwner, @Param('streamKey') id: string): Promise<StreamKey> {
+  get(@Owner() owner: ApplicationOwner, @Param('streamKey') id: string): Promise<StreamKey> {
     return this.service.get(owner, id);
   }
 
@@ -41,7 +40,7 @@ export class StreamKeysController {
   @Requires('application:write')
   @Replies(200, StreamKey, 'Give a stream a new key')
   rotate(
-    @Owner() owner: RelayOwner,
+    @Owner() owner: ApplicationOwner,
     @Param('streamKey') id: string,
     @Body() input: RotateKeyInput,
   ): Promise<StreamKey> {
@@ -51,7 +50,7 @@ export class StreamKeysController {
   @Delete(':streamKey')
   @Requires('application:write')
   @Replies(204, undefined, 'Delete a stream key')
-  delete(@Owner() owner: RelayOwner, @Param('streamKey') id: string, @IfMatch() version?: number): Promise<void> {
+  delete(@Owner() owner: ApplicationOwner, @Param('streamKey') id: string, @IfMatch() version?: number): Promise<void> {
     return this.service.delete(owner, id, version);
   }
 }

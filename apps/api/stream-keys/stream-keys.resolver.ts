@@ -2,8 +2,7 @@ import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { InApplicationArgs, WithinApplicationArgs } from '../applications/application-args.js';
-import { Owner, RelayVersionArgs } from '../relays/relay-owner.js';
-import type { RelayOwner } from '../relays/relay-store.js';
+import { type ApplicationOwner, Owner, VersionedIdArgs } from '../applications/owner.js';
 import { RotateKeyInput } from './rotation.js';
 import { CreateStreamKeyInput, StreamKey, StreamKeyPage } from './stream-key.dto.js';
 import { StreamKeysService } from './stream-keys.service.js';
@@ -14,13 +13,13 @@ export class StreamKeysResolver {
 
   @Query(() => StreamKeyPage)
   @Requires('application:read')
-  streamKeys(@Owner() owner: RelayOwner, @Args() args: WithinApplicationArgs): Promise<StreamKeyPage> {
+  streamKeys(@Owner() owner: ApplicationOwner, @Args() args: WithinApplicationArgs): Promise<StreamKeyPage> {
     return this.service.list(owner, args);
   }
 
   @Query(() => StreamKey)
   @Requires('application:read')
-  streamKey(@Owner() owner: RelayOwner, @Args() { id }: InApplicationArgs): Promise<StreamKey> {
+  streamKey(@Owner() owner: ApplicationOwner, @Args() { id }: InApplicationArgs): Promise<StreamKey> {
     return this.service.get(owner, id);
   }
 
@@ -49,7 +48,7 @@ export class StreamKeysResolver {
 
   @Mutation(() => Boolean)
   @Requires('application:write')
-  async deleteStreamKey(@Owner() owner: RelayOwner, @Args() { id, version }: RelayVersionArgs): Promise<boolean> {
+  async deleteStreamKey(@Owner() owner: ApplicationOwner, @Args() { id, version }: VersionedIdArgs): Promise<boolean> {
     await this.service.delete(owner, id, version ?? undefined);
     return true;
   }

@@ -4,6 +4,7 @@ import { STREAM_KEY_PREFIX } from '#libs/contract/security';
 import { randomSecret } from '#libs/runtime/secrets';
 import type { Principal } from '../access/principal.js';
 import { findApplication } from '../applications/find-application.js';
+import type { ApplicationOwner } from '../applications/owner.js';
 import { readStreamNames } from '../applications/stream-names.js';
 import { audit } from '../audit/audit.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
@@ -11,7 +12,6 @@ import { Database } from '../database/database.js';
 import { findPage } from '../database/find-page.js';
 import { advance, firstVersion } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
-import type { RelayOwner } from '../relays/relay-store.js';
 import { type Page, PageArgs } from '../schema/paging.js';
 import { retired, RotateKeyInput } from './rotation.js';
 import { CreateStreamKeyInput, StreamKey } from './stream-key.dto.js';
@@ -27,7 +27,7 @@ export class StreamKeysService {
     private readonly configuration: ConfigurationService,
   ) {}
 
-  async list({ caller, vhost, application }: RelayOwner, args: PageArgs): Promise<Page<StreamKey>> {
+  async list({ caller, vhost, application }: ApplicationOwner, args: PageArgs): Promise<Page<StreamKey>> {
     const { reader } = this.database;
     const { id: applicationId } = await findApplication(reader, caller, vhost, application);
     return findPage(reader, StreamKeyEntity, { key: 'id', where: { applicationId } }, args, (row) =>
@@ -35,11 +35,11 @@ export class StreamKeysService {
     );
   }
 
-  async get(owner: RelayOwner, id: string): Promise<StreamKey> {
+  async get(owner: ApplicationOwner, id: string): Promise<StreamKey> {
     return present(owner.caller, await findStreamKey(this.database.reader, owner, id));
   }
 
-  create(owner: RelayOwner, input: CreateStreamKeyInput): Promise<StreamKey> {
+  create(owner: ApplicationOwner, input: CreateStreamKeyInput): Promise<StreamKey> {
     return this.change(owner, 'create', input, async (manager) => {
       const { id: applicationId, vhostId } = await findApplication(
         manager,
@@ -59,7 +59,7 @@ export class StreamKeysService {
     });
   }
 
-  rotate(owner: RelayOwner, id: string, input: RotateKeyInput): Promise<StreamKey> {
+  rotate(owner: ApplicationOwner, id: string, input: RotateKeyInput): Promise<StreamKey> {
     return this.change(owner, 'rotate', input, async (manager) => {
       const row = advance(await findStreamKey(manager, owner, id), undefined);
       Object.assign(row, { key: newStreamKey(), previousKey: retired(row.key, input) });
@@ -68,7 +68,7 @@ export class StreamKeysService {
     });
   }
 
-  async delete(owner: RelayOwner, id: string, version?: number): Promise<void> {
+  async delete(owner: ApplicationOwner, id: string, version?: number): Promise<void> {
     await this.change(owner, 'delete', {}, async (manager) => {
       const row = advance(await findStreamKey(manager, owner, id), version);
       await manager.delete(StreamKeyEntity, id);
@@ -77,7 +77,7 @@ export class StreamKeysService {
   }
 
   private change(
-    owner: RelayOwner,
+    owner: ApplicationOwner,
     verb: string,
     input: object,
     work: (manager: EntityManager) => Promise<StreamKeyEntity>,
@@ -98,7 +98,7 @@ function newStreamKey(): string {
 
 async function findStreamKey(
   manager: EntityManager,
-  { caller, vhost, application }: RelayOwner,
+  { caller, vhost, application }: ApplicationOwner,
   id: string,
 ): Promise<StreamKeyEntity> {
   const { id: applicationId } = await findApplication(manager, caller, vhost, application);

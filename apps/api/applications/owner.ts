@@ -1,9 +1,10 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { ArgsType, GqlExecutionContext } from '@nestjs/graphql';
 import { requestOf } from '../access/decorators.js';
-import { type ApplicationNames, InApplicationArgs } from '../applications/application-args.js';
+import type { Principal } from '../access/principal.js';
 import { Input } from '../schema/fields.js';
 import { OPTIONAL } from '../schema/resource.js';
+import { type ApplicationNames, InApplicationArgs } from './application-args.js';
 
 /** The caller, and the application that its route or its GraphQL arguments name. */
 export const Owner = createParamDecorator(async (_: unknown, context: ExecutionContext) => {
@@ -16,7 +17,12 @@ export const Owner = createParamDecorator(async (_: unknown, context: ExecutionC
 });
 
 @ArgsType()
-export class RelayVersionArgs extends InApplicationArgs {
+export class VersionedIdArgs extends InApplicationArgs {
   @Input('int', 'Fails with 412 unless the resource is still at this version.', OPTIONAL)
   version?: number | null;
+}
+
+/** Who asks, and about which application. */
+export interface ApplicationOwner extends ApplicationNames {
+  readonly caller: Principal;
 }
