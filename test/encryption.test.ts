@@ -232,6 +232,7 @@ describe.concurrent('a key service', () => {
       dash: 'cbcs',
       keyService: { url: service.url, authorization: 'Bearer word' },
     });
+    await running.api.ok('PATCH', shelf.path, { encryption: (await running.api.ok('GET', shelf.path)).encryption });
     const [dash, hls] = [shelf.url('film.mp4/manifest.mpd'), shelf.url('film.mp4/playlist.m3u8')];
     expect((await decodeDash(dash, KEY_HEX)).video).toEqual(frames.video);
 

@@ -34,7 +34,12 @@ const modules = modulesFolder({
       onConnect: ({ userAgent }) => (userAgent === 'ripper' ? { refuse: 'Not that player.' } : undefined),
       onPlay: ({ stream }) => ({ rename: stream + '.mp4' }),
     });`,
-  'prefix.js': `export default { onPlay: ({ stream }) => ({ rename: stream.endsWith('.mp4') ? 'second/' + stream : 'first/' + stream }) };`,
+  'prefix.js': `class Prefix {
+    onPlay({ stream }) { return { rename: this.folderOf(stream) + stream }; }
+    folderOf(stream) { return stream.endsWith('.mp4') ? 'second/' : 'first/'; }
+  }
+  export default new Prefix();`,
+  'keeper.js': `export default { onPlay() {}, onKeyRequest: ({ query }) => (query.paid ? undefined : { refuse: 'Pay first.' }) };`,
   'unruly.js': `export default { onPlay({ query: { does } }, { log }) {
     if (does === 'throws') throw new Error('On purpose.');
     if (does === 'hangs') return new Promise(() => {});
@@ -183,6 +188,13 @@ describe('a module', () => {
     await shelf.logged({ msg: 'A module failed.', module: 'unruly', reason });
   });
 
+  it('is told the query that a viewer started with when that asks for a key', async () => {
+    const { shelf } = await shelved({ ...using('keeper'), encryption: {} });
+    const keyStatus = async (query: string) =>
+      statusOf((await urlsBehind(shelf.url(`film.mp4/playlist.m3u8${query}`)))[2]);
+    expect([await keyStatus('?paid=1'), await keyStatus('')]).toEqual([200, 403]);
+  });
+
   it('outlives an error that belongs to no request', async () => {
     const { shelf } = await shelved(using('unruly'));
     await shelf.get('film.mp4/playlist.m3u8?does=strays');
@@ -273,12 +285,14 @@ it('an application whose module no longer loads lets nobody in, and the others g
   let server = await startServer(['--modules', folder], data);
   await (await server.admin()).ok('PATCH', `${DEFAULT_VHOST}/applications/live`, using('guard'));
   await server.kill('SIGTERM');
-  writeFileSync(join(folder, 'guard.ts'), 'export default {');
+  writeFileSync(join(folder, 'guard.ts'), 'export default { onplay() {} };');
+  writeFileSync(join(folder, 'half.ts'), 'export default {');
   server = await startServer(['--modules', folder], data);
   const status = (path: string) => statusOf(`http://127.0.0.1:${server.port}/${path}/playlist.m3u8`);
   expect([await status('live/cam'), await status('vod/sample.mp4')]).toEqual([503, 200]);
   expect((await (await server.admin()).ok('GET', '/nodes/local')).problems).toEqual([
-    expect.stringMatching(/"guard" could not be loaded/),
+    expect.stringMatching(/"guard" could not be loaded: It has onplay, which is no hook/),
+    expect.stringMatching(/"half" could not be loaded/),
     expect.stringMatching(/"guard" of the application "live" is not running/),
   ]);
   await server.kill('SIGTERM');

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { Webhook } from 'standardwebhooks';
 import { beforeAll, describe, expect, it } from 'vitest';
-import type { Clip } from './support/clips.js';
+import { clip, type Clip } from './support/clips.js';
 import { decode, ffmpeg, words } from './support/ffmpeg.js';
 import { longClip, OVER_TCP, sendLive } from './support/live-runs.js';
 import { mockService } from './support/mock-service.js';
@@ -303,6 +303,22 @@ describe('a callback', () => {
     ]);
   });
 
+  it("is told a file's whole path, and no password that a player put in its Referer", async () => {
+    const own = await mockService(() => ({}));
+    const shelf = await shelved({ authCallback: { url: own.url } });
+    shelf.put('paid/film.mp4', await clip({ extension: 'mp4' }));
+    expect(
+      (await decode(shelf.url('paid/film.mp4/playlist.m3u8'), ['-referer', 'http://bob:word@a.example/b'])).video,
+    ).toHaveLength(150);
+    expect(JSON.parse(own.requests[0].body)).toMatchObject({
+      instance: '_definst_',
+      stream: 'paid/film.mp4',
+      referrer: 'http://a.example/b',
+    });
+    const { authCallback } = await running.api.ok('GET', shelf.path);
+    expect((await running.api.ok('PATCH', shelf.path, { authCallback })).authCallback).toEqual(authCallback);
+  });
+
   it('renames a publisher, whose own name for the stream then reaches no log', async () => {
     const own = await mockService(() => ({ body: { stream: 'cam' } }));
     const stage = await Stage.open(running, {}, 'live', { authCallback: { url: own.url, roles: ['publisher'] } });
@@ -320,6 +336,8 @@ describe('a callback', () => {
     ['an error', () => ({ status: 500 }), /failed/],
     ['a redirect', () => ({ status: 302 }), /not allowed/],
     ['broken JSON', () => ({ body: '{"allow": fals' }), /failed/],
+    ['a warning before its JSON', () => ({ body: 'Notice: x {"allow": false}' }), /failed/],
+    ['false', () => ({ body: 'false' }), /not allowed/],
     ['a no in words', () => ({ body: { allow: 'false' } }), /failed/],
     ['a no with a reason', () => ({ body: { allow: false, reason: 'Pay\r\nfirst.' } }), /^Pay first\.\n$/],
     ['a name that climbs', () => ({ body: { stream: '../film.mp4' } }), /not valid/],
@@ -353,6 +371,20 @@ describe('an alias', () => {
     expect((await shelf.get('film.mp4/playlist.m3u8')).status).toBe(200);
   });
 
+  it('that allows a file allows no namesake in a folder, and may name a set', async () => {
+    const playAliases = [
+      { pattern: 'film.mp4', target: '${Stream.Name}' },
+      { pattern: 'smil:tv', target: 'paid/film.mp4' },
+      { pattern: '*', target: null },
+    ];
+    const shelf = await shelved({ playAliases });
+    shelf.put('paid/film.mp4', source);
+    const statuses = ['film.mp4', 'paid/film.mp4', 'tv.smil'].map(
+      async (name) => (await shelf.get(`${name}/playlist.m3u8`)).status,
+    );
+    expect(await Promise.all(statuses)).toEqual([200, 403, 200]);
+  });
+
   it('pulls the source that a name stands for, with its login hidden', async () => {
     const camera = await Stage.open(running);
     const encoder = sendLive(source, words`-c copy -f flv ${camera.urls.publish}`);
@@ -382,6 +414,8 @@ it.for([
     { streamType: 'rtp-live', pullAliases: [{ pattern: '*', url: 'rtsp://10.0.0.${Stream.Name}/a' }] },
     'pullAliases.0.url',
   ],
+  [{ playing: { allowCountries: ['uk'] } }, 'playing.allowCountries'],
+  [{ encryption: { keySource: 'module' } }, 'encryption.keySource'],
   [{ authCallback: {} }, 'authCallback.url'],
   [{ encryption: { hls: 'cbcs', rotationSegments: 5 } }, 'encryption.rotationSegments'],
   [{ encryption: { keySource: 'cpix' } }, 'encryption.keyService'],

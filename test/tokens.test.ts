@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ApiClient } from './support/api-client.js';
 import { clip } from './support/clips.js';
-import { decode } from './support/ffmpeg.js';
+import { decode, words } from './support/ffmpeg.js';
+import { Process } from './support/processes.js';
 import { scratchPath } from './support/scratch.js';
 import { inSeconds, signed, statusOf, textOf, tryToPlay, urlsBehind } from './support/security.js';
 import { DEFAULT_VHOST, startServer, useServer } from './support/server.js';
@@ -147,7 +148,7 @@ it("a viewer's URLs outlast its token and a restart, but not its being disconnec
   const { items } = await own.api.ok('GET', `/connections?application=${shelf.name}&vhost=_defaultVHost_`);
   expect(items).toHaveLength(2);
   await own.api.ok('DELETE', `/connections/${items[0].id}`);
-  await own.api.ok('PATCH', shelf.path, { secureToken: { sharedSecret: 'another' } });
+  await own.api.ok('PATCH', shelf.path, { secureToken: { sharedSecret: 'another', previousSecret: SECRET } });
 
   const statuses = () =>
     Promise.all([...thrownOut, ...staying].map((url) => statusOf(url.replace(/:\d+/, `:${server.port}`))));
@@ -160,6 +161,24 @@ it("a viewer's URLs outlast its token and a restart, but not its being disconnec
   server = await startServer(['--max-pass-seconds', '1'], data);
   expect(await textOf(staying[1].replace(/:\d+/, `:${server.port}`))).toMatch(/past the limit of 1 s/);
   await server.kill('SIGTERM');
+});
+
+it("viewers' URLs end with the secret that they were issued under", async () => {
+  const { shelf, entry } = await shelved();
+  const [, segment] = await urlsBehind(entry('playlist.m3u8'));
+  await running.api.ok('PATCH', shelf.path, { secureToken: { sharedSecret: 'another' } });
+  expect(await statusOf(segment)).toBe(403);
+});
+
+it.for(['film.mp4', 'talks/a.mp4', 'talks/b.flv'])("the API's RTMP URL for %s plays in librtmp", async (stream) => {
+  const { shelf, film } = await shelved();
+  shelf.put(stream, film);
+  const [{ rtmp }, path] = [
+    await running.api.ok('POST', `${shelf.path}/signed-urls`, { stream }),
+    scratchPath('dump.flv'),
+  ];
+  await new Process('rtmpdump', words`-q -r ${rtmp} -o ${path}`).exited;
+  expect((await decode(path)).video).toEqual(film.frames.video);
 });
 
 it('a saved link to a media playlist plays with a token, as one viewer', async () => {

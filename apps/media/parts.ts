@@ -114,16 +114,22 @@ export class Parts {
       instanceLoaded: (address): void => this.logInstance('app-start', address),
       instanceUnloaded: (address): void => this.logInstance('app-stop', address),
     });
+    this.blocks = new BlockStore(join(this.stateFolder, 'media-cache'), limits.maxMediaCacheBytes, log);
+    const library = new Library(new Finder(this.storage, new MediaCache(configuration, this.blocks)), limits, log);
     const quotas = new Quotas(configuration, this.census, limits, hub);
     const modules = (this.modules = new Modules(accessLog));
     this.countries = new Countries(options.countryDatabase, log);
     this.passes = new Passes(this.stateFolder, limits, log);
-    const policy = new Policy(this.countries, new Logins(limits), new Callbacks(configuration, log), modules);
+    const policy = new Policy(
+      this.countries,
+      new Logins(limits),
+      new Callbacks(configuration, log),
+      modules,
+      library.finder,
+    );
     const observers = [this.census, accessLog, announcer, modules];
     const gate = (this.gate = new Gate(configuration, policy, this.passes, quotas, observers, log));
 
-    this.blocks = new BlockStore(join(this.stateFolder, 'media-cache'), limits.maxMediaCacheBytes, log);
-    const library = new Library(new Finder(this.storage, new MediaCache(configuration, this.blocks)), limits, log);
     const { stateFolder, storage, spool } = this;
     const given = { stateFolder, configuration, hub, storage, spool, announcer, accessLog, finder: library.finder };
     this.recording = new RecordingParts(given, options);

@@ -58,6 +58,9 @@ export async function edit(
   if (worked.security.pullAliases.length > 0 && !catalogue.behaviourOf(streamType).pullsOnDemand) {
     throw Problem.invalid('pullAliases', 'need a stream type that pulls, such as rtp-live');
   }
+  if (worked.security.encryption?.keySource === 'module' && worked.modules.length === 0) {
+    throw Problem.invalid('encryption.keySource', 'needs a module in the application');
+  }
   const storage = resolveStorageDir(storageDir, {
     VHost: vhost.name,
     Application: name,

@@ -4,6 +4,7 @@ import {
   type AuthCallback,
   DRM_SYSTEMS,
   type Encryption,
+  type KeyService,
   type Places,
   ROLES_OF_CLIENTS,
   type SecureToken,
@@ -11,6 +12,7 @@ import {
 } from '#libs/contract/security';
 import { randomSecret } from '#libs/runtime/secrets';
 import { newWebhookSecret } from '#libs/runtime/webhook-signature';
+import { publicUrlOf } from '../applications/media-cache.dto.js';
 import { isNamePart, streamNameOf } from '../applications/stream-names.js';
 import { Problem } from '../http/problem.js';
 import { readUrl } from '../relays/relay-input.js';
@@ -18,8 +20,8 @@ import type { Editing } from '../relays/relay-store.js';
 import { givenFields } from '../schema/fields.js';
 import { vetUrl } from '../settings/vet-url.js';
 import { PlayAlias, PullAlias } from './rules.dto.js';
-import { SecurityInput } from './security.dto.js';
-import { AuthCallbackInput, EncryptionInput } from './services.dto.js';
+import { SecurityInput, shownCallbackUrl } from './security.dto.js';
+import { AuthCallbackInput, EncryptionInput, KeyServiceInput } from './services.dto.js';
 
 type Editor = Pick<Editing, 'manager' | 'caller' | 'vhost'>;
 
@@ -28,9 +30,9 @@ export async function editSecurity(editor: Editor, present: Security, input: Sec
   const { secureToken, authCallback, encryption, loginMethod = present.loginMethod } = input;
   const playing = { ...present.playing, ...givenFields(input.playing ?? {}) };
   return {
-    publishing: withCapitals({ ...present.publishing, ...givenFields(input.publishing ?? {}) }),
+    publishing: withCountries('publishing', { ...present.publishing, ...givenFields(input.publishing ?? {}) }),
     playing: {
-      ...withCapitals(playing),
+      ...withCountries('playing', playing),
       allowReferrers: playing.allowReferrers.map(pageOf),
       denyReferrers: playing.denyReferrers.map(pageOf),
     },
@@ -54,9 +56,13 @@ export async function editSecurity(editor: Editor, present: Security, input: Sec
   };
 }
 
-function withCapitals<Rules extends Places>(rules: Rules): Rules {
-  const capitals = (codes: string[]): string[] => codes.map((code) => code.toUpperCase());
-  return { ...rules, allowCountries: capitals(rules.allowCountries), denyCountries: capitals(rules.denyCountries) };
+function withCountries<Rules extends Places>(field: string, rules: Rules): Rules {
+  const read = (list: 'allowCountries' | 'denyCountries'): string[] => {
+    const codes = rules[list].map((code) => code.toUpperCase());
+    if (codes.includes('UK')) throw Problem.invalid(`${field}.${list}`, 'must have GB for the United Kingdom');
+    return codes;
+  };
+  return { ...rules, allowCountries: read('allowCountries'), denyCountries: read('denyCountries') };
 }
 
 /** As a browser sends it: the host in lower case and Punycode, the path escaped. A path of `/` alone means the whole site. */
@@ -92,7 +98,8 @@ async function editCallback(
   input: AuthCallbackInput,
 ): Promise<AuthCallback> {
   const { url, roles = present?.roles ?? [...ROLES_OF_CLIENTS], timeoutMs = present?.timeoutMs ?? 3000 } = input;
-  const place = url === undefined ? present : await vetted(editor, 'authCallback.url', url);
+  const isKept = url === undefined || (present !== null && url === shownCallbackUrl(editor.caller, present));
+  const place = isKept ? present : await vetted(editor, 'authCallback.url', url);
   if (!place) throw Problem.invalid('authCallback.url', 'is required');
   if (roles.length === 0) throw Problem.invalid('authCallback.roles', 'must name at least one');
   return {
@@ -100,7 +107,7 @@ async function editCallback(
     isTrusted: place.isTrusted,
     roles,
     timeoutMs,
-    secret: present?.secret ?? newWebhookSecret(),
+    secret: input.secret ?? present?.secret ?? newWebhookSecret(),
   };
 }
 
@@ -110,7 +117,13 @@ function readPlayAlias({ pattern, target }: PlayAlias, at: number): PlayAlias {
     aliasFault(pattern, target ?? '') ??
     (sample.split('/').every(isNamePart) ? undefined : "must be a stream's or a file's name");
   if (fault !== undefined) throw Problem.invalid(`playAliases.${at}.target`, fault);
-  return { pattern: streamNameOf(pattern), target };
+  return { pattern: patternOf(pattern), target };
+}
+
+/** As a node spells the names that it is matched with. */
+function patternOf(given: string): string {
+  const name = streamNameOf(given.replace(/^id3:/i, '')).replace(/^amlst:/i, 'amlst:');
+  return /^smil:/i.test(name) ? name.slice('smil:'.length).replace(/(\.smil)?$/i, '.smil') : name;
 }
 
 async function readPullAliases(
@@ -145,11 +158,7 @@ async function editEncryption(editor: Editor, present: Encryption | null, input:
   const keySource = given.keySource ?? (service ? 'cpix' : (present?.keySource ?? 'server'));
   const isCpix = keySource === 'cpix';
   const keyService = service
-    ? {
-        ...(await vetted(editor, 'encryption.keyService.url', service.url)),
-        authorization: service.authorization ?? null,
-        systems: service.systems ?? [...DRM_SYSTEMS],
-      }
+    ? await editKeyService(editor, present?.keyService, service)
     : service === undefined && isCpix
       ? (present?.keyService ?? null)
       : null;
@@ -172,4 +181,21 @@ async function editEncryption(editor: Editor, present: Encryption | null, input:
   };
   for (const [field, fault] of Object.entries(faults)) if (fault) throw Problem.invalid(`encryption.${field}`, fault);
   return encryption;
+}
+
+/** The URL as it is shown stands for the present one, with what is hidden of it. */
+async function editKeyService(
+  editor: Editor,
+  present: KeyService | null | undefined,
+  input: KeyServiceInput,
+): Promise<KeyService> {
+  const kept =
+    present && input.url === publicUrlOf(present.url)
+      ? present
+      : {
+          ...(await vetted(editor, 'encryption.keyService.url', input.url)),
+          authorization: null,
+          systems: [...DRM_SYSTEMS],
+        };
+  return { ...kept, ...givenFields(input), url: kept.url };
 }

@@ -1,5 +1,5 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
-import { LOGIN_METHODS, type Security } from '#libs/contract/security';
+import { type AuthCallback, LOGIN_METHODS, type Security } from '#libs/contract/security';
 import type { Principal } from '../access/principal.js';
 import { publicUrlOf } from '../applications/media-cache.dto.js';
 import { presentUrl } from '../relays/relay-input.js';
@@ -95,10 +95,10 @@ export function presentSecurity(caller: Principal, security: Security): Omit<Sec
       previousSecret: secret(token.previousSecret),
     },
     authCallback: callback && {
-      url: mayChange && !(callback.isTrusted && caller.vhostId !== null) ? callback.url : new URL(callback.url).origin,
+      url: shownCallbackUrl(caller, callback),
       roles: callback.roles,
       timeoutMs: callback.timeoutMs,
-      secret: secret(callback.secret),
+      secret: isCallers(caller, callback) ? callback.secret : null,
     },
     pullAliases: pullAliases.map(({ pattern, url }) => ({ pattern, url: presentUrl(url, 'source') })),
     encryption: encryption && {
@@ -106,4 +106,12 @@ export function presentSecurity(caller: Principal, security: Security): Omit<Sec
       keyService: keyService ? { url: publicUrlOf(keyService.url), systems: keyService.systems } : null,
     },
   };
+}
+
+function isCallers({ permissions, vhostId }: Principal, { isTrusted }: AuthCallback): boolean {
+  return permissions.includes('application:write') && (!isTrusted || vhostId === null);
+}
+
+export function shownCallbackUrl(caller: Principal, callback: AuthCallback): string {
+  return isCallers(caller, callback) ? callback.url : new URL(callback.url).origin;
 }

@@ -79,6 +79,12 @@ export class AuthCallbackInput {
 
   @Input('int', `${TIMEOUT} 3000 at first.`, { isOptional: true, min: 100, max: 8000 })
   timeoutMs?: number;
+
+  @Input(String, 'Signs each request. Random at first, and null leaves it as it is.', {
+    ...OPTIONAL,
+    format: [/^whsec_[A-Za-z\d+/]{32,88}={0,2}$/, '`whsec_` and 24 to 64 bytes in base64'],
+  })
+  secret?: string | null;
 }
 
 @ObjectType()
@@ -92,7 +98,7 @@ export class AuthCallbackSettings {
   @Output('int', TIMEOUT)
   timeoutMs!: number;
 
-  @Output(String, `Signs each request, as Standard Webhooks has it. ${FOR_WRITERS}`, IF_ANY)
+  @Output(String, `Signs each request, as Standard Webhooks has it. Null for those who see only the origin.`, IF_ANY)
   secret!: string | null;
 }
 
@@ -138,7 +144,7 @@ export class EncryptionInput {
   @Input(String, KEY_SOURCE, { isOptional: true, oneOf: KEY_SOURCES })
   keySource?: Encryption['keySource'];
 
-  @Input(KeyServiceInput, 'It replaces the present one.', OPTIONAL)
+  @Input(KeyServiceInput, 'One with another URL replaces the present one.', OPTIONAL)
   keyService?: KeyServiceInput | null;
 
   @Input(Boolean, ALLOWS_CLEAR, { isOptional: true })

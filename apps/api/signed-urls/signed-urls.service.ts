@@ -35,7 +35,8 @@ export class SignedUrlsService {
     const { secureToken, encryption } = application.security;
     if (!secureToken) throw new Problem(409, 'The application has no secureToken, and so takes unsigned URLs.');
     const path = pathOf(application.name, input);
-    const { query, expiresAt } = tokenFor(path, secureToken, input);
+    const nowMs = Date.now();
+    const { query, expiresAt } = tokenFor(path, secureToken, input, nowMs);
 
     const { isLive } = (await Catalogue.read(reader)).behaviourOf(application.streamType);
     const sharedPort = this.fleet.nodes.find((node) => node.carries(vhost.id))?.streamingPort;
@@ -46,15 +47,17 @@ export class SignedUrlsService {
       where: [vhost.id, IsNull()].map((vhostId) => ({ vhostId, chain: Not(IsNull()) })),
     });
     const secure = certificates.some((certificate) => coversName(certificate, host)) ? 's' : '';
-    const url = (isServed: boolean, scheme: string, ending = ''): string | null =>
-      isServed && authority !== undefined ? `${scheme}${secure}://${authority}/${path}${ending}?${query}` : null;
+    const url = (isServed: boolean, scheme: string, ending = '', spelt = path): string | null =>
+      isServed && authority !== undefined
+        ? `${scheme}${secure}://${authority}/${spelt}${ending}?${spelt === path ? query : tokenFor(spelt, secureToken, input, nowMs).query}`
+        : null;
     const playsClear = encryption?.allowsClearProtocols !== false && !/^(smil|amlst):|\.smil$/i.test(input.stream);
     const { httpStreamers } = application;
     return {
       ...{ path, query, expiresAt },
       hls: url(httpStreamers.includes('hls'), 'http', '/playlist.m3u8'),
       dash: url(httpStreamers.includes('dash'), 'http', '/manifest.mpd'),
-      rtmp: url(playsClear, 'rtmp'),
+      rtmp: url(playsClear, 'rtmp', '', isLive ? path : forLibrtmp(path)),
       rtsp: url(playsClear, 'rtsp'),
       flv: url(playsClear && isLive && httpStreamers.includes('flv'), 'http', '.flv'),
     };
@@ -75,14 +78,29 @@ function pathOf(application: string, { stream, instance }: SignUrlsInput): strin
   ].join('/');
 }
 
-function tokenFor(path: string, settings: SecureToken, input: SignUrlsInput): Pick<SignedUrls, 'query' | 'expiresAt'> {
+/** librtmp rewrites a name that ends in an extension, unless its last part has the prefix. */
+function forLibrtmp(path: string): string {
+  const [, folders = '', name = '', extension = ''] =
+    /^(.*\/)([^/]*)\.(mp4|f4v|mp3|flv)$/.exec(path.replace(/\/(mp4|flv|mp3):/i, '/')) ?? [];
+  if (name === '') return path;
+  return extension === 'flv'
+    ? `${folders}flv:${name}`
+    : `${folders}${extension === 'mp3' ? 'mp3' : 'mp4'}:${name}.${extension}`;
+}
+
+function tokenFor(
+  path: string,
+  settings: SecureToken,
+  input: SignUrlsInput,
+  nowMs: number,
+): Pick<SignedUrls, 'query' | 'expiresAt'> {
   const { prefix, algorithm, sharedSecret: secret, includesClientAddress } = settings;
   const { startsAt, lifetimeSeconds = 3600, clientAddress: address } = input;
   if (includesClientAddress && !isIP(address ?? ''))
     throw Problem.invalid('clientAddress', 'must be an IP address, as the hash includes it');
   if (!includesClientAddress && address)
     throw Problem.invalid('clientAddress', 'needs secureToken.includesClientAddress');
-  const start = Math.floor((startsAt ? Date.parse(startsAt) : Date.now()) / 1000);
+  const start = Math.floor((startsAt ? Date.parse(startsAt) : nowMs) / 1000);
   const end = lifetimeSeconds === 0 ? 0 : start + lifetimeSeconds;
   if (start <= 0) throw Problem.invalid('startsAt', 'must be after 1970');
   const parameters = [...(startsAt ? [`${prefix}starttime=${start}`] : []), `${prefix}endtime=${end}`];

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { isSetName, mediaTypeOf } from '#libs/contract/content';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import { Refusal } from '../gate/refusal.js';
-import type { StreamAddress } from '../gate/stream-address.js';
+import { StreamAddress } from '../gate/stream-address.js';
 import type { MediaCache } from '../media-cache/media-cache.js';
 import type { Storage } from '../storage/storage.js';
 import { ContentFolder } from './content-folder.js';
@@ -43,6 +43,14 @@ export class Finder {
     const file = await this.find(address, mayBeStale);
     if (!file) throw new Refusal('notFound', `There is no file "${address.name}".`);
     return file;
+  }
+
+  /** Where what looks like an instance is a folder with that file in it: the address that says so. */
+  async unfolded(address: StreamAddress): Promise<StreamAddress> {
+    const { application, instance, prefix, fullName } = address;
+    if (application.config.isLive || instance === DEFAULT_INSTANCE || prefix === 'amlst') return address;
+    const inFolder = StreamAddress.named(application, DEFAULT_INSTANCE, `${instance}/${fullName}`);
+    return (await this.find(inFolder)) ? inFolder : address;
   }
 
   /** After a change that this node made itself. */

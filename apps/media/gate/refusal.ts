@@ -90,7 +90,8 @@ export function logFailure(log: Log, fields: object, error: unknown): { status: 
 }
 
 export function logRefusal(log: Log, fields: object, error: Error): void {
-  if (error instanceof LoginRefusal && error.isPrompt) log.info(fields, 'A client was asked to log in.');
+  if (error instanceof LoginRefusal && error.isPrompt)
+    log.info({ ...fields, reason: error.message }, 'A client was asked to log in.');
   else log.warn({ ...fields, reason: error.message }, 'A client was refused.');
 }
 

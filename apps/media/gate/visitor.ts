@@ -32,7 +32,7 @@ export type Credentials = Readonly<Record<'header' | 'method' | 'target', string
 
 /** Text that a client chose is kept for as long as it stays, and logged. */
 const MAX_TEXT_LENGTH = 512;
-const SECRET_PARAMETER = /key|token|hash|secret|pass|pwd|auth|sig|response|credential|opaque|challenge/i;
+const SECRET_PARAMETER = /key|token|ticket|hash|secret|pass|pwd|auth|sig|response|credential|opaque|challenge/i;
 
 /** Who is asking for what, in terms that every protocol has. Nothing in it has been checked yet. */
 export class Visitor {
@@ -48,7 +48,8 @@ export class Visitor {
     { userAgent, referrer, credentials, isGreeted }: Sender,
   ) {
     this.userAgent = userAgent.slice(0, MAX_TEXT_LENGTH);
-    this.referrer = withoutQuery(referrer);
+    // GStreamer gives the URL that it started with, login and all.
+    this.referrer = withoutQuery(referrer).replace(/^(\w+:\/\/)[^/]*@/, '$1');
     this.credentials = credentials;
     this.isGreeted = isGreeted;
   }

@@ -2,6 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { z } from 'zod';
 import { CLIENT_LOGGING } from '#libs/contract/modules';
+import type { Log } from '#libs/runtime/log';
 import { causeOf, errorCode, StartupError } from '#libs/runtime/startup-error';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
@@ -12,7 +13,7 @@ import { ModuleThread, type ThreadListener } from './thread.js';
 const ENTRY = /^([A-Za-z][\w-]{0,63})\.(?:ts|mts|js|mjs)$/;
 
 /** Each module's name and file: `name.ts`, or `name/index.ts` for one with more files or packages of its own. */
-export async function findModules(folder: string): Promise<Map<string, string>> {
+export async function findModules(folder: string, log: Log): Promise<Map<string, string>> {
   const found = new Map<string, string>();
   const list = (path: string): Promise<string[]> =>
     readdir(path).catch((error: unknown) => {
@@ -23,6 +24,12 @@ export async function findModules(folder: string): Promise<Map<string, string>> 
     const index = (await list(join(folder, entry))).find((file) => ENTRY.exec(file)?.[1] === 'index');
     const name = ENTRY.exec(index ? `${entry}.js` : entry)?.[1];
     if (name !== undefined && name !== CLIENT_LOGGING.name) found.set(name, join(folder, entry, index ?? ''));
+    else if (index ?? /(?<!\.d)\.[cm]?[jt]s$/.test(entry)) {
+      log.warn(
+        { file: entry },
+        'A file is not taken for a module. Name it with letters, digits, "_" or "-", and .ts or .js.',
+      );
+    }
   }
   return found;
 }

@@ -17,6 +17,13 @@ export interface Seat {
 
 export type Hook = Extract<keyof Module, `on${string}` | 'resolveMediaList'>;
 
+export const HOOKS = Object.keys({
+  ...{ onServerStart: 0, onServerStop: 0, onVhostStart: 0, onVhostStop: 0, onAppStart: 0, onAppStop: 0 },
+  ...{ onConnect: 0, onPublish: 0, onPlay: 0, onConnectReject: 0 },
+  ...{ onStreamStart: 0, onStreamStop: 0, onViewerStart: 0, onViewerStop: 0 },
+  ...{ resolveMediaList: 0, onEncryptionKey: 0, onKeyRequest: 0 },
+} satisfies Record<Hook, 0>);
+
 export type Target = { readonly hook: Hook } | { readonly method: string } | { readonly provider: number };
 
 export type Outcome = { readonly value: unknown } | { readonly failure: string };
@@ -51,7 +58,8 @@ export interface ThreadData {
 }
 
 export const moduleFacts = moduleDescription.omit({ name: true }).extend({
-  hooks: z.array(z.string()),
+  // A misspelt hook would never be called, and so would let everyone in.
+  hooks: z.array(z.enum(HOOKS, { error: ({ input }): string => `It has ${String(input)}, which is no hook` })),
   methods: z.array(z.string()),
   filters: z.array(z.string().min(1)),
 });

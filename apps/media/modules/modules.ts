@@ -45,7 +45,7 @@ export class Modules implements GateObserver {
   }
 
   async start(folder: string, host: ModuleHost): Promise<void> {
-    for (const [name, path] of await findModules(folder))
+    for (const [name, path] of await findModules(folder, host.log))
       this.installed.set(name, new InstalledModule(name, path, host));
     await Promise.all([...this.installed.values()].map((module) => module.start()));
   }

@@ -16,9 +16,14 @@ import type { Rule } from './policy.js';
 const ASKED_AT_ONCE = 128;
 const MAX_ANSWER_BYTES = 64 * 1024;
 
-const answer = z.object({ allow: z.boolean().optional(), stream: z.string().nullish(), reason: z.string().nullish() });
+const answer = z.object({
+  allow: z.boolean().optional(),
+  allowed: z.boolean().optional(),
+  stream: z.string().nullish(),
+  reason: z.string().nullish(),
+});
 
-/** Asks an application's own service about each client. Whatever is not a clear yes is a no. */
+/** Asks an application's own service about each client. A failure of any kind is a no. */
 export class Callbacks {
   private readonly turns = new WeakMap<Vhost, LimitFunction>();
 
@@ -57,9 +62,11 @@ function verdictOf({ status, body }: { status: number; body: Buffer }): Verdict 
   if (status >= 500) throw new Error(`it answered HTTP ${status}`);
   const isOk = status >= 200 && status < 300;
   const text = decodeText(body).trim();
-  const given = text.startsWith('{') ? readAnswer(text) : {};
+  // A warning that a script prints before its JSON must not turn a no into a yes.
+  const given = text.includes('{') ? readAnswer(text) : { allow: text !== 'false' };
   if (isOk && !given) throw new Error('its answer is not JSON with allow, stream and reason');
-  if (isOk && given?.allow !== false) return given?.stream ? { rename: given.stream } : undefined;
+  if (isOk && given?.allow !== false && given?.allowed !== false)
+    return given?.stream ? { rename: given.stream } : undefined;
   return { refuse: shownReason(given?.reason) };
 }
 

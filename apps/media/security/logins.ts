@@ -46,8 +46,13 @@ export class Logins {
     const isAsked = isEncoder
       ? publishing.asksForLogin && !hasKey && hasAccountsFor(application, 'publisher')
       : playing.requiresLogin && !secureToken && !hasKey;
-    if (isAsked) throw new LoginRefusal('It needs a login.', ADOBE_REFUSALS.needLogin, true);
-    return undefined;
+    if (!isAsked) return undefined;
+    const wayOut = isEncoder ? ", or a key on the server's URL" : '';
+    throw new LoginRefusal(
+      `The application "${application.config.name}" needs a login${wayOut}.`,
+      ADOBE_REFUSALS.needLogin,
+      true,
+    );
   }
 
   /** The account that the client has proved, if that may take the role. */

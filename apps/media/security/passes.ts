@@ -11,7 +11,7 @@ import { causeOf } from '#libs/runtime/startup-error';
 import { readStoredJson } from '../config/stored-json.js';
 import type { Admission } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
-import type { StreamAddress } from '../gate/stream-address.js';
+import { StreamAddress } from '../gate/stream-address.js';
 
 const FORMAT = 1;
 /** As long as `Audience` waits for a viewer, at most. */
@@ -19,13 +19,16 @@ const ACTIVE_MS = 300_000;
 const MAX_ACTIVE_BYTES = 128 * 1024 * 1024;
 const ENTRY_BYTES = 1024;
 
-/** The viewer's number, and in hex: when it was let in, the seal, and the name that it got if that is another. */
+/** The viewer's number, and in hex: when it was let in, the seal, and the instance and name that it got if those are others. */
 const PASS = /^(\d+)_tk([\da-f]{8})[\da-f]{32}((?:[\da-f]{2})*)$/;
 
 const storedBars = z.object({ format: z.literal(FORMAT), bars: z.array(z.tuple([z.string(), z.number()])) });
 
 /** All that was decided. Only the node that let the viewer in knows its account and its first query. */
-type Held = Pick<Admission, 'address' | 'username' | 'entryQueries'> & { readonly pass: string };
+type Held = Pick<Admission, 'address' | 'username' | 'entryQueries'> & {
+  readonly pass: string;
+  readonly tokenSecret: string;
+};
 
 export function isPass(viewerId: string | undefined): viewerId is string {
   return viewerId?.includes('_tk') === true;
@@ -33,7 +36,8 @@ export function isPass(viewerId: string | undefined): viewerId is string {
 
 /**
  * A pass is a viewer's id in HLS and DASH, sealed to the URL that it was let in by. Any node can check one, so viewers
- * outlast a restart. It holds for `maxPassSeconds`, and beyond that for as long as it is in use.
+ * outlast a restart. It holds for `maxPassSeconds`, and beyond that for as long as it is in use, but
+ * only while the application accepts the token secret that it had then.
  */
 export class Passes {
   /** Those in use, by the viewer's number and what they are sealed to. It spares each segment the seal. */
@@ -69,16 +73,16 @@ export class Passes {
     const number = isEntry ? String(randomInt(1, 2 ** 47)) : steadyNumber(request);
     this.checkBar(number);
     const key = `${number} ${bindingOf(request)}`;
-    const { fullName } = decided.address;
-    const known = this.active.get(key);
-    if (known?.address.fullName === fullName) return { ...decided, pass: known.pass };
+    const { address, username, visitor } = decided;
+    const known = this.find(key, request);
+    if (known && placeOf(known.address) === placeOf(address)) return { ...decided, pass: known.pass };
     const time = Math.floor(Date.now() / 1000)
       .toString(16)
       .padStart(8, '0');
-    const name = fullName === request.address.fullName ? '' : Buffer.from(fullName).toString('hex');
-    const pass = seal(request, number, time, name);
-    const { address, username, visitor } = decided;
-    this.active.set(key, { pass, address, username, entryQueries: visitor.requested.queries });
+    const place = placeOf(address) === placeOf(request.address) ? '' : Buffer.from(placeOf(address)).toString('hex');
+    const [tokenSecret = ''] = tokenSecretsOf(request);
+    const pass = seal(request, tokenSecret, number, time, place);
+    this.active.set(key, { pass, tokenSecret, address, username, entryQueries: visitor.requested.queries });
     return { ...decided, pass };
   }
 
@@ -86,11 +90,12 @@ export class Passes {
     const number = pass.slice(0, pass.indexOf('_'));
     this.checkBar(number);
     const key = `${number} ${bindingOf(request)}`;
-    const known = this.active.get(key);
+    const known = this.find(key, request);
     const isKnown = known?.pass.length === pass.length && timingSafeEqual(Buffer.from(known.pass), Buffer.from(pass));
-    const held = isKnown ? known : { pass, address: this.open(request, pass) };
+    const held = isKnown ? known : this.open(request, pass);
     if (!isKnown) this.active.set(key, held);
-    return { ...request, ...held };
+    const { address, username, entryQueries } = held;
+    return { ...request, address, username, entryQueries, pass };
   }
 
   bar(pass: string): void {
@@ -111,16 +116,37 @@ export class Passes {
     if (this.bars.has(number)) throw new Refusal('denied', 'This viewer was disconnected.');
   }
 
-  private open(request: Admission, pass: string): StreamAddress {
-    const [, number = '', time = '', name = ''] = PASS.exec(pass) ?? [];
-    if (!isSameSecret(pass, seal(request, number, time, name))) {
-      throw new Refusal('denied', "The viewer's id is not for this URL.");
-    }
+  private find(key: string, request: Admission): Held | undefined {
+    const held = this.active.get(key);
+    return held && tokenSecretsOf(request).includes(held.tokenSecret) ? held : undefined;
+  }
+
+  private open(request: Admission, pass: string): Held {
+    const [, number = '', time = '', place = ''] = PASS.exec(pass) ?? [];
+    const tokenSecret = tokenSecretsOf(request).find((secret) =>
+      isSameSecret(pass, seal(request, secret, number, time, place)),
+    );
+    if (tokenSecret === undefined) throw new Refusal('denied', "The viewer's id is not for this URL.");
     if (Date.now() / 1000 > parseInt(time, 16) + this.limits.maxPassSeconds) {
       throw new Refusal('denied', `The viewer's id is past the limit of ${this.limits.maxPassSeconds} s.`);
     }
-    return name === '' ? request.address : request.address.sibling(Buffer.from(name, 'hex').toString());
+    const [instance = '', ...name] = Buffer.from(place, 'hex').toString().split('/');
+    const { address } = request;
+    return {
+      pass,
+      tokenSecret,
+      address: place === '' ? address : StreamAddress.named(address.application, instance, name.join('/')),
+    };
   }
+}
+
+function placeOf({ instance, fullName }: StreamAddress): string {
+  return `${instance}/${fullName}`;
+}
+
+function tokenSecretsOf({ address }: Admission): string[] {
+  const { sharedSecret = '', previousSecret } = address.application.config.security.secureToken ?? {};
+  return previousSecret ? [sharedSecret, previousSecret] : [sharedSecret];
 }
 
 function bindingOf({ visitor, address }: Admission): string {
@@ -128,9 +154,17 @@ function bindingOf({ visitor, address }: Admission): string {
   return `${id} ${visitor.protocol} ${security.secureToken?.includesClientAddress ? visitor.remoteAddress : ''} ${visitor.path}`;
 }
 
-function seal(request: Admission, number: string, time: string, name: string): string {
-  const { secret } = request.address.application.config;
-  return `${number}_tk${time}${derive(secret, 'pass', bindingOf(request), number, time, name).toString('hex', 0, 16)}${name}`;
+function seal(request: Admission, tokenSecret: string, number: string, time: string, place: string): string {
+  const mac = derive(
+    request.address.application.config.secret,
+    'pass',
+    tokenSecret,
+    bindingOf(request),
+    number,
+    time,
+    place,
+  );
+  return `${number}_tk${time}${mac.toString('hex', 0, 16)}${place}`;
 }
 
 function steadyNumber(request: Admission): string {

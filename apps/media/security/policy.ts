@@ -1,5 +1,6 @@
 import type { StreamRequest, Verdict } from '#libs/sdk/clients';
 import type { Application } from '../config/configuration.js';
+import type { Finder } from '../content/finder.js';
 import type { Admission } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import { permission } from '../gate/rules.js';
@@ -26,6 +27,7 @@ export class Policy {
     private readonly logins: Logins,
     private readonly callbacks: Callbacks,
     private readonly modules: Modules,
+    private readonly finder: Pick<Finder, 'unfolded'>,
   ) {}
 
   /** Whether a viewer is judged by something that a segment's URL doesn't have, or that is too dear to ask each time. */
@@ -69,7 +71,11 @@ export class Policy {
   async decide(request: Admission): Promise<Admission> {
     const username = checkCredentials(this.checked(request), this.logins);
     let admission: Admission = username === undefined ? request : { ...request, username };
-    for (const rule of this.rulesFor(request)) {
+    const rules = this.rulesFor(request);
+    // A rule that goes by names must be told the name of the very file that would play.
+    if (rules.length > 0 && request.role === 'viewer')
+      admission = { ...admission, address: await this.finder.unfolded(request.address) };
+    for (const rule of rules) {
       const verdict = await rule(requestOf(admission));
       if (verdict && 'refuse' in verdict) throw new Refusal('denied', verdict.refuse);
       if (verdict) admission = this.checked(renamed(admission, verdict.rename));
@@ -80,7 +86,7 @@ export class Policy {
   private rulesFor({ visitor, role, address: { application } }: Admission): Rule[] {
     const { playAliases, authCallback } = application.config.security;
     return [
-      ...(role === 'viewer' && playAliases.length > 0 ? [aliasRule(playAliases, application.config.isLive)] : []),
+      ...(role === 'viewer' && playAliases.length > 0 ? [aliasRule(playAliases)] : []),
       ...(authCallback?.roles.includes(role) ? [this.callbacks.ruleFor(application, authCallback)] : []),
       ...this.modules.rulesOf(application, [
         ...(visitor.isGreeted ? [] : ['onConnect' as const]),

@@ -144,11 +144,13 @@ export class SegmentedStreaming {
     const { file, programme, admission, response } = request;
     const member = memberOf(programme, file);
     const connection = this.visit(request, member);
+    // This request's sender, with the query that the viewer started with.
+    const viewer = {
+      ...connectionOf(connection),
+      ...clientOf(admission.visitor.withQueries(connection.visitor.requested.queries)),
+    };
     await this.modules
-      .mayGoOn(admission.address.application, 'onKeyRequest', {
-        ...connectionOf(connection),
-        ...clientOf(admission.visitor),
-      })
+      .mayGoOn(admission.address.application, 'onKeyRequest', viewer)
       .catch((error: unknown) => this.gate.refuse(attemptAt(admission.visitor, admission.address), error));
     const { type, body } = await keyFileOf(member, file);
     return deliver(response, { type, cacheControl: 'no-store' }, [(): Buffer => body], connection);

@@ -32,12 +32,22 @@ async function answer(type: 'loaded' | 'result', id: number, work: Promise<unkno
 
 async function load(): Promise<Module> {
   const alias = { 'millrace/sdk': fileURLToPath(import.meta.resolve('#libs/sdk/index')) };
-  const { default: module } = await createJiti(import.meta.url, { alias, fsCache: false }).import<{
+  const { default: module } = await createJiti(import.meta.url, {
+    alias,
+    fsCache: false,
+    interopDefault: false,
+  }).import<{
     default?: unknown;
   }>(path);
   if (typeof module !== 'object' || module === null)
     throw new Error('Its default export must be what defineModule gives.');
   return module;
+}
+
+/** With those that it has from a class. */
+function membersOf(object: object | null): string[] {
+  if (object === null || object === Object.prototype) return [];
+  return [...Object.getOwnPropertyNames(object), ...membersOf(Object.getPrototypeOf(object) as object | null)];
 }
 
 function factsOf(module: Module): unknown {
@@ -46,7 +56,9 @@ function factsOf(module: Module): unknown {
     description,
     isForTenants,
     properties: Object.entries(properties).map(([name, definition]) => ({ ...definition, name })),
-    hooks: Object.entries(module).flatMap(([name, value]) => (typeof value === 'function' ? name : [])),
+    hooks: membersOf(module).filter(
+      (name) => /^(on|resolveMediaList$)/i.test(name) && typeof Reflect.get(module, name) === 'function',
+    ),
     methods: Object.keys(methods),
     filters: httpProviders.map(({ filters }) => filters),
   };
