@@ -170,6 +170,7 @@ describe.concurrent('a channel', () => {
 
   it.for([
     [{ timeZone: 'Mars/Olympus' }, /^timeZone: must be a time zone/],
+    [{ playlists: [{ items: [] }, { items: [] }] }, /^playlists.1.startsAt: is needed/],
     [{ playlists: [{ startsAt: 'soon', items: [] }] }, /^playlists.0.startsAt: must be a date/],
     [{ playlists: [{ items: [{ source: '../../x.mp4' }] }] }, /^playlists.0.items.0.source: must be the name/],
     [{ playlists: [{ items: [] }], scheduleFile: 'a.smil' }, /^scheduleFile: cannot be given beside/],

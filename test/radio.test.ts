@@ -4,7 +4,7 @@ import { describe, it } from 'vitest';
 import { DATA } from './support/clips.js';
 import { ffmpeg, words } from './support/ffmpeg.js';
 import { longClip, runOf, sample, sendLive, watchSource, wholeRun } from './support/live-runs.js';
-import { startIcecast } from './support/peers.js';
+import { gstreamer, startIcecast } from './support/peers.js';
 import { exchange, rawGet } from './support/raw-http.js';
 import { freePort, KEY, useServer } from './support/server.js';
 import { everywhere, Stage } from './support/stage.js';
@@ -36,6 +36,24 @@ describe.concurrent('a source client', () => {
     expect(length).toBeGreaterThanOrEqual(source.frames.audio.length / (1 + legacy));
     expect(seen).toEqual(everywhere({ ...source.frames, audio: source.frames.audio.slice(0, length) }));
   });
+
+  it.for([true, false])(
+    'that is libshout publishes and sets a title, with publishKeyRequired %s',
+    async (publishKeyRequired, { expect }) => {
+      const [stage, source] = await Promise.all([
+        Stage.open(running, {}, 'live', { publishKeyRequired }),
+        longClip(MP3),
+      ]);
+      const encoder = gstreamer(
+        words`filesrc ${`location=${source.path}`} ! mpegaudioparse ! taginject tags=title=Tune,artist=Band ! shout2send sync=true ip=127.0.0.1
+        ${`port=${running.server.port}`} ${`mount=/${stage.name}/cam`} ${`password=${KEY}`}`,
+      );
+      await stage.logged({ msg: 'A publisher joined.', protocol: 'icecast' });
+      expect(runOf(source.frames, await sample(stage.urls.hls))).toEqual(wholeRun(source.frames));
+      await titled(stage, 'Band - Tune');
+      await encoder.kill();
+    },
+  );
 
   it.for([
     ['SOURCE', 'ICE/1.0', '', /^HTTP\/1.0 200 OK/],
@@ -73,7 +91,7 @@ describe.concurrent('a source client', () => {
           );
         }
         const update = `/admin/metadata?mode=updinfo&mount=%2F${stage.name}%2Fcam&song=Bj%F6rk+-+J%F3ga`;
-        expect(await rawGet(port, update)).toMatch(/^HTTP\/1.1 403/);
+        expect(await rawGet(port, update)).toMatch(/^HTTP\/1.1 401.*WWW-Authenticate: Basic/s);
         expect(await rawGet(port, update, 'localhost', authorization)).toContain('<return>1</return>');
         await titled(stage, 'Björk - Jóga');
         socket.end();
@@ -130,6 +148,24 @@ it.concurrent('SHOUTcast 1 is pulled, with titles in Latin-1 between its sound',
     part.length < 1000 ? [part] : [part, at === 2 ? title : Buffer.alloc(1)],
   );
   const bytes = Buffer.concat([Buffer.from('ICY 200 OK\r\nicy-metaint:1000\r\n\r\n'), ...body]);
+  startStation(port, bytes);
+  const { rtmp } = await watchSource(stage, { url: `http://127.0.0.1:${port}` }, () =>
+    Promise.all([stage.received(bytes.length), titled(stage, 'Motörhead')]),
+  );
+  expect(rtmp).toEqual(source.frames);
+});
+
+it.concurrent('a station that sends AAC under the type of MP3 is pulled', async ({ expect }) => {
+  const [stage, port] = await Promise.all([Stage.open(running), freePort()]);
+  const source = await longClip({ video: ['-vn'], audio: words`-c:a aac`, extension: 'aac', seconds: 3 });
+  const head = Buffer.from('ICY 200 OK\r\nContent-Type: audio/mpeg\r\n\r\n');
+  const bytes = Buffer.concat([head, readFileSync(source.path)]);
+  startStation(port, bytes);
+  const { rtmp } = await watchSource(stage, { url: `http://127.0.0.1:${port}` }, () => stage.received(bytes.length));
+  expect(rtmp).toEqual(source.frames);
+});
+
+function startStation(port: number, bytes: Buffer) {
   createServer((socket) =>
     socket
       .on('error', () => undefined)
@@ -138,8 +174,4 @@ it.concurrent('SHOUTcast 1 is pulled, with titles in Latin-1 between its sound',
   )
     .listen(port, '127.0.0.1')
     .unref();
-  const { rtmp } = await watchSource(stage, { url: `http://127.0.0.1:${port}` }, () =>
-    Promise.all([stage.received(bytes.length), titled(stage, 'Motörhead')]),
-  );
-  expect(rtmp).toEqual(source.frames);
-});
+}

@@ -9,6 +9,8 @@ it.for([
   ['rtsp://admin:p@ss@cam/live', 'p@ss', 'cam', 554, '/live'],
   ['rtsp://admin:a/b#c?d:e@cam/live', 'a/b#c?d:e', 'cam', 554, '/live'],
   ['rtsp://admin:p@ss/100%@192.0.2.1/live', 'p@ss/100%', '192.0.2.1', 554, '/live'],
+  ['rtsp://admin:12/34pw@192.0.2.1:8554/a', '12/34pw', '192.0.2.1', 8554, '/a'],
+  ['rtmp://origin:1936/app/me@mail.example', undefined, 'origin', 1936, '/app/me@mail.example'],
   ['rtmps://u:p@cdn.example/app/name@123', 'p', 'cdn.example', 443, '/app/name@123'],
   ['rtmp://cdn.example/app/me@mail.example', undefined, 'cdn.example', 1935, '/app/me@mail.example'],
   ['udp://@233.252.0.1:1234', undefined, '233.252.0.1', 1234, ''],

@@ -87,7 +87,12 @@ function splitLogin(text: string): Partial<Record<'user' | 'host' | 'givenPort' 
     const [, host, givenPort, path] = AFTER_LOGIN.exec(text.slice(end + 1)) ?? [];
     return host === undefined ? [] : { user: text.slice(0, Math.max(0, end)), host, givenPort, path };
   });
-  return readings.find(({ host, givenPort }) => /[.:]/.test(host) || givenPort !== undefined) ?? readings[0];
+  const isAddress = (host: string): boolean => /[.:]/.test(host);
+  const [first, next] = readings;
+  // In `admin:12/34@192.0.2.1/live`, what looks like a host and a port is a login.
+  const mayBeLogin = first?.user === '' && first.givenPort !== undefined && !isAddress(first.host);
+  if (mayBeLogin && next && isAddress(next.host) && (next.givenPort ?? next.path)) return next;
+  return readings.find(({ host, givenPort }) => isAddress(host) || givenPort !== undefined) ?? first;
 }
 
 /** @param isWholly whether all of the query is ours. Otherwise it is a server's, which may have a `ttl` of its own. */

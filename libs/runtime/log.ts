@@ -17,10 +17,14 @@ export function openLog(processName: string, level: string): OpenLog {
   const stream = destination({ fd: process.stderr.fd, sync: false, maxLength: MAX_WAITING_BYTES });
   stream.on('error', () => undefined); // There is nowhere left to say that the log can't be written.
   const formatters = { level: (label: string): object => ({ level: label }) };
+  let isClosed = false;
+  // A closed stream throws at a write, and work that is winding down may still have something to say.
+  const write = (line: string): void => void (isClosed || stream.write(line));
   return {
-    log: pino({ level, base: { process: processName }, timestamp: stdTimeFunctions.isoTime, formatters }, stream),
+    log: pino({ level, base: { process: processName }, timestamp: stdTimeFunctions.isoTime, formatters }, { write }),
     close: () =>
       new Promise((resolve) => {
+        isClosed = true;
         setTimeout(() => {
           stream.destroy();
           resolve();

@@ -36,5 +36,9 @@ export function errorCode(error: unknown): string | undefined {
 
 /** A system error in plain words. */
 export function causeOf(error: unknown): string {
-  return CAUSES[errorCode(error) ?? ''] ?? (error instanceof Error ? error.message : String(error));
+  const code = errorCode(error) ?? '';
+  if (!(error instanceof Error)) return CAUSES[code] ?? String(error);
+  // OpenSSL's own messages are mostly the place in its source.
+  const tlsReason = /:SSL routines:[^:]*:([^:]+)/.exec(error.message)?.[1];
+  return CAUSES[code] ?? (tlsReason === undefined ? error.message : `TLS failed (${tlsReason})`);
 }

@@ -60,6 +60,10 @@ export class ChannelsService {
 async function edit(editing: Editing, present: Settings, input: UpdateChannelInput): Promise<Settings> {
   const { scheduleFile, timeZone, fallback, isStarted } = { ...present, ...givenFields(input) };
   const playlists = input.playlists?.map(readPlaylist) ?? present.playlists;
+  const [, hidden] = playlists.flatMap(({ startsAt }, index) => (startsAt === null ? [index] : []));
+  if (hidden !== undefined) {
+    throw Problem.invalid(`playlists.${hidden}.startsAt`, 'is needed, as only one playlist can be without a time');
+  }
   if (!isTimeZone(timeZone)) throw Problem.invalid('timeZone', 'must be a time zone such as Europe/Berlin');
   if (fallback !== null) checkSource('fallback', fallback);
   const fault =

@@ -53,7 +53,7 @@ export class Router {
   async route(client: Client, request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { gate, library, programmes, modules } = this.services;
     const { method = '', url: target = '', headers } = request;
-    if (method === 'OPTIONS') return answerPreflight(response);
+    if (method === 'OPTIONS') return answerOptions(target, response);
     const [, path = '', query = ''] = /^(?:https?:\/\/[^/?]*)?([^?]*)\??(.*)$/s.exec(target) ?? [];
     const segments = path.split('/').filter(Boolean);
     const file = segments.pop() ?? '';
@@ -111,7 +111,9 @@ export class Router {
   }
 }
 
-function answerPreflight(response: ServerResponse): void {
+function answerOptions(target: string, response: ServerResponse): void {
+  // libshout asks this first, and would send its stream on the same connection, which only speaks HTTP by then.
+  if (target === '*') response.setHeader('Connection', 'close');
   response.writeHead(204, {
     ...SHARED_HEADERS,
     'Access-Control-Allow-Methods': `${METHODS}, POST`,

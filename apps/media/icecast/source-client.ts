@@ -5,7 +5,7 @@ import { laterSink } from '#libs/media/source';
 import { IcyDemuxer } from '#libs/protocols/icy/demuxer';
 import { decodeLoosely, type Fields, type Head, readHead, writeHead } from '#libs/protocols/text/head';
 import { readBasic } from '#libs/protocols/text/login';
-import { logFailure, Refusal } from '../gate/refusal.js';
+import { logFailure, LoginRefusal, Refusal } from '../gate/refusal.js';
 import { type Arrival, credentialsOf, Visitor } from '../gate/visitor.js';
 import type { Content } from '../http/exchange.js';
 import type { Publication } from '../hub/publication.js';
@@ -13,6 +13,8 @@ import { claimName, startPublishing } from '../hub/publishing.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
 
+/** Encoders send their password only when asked, and say "wrong password" only at status 401. */
+const CHALLENGE = `Basic realm="${LOGIN_REALM}"`;
 /** For `/admin/metadata`, by which a source client sends its titles. */
 const demuxers = new WeakMap<Publication, IcyDemuxer>();
 
@@ -101,10 +103,9 @@ export class IcecastSource {
       { protocol: 'icecast', remoteAddress: this.client.remoteAddress },
       error,
     );
-    // Encoders send their password only when asked, and say "wrong password" only at this status.
     const fields = {
       'Content-Type': 'text/plain',
-      'WWW-Authenticate': status === 401 || status === 403 ? `Basic realm="${LOGIN_REALM}"` : undefined,
+      'WWW-Authenticate': status === 401 || status === 403 ? CHALLENGE : undefined,
     };
     if (!this.publishing) this.reply(status === 403 ? 401 : status, fields, `${reason}\n`);
     this.close(reason);
@@ -135,10 +136,11 @@ export async function updateTitle(
       ),
     );
   const field = (name: string): string => unescaped(new RegExp(`[?&]${name}=([^&]*)`).exec(url)?.[1] ?? '');
-  const admission = await gate.decide(
-    visitorOf(arrival, field('mount'), (name) => headers[name]?.toString()),
-    'publisher',
-  );
+  const visitor = visitorOf(arrival, field('mount'), (name) => headers[name]?.toString());
+  const admission = await gate.decide(visitor, 'publisher').catch((error: unknown) => {
+    const isDenied = error instanceof Refusal && error.reason === 'denied';
+    throw isDenied ? new LoginRefusal(error.message, CHALLENGE, headers.authorization === undefined) : error;
+  });
   const publication = hub.find(admission.address)?.publication;
   const demuxer = publication && demuxers.get(publication);
   if (!demuxer) throw new Refusal('notFound', 'No source client is publishing on this mount.');

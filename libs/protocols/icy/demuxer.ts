@@ -1,5 +1,6 @@
 import { ADTS } from '#libs/codecs/aac/adts';
 import { AudioFramer } from '#libs/codecs/audio-framer';
+import { MEASURED_BYTES } from '#libs/codecs/frame-syntax';
 import { MP3_FRAMES } from '#libs/codecs/mp3/mp3';
 import { UnsupportedInput } from '#libs/media/errors';
 import type { MediaSink } from '#libs/media/source';
@@ -13,7 +14,7 @@ const METADATA_UNIT_BYTES = 16;
 
 /** The body of a SHOUTcast or Icecast stream in; its sound and its titles out. */
 export class IcyDemuxer {
-  private readonly framer: AudioFramer;
+  private framer: AudioFramer;
   private readonly chunks: ChunkedBody | undefined;
   private readonly station: string | undefined;
   /** The bytes of sound between two blocks of metadata. */
@@ -66,7 +67,7 @@ export class IcyDemuxer {
 
   private readSound(bytes: Buffer): number {
     const sound = bytes.subarray(0, Math.min(bytes.length, this.soundLeft));
-    if (this.soundBytes === 0 && this.station) this.setTitle();
+    if (this.soundBytes === 0) this.begin(sound);
     this.soundLeft -= sound.length;
     this.soundBytes += sound.length;
     this.framer.push(sound);
@@ -74,6 +75,15 @@ export class IcyDemuxer {
       throw new UnsupportedInput('The stream holds no sound of the type that it names.');
     }
     return sound.length;
+  }
+
+  /** Some stations send AAC under the type of MP3. */
+  private begin(sound: Buffer): void {
+    const measure = (at: number): number | undefined =>
+      at + MEASURED_BYTES <= sound.length ? ADTS.measure(sound, at) : undefined;
+    const length = measure(0);
+    if (length && measure(length)) this.framer = new AudioFramer(ADTS, this.sink);
+    if (this.station) this.setTitle();
   }
 
   /** A byte that gives the length, and then fields such as `StreamTitle='…';`. Titles hold quotes unescaped. */
