@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, rmdirSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { getPriority } from 'node:os';
 import { dirname, join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
@@ -140,6 +141,14 @@ describe.for([
     await studio.publish((await clip()).tags);
     process.kill((await until('the queue process', queueProcess)).pid, 'SIGKILL');
     expect(await studio.finished()).toHaveLength(1);
+  });
+
+  it('give way to the node on a busy core', async () => {
+    const studio = await Studio.open(running);
+    await studio.publish((await clip()).tags);
+    await running.server.logged({ msg: 'A job began.', application: studio.name });
+    expect(getPriority(queueProcess().pid)).toBe(Math.max(getPriority(), 5));
+    await studio.finished();
   });
 
   if (name !== 'Redis') return;

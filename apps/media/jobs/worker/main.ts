@@ -1,6 +1,6 @@
 // A node's queue process: a BullMQ queue, and the worker that runs its jobs. It ends when the node does.
 import { rm } from 'node:fs/promises';
-import { constants, getPriority, setPriority } from 'node:os';
+import { getPriority, setPriority } from 'node:os';
 import { type Job, Queue, UnrecoverableError, Worker } from 'bullmq';
 import { isInputError } from '#libs/media/errors';
 import { causeOf } from '#libs/runtime/startup-error';
@@ -17,6 +17,8 @@ const JOBS_AT_ONCE = 4;
 const FIRST_BACKOFF_MS = 1000;
 /** In Redis, a job outlives the process that had it. It is taken up again after about this long. */
 const LOCK_MS = 10_000;
+/** Viewers come first: on a busy core, a job gets a third of what the node gets. */
+const NICENESS = 5;
 
 const answers = new Map<number, (answer: Extract<ToQueue, { type: 'answer' }>) => void>();
 let calls = 0;
@@ -79,6 +81,8 @@ async function start(settings: QueueSettings): Promise<Queue> {
   const onTrouble = (error: unknown): void =>
     send({ type: 'trouble', reason: `${redisUrl ? 'Redis' : 'PGlite'}: ${causeOf(error)}.` });
   const connection = await connect(redisUrl, onTrouble);
+  // Not sooner: starting takes seconds of CPU, which a busy machine would stretch to minutes.
+  setPriority(Math.max(getPriority(), NICENESS));
   const options = {
     connection,
     concurrency: JOBS_AT_ONCE,
@@ -112,8 +116,6 @@ async function add(id: string, name: string): Promise<void> {
   adding.delete(id);
 }
 
-// Viewers come first.
-setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
 // Ctrl-C reaches this process too, and the node would take its end for a crash.
 process.on('SIGINT', () => undefined);
 process.on('disconnect', () => process.exit(0));
