@@ -40,7 +40,7 @@ async function answerFor(app: string, user: string, password: string, port?: num
   return `${app}?authmod=adobe&user=${user}&challenge=a+b/cw==&response=${response}&opaque=${opaque}`;
 }
 
-async function tryKey(stage: Stage, name: string) {
+async function tryKey(stage: { name: string }, name: string) {
   const client = await RtmpClient.ask('publish', running.server.port, stage.name, name);
   await client.call('getStreamLength', null);
   await client.close();
@@ -91,6 +91,13 @@ describe('a named publisher', () => {
     expect((await connectAs(answer)).description).toBe('Connected.');
     expect((await connectAs(answer)).description).toMatch(/authfailed/);
     expect((await connectAs(`${name}?key=${KEY}`)).description).toBe('Connected.');
+  });
+
+  it('counts for nothing in an application that has no accounts', async () => {
+    const { name } = await Stage.open(running);
+    const app = `${name}?authmod=adobe&user=alice&challenge=a&response=b&opaque=c`;
+    expect((await connectAs(app)).description).toBe('Connected.');
+    expect(await tryKey({ name: app }, 'cam')).toMatch(/needs the application's key/);
   });
 
   it('is shut out after too many wrong passwords', async () => {

@@ -38,9 +38,11 @@ export class Logins {
 
   /** RTMP can ask for a login only at `connect`, over three connections. Returns the account, once it is proved. */
   atConnect(application: Application, visitor: Visitor, isEncoder: boolean): string | undefined {
+    const { publishing, playing, secureToken } = application.config.security;
+    // Where there is nothing to log in to, a login is meant for a proxy in front.
+    if (accountsOf(application).length === 0 && !playing.requiresLogin) return undefined;
     const answer = readAdobeAnswer(visitor.requested.queries);
     if (answer) return this.checkAdobe(application, visitor, answer);
-    const { publishing, playing, secureToken } = application.config.security;
     const hasKey = visitor.query.has('key') || STREAM_KEY.test(visitor.path);
     // A player's token may come later, with the stream's name.
     const isAsked = isEncoder
