@@ -49,7 +49,8 @@ export function serveOpenApi(app: INestApplication, version: string): void {
       jsonDocumentUrl: 'api/v1/openapi.json',
       raw: ['json'],
       customSiteTitle: 'Millrace API',
-      swaggerOptions: { validatorUrl: null },
+      // The page draws only the rows in view, so the browser's own search would miss most operations.
+      swaggerOptions: { validatorUrl: null, docExpansion: 'none', filter: true },
     },
   );
 }
