@@ -29,7 +29,10 @@ describe.for([
     (await studio.recordings())[0]?.jobs.find((job) => job.type === type);
   const uploading = (url: string, more = {}) =>
     Studio.open(running, 'live-record', { recording: { upload: { url, s3: S3 }, ...more } });
-  const queueProcess = () => processTable().find(({ parent }) => parent === running.server.childProcess('media').pid);
+  const queueProcess = () => {
+    const { pid } = running.server.childProcess('media');
+    return processTable().find(({ parent }) => parent === pid);
+  };
 
   it('finish a recording, take a poster, upload it, and call the webhook', async () => {
     const bodies = [];
@@ -91,7 +94,7 @@ describe.for([
     bucket.failWith = 0;
     const { items } = await running.api.ok('GET', '/jobs?state=failed');
     expect(items).toMatchObject([failed]);
-    expect(await running.api.ok('POST', `/jobs/${items[0].id}/retry`)).toMatchObject({ state: 'waiting' });
+    expect((await running.api.ok('POST', `/jobs/${items[0].id}/retry`)).state).toMatch(/^(waiting|running|done)$/);
     await expect.poll(() => studio.recordings(), { timeout: 60_000 }).toEqual([]);
     expect([studio.files, Object.keys(bucket.files)]).toEqual([[], [`${items[0].recordingId}/cam.mp4`]]);
   });

@@ -116,6 +116,7 @@ describe('a named publisher', () => {
         input: ALICE,
       },
     );
+    await running.api.ok('POST', `${other.path}/publishers`, { ...ALICE, username: 'bob' });
     const login = async ({ port }: Tenant) =>
       (await connectAs(await answerFor('live', 'alice', 'wonder', port), port)).description;
     expect([await login(tenant), await login(other)]).toEqual(['Connected.', expect.stringMatching(/authfailed/)]);

@@ -15,7 +15,8 @@ const SCRIPTS = {
 /** Each defines `showWidth`, `speak` and `language` in its player's own way. */
 const PLAYERS = {
   hls: `
-    const hls = new Hls();
+    // Just after a forced switch hls.js may fail on a part. It recovers, but by default forgets the chosen level.
+    const hls = new Hls({ preserveManualLevelOnError: true });
     hls.on(Hls.Events.ERROR, (_, error) => errors.push({ isFatal: error.fatal, details: error.details }));
     hls.loadSource(url);
     hls.attachMedia(video);
