@@ -76,8 +76,11 @@ export class IcecastSource {
     this.bytesLeft = Number(head.get('content-length')) || Infinity;
     demuxers.set(publication, demuxer);
     client.clearDeadline();
+    // In one write: ffmpeg reads once, and an unread answer makes its close a reset, which loses its last sound.
+    client.socket.cork();
     if (this.version === 'HTTP/1.1' && /100-continue/i.test(head.get('expect') ?? '')) this.reply(100);
     this.reply(200, { Server: 'Millrace', Connection: 'close' });
+    client.socket.uncork();
   }
 
   private readBody(data: Buffer): void {
