@@ -1,4 +1,5 @@
 import { Initial1797724800000 } from './1797724800000-initial.js';
+import { Scaling1798070400000 } from './1798070400000-scaling.js';
 
 /** In order. A released migration is never edited: add another. */
-export const MIGRATIONS = [Initial1797724800000];
+export const MIGRATIONS = [Initial1797724800000, Scaling1798070400000];

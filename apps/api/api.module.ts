@@ -37,6 +37,10 @@ import { EventsController } from './events/events.controller.js';
 import { EventsResolver } from './events/events.resolver.js';
 import { EventsService } from './events/events.service.js';
 import { FirstStartService } from './first-start/first-start.service.js';
+import { FleetView } from './fleet-view/fleet-view.js';
+import { PlacementController } from './fleet-view/placement.controller.js';
+import { PlacementResolver } from './fleet-view/placement.resolver.js';
+import { PlacementService } from './fleet-view/placement.service.js';
 import { graphqlModule } from './graphql/graphql.module.js';
 import { SubscriptionEndpoint } from './graphql/subscription-endpoint.js';
 import { HealthController } from './health/health.controller.js';
@@ -129,6 +133,7 @@ import { WowzaService } from './wowza/wowza.service.js';
     MetricsController,
     ModulesController,
     NodesController,
+    PlacementController,
     PushTargetsController,
     RecordController,
     RecordersController,
@@ -161,6 +166,7 @@ import { WowzaService } from './wowza/wowza.service.js';
     ...[ContentService, ContentResolver],
     ...[DvrService, DvrResolver],
     ...[EventsService, EventsResolver],
+    ...[FleetView, PlacementService, PlacementResolver],
     ...[LicencesService, LicencesResolver],
     ...[LiveService, LiveResolver, LiveApplicationResolver, LiveVhostResolver],
     ...[ModulesService, ModulesResolver],

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
+import { readNodeAddress } from '#libs/contract/fleet';
 import { readPortRange } from '#libs/contract/relays';
 import { type Limits, LIMITS } from '#libs/runtime/limits';
 import { StartupError } from '#libs/runtime/startup-error';
@@ -14,6 +15,9 @@ export interface Flags extends Limits {
   readonly api: string;
   readonly token?: string;
   readonly redis?: string;
+  readonly workers: number;
+  readonly nodeAddress?: string;
+  readonly publicAddress?: string;
   readonly rtpPorts: string;
   readonly modules?: string;
   readonly countryDatabase?: string;
@@ -48,6 +52,13 @@ function someText(text: string): string {
 
 function somePath(text: string): string {
   return resolve(someText(text));
+}
+
+function hostAndPort(text: string): string {
+  if (readNodeAddress(text)) return text;
+  throw new InvalidArgumentError(
+    'It must be a name or an address, with a port or without, such as edge1.example.com:1935.',
+  );
 }
 
 function httpUrl(text: string): string {
@@ -89,7 +100,15 @@ export function streamingFlags(): Option[] {
       }),
     flag('modules', 'dir', 'the folder of modules (default: modules in the data folder)').argParser(somePath),
     flag('countryDatabase', 'file', 'an MMDB file, for country rules').argParser(somePath),
-    only('workers', '1', 'this release runs one media process'),
+    flag('workers', 'n', 'the processes that serve clients').default(1).argParser(wholeNumber(1, 256)),
+    flag(
+      'nodeAddress',
+      'host[:port]',
+      'where other nodes reach this one (default: its address as the API sees it)',
+    ).argParser(hostAndPort),
+    flag('publicAddress', 'host[:port]', 'where viewers are redirected to (default: --node-address)').argParser(
+      hostAndPort,
+    ),
     flag('redis', 'url', "the Redis for a node's jobs (default: an embedded queue)").argParser((text) => {
       if (/^rediss?:\/\/./.test(text) && URL.canParse(text)) return text;
       // Commander would repeat the URL, and so its password.

@@ -15,7 +15,7 @@ export function runMedia(flags: Flags & { token: string }): Promise<never> {
         version: VERSION,
         dataFolder: flags.data,
         endpoint: { host: flags.host, port: flags.port },
-        api: { url: flags.api, token: flags.token },
+        api: { urls: [flags.api].flat(), token: flags.token },
         redisUrl: flags.redis,
         rtpPorts: readPortRange(flags.rtpPorts) ?? [0, 0],
         modulesFolder: flags.modules ?? join(flags.data, 'modules'),

@@ -40,7 +40,7 @@ export class MediaNode {
 
     await new Promise<void>((resolve, reject) => {
       const refused = new StartupError(
-        `The API at ${api.url} refused the token. Enrol this node and pass its --token.`,
+        `The API at ${api.urls.join(', ')} refused the token. Enrol this node and pass its --token.`,
       );
       const handlers = {
         onMessage: (message: ApiMessage): void => void this.receive(message)?.then(resolve),
@@ -78,6 +78,7 @@ export class MediaNode {
   /** Returns a promise for a new version, which settles when that is in force. */
   private receive(message: ApiMessage): Promise<void> | undefined {
     const { spool } = this.parts;
+    if (message.type === 'fleet') return undefined;
     if (message.type === 'stored') return void spool.onStored(message.batch);
     if (message.type === 'command') {
       return void this.link?.send({ type: 'answer', id: message.id, connections: obey(message.command, this.parts) });

@@ -56,7 +56,7 @@ export interface MediaOptions {
   readonly version: string;
   readonly dataFolder: string;
   readonly endpoint: Endpoint;
-  readonly api: { readonly url: string; readonly token: string };
+  readonly api: { readonly urls: readonly string[]; readonly token: string };
   /** Undefined for the embedded queue. */
   readonly redisUrl: string | undefined;
   /** The first and the last UDP port for RTSP. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { contentCommand, contentItem } from './content.js';
+import { fleetUpdate } from './fleet.js';
 import { ledger } from './ledger.js';
 import { moduleDescription } from './modules.js';
 import { recordingAnswer, recordingCommand } from './recording.js';
@@ -29,6 +30,7 @@ export const apiMessage = z.discriminatedUnion('type', [
   z.object({ type: z.literal('command'), id: z.int(), command }),
   z.object({ type: z.literal('contentCommand'), id: z.int(), command: contentCommand }),
   z.object({ type: z.literal('recordingCommand'), id: z.int(), command: recordingCommand }),
+  z.object({ type: z.literal('fleet'), update: fleetUpdate }),
   z.object({ type: z.literal('stored'), batch: z.int() }),
 ]);
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { claims, nodeAddress } from './fleet.js';
 import { relayReport } from './relays.js';
 
 const count = z.int().min(0);
@@ -37,6 +38,8 @@ const streamReport = z.object({
   stream: z.string(),
   /** Undefined while the stream waits for its encoder to return. */
   publisher: z.object({ connectionId: z.string(), startedAtMs: z.number() }).optional(),
+  /** For a stream on an edge: the origin that it comes from. */
+  origin: z.string().optional(),
   bitsPerSecond: z.number(),
   title: z.string().optional(),
   video: z
@@ -47,7 +50,10 @@ const streamReport = z.object({
 
 /** What a node is doing now. Each report replaces the last. */
 export const report = z.object({
-  load: z.object({ cores: z.number(), memoryBytes: count, eventLoopUse: z.number() }),
+  load: z.object({ cores: z.number(), memoryBytes: count, eventLoopUse: z.number(), workers: count.default(1) }),
+  /** Where other nodes reach it, and where viewers do. */
+  addresses: z.object({ address: nodeAddress, publicAddress: nodeAddress }).optional(),
+  claims: claims.default({}),
   counts: z.array(z.object({ scope, counts })),
   streams: z.array(streamReport),
   relays: z.array(relayReport),

@@ -3,6 +3,7 @@ import { accessLogConfig } from './access-log.js';
 import { grant } from './licence.js';
 import { moduleUse } from './modules.js';
 import { RESOURCE_NAME } from './names.js';
+import { originConfig } from './origin-url.js';
 import { RECORD_MODES, recorderConfig } from './recording.js';
 import { channelConfig, pushConfig, sourceConfig } from './relays.js';
 import { accountConfig, certificateConfig, hashedKey, security, streamKeyConfig } from './security.js';
@@ -61,6 +62,12 @@ const applicationConfig = z.object({
   isRecorded: z.boolean(),
   /** Whether its stream type pulls a source while someone watches. */
   pullsOnDemand: z.boolean(),
+  /** Whether its stream type takes its streams from origins. */
+  isEdge: z.boolean().default(false),
+  origins: z.array(originConfig).default([]),
+  /** What an edge must show. Null where edges are judged as viewers. */
+  edgeKey: z.string().nullable().default(null),
+  balancesViewers: z.boolean().default(false),
   publishKeyRequired: z.boolean(),
   publishKeys: z.array(hashedKey),
   streamKeys: z.array(streamKeyConfig),
@@ -121,6 +128,7 @@ const serverConfig = z.object({
   acmeThumbprint: z.string().nullable(),
   licences: z.array(grant),
   accessLog: accessLogConfig,
+  drainingNodes: z.array(z.string()).default([]),
 });
 
 /** All that a node needs in order to serve. */

@@ -1,5 +1,6 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { PUBLISH_KEY, PUBLISH_KEY_RULE } from '#libs/contract/names';
+import { MAX_ORIGINS } from '#libs/contract/origin-url';
 import { HTTP_STREAMERS, PACKETIZERS } from '#libs/contract/snapshot';
 import { ApplicationModule } from '../modules/module.dto.js';
 import { Input, Output } from '../schema/fields.js';
@@ -23,10 +24,15 @@ const STREAM_TYPE = 'The name of a stream type.';
 const KEY_REQUIRED =
   'When false, anyone may publish, unless there are named publishers or the stream has a key of its own.';
 const IS_RUNNING = 'Stopping it ends its connections.';
-const CONNECTION_LIMIT = 'Publishers and viewers at once, on each node. 0 for no limit.';
+const CONNECTION_LIMIT = 'Publishers and viewers at once, on all nodes together. 0 for no limit.';
 const PACKETIZERS_ARE = 'The segmented formats that its live streams are cut into.';
 const STREAMERS_ARE = 'The protocols that it serves over HTTP. `download` is off at first.';
 const STORAGE_DIR = "Its folder, inside the vhost's. Wowza's variables may be used.";
+const ORIGINS =
+  'For an edge: applications to pull from, such as `rtmp://origin.example.com/live`, the preferred one first.';
+const EDGE_KEY =
+  'Edges that add it to their origin URL as `?edgeKey=KEY` pass the rules for viewers, and no other edge is served.';
+const BALANCES = 'Whether a new viewer is redirected to the least loaded node.';
 const MODULES_ARE = 'Its modules, in order.';
 
 @ObjectType()
@@ -81,6 +87,17 @@ export class Application extends SecuredResource {
   @Output(DvrSettings, DVR_IS, { isNullable: true })
   dvr!: DvrSettings | null;
 
+  @Output([String], `${ORIGINS} Secrets in them are hidden.`)
+  originUrls!: string[];
+
+  @Output(String, `${EDGE_KEY} Null for none, and for callers who may not change the application.`, {
+    isNullable: true,
+  })
+  edgeKey!: string | null;
+
+  @Output(Boolean, BALANCES)
+  balancesViewers!: boolean;
+
   @Output([ApplicationModule], MODULES_ARE)
   modules!: ApplicationModule[];
 
@@ -132,6 +149,15 @@ abstract class ApplicationSettings extends SecurityInput {
 
   @Input(DvrSettingsInput, `${DVR_IS} Merged with the present settings.`, OPTIONAL)
   dvr?: DvrSettingsInput | null;
+
+  @Input([String], ORIGINS, { isOptional: true, maxItems: MAX_ORIGINS })
+  originUrls?: string[];
+
+  @Input(String, `${EDGE_KEY} Null for none.`, { ...OPTIONAL, min: 8, format: [PUBLISH_KEY, PUBLISH_KEY_RULE] })
+  edgeKey?: string | null;
+
+  @Input(Boolean, BALANCES, { isOptional: true })
+  balancesViewers?: boolean;
 
   @Input([ApplicationModule], MODULES_ARE, { isOptional: true })
   modules?: ApplicationModule[];

@@ -69,6 +69,15 @@ export class ApplicationEntity extends VersionedEntity {
   @Column('simple-json', { nullable: true })
   dvr!: ApplicationConfig['dvr'];
 
+  @Column('simple-json', { default: '[]' })
+  origins!: ApplicationConfig['origins'];
+
+  @Column('varchar', { nullable: true })
+  edgeKey!: string | null;
+
+  @Column('boolean', { default: () => 'false' })
+  balancesViewers!: boolean;
+
   @Column('simple-json')
   modules!: StoredModule[];
 
@@ -96,6 +105,9 @@ export function newApplication(vhostId: string, name: string, streamType: string
     mediaCacheSources: [],
     recording: { makesPoster: true, retentionSeconds: 0, upload: null },
     dvr: null,
+    origins: [],
+    edgeKey: null,
+    balancesViewers: false,
     modules: [],
     accessLog: DEFAULT_ACCESS_LOG,
   };
@@ -111,6 +123,7 @@ const SHARED = [
   'httpStreamers',
   'storageDir',
   'dvr',
+  'balancesViewers',
   'accessLog',
 ] as const;
 

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { shownOriginUrl } from '#libs/contract/origin-url';
 import { randomSecret } from '#libs/runtime/secrets';
 import type { Principal } from '../access/principal.js';
 import { audit } from '../audit/audit.js';
@@ -133,6 +134,7 @@ export class ApplicationsService {
 
 function present(caller: Principal, vhost: string, application: ApplicationEntity, catalogue: Catalogue): Application {
   const { createdAt, version, vhostId, streamType, publishKeyRequired, properties } = application;
+  const mayWrite = caller.permissions.includes('application:write');
   return {
     ...applicationSettings(application),
     ...presentSecurity(caller, application.security),
@@ -141,7 +143,9 @@ function present(caller: Principal, vhost: string, application: ApplicationEntit
     version,
     vhost,
     vhostId,
-    publishKey: caller.permissions.includes('application:write') ? application.publishKey : null,
+    publishKey: mayWrite ? application.publishKey : null,
+    edgeKey: mayWrite ? application.edgeKey : null,
+    originUrls: application.origins.map(({ url }) => shownOriginUrl(url)),
     publishKeyRequired,
     properties,
     mediaCacheSources: application.mediaCacheSources.map(presentSource),

@@ -14,6 +14,7 @@ import { vetUrl } from '../settings/vet-url.js';
 import { Catalogue, mergeOverrides } from '../stream-types/catalogue.js';
 import type { UpdateApplicationInput } from './application.dto.js';
 import { ApplicationEntity } from './application.entity.js';
+import { editOrigins } from './edit-origins.js';
 import type { BucketInput } from './keeping.dto.js';
 
 /** Applies a request to an application, and checks what it comes to. Returns the stream types that it was checked against. */
@@ -36,7 +37,8 @@ export async function edit(
   const mediaCacheSources = sources ? await Promise.all(sources) : application.mediaCacheSources;
   const { upload, ...recording } = givenFields(input.recording ?? {});
   const dvr = input.dvr && { windowSeconds: 0, onReturn: 'append', ...application.dvr, ...givenFields(input.dvr) };
-  const plain = Object.fromEntries(Object.entries(input).filter(([field]) => !(field in NO_RULES)));
+  const { originUrls, ...others } = givenFields(input);
+  const plain = Object.fromEntries(Object.entries(others).filter(([field]) => !(field in NO_RULES)));
   const worked = {
     mediaCacheSources,
     properties: mergeOverrides(application.properties, input.properties),
@@ -46,6 +48,7 @@ export async function edit(
       ...(upload !== undefined && { upload: upload && (await remote('recording.upload', upload)) }),
     },
     dvr: dvr === undefined ? application.dvr : dvr,
+    origins: originUrls ? await editOrigins(editor, application.origins, originUrls) : application.origins,
     security: await editSecurity(editor, application.security, input),
     modules: input.modules ? editModules(caller, application.modules, input.modules, installed) : application.modules,
     ...(![undefined, application.publishKey].includes(input.publishKey) && { previousPublishKey: null }),
@@ -55,6 +58,11 @@ export async function edit(
   const catalogue = await Catalogue.read(manager);
   catalogue.checkUsable('streamType', streamType);
   if (worked.dvr && !catalogue.behaviourOf(streamType).isLive) throw Problem.invalid('dvr', 'needs a live stream type');
+  const { isEdge } = catalogue.behaviourOf(streamType);
+  if (worked.origins.length > 0 && !isEdge) {
+    throw Problem.invalid('originUrls', 'need an edge stream type, such as liverepeater-edge');
+  }
+  if (worked.dvr && worked.origins.length > 0) throw Problem.invalid('dvr', "is the origin's: an edge plays that one");
   if (worked.security.pullAliases.length > 0 && !catalogue.behaviourOf(streamType).pullsOnDemand) {
     throw Problem.invalid('pullAliases', 'need a stream type that pulls, such as rtp-live');
   }

@@ -4,6 +4,7 @@ import { ApplicationEntity, applicationSettings } from '../applications/applicat
 import { thumbprintOf } from '../certificates/acme.js';
 import { readCertificates } from '../certificates/certificate.entity.js';
 import { grantsOf, LicenceEntity } from '../licences/licence.entity.js';
+import { NodeEntity } from '../nodes/node.entity.js';
 import { accountConfigOf, PublisherEntity } from '../publishers/publisher.entity.js';
 import { recorderConfigOf, RecorderEntity } from '../recorders/recorder.entity.js';
 import { relayConfigsOf, RelayEntity } from '../relays/relay.entity.js';
@@ -24,6 +25,7 @@ export async function readServer(manager: EntityManager): Promise<ServerConfig> 
     acmeThumbprint: acme && thumbprintOf(acmeAccountKey),
     accessLog,
     licences: grantsOf(await manager.findBy(LicenceEntity, { vhostId: IsNull() })),
+    drainingNodes: (await manager.findBy(NodeEntity, { isDraining: true })).map(({ name }) => name),
   };
 }
 
@@ -69,7 +71,7 @@ function toConfig(application: ApplicationEntity, catalogue: Catalogue, parts: P
   const { id, streamType, publishKey, previousPublishKey, publishKeyRequired, properties, security, secret } =
     application;
   const relays = parts.relays.get(id) ?? [];
-  const { isLive, isRecorded, pullsOnDemand = false } = catalogue.behaviourOf(streamType);
+  const { isLive, isRecorded, pullsOnDemand = false, isEdge = false } = catalogue.behaviourOf(streamType);
   return {
     ...applicationSettings(application),
     mediaCacheSources: application.mediaCacheSources,
@@ -78,6 +80,9 @@ function toConfig(application: ApplicationEntity, catalogue: Catalogue, parts: P
     isLive,
     isRecorded,
     pullsOnDemand,
+    isEdge,
+    origins: application.origins,
+    edgeKey: application.edgeKey,
     sources: relayConfigsOf('source', relays),
     pushTargets: relayConfigsOf('push', relays),
     channels: relayConfigsOf('channel', relays),

@@ -94,6 +94,9 @@ export class Stream extends Located {
   @Output(ViewerCounts, 'Who is watching.')
   viewers!: ViewerCounts;
 
+  @Output(String, 'On an edge, the origin that it comes from.', { isNullable: true })
+  origin!: string | null;
+
   @Output(String, "Its publisher's connection.", { isNullable: true })
   publisherId!: string | null;
 

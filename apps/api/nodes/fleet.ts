@@ -22,6 +22,11 @@ export class Fleet {
     return [...this.byId.values()].filter((node) => node.isOpen);
   }
 
+  /** Those whose link ends in this process. */
+  get linked(): LinkedNode[] {
+    return this.nodes;
+  }
+
   /** False while the node that was started with this API is away, as it is for a moment when either restarts. */
   get isComplete(): boolean {
     return (

@@ -132,7 +132,7 @@ export class LinkedNode {
     return answer;
   }
 
-  private send(message: ApiMessage): void {
+  send(message: ApiMessage): void {
     const text = JSON.stringify(message);
     this.sentBytes += Buffer.byteLength(text);
     this.socket.send(text);

@@ -4,9 +4,13 @@ import { PageOf } from '../schema/paging.js';
 import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 
 const VHOSTS = 'The vhosts that it carries. Null for all.';
+const IS_DRAINING = 'Whether it sends new viewers to other nodes, and is chosen for nothing new. Present clients stay.';
 
 @ObjectType()
 export class NodeLoad {
+  @Output('int', 'The processes that serve its clients.')
+  workers!: number;
+
   @Output(Number, 'CPU in use, in cores.')
   cores!: number;
 
@@ -40,6 +44,15 @@ export class MediaNode extends VersionedResource {
   @Output(String, '`healthy`; `degraded` while it is late, silent or has problems; or `down`.')
   health!: string;
 
+  @Output(Boolean, IS_DRAINING)
+  isDraining!: boolean;
+
+  @Output(String, 'Where other nodes reach it. Null while it is not reporting.', { isNullable: true })
+  address!: string | null;
+
+  @Output(String, 'Where viewers are redirected to. Null while it is not reporting.', { isNullable: true })
+  publicAddress!: string | null;
+
   @Output(NodeLoad, 'Null while it is not reporting.', { isNullable: true })
   load!: NodeLoad | null;
 
@@ -60,6 +73,9 @@ export class EnrolledNode extends MediaNode {
 export class UpdateNodeInput {
   @Input([String], VHOSTS, { ...NAME_RULES, ...OPTIONAL, maxItems: 10_000 })
   vhosts?: string[] | null;
+
+  @Input(Boolean, IS_DRAINING, { isOptional: true })
+  isDraining?: boolean;
 }
 
 @InputType()

@@ -18,6 +18,9 @@ export class NodeEntity extends VersionedEntity {
   @Column('simple-json', { nullable: true })
   vhostIds!: string[] | null;
 
+  @Column('boolean', { default: () => 'false' })
+  isDraining!: boolean;
+
   /** What the last event said of it. */
   @Column('boolean')
   isUp!: boolean;

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type EntityManager, In } from 'typeorm';
+import { authorityOf } from '#libs/contract/fleet';
 import { connectionsIn } from '#libs/contract/report';
 import { randomSecret, sha256 } from '#libs/runtime/secrets';
 import type { Principal } from '../access/principal.js';
@@ -40,7 +41,8 @@ export class NodesService {
     await this.database.transaction(async (manager) => {
       if (name === LOCAL_NODE || (await manager.existsBy(NodeEntity, { name })))
         throw Problem.conflict('name', 'is already taken');
-      await manager.insert(NodeEntity, newNode(name, token, await idsOf(manager, input.vhosts)));
+      const node = newNode(name, token, await idsOf(manager, input.vhosts));
+      await manager.insert(NodeEntity, { ...node, isDraining: input.isDraining ?? false });
       await audit(manager, caller, { action: 'node.enrol', target: name, input });
     });
     return Object.assign(await this.get(name), { token });
@@ -59,6 +61,7 @@ export class NodesService {
       async (manager) => {
         const node = advance(await findNode(manager, name), version);
         if (input.vhosts !== undefined) node.vhostIds = await idsOf(manager, input.vhosts);
+        node.isDraining = input.isDraining ?? node.isDraining;
         await manager.update(NodeEntity, node.id, node);
         await manager.increment(ConfigurationVersionEntity, { id: 1 }, 'version', 1);
         await audit(manager, caller, { action: 'node.update', target: name, input });
@@ -89,9 +92,10 @@ export class NodesService {
   private async presenter(): Promise<(node: NodeEntity) => MediaNode> {
     const vhosts = await this.database.reader.find(VhostEntity, { select: { id: true, name: true } });
     const names = new Map(vhosts.map(({ id, name }) => [id, name]));
-    return ({ id, createdAt, version, name, vhostIds }) => {
+    return ({ id, createdAt, version, name, vhostIds, isDraining }) => {
       const link = this.fleet.find(id);
       const counts = link?.report?.countsOf({});
+      const addresses = link?.report?.whole.addresses;
       const isWell = link?.report && link.problems.length === 0 && link.appliedVersion === link.sentVersion;
       return {
         id,
@@ -100,6 +104,9 @@ export class NodesService {
         name,
         vhosts: vhostIds?.flatMap((vhostId) => names.get(vhostId) ?? []) ?? null,
         health: isWell ? 'healthy' : link ? 'degraded' : 'down',
+        isDraining,
+        address: addresses ? authorityOf(addresses.address) : null,
+        publicAddress: addresses ? authorityOf(addresses.publicAddress) : null,
         isConnected: link !== undefined,
         appliedVersion: link?.appliedVersion ?? null,
         problems: link?.problems.map(({ message }) => message) ?? [],
@@ -117,7 +124,7 @@ export class NodesService {
 }
 
 function newNode(name: string, token: string, vhostIds: string[] | null): NodeEntity {
-  return { ...firstVersion(), name, tokenHash: sha256(token), vhostIds, isUp: false };
+  return { ...firstVersion(), name, tokenHash: sha256(token), vhostIds, isDraining: false, isUp: false };
 }
 
 async function findNode(manager: EntityManager, name: string): Promise<NodeEntity> {

@@ -52,7 +52,7 @@ function parse(text: string, use: 'source' | 'push', field = 'url'): RelayUrl {
   }
 }
 
-/** The node that a request names, or else the one that runs the fewest. Those that are up come first. */
+/** The node that a request names, or else the one that runs the fewest. Those that are up, and not draining, come first. */
 export async function chooseNode({ manager, vhost }: Editing, given: string | undefined): Promise<string> {
   const nodes = (await manager.find(NodeEntity, { order: { name: 'ASC' } })).filter(
     ({ vhostIds }) => vhostIds?.includes(vhost.id) ?? true,
@@ -61,7 +61,9 @@ export async function chooseNode({ manager, vhost }: Editing, given: string | un
   const rows = candidates.length > 1 ? await manager.findBy(RelayEntity, { kind: Not('push' as const) }) : [];
   const loadOf = ({ name }: NodeEntity): number =>
     rows.filter(({ settings }) => settings.isStarted && 'node' in settings && settings.node === name).length;
-  const [chosen] = candidates.sort((a, b) => +b.isUp - +a.isUp || loadOf(a) - loadOf(b));
+  const [chosen] = candidates.sort(
+    (a, b) => +b.isUp - +a.isUp || +a.isDraining - +b.isDraining || loadOf(a) - loadOf(b),
+  );
   if (chosen) return chosen.name;
   throw given === undefined
     ? new Problem(409, 'No media node carries this vhost.')

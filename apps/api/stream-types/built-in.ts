@@ -8,8 +8,7 @@ export interface BuiltInType {
   readonly isLive: boolean;
   readonly isRecorded: boolean;
   readonly pullsOnDemand?: boolean;
-  /** What it needs that a node can't do. No application may have such a type: it would silently do something else. */
-  readonly lacking?: string;
+  readonly isEdge?: boolean;
   readonly properties: StreamProperties;
 }
 
@@ -36,14 +35,11 @@ const LOW_LATENCY: StreamProperties = { ...PROMPT, hlsPartMilliseconds: 340 };
 /** Longer segments make fewer requests, and a file has no delay to mind. */
 const ON_DEMAND: StreamProperties = { ...THRIFTY, hlsSegmentSeconds: 6 };
 
-const REPEATING = 'pulling from an origin';
-
-const live = (description: string, properties: StreamProperties, lacking?: string): BuiltInType => ({
+const live = (description: string, properties: StreamProperties): BuiltInType => ({
   description,
   isLive: true,
   isRecorded: false,
   properties,
-  lacking,
 });
 const stored = (description: string, properties = ON_DEMAND): BuiltInType => ({
   ...live(description, properties),
@@ -52,6 +48,10 @@ const stored = (description: string, properties = ON_DEMAND): BuiltInType => ({
 const pulling = (description: string, properties: StreamProperties): BuiltInType => ({
   ...live(description, properties),
   pullsOnDemand: true,
+});
+const edge = (description: string, properties: StreamProperties): BuiltInType => ({
+  ...live(description, properties),
+  isEdge: true,
 });
 const recorded = (type: BuiltInType): BuiltInType => ({ ...type, isRecorded: true });
 
@@ -71,11 +71,11 @@ export const BUILT_IN_TYPES = new Map(
     }),
     'live-record': recorded(live('Live, and recorded.', THRIFTY)),
     'live-record-lowlatency': recorded(live('Live with less delay, and recorded.', LOW_LATENCY)),
-    'liverepeater-origin': live('Live, for other servers to pull over RTMP.', PROMPT),
+    'liverepeater-origin': live('Live, for edges to pull.', PROMPT),
     'liverepeater-origin-record': recorded(live('An origin that records.', PROMPT)),
-    'liverepeater-edge': live('Pulls from an origin when a viewer asks.', THRIFTY, REPEATING),
-    'liverepeater-edge-lowlatency': live('An edge with less delay.', LOW_LATENCY, REPEATING),
-    'liverepeater-edge-origin': live('An edge that feeds other edges.', PROMPT, REPEATING),
+    'liverepeater-edge': edge('Pulls from an origin when a viewer asks.', THRIFTY),
+    'liverepeater-edge-lowlatency': edge('An edge with less delay.', LOW_LATENCY),
+    'liverepeater-edge-origin': edge('An edge that feeds other edges.', PROMPT),
     'rtp-live': pulling('Pulls RTSP, RTP or MPEG-TS when a viewer asks.', THRIFTY),
     'rtp-live-lowlatency': pulling('As rtp-live, with less delay.', LOW_LATENCY),
     'rtp-live-record': recorded(pulling('As rtp-live, and recorded.', THRIFTY)),

@@ -14,7 +14,7 @@ export class Catalogue {
     return new Catalogue(new Map((await manager.find(StreamTypeEntity)).map((row) => [row.name, row])));
   }
 
-  behaviourOf(name: string): Pick<BuiltInType, 'isLive' | 'isRecorded' | 'pullsOnDemand' | 'lacking'> {
+  behaviourOf(name: string): Pick<BuiltInType, 'isLive' | 'isRecorded' | 'pullsOnDemand' | 'isEdge'> {
     return BUILT_IN_TYPES.get(this.rows.get(name)?.base ?? name) ?? { isLive: false, isRecorded: false };
   }
 
@@ -25,13 +25,8 @@ export class Catalogue {
 
   /** @param field the request's field that named it. */
   checkUsable(field: string, name: string): void {
-    const { lacking } = this.behaviourOf(name);
-    if (lacking !== undefined) throw Problem.invalid(field, `${name} needs ${lacking}, which this release cannot do`);
     if (this.rows.has(name)) return;
-    const usable = [...BUILT_IN_TYPES]
-      .filter(([, type]) => type.lacking === undefined)
-      .map(([usableName]) => usableName);
-    throw Problem.invalid(field, `must be one of ${usable.join(', ')}, or a custom stream type`);
+    throw Problem.invalid(field, `must be one of ${[...BUILT_IN_TYPES.keys()].join(', ')}, or a custom stream type`);
   }
 }
 

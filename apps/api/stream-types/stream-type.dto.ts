@@ -112,7 +112,10 @@ export class StreamType extends VersionedResource {
   @Output(String, 'The built-in type that it derives from. Null for a built-in one.', { isNullable: true })
   base!: string | null;
 
-  @Output(Boolean, 'False for a type that needs what this release cannot do. No application can have it.')
+  @Output(Boolean, 'Whether it takes its streams from origins.')
+  isEdge!: boolean;
+
+  @Output(Boolean, 'Whether an application can have it, as it can every type in this release.')
   isAvailable!: boolean;
 }
 

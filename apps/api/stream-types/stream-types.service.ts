@@ -90,7 +90,7 @@ function present(catalogue: Catalogue, name: string): StreamType {
   const row = catalogue.rows.get(name);
   if (!row) throw Problem.notFound('stream type', name);
   const { id, createdAt, version, base, description } = row;
-  const { isLive, isRecorded, lacking } = catalogue.behaviourOf(name);
+  const { isLive, isRecorded, isEdge = false } = catalogue.behaviourOf(name);
   return {
     id,
     createdAt,
@@ -100,7 +100,8 @@ function present(catalogue: Catalogue, name: string): StreamType {
     description,
     isLive,
     isRecorded,
-    isAvailable: lacking === undefined,
+    isEdge,
+    isAvailable: true,
     properties: catalogue.propertiesOf(name),
   };
 }

@@ -7,9 +7,10 @@ import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 import { ACCESS_LOG, AccessLogSettings } from '../settings/access-log.dto.js';
 
 const ADDRESS = 'An IP address of the node, or `*` for all.';
-const CONNECTION_LIMIT = 'Publishers and viewers at once, on each node. 0 for no limit.';
-const PUBLISHER_LIMIT = 'Publishers at once, on each node. 0 for no limit.';
-const BANDWIDTH_LIMIT = 'No viewer is let in who would take the outgoing rate past it, on each node. 0 for no limit.';
+const CONNECTION_LIMIT = 'Publishers and viewers at once, on all nodes together. 0 for no limit.';
+const PUBLISHER_LIMIT = 'Publishers at once, on all nodes together. 0 for no limit.';
+const BANDWIDTH_LIMIT =
+  'No viewer is let in who would take the outgoing rate past it, on all nodes together. 0 for no limit.';
 const STORAGE_LIMIT = "Once the vhost's folder is this large, nothing more is written to it. 0 for no limit.";
 const IDLE_TIMEOUT =
   "A client that neither sends nor takes media for this long is disconnected. 0 for the node's limit.";

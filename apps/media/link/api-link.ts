@@ -18,6 +18,8 @@ export interface LinkHandlers {
 
 /** The node's end of the link. It dials the API, and dials again for as long as the node runs. */
 export class ApiLink {
+  /** This machine's address on the last link. */
+  localAddress: string | undefined;
   private socket: WebSocket | undefined;
   private retry: NodeJS.Timeout | undefined;
   private retryMs = FIRST_RETRY_MS;
@@ -26,13 +28,18 @@ export class ApiLink {
   private isClosed = false;
 
   constructor(
-    private readonly api: { readonly url: string; readonly token: string },
+    private readonly api: { readonly urls: readonly string[]; readonly token: string },
     private readonly handlers: LinkHandlers,
     private readonly log: Log,
   ) {}
 
+  /** The API that it is linked to, or is dialling. */
+  get url(): string {
+    return this.api.urls[0] ?? '';
+  }
+
   open(): void {
-    const url = `${this.api.url.replace(/^http/, 'ws').replace(/\/+$/, '')}${NODE_LINK_PATH}`;
+    const url = `${this.url.replace(/^http/, 'ws').replace(/\/+$/, '')}${NODE_LINK_PATH}`;
     const socket = new WebSocket(url, { headers: { authorization: `Bearer ${this.api.token}` } });
     this.socket = socket;
     let cause: string | undefined;
@@ -42,6 +49,7 @@ export class ApiLink {
     };
     const silence = setTimeout(() => drop('it does not answer'), LINK_TIMEOUT_MS);
 
+    socket.on('upgrade', (response) => (this.localAddress = response.socket.localAddress));
     socket.on('open', () => {
       this.quietUntilMs = 0;
     });
@@ -86,7 +94,7 @@ export class ApiLink {
 
   private redial(cause: string): void {
     if (cause !== this.lastComplaint && performance.now() >= this.quietUntilMs) {
-      this.log.warn({ api: this.api.url }, `No link to the API: ${cause}. Streams go on; trying again.`);
+      this.log.warn({ api: this.url }, `No link to the API: ${cause}. Streams go on; trying again.`);
       this.lastComplaint = cause;
     }
     this.retry = setTimeout(() => this.open(), this.retryMs * (0.5 + Math.random() / 2));

@@ -27,9 +27,12 @@ export class Reporter {
     return {
       load: {
         cores: thousandths(cpuMs / (now.atMs - last.atMs)),
+        workers: 1,
         memoryBytes: process.memoryUsage.rss(),
         eventLoopUse: thousandths(performance.eventLoopUtilization(now.loop, last.loop).utilization),
       },
+      claims: {},
+      addresses: undefined,
       counts: this.census.all.map((tally) => ({ scope: tally.scope, counts: tally.toCounts() })),
       streams: [...this.hub.streams].filter((stream) => stream.wasPublished).map(describe),
       relays: this.relays.reports,
