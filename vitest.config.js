@@ -1,11 +1,36 @@
 import { defineConfig } from 'vitest/config';
 
+/** These run twice: on the embedded database, and on PostgreSQL with Redis. */
+const API_TESTS = [
+  'access',
+  'accounts',
+  'api',
+  'api-internals',
+  'configuration',
+  'content-api',
+  'docs',
+  'live-state',
+  'node-link',
+  'quotas',
+  'recorders',
+  'usage',
+  'webhooks',
+];
+
+const project = (name, include, env = {}) => ({ extends: true, test: { name, include, env } });
+
 export default defineConfig(({ mode }) => ({
   // Unit tests read the source. End-to-end tests run the build in dist/, as a user does.
   resolve: { alias: [{ find: /^#libs\/(.*)$/, replacement: `${import.meta.dirname}/libs/$1.ts` }] },
   test: {
     // Installing needs the registry and a commit, so it has a command of its own.
-    include: [mode === 'install' ? 'test/install.check.ts' : '{apps,libs,test}/**/*.test.ts'],
+    projects:
+      mode === 'install'
+        ? [project('install', ['test/*.check.ts'])]
+        : [
+            project('main', ['{apps,libs,test}/**/*.test.ts']),
+            project('postgres', [`test/{${API_TESTS.join()}}.test.ts`], { TEST_DATABASE: 'postgres' }),
+          ],
     setupFiles: ['test/support/setup.ts'],
     reporters: ['dot'],
     maxWorkers: 2,

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { findPostgres } from './postgres.js';
 import { run } from './run.js';
 
 const runs = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
@@ -12,6 +13,8 @@ const CHROMIUM = {
   packages: ['chromium'],
   isPresent: () => exists(process.env.CHROMIUM ?? 'chromium'),
 };
+const POSTGRES = { name: 'PostgreSQL', packages: ['postgresql'], isPresent: () => findPostgres() !== undefined };
+const REDIS = { name: 'Redis', packages: ['redis-server'], isPresent: () => exists('redis-server') };
 
 /** Programs that we didn't write, with the Debian packages that hold them. */
 const TOOLS = {
@@ -21,7 +24,9 @@ const TOOLS = {
     { name: 'ps', packages: ['procps'], isPresent: () => exists('ps') },
     { name: 'curl and jq', packages: ['curl', 'jq'], isPresent: () => exists('curl') && exists('jq') },
     { name: 'prlimit', packages: ['util-linux'], isPresent: () => exists('prlimit') },
-    { name: 'Redis', packages: ['redis-server'], isPresent: () => exists('redis-server') },
+    POSTGRES,
+    REDIS,
+    { name: 'systemd-analyze', packages: ['systemd'], isPresent: () => exists('systemd-analyze') },
     { name: 'Icecast', packages: ['icecast2'], isPresent: () => exists('icecast2') },
     { name: 'openssl', packages: ['openssl'], isPresent: () => exists('openssl') },
     { name: 'Pebble', packages: ['pebble'], isPresent: () => exists('pebble') && exists('pebble-challtestsrv') },
@@ -41,6 +46,8 @@ const TOOLS = {
   bench: [
     FFMPEG,
     CHROMIUM,
+    POSTGRES,
+    REDIS,
     { name: 'curl', packages: ['curl'], isPresent: () => exists('curl') },
     { name: 'wrk', packages: ['wrk'], isPresent: () => exists('wrk') },
     { name: 'taskset', packages: ['util-linux'], isPresent: () => exists('taskset') },

@@ -6,20 +6,25 @@ import { Query, Resolver } from '@nestjs/graphql';
 import { pino } from 'pino';
 import { expect, it, onTestFinished } from 'vitest';
 import { ApiClient } from './support/api-client.js';
+import { backendOf, isOnPostgres } from './support/backend.js';
 import { scratchPath } from './support/scratch.js';
 
 // The build, loaded by Node itself: Nest needs the type metadata that only tsc writes.
 const load = createRequire(import.meta.url);
 const { ApiModule } = load('#apps/api/api.module');
 const { createApp } = load('#apps/api/create-app');
-const { openDataSource } = load('#apps/api/database/data-source');
+const { openEmbedded, openPostgres } = load('#apps/api/database/data-source');
+const { Seat } = load('#apps/api/database/seat');
+const { Peers } = load('#apps/api/peers/peers');
 const { FirstStartService } = load('#apps/api/first-start/first-start.service');
 const { DigestVault } = load('#apps/api/auth/digest-vault');
 const { ACCESS_RULE } = load('#apps/api/access/decorators');
 const { LIMITS } = load('#libs/runtime/limits');
 
 async function openDatabase(path = scratchPath('millrace.db')) {
-  const dataSource = await openDataSource(path);
+  const dataSource = await (isOnPostgres
+    ? openPostgres((await backendOf(path)).MILLRACE_DATABASE)
+    : openEmbedded(path));
   onTestFinished(() => dataSource.isInitialized && dataSource.destroy());
   return dataSource;
 }
@@ -34,12 +39,13 @@ async function serve({ controllers = [], providers = [], limits = {} }) {
   };
   const path = scratchPath('millrace.db');
   const dataSource = await openDatabase(path);
-  const module = ApiModule.with(options, dataSource, await DigestVault.open(dirname(path)));
+  const vault = await DigestVault.open(dirname(path));
+  const module = ApiModule.with(options, { dataSource, vault, seat: new Seat(), peers: new Peers(options.log) });
   const app = await createApp({ ...module, controllers, providers: [...module.providers, ...providers] }, options);
   onTestFinished(() => app.close());
   await app.get(FirstStartService).seed();
   await app.listen(0, '127.0.0.1');
-  return { dataSource, api: await ApiClient.login(await app.getUrl(), 'admin', 'password') };
+  return { app, dataSource, api: await ApiClient.login(await app.getUrl(), 'admin', 'password') };
 }
 
 it('refuses a route and a GraphQL field that declare no access rule, even to an admin', async () => {
@@ -81,12 +87,16 @@ it('refuses a token that has expired, and stores neither tokens nor passwords', 
     await dataSource.query('SELECT * FROM users'),
   ]);
   expect(stored).not.toMatch(new RegExp(`${api.token}|"password"`));
-  await dataSource.query('UPDATE sessions SET expiresAt = ?', [new Date(Date.now() - 1).toISOString()]);
+  await dataSource.query(`UPDATE sessions SET "expiresAt" = '${new Date(Date.now() - 1).toISOString()}'`);
   expect((await api.rest('GET', '/vhosts')).status).toBe(401);
 });
 
 it('has migrations that make exactly the schema of the entities', async () => {
-  const { upQueries } = await (await openDatabase()).driver.createSchemaBuilder().log();
+  const dataSource = await openDatabase();
+  // On PostgreSQL, all text must sort by its bytes.
+  for (const column of isOnPostgres ? dataSource.entityMetadatas.flatMap(({ columns }) => columns) : [])
+    if (['varchar', 'text', 'simple-json'].includes(column.type)) column.collation = 'C';
+  const { upQueries } = await dataSource.driver.createSchemaBuilder().log();
   expect(upQueries.map(({ query }) => query)).toEqual([]);
 });
 
@@ -95,10 +105,10 @@ it('refuses a database from a newer release', async () => {
   const dataSource = await openDatabase(path);
   await dataSource.query("INSERT INTO migrations (timestamp, name) VALUES (9999999999999, 'Future9999999999999')");
   await dataSource.destroy();
-  await expect(openDataSource(path)).rejects.toThrow(/a newer Millrace wrote it/);
+  await expect(openDatabase(path)).rejects.toThrow(/a newer Millrace wrote it/);
 });
 
-it('binds a lone Buffer and a lone null, and reads blobs back as Buffers', async () => {
+it.skipIf(isOnPostgres)('binds a lone Buffer and a lone null, and reads blobs back as Buffers', async () => {
   const dataSource = await openDatabase();
   await dataSource.query('CREATE TABLE blobs (value BLOB)');
   for (const value of [Buffer.from([0, 255]), null]) await dataSource.query('INSERT INTO blobs VALUES (?)', [value]);
@@ -145,17 +155,18 @@ it('reads a nested page in as many statements for many vhosts as for one', async
 it('sums usage over runs, nodes and hours, and counts a row that comes again once', async () => {
   const { api, dataSource } = await serve({});
   const { storeUsage } = load('#apps/api/usage/store-usage');
+  const store = (node: string, rows: object[]) =>
+    storeUsage(
+      dataSource.manager,
+      rows.map((each) => ({ ...each, node })),
+    );
   const names = { vhostId: 'v', vhost: 'gone', applicationId: 'a', application: '=1+1' };
   const row = (id: string, hour: string, bytesOut: number, peakConnections: number) => {
     return { id, hour: `2027-01-${hour}:00:00.000Z`, ...names, bytesIn: 1, bytesOut, viewerMs: 1500, peakConnections };
   };
-  await storeUsage(dataSource.manager, 'one', [
-    row('run1', '01T00', 2 ** 40, 5),
-    row('run2', '01T00', 20, 3),
-    row('late', '02T07', 300, 8),
-  ]);
-  await storeUsage(dataSource.manager, 'two', [row('other', '01T00', 4000, 2)]);
-  await storeUsage(dataSource.manager, 'one', [row('run1', '01T00', 7, 1), row('run2', '01T00', 20, 3)]);
+  await store('one', [row('run1', '01T00', 2 ** 40, 5), row('run2', '01T00', 20, 3), row('late', '02T07', 300, 8)]);
+  await store('two', [row('other', '01T00', 4000, 2)]);
+  await store('one', [row('run1', '01T00', 7, 1), row('run2', '01T00', 20, 3), row('run2', '01T00', 9, 1)]);
 
   const usage = async (query: string) => (await api.ok('GET', `/usage?vhost=gone&${query}`)).items;
   const firstHour = {
@@ -177,7 +188,7 @@ it('sums usage over runs, nodes and hours, and counts a row that comes again onc
   );
 });
 
-it('keeps reading and writing after another process has held the database', async () => {
+it.skipIf(isOnPostgres)('keeps reading and writing after another process has held the database', async () => {
   const path = scratchPath('millrace.db');
   const [dataSource, other] = [await openDatabase(path), await openDatabase(path)];
   const raise = (manager) => manager.query('UPDATE configuration_version SET version = version + ?', [10]);
@@ -193,4 +204,17 @@ it('keeps reading and writing after another process has held the database', asyn
   expect(await version()).toBe(before + 20);
   await dataSource.transaction(raise);
   expect(await version()).toBe(before + 30);
+});
+
+it("stores the ledgers that come at once together, each event once, and the rest in spite of one node's bad one", async () => {
+  const { app, api } = await serve({});
+  const intake = app.get(load('#apps/api/nodes/ledger-intake').LedgerIntake);
+  const send = (node: string, type: string | null = 'limit.vhost') => {
+    const event = { id: node, type, occurredAt: new Date().toISOString(), vhostId: null, details: { message: '' } };
+    return intake.store(node, { usage: [], recordings: [], events: [event] });
+  };
+  await Promise.all([send('a'), send('b'), send('b')]);
+  const outcomes = await Promise.allSettled([send('c'), send('d'), send('bad', null), send('e')]);
+  expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'fulfilled', 'rejected', 'fulfilled']);
+  expect((await api.ok('GET', '/events')).items.map(({ node }) => node)).toEqual([...'edcba']);
 });

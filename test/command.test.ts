@@ -44,7 +44,7 @@ describe.concurrent('millrace', () => {
     [[], { MILLRACE_MAX_NESTING: '0' }, /MILLRACE_MAX_NESTING.*whole number from 1/],
     [['--workers', '0'], {}, /--workers.*from 1 to 256/],
     [['--node-address', 'rtmp://a'], {}, /--node-address.*a name or an address/],
-    [[], { MILLRACE_DATABASE: 'postgres://user:hunter2@localhost/db' }, /^(?!.*hunter2).*only the embedded database/],
+    [[], { MILLRACE_DATABASE: 'mysql://user:hunter2@localhost/db' }, /^(?!.*hunter2).*such as postgres:/],
     [[], { MILLRACE_PUBLISH_KEY: 'a&b' }, /Cannot use MILLRACE_PUBLISH_KEY/],
     [['--data', '/dev/null/data'], {}, /^Cannot write to \/dev\/null\/data: .* pass --data\./],
     [['--data', '/proc/millrace'], {}, /^Cannot write to \/proc\/millrace: .* pass --data\./],

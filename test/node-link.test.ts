@@ -30,7 +30,8 @@ describe.concurrent('a node', () => {
     expect((await stage.playlist()).segments).toHaveLength(2);
 
     await running.server.kill('SIGKILL');
-    running.server = await startNode().ready();
+    // Its publisher sends nothing until the API has started.
+    running.server = await startNode(undefined, '--max-idle-seconds', '600').ready();
     const [again, viewer] = [await stage.publisher(), await stage.player()];
     expect(readFileSync(join(nodeData, 'node/snapshot.json'), 'utf8')).not.toContain(KEY);
 

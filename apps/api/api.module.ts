@@ -14,7 +14,9 @@ import { AuditService } from './audit/audit.service.js';
 import { AuthController } from './auth/auth.controller.js';
 import { AuthResolver } from './auth/auth.resolver.js';
 import { AuthService } from './auth/auth.service.js';
+import { DigestKeys } from './auth/digest-keys.js';
 import { DigestLogin } from './auth/digest-login.js';
+import { DigestNonces } from './auth/digest-nonces.js';
 import { DigestVault } from './auth/digest-vault.js';
 import { LoginThrottle } from './auth/login-throttle.js';
 import { CertificatesController } from './certificates/certificates.controller.js';
@@ -30,6 +32,7 @@ import { ContentResolver } from './content/content.resolver.js';
 import { ContentService } from './content/content.service.js';
 import { Chores } from './database/chores.js';
 import { Database } from './database/database.js';
+import { Seat } from './database/seat.js';
 import { DvrController } from './dvr/dvr.controller.js';
 import { DvrResolver } from './dvr/dvr.resolver.js';
 import { DvrService } from './dvr/dvr.service.js';
@@ -60,12 +63,14 @@ import { ModulesController } from './modules/modules.controller.js';
 import { ModulesResolver } from './modules/modules.resolver.js';
 import { ModulesService } from './modules/modules.service.js';
 import { Fleet } from './nodes/fleet.js';
+import { LedgerIntake } from './nodes/ledger-intake.js';
 import { LinkEndpoint } from './nodes/link-endpoint.js';
 import { NodesController } from './nodes/nodes.controller.js';
 import { NodesResolver } from './nodes/nodes.resolver.js';
 import { NodesService } from './nodes/nodes.service.js';
 import { Presence } from './nodes/presence.js';
 import { ApiOptions } from './options.js';
+import { Peers } from './peers/peers.js';
 import { ApplicationPublishersController, VhostPublishersController } from './publishers/publishers.controller.js';
 import { PublishersResolver } from './publishers/publishers.resolver.js';
 import { PublishersService } from './publishers/publishers.service.js';
@@ -114,6 +119,13 @@ import { StreamManagerService } from './wowza/stream-manager.service.js';
 import { WowzaController } from './wowza/wowza.controller.js';
 import { WowzaService } from './wowza/wowza.service.js';
 
+interface Surroundings {
+  readonly dataSource: DataSource;
+  readonly seat: Seat;
+  readonly peers: Peers;
+  readonly vault: DigestVault;
+}
+
 /** The whole control plane. Its features share one injector, as nearly all of them need the same few services. */
 @Module({
   controllers: [
@@ -161,7 +173,7 @@ import { WowzaService } from './wowza/wowza.service.js';
     ...[ApiKeysService, ApiKeysResolver],
     ...[ApplicationsService, ApplicationsResolver],
     ...[AuditService, AuditResolver],
-    ...[AuthService, AuthResolver, DigestLogin, LoginThrottle],
+    ...[AuthService, AuthResolver, DigestKeys, DigestLogin, DigestNonces, LoginThrottle],
     ...[CertificatesService, CertificatesResolver, Renewals],
     ...[ContentService, ContentResolver],
     ...[DvrService, DvrResolver],
@@ -170,7 +182,7 @@ import { WowzaService } from './wowza/wowza.service.js';
     ...[LicencesService, LicencesResolver],
     ...[LiveService, LiveResolver, LiveApplicationResolver, LiveVhostResolver],
     ...[ModulesService, ModulesResolver],
-    ...[NodesService, NodesResolver, Fleet, LinkEndpoint, Presence],
+    ...[NodesService, NodesResolver, Fleet, LedgerIntake, LinkEndpoint, Presence],
     ...[PublishersService, PublishersResolver, StreamKeysService, StreamKeysResolver],
     ...[RecordersService, RecordersResolver, RecordingsService, RecordingsResolver],
     ...[
@@ -192,13 +204,15 @@ import { WowzaService } from './wowza/wowza.service.js';
   ],
 })
 export class ApiModule {
-  static with(options: ApiOptions, dataSource: DataSource, vault: DigestVault): DynamicModule {
+  static with(options: ApiOptions, { dataSource, seat, peers, vault }: Surroundings): DynamicModule {
     return {
       module: ApiModule,
       imports: [graphqlModule(options.limits)],
       providers: [
         { provide: ApiOptions, useValue: options },
         { provide: DataSource, useValue: dataSource },
+        { provide: Seat, useValue: seat },
+        { provide: Peers, useValue: peers },
         { provide: DigestVault, useValue: vault },
       ],
     };

@@ -1,6 +1,5 @@
 import 'reflect-metadata';
 import { createServer, type RequestListener, type Server } from 'node:http';
-import { dirname } from 'node:path';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import type { DataSource } from 'typeorm';
 import { NODE_LINK_PATH } from '#libs/contract/link';
@@ -10,15 +9,23 @@ import { ApiModule } from './api.module.js';
 import { DigestVault } from './auth/digest-vault.js';
 import { ConfigurationService } from './configuration/configuration.service.js';
 import { createApp } from './create-app.js';
-import { databasePath, openDataSource } from './database/data-source.js';
+import { openEmbedded, openPostgres } from './database/data-source.js';
+import { apiFolder, embeddedPath } from './database/embedded.js';
+import { outageBehind } from './database/postgres-driver.js';
+import { PostgresSeat, Seat } from './database/seat.js';
 import { FirstStartService, NewSecrets } from './first-start/first-start.service.js';
 import { SubscriptionEndpoint } from './graphql/subscription-endpoint.js';
 import { AdminPort } from './http/admin-port.js';
 import { LinkEndpoint, refuseUpgrade } from './nodes/link-endpoint.js';
 import { NodesService } from './nodes/nodes.service.js';
 import type { ApiOptions } from './options.js';
+import { Peers } from './peers/peers.js';
+import { RedisLink } from './peers/redis-link.js';
+import { readSettings } from './settings/settings.entity.js';
 
-export { backUp, resetPassword, restore } from './maintenance/maintenance.js';
+export { backUp, restore } from './maintenance/backups.js';
+export { moveDatabase } from './maintenance/move-database.js';
+export { resetPassword } from './maintenance/reset-password.js';
 export type { NewSecrets };
 
 /** Longer than proxies and clients keep a connection, so that none sends a request just as we close. */
@@ -31,6 +38,8 @@ export class ControlPlane {
   private readonly server: Server;
   private readonly port: AdminPort;
   private dataSource: DataSource | undefined;
+  private seat: Seat | undefined;
+  private peers: Peers | undefined;
   private app: NestExpressApplication | undefined;
   private handle: RequestListener = (_request, response) => response.writeHead(503, { 'Retry-After': 1 }).end();
 
@@ -54,13 +63,16 @@ export class ControlPlane {
 
   /** The secrets of a first start are made last, when nothing can fail any more and lose them. */
   async start(): Promise<{ port: number; secrets: NewSecrets }> {
-    const { dataFolder, endpoint, localNodeToken, log } = this.options;
-    const path = databasePath(dataFolder);
-    const folder = dirname(path);
-    await prepareFolder(folder, OWNER_ONLY_FOLDER);
-    this.dataSource = await openDataSource(path);
-    const vault = await DigestVault.open(folder);
-    const app = (this.app = await createApp(ApiModule.with(this.options, this.dataSource, vault), this.options));
+    const { options } = this;
+    const { dataFolder, databaseUrl, redisUrl, endpoint, localNodeToken, log } = options;
+    await prepareFolder(apiFolder(dataFolder), OWNER_ONLY_FOLDER);
+    const dataSource = await (databaseUrl ? openPostgres(databaseUrl) : openEmbedded(embeddedPath(dataFolder)));
+    this.dataSource = dataSource;
+    const seat = (this.seat = databaseUrl ? await PostgresSeat.take(databaseUrl, dataSource, options) : new Seat());
+    const peers = (this.peers = new Peers(log, redisUrl ? await RedisLink.open(redisUrl) : undefined));
+    const vault = await DigestVault.open(apiFolder(dataFolder));
+    const app = (this.app = await createApp(ApiModule.with(options, { dataSource, seat, peers, vault }), options));
+    await peers.join((await readSettings(dataSource.manager)).id);
     if (localNodeToken !== undefined) await app.get(NodesService).enrolLocal(localNodeToken);
     await app.get(ConfigurationService).followServer(({ certificates }) => (this.port.certificates = certificates));
     const port = await listen(this.port.server, endpoint, '--admin-');
@@ -74,8 +86,9 @@ export class ControlPlane {
       if (request.url?.split('?')[0] === '/graphql') return subscriptions.upgrade(request, socket, head);
       if (request.url !== NODE_LINK_PATH) return refuseUpgrade(socket, '404 Not Found');
       links.upgrade(request, socket, head).catch((error: unknown) => {
-        log.error({ reason: String(error) }, 'A link could not be opened.');
-        socket.destroy();
+        if (!outageBehind(error)) log.error({ reason: String(error) }, 'A link could not be opened.');
+        // Never 401, on which a new node would give up.
+        refuseUpgrade(socket, '503 Service Unavailable');
       });
     });
     return { port, secrets };
@@ -88,6 +101,8 @@ export class ControlPlane {
     await this.app?.close();
     await closed;
     clearTimeout(timer);
+    this.peers?.leave();
+    await this.seat?.leave();
     await this.dataSource?.destroy();
   }
 }

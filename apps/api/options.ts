@@ -6,6 +6,10 @@ import type { Log } from '#libs/runtime/log';
 export abstract class ApiOptions {
   abstract readonly version: string;
   abstract readonly dataFolder: string;
+  /** Undefined for the embedded database. */
+  abstract readonly databaseUrl: string | undefined;
+  /** How this process hears of the others. Undefined for one that is alone. */
+  abstract readonly redisUrl: string | undefined;
   abstract readonly endpoint: Endpoint;
   /** Whether clients from other machines are refused without TLS. */
   abstract readonly requiresTls: boolean;

@@ -22,6 +22,9 @@ export function runApi(flags: Flags): Promise<never> {
         ...secrets,
         version: VERSION,
         dataFolder: flags.data,
+        databaseUrl: flags.database,
+        // The embedded database has one process, so a Redis is then only for a node's jobs.
+        redisUrl: flags.database && flags.redis,
         endpoint: { host: flags.adminHost, port: flags.adminPort },
         requiresTls: flags.adminTls === 'required',
         localNodeToken: flags.token,

@@ -3,6 +3,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { readNodeAddress } from '#libs/contract/fleet';
 import { readPortRange } from '#libs/contract/relays';
 import { type Limits, LIMITS } from '#libs/runtime/limits';
+import { isServiceUrl } from '#libs/runtime/service-url';
 import { StartupError } from '#libs/runtime/startup-error';
 
 /** Each command has only some of these. */
@@ -12,7 +13,8 @@ export interface Flags extends Limits {
   readonly port: number;
   readonly adminHost: string;
   readonly adminPort: number;
-  readonly api: string;
+  readonly api: string[];
+  readonly database?: string;
   readonly token?: string;
   readonly redis?: string;
   readonly workers: number;
@@ -61,19 +63,31 @@ function hostAndPort(text: string): string {
   );
 }
 
-function httpUrl(text: string): string {
-  if (/^(http|ws)s?:\/\//.test(text) && URL.canParse(text)) return text;
-  throw new InvalidArgumentError('It must be a URL such as http://127.0.0.1:8086.');
+/** The flag may be repeated, and may hold several with commas between. */
+function httpUrls(text: string, earlier: string[] = []): string[] {
+  const urls = text.split(',').map((url) => url.trim());
+  if (urls.every((url) => /^(http|ws)s?:\/\//.test(url) && URL.canParse(url))) return [...earlier, ...urls];
+  throw new InvalidArgumentError('It must be a URL such as http://127.0.0.1:8086, or several with commas between.');
 }
 
-/** For a flag whose other values this release can't honour: to ignore one would put data where it isn't expected. */
-function only(name: string, allowed: string | undefined, reason: string): Option {
-  return flag(name, 'value', reason)
-    .hideHelp()
-    .argParser((text) => {
-      if (text !== allowed) throw new StartupError(`Cannot use --${name} or ${variableOf(name)}: ${reason}.`);
-      return text;
-    });
+/** Commander's own error would repeat the URL, and so its password. */
+function serviceFlag(name: string, description: string, scheme: RegExp, example: string): Option {
+  return flag(name, 'url', description).argParser((text) => {
+    if (scheme.test(text) && isServiceUrl(text)) return text;
+    throw new StartupError(
+      `Cannot use --${name}: it must be a URL such as ${example}. In a password, write / as %2F, ? as %3F and # as %23.`,
+    );
+  });
+}
+
+export function databaseFlag(description = 'a PostgreSQL database (default: an embedded one)'): Option {
+  return serviceFlag('database', description, /^postgres(ql)?:\/\/./, 'postgres://millrace@127.0.0.1:5432/millrace');
+}
+
+function redisFlag(): Option {
+  const description =
+    "the Redis for a node's jobs, and between API processes (default: an embedded queue, and one process)";
+  return serviceFlag('redis', description, /^rediss?:\/\/./, 'redis://127.0.0.1:6379');
 }
 
 export function dataFlag(): Option {
@@ -109,11 +123,7 @@ export function streamingFlags(): Option[] {
     flag('publicAddress', 'host[:port]', 'where viewers are redirected to (default: --node-address)').argParser(
       hostAndPort,
     ),
-    flag('redis', 'url', "the Redis for a node's jobs (default: an embedded queue)").argParser((text) => {
-      if (/^rediss?:\/\/./.test(text) && URL.canParse(text)) return text;
-      // Commander would repeat the URL, and so its password.
-      throw new StartupError('Cannot use --redis: it must be a URL such as redis://127.0.0.1:6379.');
-    }),
+    redisFlag(),
   ];
 }
 
@@ -124,12 +134,13 @@ export function adminFlags(): Option[] {
     flag('adminTls', 'rule', 'whether clients from other machines must use TLS on the admin port')
       .choices(['optional', 'required'])
       .default('optional'),
-    only('database', undefined, 'this release has only the embedded database'),
+    databaseFlag(),
+    redisFlag(),
   ];
 }
 
 export function apiUrlFlag(): Option {
-  return flag('api', 'url', "the API's address").argParser(httpUrl).makeOptionMandatory();
+  return flag('api', 'url', "the API's address, or several to try in turn").argParser(httpUrls).makeOptionMandatory();
 }
 
 export function tokenFlag(description: string): Option {

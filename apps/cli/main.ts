@@ -1,8 +1,17 @@
 #!/usr/bin/env node
 import { Command, type Option } from 'commander';
 import { runApi } from './api-command.js';
-import { adminFlags, apiUrlFlag, commonFlags, dataFlag, limitFlags, streamingFlags, tokenFlag } from './flags.js';
-import { runBackup, runResetPassword, runRestore } from './maintenance-commands.js';
+import {
+  adminFlags,
+  apiUrlFlag,
+  commonFlags,
+  databaseFlag,
+  dataFlag,
+  limitFlags,
+  streamingFlags,
+  tokenFlag,
+} from './flags.js';
+import { runBackup, runMoveDatabase, runResetPassword, runRestore } from './maintenance-commands.js';
 import { runMedia } from './media-command.js';
 import { describeFailure } from './service.js';
 import { runStart } from './start-command.js';
@@ -54,9 +63,10 @@ command('media', 'run a media node for an API', [
 
 program
   .command('backup')
-  .description('copy the database to a new file, even while the server runs')
+  .description('copy the embedded database to a new file, even while the server runs')
   .argument('<file>')
   .addOption(dataFlag())
+  .addOption(databaseFlag().hideHelp())
   .action(runBackup);
 
 program
@@ -64,6 +74,7 @@ program
   .description('bring back the configuration in a backup, even while the server runs')
   .argument('<file>')
   .addOption(dataFlag())
+  .addOption(databaseFlag().hideHelp())
   .action(runRestore);
 
 program
@@ -71,7 +82,15 @@ program
   .description('give a user a random password, or MILLRACE_ADMIN_PASSWORD if that is set')
   .option('--user <name>', 'whose password', 'admin')
   .addOption(dataFlag())
+  .addOption(databaseFlag())
   .action(runResetPassword);
+
+program
+  .command('move-database')
+  .description('copy the embedded database to PostgreSQL, while the API is stopped')
+  .addOption(dataFlag())
+  .addOption(databaseFlag('an empty PostgreSQL database').makeOptionMandatory())
+  .action(runMoveDatabase);
 
 try {
   await program.parseAsync();

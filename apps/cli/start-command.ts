@@ -60,7 +60,7 @@ class Supervisor implements Service<Started> {
     const control = new Child<ApiReady>('api', variables, this.log);
     const media = new Child<number>(
       'media',
-      { ...variables, MILLRACE_ADMIN_PASSWORD: '', MILLRACE_PUBLISH_KEY: '' },
+      { ...variables, MILLRACE_ADMIN_PASSWORD: '', MILLRACE_PUBLISH_KEY: '', MILLRACE_DATABASE: '', PGPASSWORD: '' },
       this.log,
     );
     this.children = [media, control];

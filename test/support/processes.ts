@@ -8,6 +8,8 @@ export class Process {
   readonly exited: Promise<number | string>;
   stdout = '';
   stderr = '';
+  /** What ends it when the test file does. */
+  lastSignal: NodeJS.Signals = 'SIGKILL';
 
   constructor(command: string, args: string[], options: SpawnOptions = {}) {
     this.child = spawn(command, args, { ...options, stdio: 'pipe' });
@@ -41,7 +43,7 @@ export class Process {
 }
 
 export async function endAllProcesses() {
-  await Promise.all([...running].map((process) => process.kill()));
+  await Promise.all([...running].map((process) => process.kill(process.lastSignal)));
 }
 
 /** The processes that have not ended. */

@@ -1,4 +1,5 @@
 import { mkdirSync } from 'node:fs';
+import { lastingPort } from './ports.js';
 import { Process } from './processes.js';
 import { scratchPath } from './scratch.js';
 import { until } from './until.js';
@@ -22,4 +23,30 @@ export async function startRedis(port: number) {
     () => redis.stdout.includes('Ready to accept connections'),
   );
   return redis;
+}
+
+/** A Redis on loopback that comes back empty. */
+export class Redis {
+  process: Process;
+
+  private constructor(readonly port: number) {}
+
+  static async start() {
+    return new Redis(await lastingPort()).restart();
+  }
+
+  get url() {
+    return `redis://127.0.0.1:${this.port}`;
+  }
+
+  async kill() {
+    await this.process?.kill();
+  }
+
+  /** On the same port. It is killed first if it runs. */
+  async restart() {
+    await this.kill();
+    this.process = await startRedis(this.port);
+    return this;
+  }
 }

@@ -3,6 +3,7 @@ import { createServer } from 'node:net';
 import { resolve } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
 import { ApiClient } from './api-client.js';
+import { backendOf } from './backend.js';
 import { Process, processTable } from './processes.js';
 import { scratchPath } from './scratch.js';
 import { hasFields, until } from './until.js';
@@ -71,8 +72,9 @@ export class Millrace extends Process {
   }
 }
 
-export function startServer(flags: string[] = [], data = scratchPath('data'), variables = {}) {
-  return new Millrace(['start', '--data', data, ...LOOPBACK, '--admin-port', '0', ...flags], variables).ready();
+export async function startServer(flags: string[] = [], data = scratchPath('data'), variables = {}) {
+  const args = ['start', '--data', data, ...LOOPBACK, '--admin-port', '0', ...flags];
+  return new Millrace(args, { ...(await backendOf(data)), ...variables }).ready();
 }
 
 export interface Running {

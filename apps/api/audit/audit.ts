@@ -10,6 +10,8 @@ const SECRET_FIELD =
 
 export type Actor = Pick<Principal, 'username' | 'apiKeyName' | 'remoteAddress'>;
 
+export const COMMAND_LINE: Actor = { username: '(command line)', remoteAddress: 'local' };
+
 export interface Deed {
   /** Such as `vhost.update`. */
   readonly action: string;

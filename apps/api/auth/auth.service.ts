@@ -72,16 +72,14 @@ export class AuthService {
     return caller;
   }
 
-  private async verify(username: string, password: string, remoteAddress: string): Promise<UserEntity | undefined> {
-    const forgive = this.throttle.begin(username, remoteAddress);
-    const user = await this.database.reader.findOneBy(UserEntity, { username });
-    if (!(await verifyPassword(password, user?.passwordHash ?? NOBODYS_HASH)) || !user) {
+  private verify(username: string, password: string, remoteAddress: string): Promise<UserEntity | undefined> {
+    return this.throttle.attempt(username, remoteAddress, async () => {
+      const user = await this.database.reader.findOneBy(UserEntity, { username });
+      if ((await verifyPassword(password, user?.passwordHash ?? NOBODYS_HASH)) && user) return user;
       // A name that is nobody's may be a password typed into the wrong box.
       this.options.log.warn({ username: user?.username, remoteAddress }, 'A login failed.');
       return undefined;
-    }
-    forgive();
-    return user;
+    });
   }
 }
 

@@ -1,23 +1,22 @@
 import { Injectable } from '@nestjs/common';
 import type { Request } from 'express';
 import { digestResponse, readDigest } from '#libs/protocols/text/login';
-import { Nonces } from '#libs/runtime/nonces';
 import { isSameSecret, randomSecret } from '#libs/runtime/secrets';
 import { type Principal, principalOf } from '../access/principal.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { UserEntity } from '../users/user.entity.js';
+import { DigestNonces } from './digest-nonces.js';
 import { DIGEST_REALM, DigestVault } from './digest-vault.js';
 import { LoginThrottle } from './login-throttle.js';
 
 /** HTTP digest login (RFC 7616, with MD5), for the monitoring scripts that were written for Wowza. */
 @Injectable()
 export class DigestLogin {
-  private readonly nonces = new Nonces();
-
   constructor(
     private readonly database: Database,
     private readonly vault: DigestVault,
+    private readonly nonces: DigestNonces,
     private readonly throttle: LoginThrottle,
   ) {}
 
@@ -25,22 +24,22 @@ export class DigestLogin {
     const fields = readDigest(headers.authorization) ?? {};
     const { username, nonce = '', uri, response = '' } = fields;
     if (username === undefined) throw this.challenge('Log in by digest, or send a bearer token.');
-    const forgive = this.throttle.begin(username, remoteAddress);
-    const user = await this.database.reader.findOneBy(UserEntity, { username });
-    const secret = (user && this.vault.unseal(user.sealedDigest)) ?? randomSecret(16);
-    // Some clients leave the query out of what they sign.
-    const isForThisUrl = uri === originalUrl || uri === originalUrl.split('?')[0];
-    if (!isSameSecret(response, digestResponse(secret, method, fields)) || !isForThisUrl || !user) {
-      throw this.challenge('The user name or the password is wrong.');
-    }
-    forgive();
-    if (!this.nonces.isFresh(nonce, '') || !this.nonces.useOnce(response))
-      throw this.challenge('The nonce is stale.', true);
+    const user = await this.throttle.attempt(username, remoteAddress, async () => {
+      const named = await this.database.reader.findOneBy(UserEntity, { username });
+      const secret = (named && this.vault.unseal(named.sealedDigest)) ?? randomSecret(16);
+      // Some clients leave the query out of what they sign.
+      const isForThisUrl = uri === originalUrl || uri === originalUrl.split('?')[0];
+      return isSameSecret(response, digestResponse(secret, method, fields)) && isForThisUrl && named
+        ? named
+        : undefined;
+    });
+    if (!user) throw this.challenge('The user name or the password is wrong.');
+    if (!(await this.nonces.accept(nonce, response))) throw this.challenge('The nonce is stale.', true);
     return principalOf(user, remoteAddress);
   }
 
   private challenge(detail: string, isStale = false): Problem {
-    const nonce = this.nonces.make('');
+    const nonce = this.nonces.make();
     const header = `Digest realm="${DIGEST_REALM}", qop="auth", algorithm=MD5, nonce="${nonce}"${isStale ? ', stale=true' : ''}`;
     return new Problem(401, detail, [], { 'WWW-Authenticate': header });
   }

@@ -33,7 +33,7 @@ export class Renewals implements OnModuleDestroy {
     private readonly events: EventsService,
     chores: Chores,
   ) {
-    this.wake = chores.every(CHECK_INTERVAL_MS, 'certificates', () => this.renewDue());
+    this.wake = chores.once(CHECK_INTERVAL_MS, 'certificates', () => this.renewDue());
   }
 
   onModuleDestroy(): void {

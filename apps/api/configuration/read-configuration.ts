@@ -15,6 +15,9 @@ import { streamKeyConfigOf, StreamKeyEntity } from '../stream-keys/stream-key.en
 import { Catalogue } from '../stream-types/catalogue.js';
 import { VhostEntity, vhostSettings } from '../vhosts/vhost.entity.js';
 
+/** PostgreSQL gives rows in no order unless asked, and a node must not take a new order for a change. */
+const OLDEST_FIRST = { id: 'ASC' } as const;
+
 export async function readServer(manager: EntityManager): Promise<ServerConfig> {
   const { wowzaVersion, allowedRanges, trustedProxies, acme, acmeAccountKey, accessLog } = await readSettings(manager);
   return {
@@ -24,15 +27,18 @@ export async function readServer(manager: EntityManager): Promise<ServerConfig> 
     certificates: await readCertificates(manager, { vhostId: IsNull() }),
     acmeThumbprint: acme && thumbprintOf(acmeAccountKey),
     accessLog,
-    licences: grantsOf(await manager.findBy(LicenceEntity, { vhostId: IsNull() })),
-    drainingNodes: (await manager.findBy(NodeEntity, { isDraining: true })).map(({ name }) => name),
+    licences: grantsOf(await manager.find(LicenceEntity, { where: { vhostId: IsNull() }, order: OLDEST_FIRST })),
+    drainingNodes: (await manager.find(NodeEntity, { where: { isDraining: true }, order: OLDEST_FIRST })).map(
+      ({ name }) => name,
+    ),
   };
 }
 
 /** Vhosts as nodes need them: those with the given ids, or all. */
 export async function readVhosts(manager: EntityManager, ids?: string[]): Promise<VhostConfig[]> {
+  if (ids?.length === 0) return [];
   const configs = new Map<string | null, VhostConfig>();
-  for (const vhost of await manager.findBy(VhostEntity, ids ? { id: In(ids) } : {})) {
+  for (const vhost of await manager.find(VhostEntity, { where: ids ? { id: In(ids) } : {}, order: OLDEST_FIRST })) {
     configs.set(vhost.id, { ...vhostSettings(vhost), licences: [], accounts: [], certificates: [], applications: [] });
   }
   const owned = { vhostId: ids ? In(ids) : Not(IsNull()) };
@@ -40,21 +46,24 @@ export async function readVhosts(manager: EntityManager, ids?: string[]): Promis
   const byApplication = async <Row extends { applicationId: string | null }>(
     entity: EntityTarget<Row>,
   ): Promise<Map<string | null, Row[]>> =>
-    groupBy(await manager.findBy(entity, owned as object), ({ applicationId }) => applicationId);
+    groupBy(
+      await manager.find(entity, { where: owned, order: OLDEST_FIRST } as object),
+      ({ applicationId }) => applicationId,
+    );
   const parts = {
     recorders: await byApplication(RecorderEntity),
     relays: await byApplication(RelayEntity),
     publishers: await byApplication(PublisherEntity),
     streamKeys: await byApplication(StreamKeyEntity),
   };
-  for (const application of await manager.findBy(ApplicationEntity, owned)) {
+  for (const application of await manager.find(ApplicationEntity, { where: owned, order: OLDEST_FIRST })) {
     configs.get(application.vhostId)?.applications.push(toConfig(application, catalogue, parts));
   }
   for (const publisher of parts.publishers.get(null) ?? [])
     configs.get(publisher.vhostId)?.accounts.push(accountConfigOf(publisher));
   for (const certificate of await readCertificates(manager, owned))
     configs.get(certificate.vhostId)?.certificates.push(certificate);
-  for (const licence of await manager.findBy(LicenceEntity, owned))
+  for (const licence of await manager.find(LicenceEntity, { where: owned, order: OLDEST_FIRST }))
     configs.get(licence.vhostId)?.licences.push(...grantsOf([licence]));
   return [...configs.values()];
 }

@@ -7,7 +7,7 @@ import { audit } from '../audit/audit.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
-import type { LinkedNode } from '../nodes/linked-node.js';
+import type { FleetNode } from '../nodes/fleet-node.js';
 import { forgetFile } from '../recordings/store-recordings.js';
 import { type Page, PageWindow } from '../schema/paging.js';
 import { Catalogue } from '../stream-types/catalogue.js';
@@ -26,7 +26,7 @@ export interface Whose {
 }
 
 interface Folder extends Site {
-  readonly nodes: readonly LinkedNode[];
+  readonly nodes: readonly FleetNode[];
   readonly ids: { readonly vhostId: string; readonly applicationId: string };
 }
 

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { ContentCommand, ContentItem } from '#libs/contract/content';
-import type { LinkedNode } from '../nodes/linked-node.js';
+import type { FleetNode } from '../nodes/fleet-node.js';
 
 /** A node takes about a millisecond to unpack this much, and the link is free for other messages in between. */
 const PIECE_BYTES = 512 * 1024;
@@ -15,7 +15,7 @@ export interface Sending {
 
 /** Streams a file to nodes, no faster than the slowest writes it. None gives it its name until all have all of it. */
 export async function sendFile(
-  nodes: readonly LinkedNode[],
+  nodes: readonly FleetNode[],
   { version, ...target }: Sending,
   body: AsyncIterable<Buffer> | Iterable<Buffer>,
 ): Promise<ContentItem[]> {

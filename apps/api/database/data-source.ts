@@ -1,93 +1,102 @@
 import { open } from 'node:fs/promises';
-import { join } from 'node:path';
 import { DataSource, type EntityManager, MigrationExecutor } from 'typeorm';
 import { OWNER_ONLY_FILE } from '#libs/runtime/files';
+import { withoutSecrets } from '#libs/runtime/service-url';
 import { causeOf, StartupError } from '#libs/runtime/startup-error';
 import { MIGRATIONS } from '#migrations';
-import { ApiKeyEntity } from '../api-keys/api-key.entity.js';
-import { ApplicationEntity } from '../applications/application.entity.js';
-import { AuditEntryEntity } from '../audit/audit-entry.entity.js';
-import { SessionEntity } from '../auth/session.entity.js';
 import { newAccountKey } from '../certificates/acme.js';
-import { CertificateEntity } from '../certificates/certificate.entity.js';
-import { ConfigurationVersionEntity } from '../configuration/configuration-version.entity.js';
-import { EventEntity } from '../events/event.entity.js';
 import { newSigningKey } from '../licences/licence-key.js';
-import { LicenceEntity } from '../licences/licence.entity.js';
-import { NodeEntity } from '../nodes/node.entity.js';
-import { PublisherEntity } from '../publishers/publisher.entity.js';
-import { RecorderEntity } from '../recorders/recorder.entity.js';
-import { JobEntity, RecordingEntity } from '../recordings/recording.entity.js';
-import { RelayEntity } from '../relays/relay.entity.js';
 import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
 import { SettingsEntity } from '../settings/settings.entity.js';
-import { StreamKeyEntity } from '../stream-keys/stream-key.entity.js';
 import { storeBuiltInTypes } from '../stream-types/built-in.js';
-import { StreamTypeEntity } from '../stream-types/stream-type.entity.js';
-import { UsageEntity } from '../usage/usage.entity.js';
-import { UserEntity } from '../users/user.entity.js';
-import { VhostEntity } from '../vhosts/vhost.entity.js';
-import { DeliveryEntity } from '../webhooks/delivery.entity.js';
-import { WebhookEntity } from '../webhooks/webhook.entity.js';
+import { ENTITIES } from './entities.js';
+import { checkServer, sortByBytes, takeTurn } from './postgres.js';
+import { outageBehind, PostgresPool } from './postgres-driver.js';
 import { SqliteDriver } from './sqlite-driver.js';
 import { StatementCounter } from './statement-counter.js';
 import { firstVersion } from './stored.entity.js';
 
-const ENTITIES = [
-  ApiKeyEntity,
-  ApplicationEntity,
-  AuditEntryEntity,
-  CertificateEntity,
-  ConfigurationVersionEntity,
-  DeliveryEntity,
-  EventEntity,
-  JobEntity,
-  LicenceEntity,
-  NodeEntity,
-  PublisherEntity,
-  RecorderEntity,
-  RelayEntity,
-  RecordingEntity,
-  SessionEntity,
-  SettingsEntity,
-  StreamKeyEntity,
-  StreamTypeEntity,
-  UsageEntity,
-  UserEntity,
-  VhostEntity,
-  WebhookEntity,
-];
-
-export function databasePath(dataFolder: string): string {
-  return join(dataFolder, 'api', 'millrace.db');
-}
+const SCHEMA = { entities: ENTITIES, migrations: MIGRATIONS };
 
 /** Opens the database, making it if need be, and brings its schema up to date. */
-export async function openDataSource(path: string): Promise<DataSource> {
+export function openEmbedded(path: string): Promise<DataSource> {
   const dataSource = new DataSource({
     type: 'better-sqlite3',
     driver: SqliteDriver,
     database: path,
     enableWAL: true,
     prepareDatabase: (database: SqliteDriver): void => void database.pragma('synchronous = FULL'),
-    entities: ENTITIES,
-    migrations: MIGRATIONS,
     logger: new StatementCounter(),
+    ...SCHEMA,
   });
-  try {
+  return prepare(dataSource, path, async () => {
     // It holds publish keys. SQLite gives its side files the same mode.
     await (await open(path, 'a', OWNER_ONLY_FILE)).close();
     await dataSource.initialize();
-    const known = new Set(MIGRATIONS.map((migration) => migration.name));
-    const applied = await new MigrationExecutor(dataSource).getExecutedMigrations();
-    if (applied.some(({ name }) => !known.has(name))) throw new Error('a newer Millrace wrote it, so upgrade first');
-    await dataSource.runMigrations({ transaction: 'all' });
+    await migrate(new MigrationExecutor(dataSource));
     await dataSource.transaction(storeBuiltIns);
+  });
+}
+
+/** The same. Of processes that start at once, one does the work while the others wait. `check` may refuse first. */
+export async function openPostgres(
+  url: string,
+  check?: (manager: EntityManager) => Promise<void>,
+): Promise<DataSource> {
+  const dataSource = await connectPostgres(url);
+  return prepare(dataSource, withoutSecrets(url), () =>
+    dataSource.transaction(async (manager) => {
+      await takeTurn(manager);
+      await check?.(manager);
+      await migratePostgres(manager);
+      await storeBuiltIns(manager);
+    }),
+  );
+}
+
+/** Writes nothing. */
+export function connectPostgres(url: string): Promise<DataSource> {
+  const dataSource = new DataSource({
+    type: 'postgres',
+    driver: { Pool: PostgresPool },
+    // Not as `url`, which TypeORM would read by rules of its own.
+    extra: { connectionString: url },
+    installExtensions: false,
+    logger: new StatementCounter(),
+    ...SCHEMA,
+  });
+  // With RETURNING, TypeORM writes a column that has a default back into the inserted entity, and JSON as bare text.
+  dataSource.driver.isReturningSqlSupported = (): boolean => false;
+  return prepare(dataSource, withoutSecrets(url), async () => checkServer((await dataSource.initialize()).manager));
+}
+
+/** Within the caller's transaction. */
+export async function migratePostgres(manager: EntityManager): Promise<void> {
+  await migrate(new MigrationExecutor(manager.dataSource, manager.queryRunner));
+  await sortByBytes(manager);
+}
+
+export function reasonOf(error: unknown): string {
+  return outageBehind(error)?.reason ?? causeOf(error);
+}
+
+async function prepare(dataSource: DataSource, name: string, steps: () => Promise<void>): Promise<DataSource> {
+  try {
+    await steps();
     return dataSource;
   } catch (error) {
     if (dataSource.isInitialized) await dataSource.destroy().catch(() => undefined);
-    throw new StartupError(`Cannot open the database ${path}: ${causeOf(error)}.`);
+    throw error instanceof StartupError
+      ? error
+      : new StartupError(`Cannot open the database ${name}: ${reasonOf(error)}.`);
   }
+}
+
+async function migrate(executor: MigrationExecutor): Promise<void> {
+  const known = new Set(MIGRATIONS.map((migration) => migration.name));
+  const applied = await executor.getExecutedMigrations();
+  if (applied.some(({ name }) => !known.has(name))) throw new Error('a newer Millrace wrote it, so upgrade first');
+  await executor.executePendingMigrations();
 }
 
 /** The rows that every database has, whatever its users do. */

@@ -1,11 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { DataSource, type EntityManager } from 'typeorm';
 import { SerialQueue } from '#libs/runtime/serial-queue';
+import { isPostgres, takeTurn } from './postgres.js';
+import { type DatabaseAway, outageBehind } from './postgres-driver.js';
 
-/** SQLite has one connection, on which two open transactions would become one. So every write waits its turn here. */
+type Work<T> = (manager: EntityManager) => Promise<T>;
+
+/**
+ * Writes take turns, so a service may check a rule and then write. SQLite has one connection, on which two open
+ * transactions would become one. On PostgreSQL the processes take turns too.
+ */
 @Injectable()
 export class Database {
   private readonly turns = new SerialQueue();
+  private lastOutage: DatabaseAway | undefined;
 
   constructor(private readonly dataSource: DataSource) {}
 
@@ -14,11 +22,34 @@ export class Database {
     return this.dataSource.manager;
   }
 
-  /** @param afterCommit runs before any later transaction begins. */
-  transaction<T>(work: (manager: EntityManager) => Promise<T>, afterCommit?: (result: T) => void): Promise<T> {
+  /** @param afterCommit runs before any later transaction of this process begins. */
+  transaction<T>(work: Work<T>, afterCommit?: (result: T) => void): Promise<T> {
+    const write: Work<T> = async (manager) => {
+      await takeTurn(manager);
+      return work(manager);
+    };
+    return this.inTurn(() => this.dataSource.transaction(write), afterCommit);
+  }
+
+  /** Reads the database as it was at one moment. It takes its turn among this process's writes, and holds up no others. */
+  view<T>(work: Work<T>, use: (result: T) => void): Promise<T> {
+    const { dataSource, reader } = this;
+    return this.inTurn(
+      () => (isPostgres(reader) ? dataSource.transaction('REPEATABLE READ', work) : dataSource.transaction(work)),
+      use,
+    );
+  }
+
+  private inTurn<T>(transact: () => Promise<T>, then?: (result: T) => void): Promise<T> {
+    const earlierOutage = this.lastOutage;
     return this.turns.run(async () => {
-      const result = await this.dataSource.transaction(work);
-      afterCommit?.(result);
+      // Or each in the queue would wait out a timeout of its own, one after the other.
+      if (this.lastOutage && this.lastOutage !== earlierOutage) throw this.lastOutage;
+      const result = await transact().catch((error: unknown) => {
+        const outage = outageBehind(error);
+        throw outage ? (this.lastOutage = outage) : error;
+      });
+      then?.(result);
       return result;
     });
   }

@@ -33,6 +33,11 @@ export class SqliteDriver {
     return this.database.pragma(source);
   }
 
+  /** Keeps every other connection out, and fails if there is one. */
+  holdAlone(): void {
+    this.database.exec('PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT');
+  }
+
   /** libsql closes for real only when its statements are collected, so the log is folded into the file by hand. */
   close(): void {
     this.database.pragma('wal_checkpoint(TRUNCATE)');

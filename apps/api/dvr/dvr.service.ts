@@ -9,7 +9,7 @@ import { authorityOf, type Site } from '../content/present.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
-import type { LinkedNode } from '../nodes/linked-node.js';
+import type { FleetNode } from '../nodes/fleet-node.js';
 import type { Recording } from '../recordings/recording.dto.js';
 import { RecordingEntity } from '../recordings/recording.entity.js';
 import { RecordingsService } from '../recordings/recordings.service.js';
@@ -101,7 +101,7 @@ export class DvrService {
     return findApplication(this.database.reader, caller, vhost, application);
   }
 
-  private locate({ vhostId }: ApplicationEntity, id: string): [LinkedNode, string] {
+  private locate({ vhostId }: ApplicationEntity, id: string): [FleetNode, string] {
     const [name, storeId] = id.split(SEPARATOR);
     const node = this.fleet.carrying(vhostId).find((each) => each.name === name);
     if (!node || storeId === undefined) throw Problem.notFound('DVR store on a connected node with the id', id);
@@ -113,7 +113,7 @@ function idsOf({ id, vhostId }: ApplicationEntity): { vhostId: string; applicati
   return { vhostId, applicationId: id };
 }
 
-function present(site: Site, node: LinkedNode, { id, version, ...facts }: DvrStoreSummary): DvrStore {
+function present(site: Site, node: FleetNode, { id, version, ...facts }: DvrStoreSummary): DvrStore {
   const { name, dvr, httpStreamers, packetizers } = site.application;
   const authority = authorityOf(site);
   const path = [name, facts.instance, ...`${facts.stream}.${version}`.split('/')].map(encodeURIComponent).join('/');

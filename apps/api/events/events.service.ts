@@ -6,6 +6,7 @@ import { Chores } from '../database/chores.js';
 import { Database } from '../database/database.js';
 import { findPage } from '../database/find-page.js';
 import { Feed } from '../graphql/feed.js';
+import { Peers, type Tell } from '../peers/peers.js';
 import type { Page } from '../schema/paging.js';
 import { vhostFilter } from '../vhosts/find-vhost.js';
 import { DeliveryEntity } from '../webhooks/delivery.entity.js';
@@ -19,13 +20,16 @@ const PRUNE_INTERVAL_MS = 3_600_000;
 @Injectable()
 export class EventsService {
   private readonly listeners = new Set<(event: ServerEvent) => void>();
+  private readonly tellPeers: Tell<readonly ServerEvent[]>;
 
   constructor(
     private readonly database: Database,
     private readonly dispatcher: Dispatcher,
+    private readonly peers: Peers,
     chores: Chores,
   ) {
-    chores.every(PRUNE_INTERVAL_MS, 'events', () => database.transaction(prune));
+    this.tellPeers = peers.topic('events', (events) => this.tellListeners(events));
+    chores.once(PRUNE_INTERVAL_MS, 'events', () => database.transaction(prune));
   }
 
   async list(caller: Principal, args: EventPageArgs): Promise<Page<Event>> {
@@ -36,13 +40,19 @@ export class EventsService {
 
   async follow(caller: Principal, { vhost, types }: EventFeedArgs): Promise<Feed<Event>> {
     const { vhostId } = await vhostFilter(this.database.reader, caller, vhost);
-    return new Feed((push) => {
+    if (this.peers.outage) throw this.peers.outage;
+    return new Feed((push, fail) => {
       const listener = (event: ServerEvent): void => {
         if ((vhostId === undefined || vhostId === event.vhostId) && (types?.includes(event.type) ?? true))
           push(presentEvent(event));
       };
       this.listeners.add(listener);
-      return () => this.listeners.delete(listener);
+      // It would miss the events that other processes store meanwhile, and must know.
+      const stopWatching = this.peers.watch(fail);
+      return () => {
+        this.listeners.delete(listener);
+        stopWatching();
+      };
     });
   }
 
@@ -51,14 +61,21 @@ export class EventsService {
     const raised = await this.database.transaction(async (manager) => {
       await alongside(manager);
       if (events.length === 0) return [];
-      const known = await manager.findBy(EventEntity, { id: In(events.map(({ id }) => id)) });
-      const fresh = events.filter((event) => !known.some(({ id }) => id === event.id));
+      const unknown = new Map(events.map((event) => [event.id, event]));
+      for (const { id } of await manager.findBy(EventEntity, { id: In([...unknown.keys()]) })) unknown.delete(id);
+      const fresh = [...unknown.values()];
       await manager.insert(EventEntity, fresh);
       await this.dispatcher.enqueue(manager, fresh);
       return fresh;
     });
-    for (const event of raised) for (const listener of this.listeners) listener(event);
-    if (raised.length > 0) this.dispatcher.wake();
+    if (raised.length === 0) return;
+    this.tellListeners(raised);
+    this.tellPeers(raised);
+    this.dispatcher.wake();
+  }
+
+  private tellListeners(events: readonly ServerEvent[]): void {
+    for (const event of events) for (const listener of this.listeners) listener(event);
   }
 }
 

@@ -34,7 +34,9 @@ export class FirstStartService {
     const live = newApplication(vhost.id, 'live', 'live');
     live.publishKey = given.publishKey ?? live.publishKey;
 
-    await this.database.transaction(async (manager) => {
+    const isFirst = await this.database.transaction(async (manager) => {
+      // Another process that started at the same time has done it.
+      if (await manager.exists(UserEntity)) return false;
       await manager.insert(UserEntity, {
         ...firstVersion(),
         username: 'admin',
@@ -44,7 +46,9 @@ export class FirstStartService {
       });
       await manager.insert(VhostEntity, vhost);
       await manager.insert(ApplicationEntity, [live, newApplication(vhost.id, 'vod', 'default')]);
+      return true;
     });
+    if (!isFirst) return {};
     return {
       adminPassword: given.adminPassword === undefined ? password : undefined,
       publishKey: given.publishKey === undefined ? live.publishKey : undefined,

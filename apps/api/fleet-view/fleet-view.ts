@@ -2,9 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { addClaims, type Claims, loadOf, NO_CLAIM, type Peer, streamKey } from '#libs/contract/fleet';
 import { connectionsIn, type Report } from '#libs/contract/report';
 import { Chores } from '../database/chores.js';
-import { Database } from '../database/database.js';
 import { Fleet } from '../nodes/fleet.js';
-import { NodeEntity } from '../nodes/node.entity.js';
 
 /** How soon the other nodes hear of a new stream. */
 const CHECK_INTERVAL_MS = 100;
@@ -23,22 +21,15 @@ interface Seen {
 @Injectable()
 export class FleetView {
   private seen = new Map<string, Seen>();
-  private vhostIds = new Map<string, string[] | null>();
   /** What each link's node carried when it was last told everything. */
   private readonly told = new WeakMap<object, string>();
   private figuresAtMs = 0;
 
   constructor(
     private readonly fleet: Fleet,
-    database: Database,
     chores: Chores,
   ) {
     chores.every(CHECK_INTERVAL_MS, 'fleet', () => Promise.resolve().then(() => this.tell()));
-    chores.every(FIGURES_INTERVAL_MS, 'fleet members', async () => {
-      if (fleet.nodes.length < 2) return;
-      const rows = await database.reader.find(NodeEntity, { select: { name: true, vhostIds: true } });
-      this.vhostIds = new Map(rows.map(({ name, vhostIds }) => [name, vhostIds]));
-    });
   }
 
   /** Of the nodes that are reporting. */
@@ -50,6 +41,8 @@ export class FleetView {
   }
 
   private tell(): void {
+    // The other processes' nodes would seem gone. Nodes keep their last view.
+    if (this.fleet.outage) return;
     const before = this.seen;
     const seen = (this.seen = this.look());
     // A node on its own has nothing to learn.
@@ -64,7 +57,10 @@ export class FleetView {
     const totals = sumOf([...seen.values()].map(({ report }) => report.claims));
     for (const node of this.fleet.linked) {
       const own = seen.get(node.name);
-      if (!own) continue;
+      if (!own) {
+        this.told.delete(node); // It misses this news.
+        continue;
+      }
       const carried = String(own.peer.vhostIds);
       const isWhole = this.told.get(node) !== carried || before.size < 2;
       this.told.set(node, carried);
@@ -83,11 +79,11 @@ export class FleetView {
 
   private look(): Map<string, Seen> {
     const seen = new Map<string, Seen>();
-    for (const { name, report: indexed } of this.fleet.nodes) {
+    for (const { name, vhostIds, report: indexed } of this.fleet.nodes) {
       const report = indexed?.whole;
       const known = this.seen.get(name);
       if (!report?.addresses) continue;
-      if (known?.report === report) {
+      if (known?.report === report && known.peer.vhostIds === vhostIds) {
         seen.set(name, known);
         continue;
       }
@@ -95,8 +91,6 @@ export class FleetView {
       const streams = published.map(({ applicationId, instance, stream }) =>
         streamKey(applicationId, instance, stream),
       );
-      // Until its row has been read, no viewer is sent to it.
-      const vhostIds = this.vhostIds.has(name) ? (this.vhostIds.get(name) ?? null) : [];
       const peer = { name, ...report.addresses, vhostIds, streams };
       seen.set(name, { report, peer, owners: published.map(({ vhostId }) => vhostId), text: JSON.stringify(peer) });
     }

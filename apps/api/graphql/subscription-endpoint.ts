@@ -9,6 +9,7 @@ import { WebSocketServer } from 'ws';
 import { remoteAddressOf } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { AuthService } from '../auth/auth.service.js';
+import { outageBehind } from '../database/postgres-driver.js';
 import { ApiOptions } from '../options.js';
 import { Batches } from './batches.js';
 import { checkQueryLimits, PARSE_OPTIONS } from './query-limits.js';
@@ -19,6 +20,10 @@ const MAX_UNREAD_BYTES = 8 * 1024 * 1024;
 /** A token that is revoked, or whose holder's rights change, keeps its subscriptions this long at most. */
 const RECHECK_MS = 2000;
 const FORBIDDEN = 4403;
+/** Clients connect again after this code, as they don't after the one above. */
+const TRY_AGAIN_LATER = 1013;
+/** RFC 6455, 5.5. */
+const MAX_REASON_BYTES = 123;
 
 type SocketContext = Context<Record<string, unknown> | undefined, Extra & { caller?: Principal }>;
 
@@ -58,7 +63,11 @@ export class SubscriptionEndpoint implements OnModuleDestroy {
     const identify = (): Promise<Principal | undefined> =>
       this.auth
         .authenticate(typeof given === 'string' ? given : undefined, remoteAddressOf(request))
-        .catch(() => undefined);
+        .catch((error: unknown) => {
+          const reason = outageBehind(error)?.message.replace(/[^ -~]/g, '?');
+          if (reason) socket.close(TRY_AGAIN_LATER, reason.slice(0, MAX_REASON_BYTES));
+          return undefined;
+        });
     const caller = (extra.caller = await identify());
     if (!caller || socket.readyState !== socket.OPEN) return false;
 

@@ -1,5 +1,6 @@
 import { Controller, Get } from '@nestjs/common';
 import { Public } from '../access/decorators.js';
+import { Seat } from '../database/seat.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
 import { Output } from '../schema/fields.js';
@@ -12,7 +13,10 @@ class Health {
 
 @Controller()
 export class HealthController {
-  constructor(private readonly fleet: Fleet) {}
+  constructor(
+    private readonly fleet: Fleet,
+    private readonly seat: Seat,
+  ) {}
 
   @Get('healthz')
   @Public()
@@ -23,8 +27,14 @@ export class HealthController {
 
   @Get('readyz')
   @Public()
-  @Replies(200, Health, 'Tell whether the API, and the node that was started with it, serve')
+  @Replies(
+    200,
+    Health,
+    'Tell whether the API serves, with its database, its Redis and the node that was started with it',
+  )
   readiness(): Health {
+    const outage = this.seat.outage ?? this.fleet.outage;
+    if (outage) throw outage;
     if (!this.fleet.isComplete) throw new Problem(503, 'The media node is not serving yet.');
     return { status: 'ok' };
   }

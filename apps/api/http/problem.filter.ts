@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException } from '@nestjs/common';
 import type { Response } from 'express';
 import { GraphQLError } from 'graphql';
+import { outageBehind } from '../database/postgres-driver.js';
 import { ApiOptions } from '../options.js';
 import { Problem } from './problem.js';
 
@@ -22,6 +23,8 @@ export class ProblemFilter implements ExceptionFilter {
 
   private toProblem(error: unknown): Problem {
     if (error instanceof Problem) return error;
+    const outage = outageBehind(error);
+    if (outage) return outage;
     if (error instanceof HttpException && error.getStatus() < 500) return new Problem(error.getStatus(), error.message);
     // A failed query carries its parameters, which may be secrets, so only the stack is logged.
     this.options.log.error({ stack: error instanceof Error ? error.stack : String(error) }, 'A request failed.');

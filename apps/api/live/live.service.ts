@@ -17,7 +17,7 @@ import { Database } from '../database/database.js';
 import { Feed } from '../graphql/feed.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
-import type { LinkedNode } from '../nodes/linked-node.js';
+import type { FleetNode } from '../nodes/fleet-node.js';
 import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
 import { vhostFilter } from '../vhosts/find-vhost.js';
 import { countsOf, secondsSince } from './counts.js';
@@ -57,6 +57,7 @@ export class LiveService {
   }
 
   countsIn(scope: Scope): Counts {
+    this.fleet.checkView();
     const { startedAtMs, ...counts } = countsOf(this.fleet, scope);
     return {
       ...counts,
@@ -68,9 +69,11 @@ export class LiveService {
 
   async followCounts(caller: Principal, args: ScopeArgs): Promise<Feed<Counts>> {
     const scope = await this.scopeOf(caller, args);
-    return new Feed((push) => {
+    this.fleet.checkView();
+    return new Feed((push, fail) => {
+      const tell = (): void => (this.fleet.outage ? fail(this.fleet.outage) : push(this.countsIn(scope)));
       push(this.countsIn(scope));
-      const timer = setInterval(() => push(this.countsIn(scope)), FEED_INTERVAL_MS);
+      const timer = setInterval(tell, FEED_INTERVAL_MS);
       return () => clearInterval(timer);
     });
   }
@@ -80,6 +83,7 @@ export class LiveService {
   }
 
   streamsIn(scope: Scope, args: PageArgs): Page<Stream> {
+    this.fleet.checkView();
     const streams = this.fleet.nodes.flatMap((node) =>
       (node.report?.streamsIn(scope) ?? []).map((stream) => presentStream(node, stream)),
     );
@@ -111,6 +115,7 @@ export class LiveService {
 
   /** Of every node that carries the scope's vhost. */
   async ask(command: NodeCommand): Promise<(ConnectionReport & { node: string })[]> {
+    this.fleet.checkView();
     const { vhostId } = command.scope;
     const nodes = this.fleet.nodes.filter((node) => vhostId === undefined || node.carries(vhostId));
     const answers = nodes.map(async (node) =>
@@ -124,7 +129,7 @@ function presentViewers(counts: Pick<NodeCounts, 'viewers'>): ViewerCounts {
   return { ...counts.viewers, total: viewersIn(counts) };
 }
 
-function presentStream(node: LinkedNode, report: StreamReport): Stream {
+function presentStream(node: FleetNode, report: StreamReport): Stream {
   const { vhost, application, instance, stream: name, publisher, bitsPerSecond, video, audio } = report;
   return {
     vhost,

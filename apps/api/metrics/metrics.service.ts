@@ -4,10 +4,12 @@ import { DataSource, In } from 'typeorm';
 import { PROTOCOLS, type Report } from '#libs/contract/report';
 import { ownedScope, type Principal } from '../access/principal.js';
 import { ApplicationEntity } from '../applications/application.entity.js';
+import { Seat } from '../database/seat.js';
 import { StatementCounter } from '../database/statement-counter.js';
 import { scopesInUse } from '../live/counts.js';
 import { Fleet } from '../nodes/fleet.js';
 import { NodeEntity } from '../nodes/node.entity.js';
+import { ApiOptions } from '../options.js';
 import { vhostScope } from '../vhosts/find-vhost.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
 
@@ -20,6 +22,8 @@ export class MetricsService {
   constructor(
     private readonly dataSource: DataSource,
     private readonly fleet: Fleet,
+    private readonly seat: Seat,
+    private readonly options: ApiOptions,
   ) {}
 
   async render(caller: Principal): Promise<string> {
@@ -73,14 +77,16 @@ export class MetricsService {
     );
     if (caller.vhostId !== null) return registry.metrics();
 
-    const nodes = await this.dataSource.manager.find(NodeEntity);
+    const nodes = await this.dataSource.manager.find(NodeEntity, { order: { name: 'ASC' } });
     const load = (figure: keyof Report['load']): Sample[] =>
       this.fleet.nodes.flatMap(({ name, report }) => (report ? [[{ node: name }, report.whole.load[figure]]] : []));
     const { logger } = this.dataSource;
     add(
       'node_up',
       'Whether the node is linked.',
-      nodes.map(({ id, name }) => [{ node: name }, this.fleet.find(id) ? 1 : 0]),
+      nodes
+        .filter(({ id }) => !this.fleet.outage || this.fleet.find(id)?.report)
+        .map(({ id, name }) => [{ node: name }, this.fleet.find(id) ? 1 : 0]),
     );
     add('node_cpu_cores', 'CPU in use.', load('cores'));
     add('node_memory_bytes', 'Resident memory.', load('memoryBytes'));
@@ -89,8 +95,12 @@ export class MetricsService {
     add(
       'api_link_sent_bytes_total',
       'Bytes of configuration and commands sent to nodes.',
-      this.fleet.nodes.map((node) => [{ node: node.name }, node.sentBytes]),
+      this.fleet.linked.map((node) => [{ node: node.name }, node.sentBytes]),
     );
+    add('api_linked_nodes', 'Nodes whose link ends in this process.', [[{}, this.fleet.linked.length]]);
+    add('api_leader', 'Whether this process does the chores that are done once.', [[{}, Number(this.seat.isLeader)]]);
+    if (this.options.redisUrl !== undefined)
+      add('api_redis_up', "Whether this process sees the others' nodes.", [[{}, Number(!this.fleet.outage)]]);
     add('api_sql_statements_total', 'SQL statements run.', [
       [{}, logger instanceof StatementCounter ? logger.count : 0],
     ]);

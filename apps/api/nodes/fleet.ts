@@ -1,30 +1,53 @@
-import { Injectable } from '@nestjs/common';
+import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import type { WebSocket } from 'ws';
-import type { Change, Snapshot } from '#libs/contract/snapshot';
+import type { Snapshot } from '#libs/contract/snapshot';
 import { Waiters } from '#libs/runtime/waiters';
 import { Problem } from '../http/problem.js';
 import { ApiOptions } from '../options.js';
+import { Peers } from '../peers/peers.js';
+import type { FleetNode } from './fleet-node.js';
 import { LinkedNode, type LinkListener } from './linked-node.js';
 import { LOCAL_NODE, type NodeEntity } from './node.entity.js';
+import { PeerNodes } from './peer-nodes.js';
 
 /** A write waits this long at most for a node that is slow to apply it. */
 const APPLY_TIMEOUT_MS = 2000;
 
-/** The nodes that are connected now. */
+/** The nodes that are connected now, to this process or to another. */
 @Injectable()
-export class Fleet {
+export class Fleet implements OnModuleDestroy {
   private readonly byId = new Map<string, LinkedNode>();
   private readonly waiters = new Waiters();
+  private readonly elsewhere: PeerNodes;
+  private isStopping = false;
 
-  constructor(private readonly options: ApiOptions) {}
+  constructor(
+    private readonly peers: Peers,
+    private readonly options: ApiOptions,
+  ) {
+    this.elsewhere = new PeerNodes(peers, { byId: this.byId, onProgress: (): void => this.waiters.check() });
+  }
 
-  get nodes(): LinkedNode[] {
-    return [...this.byId.values()].filter((node) => node.isOpen);
+  /** During an `outage`, other processes' nodes are as they last were, and soon have no report. */
+  get nodes(): FleetNode[] {
+    const others = [...this.elsewhere.newest.values()].filter(({ id }) => !this.byId.get(id)?.isOpen);
+    return [...this.linked, ...others];
   }
 
   /** Those whose link ends in this process. */
   get linked(): LinkedNode[] {
-    return this.nodes;
+    return [...this.byId.values()].filter((node) => node.isOpen);
+  }
+
+  /** Why this process cannot see the other processes' nodes now. */
+  get outage(): Problem | undefined {
+    return this.peers.outage;
+  }
+
+  /** Comes before whatever would be wrong if it left some nodes out. */
+  checkView(): void {
+    const { outage } = this;
+    if (outage) throw outage;
   }
 
   /** False while the node that was started with this API is away, as it is for a moment when either restarts. */
@@ -35,18 +58,20 @@ export class Fleet {
     );
   }
 
-  find(id: string): LinkedNode | undefined {
-    return this.byId.get(id);
+  find(id: string): FleetNode | undefined {
+    return this.byId.get(id) ?? this.elsewhere.newest.get(id);
   }
 
   /** Those that can be asked about a vhost's files. There is at least one. */
-  carrying(vhostId: string): [LinkedNode, ...LinkedNode[]] {
+  carrying(vhostId: string): [FleetNode, ...FleetNode[]] {
+    this.checkView();
     const [first, ...others] = this.nodes.filter((node) => node.carries(vhostId) && node.appliedVersion !== undefined);
     if (!first) throw new Problem(503, 'No media node that carries this vhost is connected, and files are kept there.');
     return [first, ...others];
   }
 
-  named(name: string): LinkedNode {
+  named(name: string): FleetNode {
+    this.checkView();
     const node = this.nodes.find((each) => each.name === name);
     if (!node)
       throw new Problem(
@@ -65,44 +90,39 @@ export class Fleet {
   ): void {
     const { log } = this.options;
     this.byId.get(id)?.drop('another process connected with this token');
-    const node = new LinkedNode(name, socket, log, {
+    const node: LinkedNode = new LinkedNode({ id, name }, socket, log, {
       onLedger,
-      onProgress: (): void => this.waiters.check(),
+      onReport: (): void => this.elsewhere.tellOfReport(node),
+      onProgress: (): void => {
+        if (node.isOpen) this.elsewhere.tellOf(node);
+        this.waiters.check();
+      },
     });
+    node.follow(this.find(id));
     this.byId.set(id, node);
     socket.on('close', () => {
-      if (this.byId.get(id) === node) this.byId.delete(id);
       log.info({ node: name }, 'A node disconnected.');
+      if (this.byId.get(id) !== node) return;
+      this.byId.delete(id);
+      // The nodes of a process that stops are about to link to another, and should not be missed meanwhile.
+      if (!this.isStopping) this.elsewhere.tellOfLeaving(node);
+      this.waiters.check();
     });
     log.info({ node: name }, 'A node connected.');
     node.sendSnapshot(snapshot, vhostIds);
   }
 
-  broadcast(change: Change): void {
-    this.expect(change.version - 1);
-    for (const node of this.nodes) node.sendChange(change);
+  onModuleDestroy(): void {
+    this.isStopping = true;
+    for (const node of this.linked) node.drop('it is stopping');
   }
 
-  /** A version in which nothing changes but the vhosts that one node carries. */
-  reassign({ id, vhostIds }: NodeEntity, snapshot: Snapshot): void {
-    const { version, server } = snapshot;
-    this.expect(version - 1);
-    for (const node of this.nodes) {
-      if (node === this.byId.get(id)) node.sendSnapshot(snapshot, vhostIds);
-      else node.sendChange({ version, server, vhosts: [], removedVhostIds: [] });
-    }
-  }
-
-  /** A node that wasn't sent this version has missed one that another process made. It dials again, and starts afresh. */
-  expect(version: number): void {
-    for (const node of this.nodes) if (node.sentVersion !== version) node.drop('its database was changed from outside');
-  }
-
+  /** While Redis is away, this takes its full time, in which the other processes find the version in the database. */
   async untilApplied(version: number): Promise<void> {
-    const lagging = (): LinkedNode[] => this.nodes.filter((node) => (node.appliedVersion ?? -1) < version);
-    const isApplied = (): boolean => this.isComplete && lagging().length === 0;
+    const lagging = (): FleetNode[] => this.nodes.filter((node) => (node.appliedVersion ?? -1) < version);
+    const isApplied = (): boolean => !this.outage && this.isComplete && lagging().length === 0;
     await this.waiters.until(isApplied, APPLY_TIMEOUT_MS);
-    if (isApplied()) return;
+    if (isApplied() || this.outage) return;
     this.options.log.warn({ version, nodes: lagging().map(({ name }) => name) }, 'Nodes are late to apply a change.');
   }
 

@@ -2,16 +2,13 @@ import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { WebSocketServer } from 'ws';
-import type { Ledger } from '#libs/contract/ledger';
 import { sha256 } from '#libs/runtime/secrets';
 import { bearerToken } from '../access/bearer.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
 import { Database } from '../database/database.js';
-import { EventsService } from '../events/events.service.js';
 import { ApiOptions } from '../options.js';
-import { storeRecordings } from '../recordings/store-recordings.js';
-import { storeUsage } from '../usage/store-usage.js';
 import { Fleet } from './fleet.js';
+import { LedgerIntake } from './ledger-intake.js';
 import { NodeEntity } from './node.entity.js';
 
 const MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
@@ -25,7 +22,7 @@ export class LinkEndpoint implements OnModuleDestroy {
     private readonly database: Database,
     private readonly configuration: ConfigurationService,
     private readonly fleet: Fleet,
-    private readonly events: EventsService,
+    private readonly ledgers: LedgerIntake,
     private readonly options: ApiOptions,
   ) {}
 
@@ -37,13 +34,14 @@ export class LinkEndpoint implements OnModuleDestroy {
       return refuseUpgrade(socket, '401 Unauthorized');
     }
     await this.configuration.withSnapshot(
-      (manager) => manager.findOneByOrFail(NodeEntity, { tokenHash }),
+      (manager) => manager.findOneBy(NodeEntity, { tokenHash }),
       (node, snapshot) => {
+        if (!node) return refuseUpgrade(socket, '401 Unauthorized');
         this.server.handleUpgrade(request, socket, head, (link) => {
           link.on('error', (error) =>
             this.options.log.warn({ node: node.name, reason: error.message }, 'A link failed.'),
           );
-          this.fleet.add(node, link, snapshot, (ledger) => this.store(node.name, ledger));
+          this.fleet.add(node, link, snapshot, (ledger) => this.ledgers.store(node.name, ledger));
         });
       },
     );
@@ -51,15 +49,6 @@ export class LinkEndpoint implements OnModuleDestroy {
 
   onModuleDestroy(): void {
     this.server.close();
-    for (const node of this.fleet.nodes) node.drop('it is stopping');
-  }
-
-  private store(node: string, { usage, events, recordings }: Ledger): Promise<void> {
-    const located = events.map((event) => ({ ...event, details: { ...event.details, node } }));
-    return this.events.raise(located, async (manager) => {
-      await storeUsage(manager, node, usage);
-      await storeRecordings(manager, node, recordings);
-    });
   }
 }
 

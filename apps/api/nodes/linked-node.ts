@@ -1,58 +1,49 @@
 import type { WebSocket } from 'ws';
-import type { ContentCommand, ContentItem } from '#libs/contract/content';
 import type { Ledger } from '#libs/contract/ledger';
 import {
   type ApiMessage,
   HEARTBEAT_MS,
   LINK_TIMEOUT_MS,
   type NodeAnswer,
-  type NodeCommand,
   nodeMessage,
   type NodeMessage,
-  type NodeProblem,
 } from '#libs/contract/link';
-import type { ModuleDescription } from '#libs/contract/modules';
-import type { RecordingAnswer, RecordingCommand } from '#libs/contract/recording';
-import type { ConnectionReport, Report } from '#libs/contract/report';
 import type { Change, Snapshot } from '#libs/contract/snapshot';
 import type { Log } from '#libs/runtime/log';
+import { orderedId } from '#libs/runtime/ordered-id';
+import { outageBehind } from '../database/postgres-driver.js';
 import { Problem } from '../http/problem.js';
-import { IndexedReport } from './indexed-report.js';
+import { FleetNode, type LinkState, type NodeRequest } from './fleet-node.js';
 
 const COMMAND_TIMEOUT_MS = 2000;
 /** Syncing a large upload to a slow disk takes a while. */
 const CONTENT_TIMEOUT_MS = 100_000;
-/** Reports come every second. One this old no longer says what is happening. */
-const REPORT_LIFETIME_MS = 3000;
 
 export interface LinkListener {
-  /** The node has applied a version, or the link has closed. */
+  /** The node has applied a version, or has been given other vhosts. */
   onProgress(): void;
+  onReport(): void;
   /** Resolves once the batch is safely stored. */
   onLedger(ledger: Ledger): Promise<void>;
 }
 
-/** The API's end of one node's link, and what the node last said over it. */
-export class LinkedNode {
-  /** Undefined until the node has applied its first snapshot. */
-  appliedVersion: number | undefined;
-  streamingPort: number | undefined;
-  sentVersion = 0;
+export function noAnswer(): Problem {
+  return new Problem(503, 'A media node does not answer. Try again.');
+}
+
+/** This process's end of one node's link. */
+export class LinkedNode extends FleetNode {
   sentBytes = 0;
-  problems: readonly NodeProblem[] = [];
-  modules: readonly ModuleDescription[] = [];
-  private latest: { report: IndexedReport; atMs: number } | undefined;
-  /** Null for all. */
-  private vhostIds: ReadonlySet<string> | null = null;
   private readonly answers = new Map<number, (answer: NodeAnswer | undefined) => void>();
   private commands = 0;
 
   constructor(
-    readonly name: string,
+    { id, name }: { id: string; name: string },
     private readonly socket: WebSocket,
     private readonly log: Log,
     private readonly listener: LinkListener,
   ) {
+    super(id, name, orderedId());
     const heartbeat = setInterval(() => socket.ping(), HEARTBEAT_MS);
     const silence = setTimeout(() => socket.terminate(), LINK_TIMEOUT_MS);
     socket.on('pong', () => silence.refresh());
@@ -61,7 +52,6 @@ export class LinkedNode {
       clearInterval(heartbeat);
       clearTimeout(silence);
       for (const settle of this.answers.values()) settle(undefined);
-      listener.onProgress();
     });
   }
 
@@ -69,47 +59,25 @@ export class LinkedNode {
     return this.socket.readyState === this.socket.OPEN;
   }
 
-  get report(): IndexedReport | undefined {
-    return this.latest && performance.now() - this.latest.atMs < REPORT_LIFETIME_MS ? this.latest.report : undefined;
-  }
-
-  carries(vhostId: string): boolean {
-    return this.vhostIds?.has(vhostId) ?? true;
+  get state(): LinkState {
+    const { id, name, linkId, vhostIds, sentVersion, appliedVersion, streamingPort, problems, modules } = this;
+    return { id, name, linkId, vhostIds, sentVersion, appliedVersion, streamingPort, problems, modules };
   }
 
   /** A node is told nothing of the vhosts that it doesn't carry. */
   sendSnapshot(snapshot: Snapshot, vhostIds: readonly string[] | null): void {
-    this.vhostIds = vhostIds && new Set(vhostIds);
+    this.assign(vhostIds);
     this.sentVersion = snapshot.version;
     this.send({
       type: 'snapshot',
       snapshot: { ...snapshot, node: this.name, vhosts: snapshot.vhosts.filter(({ id }) => this.carries(id)) },
     });
+    this.listener.onProgress();
   }
 
   sendChange(change: Change): void {
     this.sentVersion = change.version;
     this.send({ type: 'change', change: { ...change, vhosts: change.vhosts.filter(({ id }) => this.carries(id)) } });
-  }
-
-  async ask(command: NodeCommand): Promise<ConnectionReport[]> {
-    return (
-      (await this.request({ type: 'command', id: ++this.commands, command }, COMMAND_TIMEOUT_MS)).connections ?? []
-    );
-  }
-
-  async askAboutContent(command: ContentCommand): Promise<ContentItem[]> {
-    return (
-      (await this.request({ type: 'contentCommand', id: ++this.commands, command }, CONTENT_TIMEOUT_MS)).items ?? []
-    );
-  }
-
-  async askAboutRecording(command: RecordingCommand): Promise<RecordingAnswer> {
-    const { recordings } = await this.request(
-      { type: 'recordingCommand', id: ++this.commands, command },
-      CONTENT_TIMEOUT_MS,
-    );
-    return recordings ?? { isFound: false };
   }
 
   /** Tells the node why, if that can be done at once. */
@@ -118,7 +86,9 @@ export class LinkedNode {
     this.socket.terminate();
   }
 
-  private async request(message: ApiMessage & { id: number }, timeoutMs: number): Promise<NodeAnswer> {
+  async request(request: NodeRequest): Promise<NodeAnswer> {
+    const message = { ...request, id: ++this.commands };
+    const timeoutMs = request.type === 'command' ? COMMAND_TIMEOUT_MS : CONTENT_TIMEOUT_MS;
     let timer: NodeJS.Timeout | undefined;
     const answer = await new Promise<NodeAnswer | undefined>((resolve) => {
       timer = setTimeout(() => resolve(undefined), this.isOpen ? timeoutMs : 0);
@@ -127,7 +97,7 @@ export class LinkedNode {
     });
     clearTimeout(timer);
     this.answers.delete(message.id);
-    if (!answer) throw new Problem(503, 'A media node does not answer. Try again.');
+    if (!answer) throw noAnswer();
     if (answer.refusal) throw new Problem(answer.refusal.status, answer.refusal.message);
     return answer;
   }
@@ -150,7 +120,8 @@ export class LinkedNode {
   private handle(message: NodeMessage): void {
     switch (message.type) {
       case 'report':
-        return this.keep(message.report);
+        this.keep(message.report);
+        return this.listener.onReport();
       case 'answer':
         return this.answers.get(message.id)?.(message);
       case 'applied':
@@ -162,13 +133,11 @@ export class LinkedNode {
       case 'ledger':
         this.listener.onLedger(message.ledger).then(
           () => this.send({ type: 'stored', batch: message.batch }),
-          (error: unknown) =>
-            this.log.error({ node: this.name, reason: String(error) }, 'Usage was not stored. The node keeps it.'),
+          (error: unknown) => {
+            if (outageBehind(error)) return;
+            this.log.error({ node: this.name, reason: String(error) }, 'Usage was not stored. The node keeps it.');
+          },
         );
     }
-  }
-
-  private keep(report: Report): void {
-    this.latest = { report: new IndexedReport(report), atMs: performance.now() };
   }
 }

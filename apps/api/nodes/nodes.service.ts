@@ -5,7 +5,6 @@ import { connectionsIn } from '#libs/contract/report';
 import { randomSecret, sha256 } from '#libs/runtime/secrets';
 import type { Principal } from '../access/principal.js';
 import { audit } from '../audit/audit.js';
-import { ConfigurationVersionEntity } from '../configuration/configuration-version.entity.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
 import { Database } from '../database/database.js';
 import { findPage } from '../database/find-page.js';
@@ -28,24 +27,29 @@ export class NodesService {
   ) {}
 
   async list(args: PageArgs): Promise<Page<MediaNode>> {
+    this.fleet.checkView();
     return findPage(this.database.reader, NodeEntity, { key: 'name' }, args, await this.presenter());
   }
 
   async get(name: string): Promise<MediaNode> {
-    return (await this.presenter())(await findNode(this.database.reader, name));
+    this.fleet.checkView();
+    return this.read(name);
   }
 
   async enrol(caller: Principal, input: EnrolNodeInput): Promise<EnrolledNode> {
     const { name } = input;
     const token = randomSecret(32);
-    await this.database.transaction(async (manager) => {
+    const store = async (manager: EntityManager): Promise<void> => {
       if (name === LOCAL_NODE || (await manager.existsBy(NodeEntity, { name })))
         throw Problem.conflict('name', 'is already taken');
       const node = newNode(name, token, await idsOf(manager, input.vhosts));
-      await manager.insert(NodeEntity, { ...node, isDraining: input.isDraining ?? false });
+      node.isDraining = input.isDraining ?? false;
+      await manager.insert(NodeEntity, node);
       await audit(manager, caller, { action: 'node.enrol', target: name, input });
-    });
-    return Object.assign(await this.get(name), { token });
+    };
+    // The other nodes need to know only of one that is draining.
+    await (input.isDraining ? this.configuration.change(store) : this.database.transaction(store));
+    return Object.assign(await this.read(name), { token });
   }
 
   async enrolLocal(token: string): Promise<void> {
@@ -56,37 +60,31 @@ export class NodesService {
   }
 
   async update(caller: Principal, name: string, input: UpdateNodeInput, version?: number): Promise<MediaNode> {
-    let sentVersion = 0;
-    await this.configuration.withSnapshot(
-      async (manager) => {
-        const node = advance(await findNode(manager, name), version);
-        if (input.vhosts !== undefined) node.vhostIds = await idsOf(manager, input.vhosts);
-        node.isDraining = input.isDraining ?? node.isDraining;
-        await manager.update(NodeEntity, node.id, node);
-        await manager.increment(ConfigurationVersionEntity, { id: 1 }, 'version', 1);
-        await audit(manager, caller, { action: 'node.update', target: name, input });
-        return node;
-      },
-      (node, snapshot) => {
-        sentVersion = snapshot.version;
-        this.fleet.reassign(node, snapshot);
-      },
-    );
-    await this.fleet.untilApplied(sentVersion);
-    return this.get(name);
+    await this.configuration.change(async (manager, _touch, touchNode) => {
+      const node = advance(await findNode(manager, name), version);
+      if (input.vhosts !== undefined) node.vhostIds = await idsOf(manager, input.vhosts);
+      node.isDraining = input.isDraining ?? node.isDraining;
+      await manager.update(NodeEntity, node.id, node);
+      await audit(manager, caller, { action: 'node.update', target: name, input });
+      touchNode(node.id);
+    });
+    return this.read(name);
   }
 
   async revoke(caller: Principal, name: string, version?: number): Promise<void> {
-    const id = await this.database.transaction(async (manager) => {
+    await this.configuration.change(async (manager, _touch, touchNode) => {
       const node = advance(await findNode(manager, name), version);
       if (name === LOCAL_NODE && this.options.localNodeToken !== undefined) {
         throw new Problem(409, 'The local node was started together with this API, and cannot be revoked.');
       }
       await manager.delete(NodeEntity, node.id);
       await audit(manager, caller, { action: 'node.revoke', target: name });
-      return node.id;
+      touchNode(node.id);
     });
-    this.fleet.find(id)?.drop('it revoked the token');
+  }
+
+  private async read(name: string): Promise<MediaNode> {
+    return (await this.presenter())(await findNode(this.database.reader, name));
   }
 
   private async presenter(): Promise<(node: NodeEntity) => MediaNode> {

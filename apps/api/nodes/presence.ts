@@ -14,6 +14,7 @@ const ABSENCE_MS = 3000;
 @Injectable()
 export class Presence {
   private readonly missingSinceMs = new Map<string, number>();
+  private checkedAtMs = 0;
 
   constructor(
     private readonly database: Database,
@@ -21,12 +22,18 @@ export class Presence {
     private readonly events: EventsService,
     chores: Chores,
   ) {
-    chores.every(CHECK_INTERVAL_MS, 'presence', () => this.check());
+    chores.once(CHECK_INTERVAL_MS, 'presence', () => this.check());
   }
 
   private async check(): Promise<void> {
+    const select = { id: true, name: true, isUp: true } as const;
+    const nodes = await this.database.reader.find(NodeEntity, { select, order: { name: 'ASC' } });
+    if (this.fleet.outage) return;
     const nowMs = performance.now();
-    for (const { id, name, isUp } of await this.database.reader.find(NodeEntity)) {
+    // An absence counts only while it is watched: not across an outage, a pause, or another process's lead.
+    if (nowMs - this.checkedAtMs > ABSENCE_MS) this.missingSinceMs.clear();
+    this.checkedAtMs = nowMs;
+    for (const { id, name, isUp } of nodes) {
       const isLinked = this.fleet.find(id)?.appliedVersion !== undefined;
       const sinceMs = this.missingSinceMs.get(id) ?? nowMs;
       if (isLinked || !isUp) this.missingSinceMs.delete(id);

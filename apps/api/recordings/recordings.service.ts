@@ -109,12 +109,13 @@ export class RecordingsService {
     return row;
   }
 
-  /** A node keeps no list of its finished recordings, so it is told of each whose time has come. */
+  /** A node keeps no list of its finished recordings, so it is told of each whose time has come, by the process that it is linked to. */
   private async expire(): Promise<void> {
-    const where = { expiresAtMs: Between(1, Date.now()), node: In(this.fleet.nodes.map(({ name }) => name)) };
+    const { linked } = this.fleet;
+    const where = { expiresAtMs: Between(1, Date.now()), node: In(linked.map(({ name }) => name)) };
     for (const { node, report } of await this.database.reader.find(RecordingEntity, { where, take: RETENTION_BATCH })) {
       // One that has just gone away is asked again.
-      const asked = this.fleet.nodes
+      const asked = linked
         .find(({ name }) => name === node)
         ?.askAboutRecording({ name: 'expireRecording', recording: report });
       await asked?.catch(() => undefined);

@@ -6,7 +6,7 @@ import { mediaTypeOf } from '#libs/contract/content';
 import type { Recording, RecordingAnswer } from '#libs/contract/recording';
 import { readRange } from '#libs/runtime/byte-range';
 import { Problem } from '../http/problem.js';
-import type { LinkedNode } from '../nodes/linked-node.js';
+import type { FleetNode } from '../nodes/fleet-node.js';
 
 type Piece = NonNullable<RecordingAnswer['piece']>;
 
@@ -18,7 +18,7 @@ export class RemoteFile {
     private readonly name: string,
   ) {}
 
-  static async open(node: LinkedNode, name: 'readRecording' | 'readPoster', recording: Recording): Promise<RemoteFile> {
+  static async open(node: FleetNode, name: 'readRecording' | 'readPoster', recording: Recording): Promise<RemoteFile> {
     const isPoster = name === 'readPoster';
     const read = async (offset: number, file?: string): Promise<Piece> => {
       const { piece } = await node.askAboutRecording({ name, recording, offset, file });

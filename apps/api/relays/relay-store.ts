@@ -57,7 +57,10 @@ export class RelayStore {
     const owner = await findApplication(reader, caller, vhost, application);
     return {
       owner,
-      rows: (await reader.findBy(RelayEntity, { applicationId: owner.id, kind })) as RelayEntity<Kind>[],
+      rows: (await reader.find(RelayEntity, {
+        where: { applicationId: owner.id, kind },
+        order: { id: 'ASC' },
+      })) as RelayEntity<Kind>[],
     };
   }
 

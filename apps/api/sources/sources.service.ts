@@ -84,6 +84,7 @@ export class SourcesService {
 
   private async command(whose: ApplicationOwner, row: Row, verb: 'stop' | 'reset'): Promise<Source> {
     const { id: sourceId, vhostId, applicationId } = row;
+    this.fleet.checkView();
     const nodes = this.fleet.nodes.filter((node) => node.carries(vhostId));
     await Promise.all(
       nodes.map((node) => node.ask({ name: `${verb}Source`, scope: { vhostId, applicationId }, sourceId })),

@@ -6,6 +6,8 @@ import { causeOf } from '#libs/runtime/startup-error';
 import { signedHeaders } from '#libs/runtime/webhook-signature';
 import { Chores } from '../database/chores.js';
 import { Database } from '../database/database.js';
+import { outageBehind } from '../database/postgres-driver.js';
+import { Seat } from '../database/seat.js';
 import { newIdentity } from '../database/stored.entity.js';
 import { presentEvent } from '../events/event.dto.js';
 import { ApiOptions } from '../options.js';
@@ -33,10 +35,11 @@ export class Dispatcher implements OnModuleDestroy {
 
   constructor(
     private readonly database: Database,
+    private readonly seat: Seat,
     private readonly options: ApiOptions,
     chores: Chores,
   ) {
-    this.wake = chores.every(POLL_INTERVAL_MS, 'webhooks', () => this.startWorkers());
+    this.wake = chores.once(POLL_INTERVAL_MS, 'webhooks', () => this.startWorkers());
   }
 
   async enqueue(manager: EntityManager, events: readonly ServerEvent[]): Promise<void> {
@@ -76,9 +79,9 @@ export class Dispatcher implements OnModuleDestroy {
       .getRawMany<{ id: string }>();
     for (const { id } of due) {
       if (this.workers.has(id) || this.workers.size >= MAX_AT_ONCE) continue;
-      const worker = this.drain(id).catch((error: unknown) =>
-        this.options.log.error({ reason: String(error) }, 'A webhook failed.'),
-      );
+      const worker = this.drain(id).catch((error: unknown) => {
+        if (!outageBehind(error)) this.options.log.error({ reason: String(error) }, 'A webhook failed.');
+      });
       this.workers.set(
         id,
         worker.finally(() => this.workers.delete(id)),
@@ -88,7 +91,7 @@ export class Dispatcher implements OnModuleDestroy {
 
   /** Stops at the first failure, so that a dead receiver with a long queue gives up its place. */
   private async drain(webhookId: string): Promise<void> {
-    for (let isWell = true; isWell && !this.isStopping;) {
+    for (let isWell = true; isWell && !this.isStopping && this.seat.isLeader;) {
       const { reader } = this.database;
       const webhook = await reader.findOneBy(WebhookEntity, { id: webhookId, isEnabled: true });
       const where = { webhookId, nextAttemptAt: LessThanOrEqual(new Date().toISOString()) };

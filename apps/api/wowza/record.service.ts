@@ -50,7 +50,12 @@ export class RecordService {
     const streams = caller.permissions.includes('stream:read')
       ? (await this.live.streams(caller, { limit: MAX_ROWS })).items
       : [];
-    const query = { where: ownedScope(caller), relations: { application: { vhost: true } }, take: MAX_ROWS };
+    const query = {
+      where: ownedScope(caller),
+      relations: { application: { vhost: true } },
+      order: { id: 'ASC' },
+      take: MAX_ROWS,
+    } as const;
     const rows = new Map<string, PageRow>();
     const add = (
       vhost: string,

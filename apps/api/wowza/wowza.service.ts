@@ -39,6 +39,7 @@ export class WowzaService {
   }
 
   async connectionInfo(caller: Principal, application: string | undefined): Promise<string> {
+    this.fleet.checkView();
     if (application === undefined) return `server=${connectionsIn(countsOf(this.fleet, ownedScope(caller)))}`;
     const named = (await this.tree(caller)).children
       .flatMap((vhost) => vhost.children)
@@ -63,6 +64,7 @@ export class WowzaService {
   /** @param connections when given, applications that aren't loaded are listed too. */
   private async tree(caller: Principal, connections?: ConnectionReport[]): Promise<Branch> {
     const { reader } = this.database;
+    this.fleet.checkView();
     const inUse = scopesInUse(this.fleet, ownedScope(caller));
     const loadedIds = new Set(inUse.flatMap(({ applicationId }) => applicationId ?? []));
     const vhosts = await reader.find(VhostEntity, {

@@ -16,7 +16,7 @@ export interface LinkHandlers {
   onTokenRefused(): void;
 }
 
-/** The node's end of the link. It dials the API, and dials again for as long as the node runs. */
+/** The node's end of the link. It dials the API's addresses in turn until one answers, for as long as the node runs. */
 export class ApiLink {
   /** This machine's address on the last link. */
   localAddress: string | undefined;
@@ -24,7 +24,10 @@ export class ApiLink {
   private retry: NodeJS.Timeout | undefined;
   private retryMs = FIRST_RETRY_MS;
   private quietUntilMs = performance.now() + QUIET_START_MS;
-  private lastComplaint: string | undefined;
+  /** Links that have failed or ended. */
+  private failures = 0;
+  /** The last about each address, since a link last worked. */
+  private readonly complaints = new Map<string, string>();
   private isClosed = false;
 
   constructor(
@@ -35,7 +38,7 @@ export class ApiLink {
 
   /** The API that it is linked to, or is dialling. */
   get url(): string {
-    return this.api.urls[0] ?? '';
+    return this.api.urls[this.failures % this.api.urls.length] ?? '';
   }
 
   open(): void {
@@ -86,18 +89,19 @@ export class ApiLink {
   }
 
   private receive(message: ApiMessage): void {
-    if (this.lastComplaint !== undefined) this.log.info('The link to the API is back.');
-    this.lastComplaint = undefined;
+    if (this.complaints.size > 0) this.log.info({ api: this.url }, 'The link to the API is back.');
+    this.complaints.clear();
     this.retryMs = FIRST_RETRY_MS;
     this.handlers.onMessage(message);
   }
 
   private redial(cause: string): void {
-    if (cause !== this.lastComplaint && performance.now() >= this.quietUntilMs) {
+    if (cause !== this.complaints.get(this.url) && performance.now() >= this.quietUntilMs) {
       this.log.warn({ api: this.url }, `No link to the API: ${cause}. Streams go on; trying again.`);
-      this.lastComplaint = cause;
+      this.complaints.set(this.url, cause);
     }
-    this.retry = setTimeout(() => this.open(), this.retryMs * (0.5 + Math.random() / 2));
+    this.failures++;
+    this.retry = setTimeout(() => this.open(), (this.retryMs * (0.5 + Math.random() / 2)) / this.api.urls.length);
     this.retryMs = Math.min(2 * this.retryMs, LAST_RETRY_MS);
   }
 }

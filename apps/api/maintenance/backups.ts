@@ -1,40 +1,21 @@
 import { existsSync } from 'node:fs';
-import { chmod, copyFile, link, mkdtemp, open, rm } from 'node:fs/promises';
+import { chmod, copyFile, link, open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { DataSource } from 'typeorm';
 import { OWNER_ONLY_FILE, OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { causeOf, StartupError } from '#libs/runtime/startup-error';
-import { audit } from '../audit/audit.js';
-import { revokeSessions } from '../auth/auth.service.js';
-import { credentialsFor } from '../auth/credentials.js';
-import { DigestVault } from '../auth/digest-vault.js';
-import { databasePath, openDataSource } from '../database/data-source.js';
+import { audit, COMMAND_LINE } from '../audit/audit.js';
+import { embeddedPath } from '../database/embedded.js';
 import { SqliteDriver } from '../database/sqlite-driver.js';
 import { LOCAL_NODE } from '../nodes/node.entity.js';
-import { UserEntity } from '../users/user.entity.js';
+import { existingDatabase, withDatabase, withScratchFile } from './files.js';
 
 // These work on the database's file, and are safe beside a running API: SQLite has the two take turns.
 
-const COMMAND_LINE = { username: '(command line)', remoteAddress: 'local' };
 const BUSY_TIMEOUT_MS = 10_000;
 /** What a restore leaves as it is now. */
-const KEPT_TABLES = ['migrations', 'configuration_version', 'sessions'];
+const KEPT_TABLES = ['migrations', 'configuration_version', 'configuration_changes', 'sessions'];
 /** Records of what happened, which a restore only adds to: going back to old settings doesn't unmake a bill. */
 const HISTORY_TABLES = ['usage', 'audit_entries', 'events', 'recordings', 'jobs'];
-
-export async function resetPassword(dataFolder: string, username: string, password: string): Promise<void> {
-  const path = existingDatabase(dataFolder);
-  const credentials = await credentialsFor(await DigestVault.open(dirname(path)), username, password);
-  await withDatabase(path, (dataSource) =>
-    dataSource.transaction(async (manager) => {
-      await manager.update(UserEntity, { username }, credentials);
-      const user = await manager.findOneBy(UserEntity, { username });
-      if (!user) throw new StartupError(`There is no user ${JSON.stringify(username)}. Name one with --user.`);
-      await revokeSessions(manager, user.id);
-      await audit(manager, COMMAND_LINE, { action: 'user.reset-password', target: username });
-    }),
-  );
-}
 
 /** The file appears whole or not at all, and never replaces another. */
 export async function backUp(dataFolder: string, target: string): Promise<void> {
@@ -54,7 +35,7 @@ export async function backUp(dataFolder: string, target: string): Promise<void> 
 
 /** Replaces the configuration with a backup's, in one transaction. Returns where the old database was saved, if there was one. */
 export async function restore(dataFolder: string, backup: string): Promise<string | undefined> {
-  const path = databasePath(dataFolder);
+  const path = embeddedPath(dataFolder);
   await prepareFolder(dirname(path), OWNER_ONLY_FOLDER);
   return withScratchFile(dirname(path), async (copy) => {
     await prepareCopy(backup, copy);
@@ -110,12 +91,6 @@ function replaceRows(database: SqliteDriver, copy: string, tables: string[]): vo
   run('COMMIT');
 }
 
-function existingDatabase(dataFolder: string): string {
-  const path = databasePath(dataFolder);
-  if (!existsSync(path)) throw new StartupError(`There is no database at ${path}. Pass the server's --data.`);
-  return path;
-}
-
 function withConnection(path: string, work: (database: SqliteDriver) => unknown): void {
   const database = new SqliteDriver(path, { timeout: BUSY_TIMEOUT_MS });
   try {
@@ -123,14 +98,4 @@ function withConnection(path: string, work: (database: SqliteDriver) => unknown)
   } finally {
     database.close();
   }
-}
-
-async function withDatabase(path: string, work: (dataSource: DataSource) => Promise<unknown>): Promise<void> {
-  const dataSource = await openDataSource(path);
-  await work(dataSource).finally(() => dataSource.destroy());
-}
-
-async function withScratchFile<T>(parent: string, work: (path: string) => Promise<T>): Promise<T> {
-  const folder = await mkdtemp(join(parent, '.millrace-'));
-  return work(join(folder, 'copy.db')).finally(() => rm(folder, { recursive: true, force: true }));
 }
