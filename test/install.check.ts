@@ -1,8 +1,9 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, it } from 'vitest';
 import { clip } from './support/clips.js';
+import { dockerfile } from './support/dockerfile.js';
 import { Process } from './support/processes.js';
 import { scratchPath } from './support/scratch.js';
 import { LOOPBACK, Millrace, ROOT } from './support/server.js';
@@ -40,5 +41,36 @@ it.for([
   expect(await new Process(process.execPath, ['--input-type=module', '-e', script], { cwd: project }).succeeded()).toBe(
     'defineModule\n',
   );
+  expect(await server.kill('SIGTERM')).toBe(0);
+});
+
+it("streams from what the Dockerfile's own steps leave, run in folders", { timeout: 900_000 }, async () => {
+  const { instructions, all, variables } = dockerfile();
+  const [workdir] = all('WORKDIR');
+  const stages: string[] = [];
+  for (const { name, text } of instructions) {
+    if (name === 'FROM') stages.push(scratchPath('stage'));
+    const folder = stages.at(-1);
+    if (name === 'COPY') {
+      const paths = text.split(' ').filter((word) => !word.startsWith('--'));
+      const [from, target] = [text.startsWith('--from=build') ? stages[0] : ROOT, paths.pop()];
+      for (const path of paths) {
+        const to = join(folder, target, target.endsWith('/') ? path : '');
+        cpSync(join(from, path.replace(workdir, '')), to, { recursive: true, verbatimSymlinks: true });
+      }
+    }
+    // The other commands would change this machine.
+    if (name === 'RUN' && text.startsWith('npm '))
+      for (const command of text.split(' && ')) await npm(folder, ...command.split(' ').slice(1));
+  }
+  expect(existsSync(join(stages[1], 'node_modules/vitest'))).toBe(false);
+
+  const [command, ...args] = [...all('ENTRYPOINT'), ...all('CMD')].flatMap((text) =>
+    JSON.parse(text.replace(workdir, stages[1])),
+  );
+  args.push('--data', scratchPath('data'), ...LOOPBACK, '--admin-host', '127.0.0.1', '--admin-port', '0');
+  const server = await new Millrace(args, variables, command).ready();
+  const [source, stage] = await Promise.all([clip(), Stage.open({ server, api: await server.admin() })]);
+  expect(await stage.watch(() => stage.publish(source.path))).toEqual(everywhere(source.frames));
   expect(await server.kill('SIGTERM')).toBe(0);
 });
