@@ -4,6 +4,7 @@ import { clipPath } from './clip.js';
 import { benchControlPlane } from './control-plane.js';
 import { benchDvr } from './dvr.js';
 import { benchFanOut } from './fan-out.js';
+import { benchFleet } from './fleet.js';
 import { benchHls } from './hls.js';
 import { benchLowLatency } from './low-latency.js';
 import { benchOnDemand } from './on-demand.js';
@@ -23,6 +24,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
   recording: benchRecording,
   dvr: benchDvr,
   'control-plane': benchControlPlane,
+  fleet: benchFleet,
 };
 
 function upTo(max: number): (text: string) => number {

@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, spawn, type SpawnOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
@@ -20,8 +20,10 @@ export function spawnOn(
   command: string[],
   env: Record<string, string> = {},
   stdout: 'pipe' | 'ignore' = 'ignore',
+  options: SpawnOptions = {},
 ): ChildProcess {
   const child = spawn('taskset', ['-c', String(core), ...command], {
+    ...options,
     env: { ...process.env, ...env },
     stdio: ['ignore', stdout, stdout === 'pipe' ? 'inherit' : 'ignore'],
   });

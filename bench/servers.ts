@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 import { freePort, SERVER_CORE, spawnOn, stopProcess, until, untilListening } from './processes.js';
 
 export const PUBLISH_KEY = 'benchmark';
-const PASSWORD = 'benchmark password';
+export const PASSWORD = 'benchmark password';
 
 export interface Server {
   readonly pid: number;
@@ -63,7 +63,7 @@ export function millrace(streamType: string, variables: Record<string, string> =
 
 export type ApiCall = (method: string, path: string, body?: object) => Promise<unknown>;
 
-export async function adminOf({ httpPort }: Server): Promise<ApiCall> {
+export async function adminOf({ httpPort }: Pick<Server, 'httpPort'>): Promise<ApiCall> {
   const headers = { 'content-type': 'application/json', authorization: '' };
   const call: ApiCall = async (method, path, body) => {
     const response = await fetch(`http://127.0.0.1:${httpPort}${path}`, {
