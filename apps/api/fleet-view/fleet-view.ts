@@ -3,6 +3,7 @@ import { addClaims, type Claims, loadOf, NO_CLAIM, type Peer, streamKey } from '
 import { connectionsIn, type Report } from '#libs/contract/report';
 import { Chores } from '../database/chores.js';
 import { Fleet } from '../nodes/fleet.js';
+import type { FleetNode } from '../nodes/fleet-node.js';
 
 /** How soon the other nodes hear of a new stream. */
 const CHECK_INTERVAL_MS = 100;
@@ -53,7 +54,8 @@ export class FleetView {
     if (!isDue && changed.length + gone.length === 0) return;
     if (isDue) this.figuresAtMs = performance.now();
 
-    const { loads } = this;
+    // Most of each message is the same for every node, and writing it out for each took a quarter of the process's time.
+    const shared = `"gone":${JSON.stringify(gone)},"loads":${JSON.stringify(this.loads)}`;
     const totals = sumOf([...seen.values()].map(({ report }) => report.claims));
     for (const node of this.fleet.linked) {
       const own = seen.get(node.name);
@@ -66,14 +68,12 @@ export class FleetView {
       this.told.set(node, carried);
       const peers = (isWhole ? [...seen.values()] : changed)
         .filter((other) => other !== own)
-        .map(({ peer, owners }) => ({
-          ...peer,
-          streams: peer.streams.filter((_, index) => node.carries(owners[index] ?? '')),
-        }));
+        .map((other) => textFor(node, other));
       const claims = Object.fromEntries(
         Object.entries(own.report.claims).map(([id, claim]) => [id, addClaims(totals[id] ?? claim, claim, -1)]),
       );
-      node.send({ type: 'fleet', update: { isWhole, peers, gone, loads, claims } });
+      const update = `"isWhole":${String(isWhole)},"peers":[${peers.join()}],"claims":${JSON.stringify(claims)}`;
+      node.sendText(`{"type":"fleet","update":{${update},${shared}}}`);
     }
   }
 
@@ -96,6 +96,12 @@ export class FleetView {
     }
     return seen;
   }
+}
+
+/** Without the streams of vhosts that the node doesn't carry. */
+function textFor(node: FleetNode, { peer, owners, text }: Seen): string {
+  const streams = peer.streams.filter((_, index) => node.carries(owners[index] ?? ''));
+  return streams.length === peer.streams.length ? text : JSON.stringify({ ...peer, streams });
 }
 
 function sumOf(all: readonly Claims[]): Claims {

@@ -102,10 +102,15 @@ export class LinkedNode extends FleetNode {
     return answer;
   }
 
-  send(message: ApiMessage): void {
-    const text = JSON.stringify(message);
-    this.sentBytes += Buffer.byteLength(text);
-    this.socket.send(text);
+  /** @param text an `ApiMessage` in JSON. */
+  sendText(text: string): void {
+    const bytes = Buffer.from(text);
+    this.sentBytes += bytes.length;
+    this.socket.send(bytes, { binary: false });
+  }
+
+  private send(message: ApiMessage): void {
+    this.sendText(JSON.stringify(message));
   }
 
   private receive(data: Buffer): void {
