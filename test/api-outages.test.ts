@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it, type TestContext } from 'vitest';
 import { WebSocket } from 'ws';
-import { NODE_LINK_PATH } from '#libs/contract/link';
+import { apiMessage, NODE_LINK_PATH } from '#libs/contract/link';
 import { ApiClient } from './support/api-client.js';
 import { clip, isPicture, shifted } from './support/clips.js';
 import { type ApiProcess, Cluster } from './support/cluster.js';
@@ -43,7 +43,10 @@ async function standIn(name: string, { url, api }: ApiProcess) {
   const socket = new WebSocket(url + NODE_LINK_PATH, { headers: { authorization: `Bearer ${token}` } });
   const node = { socket, pings: 0, updates: [] };
   socket.on('ping', () => node.pings++).on('error', () => undefined);
-  socket.on('message', (data) => void node.updates.push(...[JSON.parse(String(data)).update ?? []].flat()));
+  socket.on('message', (data) => {
+    const message = apiMessage.parse(JSON.parse(String(data)));
+    if (message.type === 'fleet') node.updates.push(message.update);
+  });
   await once(socket, 'open');
   const address = { host: '127.0.0.1', port: 1 };
   const report = {
@@ -105,6 +108,7 @@ describe('an API process', () => {
     await cluster.untilHealthy('first', 'second');
     await leader.api.ok('POST', '/vhosts', { name: 'afterwards' });
     await expect.poll(() => nodes.map((node) => hasVhost(node, 'afterwards'))).toEqual([true, true]);
+    expect(errorsOf(cluster)).toEqual([]);
   });
 });
 

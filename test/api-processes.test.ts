@@ -180,16 +180,26 @@ describe('an event', () => {
     // Slow enough for each process to look at the queue while a delivery is on its way.
     const hook = await mockService(() => new Promise((resolve) => setTimeout(resolve, 400, {})));
     const types = ['stream.published', 'stream.unpublished'];
-    const webhook = await b.api.ok('POST', '/webhooks', { url: hook.url, events: types });
     const stage = await Stage.open(across(), { reconnectGraceSeconds: 0 });
-    const query = `subscription { events(types: ${JSON.stringify(types)}) { id type node } }`;
+    const query = `subscription { events(types: ${JSON.stringify(types)}) { id stream } }`;
     const feeds = [a, b].map(({ api }) => subscribe(api, query));
     const counts = subscribe(
       a.api,
       `subscription { counts(vhost: "_defaultVHost_", application: "${stage.name}") { publishers } }`,
     );
     onTestFinished(() => Promise.all([...feeds, counts].map((feed) => feed.close())));
-    await until('the subscriptions', () => counts.values.length > 1);
+    // Nothing else tells that a subscription has begun. These stay, so that they raise no event later.
+    const probed = await Stage.open(across());
+    let probes = 0;
+    await expect
+      .poll(
+        async () => (await probed.publisher(`probe${probes++}`)) && feeds.every(({ values }) => values.length > 0),
+        { interval: 250 },
+      )
+      .toBe(true);
+    await until('their events', () => feeds.every(({ values }) => values.at(-1).stream === `probe${probes - 1}`));
+    for (const { values } of feeds) values.length = 0;
+    const webhook = await b.api.ok('POST', '/webhooks', { url: hook.url, events: types });
 
     const publishers = [await stage.publisher('one'), await stage.publisher('two')];
     const near = Object.assign(Object.create(stage), { running: { api: a.api, server: atA } });

@@ -64,33 +64,50 @@ export class PostgresSeat extends Seat {
 
   private async check(): Promise<void> {
     const { log } = this.options;
-    const [askedAtMs, wasLeader] = [performance.now(), this.isLeader];
-    const deadline = setTimeout(() => {
-      this.hangUp();
-      this.pool.cutAll();
-    }, CONNECT_TIMEOUT_MS);
     try {
-      const client = this.client ?? (await this.connect());
-      const question = wasLeader ? 'true' : `pg_try_advisory_lock(${LOCKS.leader})`;
-      const { rows } = await client.query<{ leads: boolean }>(`SELECT ${question} AS leads`);
-      this.leadsUntilMs = rows[0]?.leads ? askedAtMs + SILENCE_MS / 2 : 0;
+      // A session that has ended, as it does when this process pauses, is no outage if a new one can be had.
+      if (this.client)
+        await this.ask().catch((error: unknown) => {
+          if (error instanceof DatabaseAway) throw error; // It did not answer.
+        });
+      if (!this.client && !this.hasLeft) await this.ask();
       if (this.outage) log.info('PostgreSQL is back.');
-      if (this.isLeader && !wasLeader) log.info('This process leads the chores.');
       this.outage = undefined;
     } catch (error) {
-      this.hangUp();
       const outage = DatabaseAway.of(error);
       const isNews = !this.outage && this.timer !== undefined && !this.hasLeft;
       if (isNews) log.error({ reason: outage.reason }, 'PostgreSQL is away. Streams go on.');
       this.outage = outage;
     }
-    clearTimeout(deadline);
     if (!this.hasLeft) this.timer = setTimeout(() => void this.check(), CHECK_INTERVAL_MS);
+  }
+
+  private async ask(): Promise<void> {
+    const [askedAtMs, wasLeader] = [performance.now(), this.isLeader];
+    // In steps, so that a pause of this process counts as one of them.
+    let waitedMs = 0;
+    const deadline = setInterval(() => {
+      if ((waitedMs += CHECK_INTERVAL_MS) < CONNECT_TIMEOUT_MS) return;
+      this.hangUp();
+      this.pool.cutAll();
+    }, CHECK_INTERVAL_MS);
+    try {
+      const client = this.client ?? (await this.connect());
+      const question = wasLeader ? 'true' : `pg_try_advisory_lock(${LOCKS.leader})`;
+      const { rows } = await client.query<{ leads: boolean }>(`SELECT ${question} AS leads`);
+      this.leadsUntilMs = rows[0]?.leads ? askedAtMs + SILENCE_MS / 2 : 0;
+      if (this.isLeader && !wasLeader) this.options.log.info('This process leads the chores.');
+    } catch (error) {
+      this.hangUp();
+      throw error;
+    } finally {
+      clearInterval(deadline);
+    }
   }
 
   private async connect(): Promise<pg.Client> {
     const { redisUrl, localNodeToken } = this.options;
-    const client = (this.client = new pg.Client(clientSettings(this.url)));
+    const client = (this.client = new pg.Client({ ...clientSettings(this.url), connectionTimeoutMillis: 0 }));
     client.on('error', () => (this.leadsUntilMs = 0));
     await client.connect();
     await client.query(`SET idle_session_timeout = ${SILENCE_MS}; SET lock_timeout = ${CLAIM_WAIT_MS}`);
