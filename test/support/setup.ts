@@ -1,8 +1,13 @@
-import { afterAll } from 'vitest';
+import { aroundAll } from 'vitest';
 import { endAllProcesses } from './processes.js';
 import { removeScratch } from './scratch.js';
 
-afterAll(async () => {
-  await endAllProcesses();
-  removeScratch();
-});
+// Not `afterAll`, which is skipped when a test file's own one throws.
+aroundAll(async (runFile) => {
+  try {
+    await runFile();
+  } finally {
+    await endAllProcesses();
+    removeScratch();
+  }
+}, 120_000);
