@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { readNodeAddress } from '#libs/contract/fleet';
 import { readPortRange } from '#libs/contract/relays';
 import { banner, KEY_HINT, streamingLines } from './banner.js';
 import type { Flags } from './flags.js';
@@ -16,6 +17,9 @@ export function runMedia(flags: Flags & { token: string }): Promise<never> {
         dataFolder: flags.data,
         endpoint: { host: flags.host, port: flags.port },
         api: { urls: [flags.api].flat(), token: flags.token },
+        workers: flags.workers,
+        nodeAddress: readNodeAddress(flags.nodeAddress ?? ''),
+        publicAddress: readNodeAddress(flags.publicAddress ?? ''),
         redisUrl: flags.redis,
         rtpPorts: readPortRange(flags.rtpPorts) ?? [0, 0],
         modulesFolder: flags.modules ?? join(flags.data, 'modules'),

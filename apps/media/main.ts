@@ -1,3 +1,4 @@
+import type { FleetUpdate } from '#libs/contract/fleet';
 import type { ApiMessage, NodeMessage } from '#libs/contract/link';
 import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { StartupError } from '#libs/runtime/startup-error';
@@ -7,6 +8,8 @@ import { obey, obeyOnDisk } from './link/commands.js';
 import { type MediaOptions, Parts } from './parts.js';
 
 const TICK_MS = 1000;
+/** A node with many new streams tells of them together. */
+const NEWS_MS = 100;
 /** How long clients have to take their last bytes when the node stops. */
 const SHUTDOWN_GRACE_MS = 1000;
 
@@ -15,12 +18,14 @@ export class MediaNode {
   private readonly parts: Parts;
   private readonly follower: Follower;
   private link: ApiLink | undefined;
+  private news: NodeJS.Timeout | undefined;
   private ticker: NodeJS.Timeout | undefined;
 
   constructor(private readonly options: MediaOptions) {
     const send = (message: NodeMessage): boolean => this.link?.send(message) ?? false;
     this.parts = new Parts(options, send);
     this.follower = new Follower(this.parts, send, options.log);
+    this.parts.onNews = (): void => this.reportSoon();
   }
 
   /** Resolves with the streaming port once the node serves: at once from a stored snapshot, else when the API sends one. */
@@ -34,6 +39,7 @@ export class MediaNode {
     await blocks.clear();
     await recording.archive.recover();
     await this.parts.startModules();
+    await this.parts.workers?.start();
     if (stored) await this.follower.apply(stored);
     recording.startJobs();
     this.ticker = setInterval(() => this.tick(), TICK_MS);
@@ -54,23 +60,26 @@ export class MediaNode {
   }
 
   async stop(): Promise<void> {
-    const { gate, hub, http, sharedPort, hostPorts, spool, logFiles, contentDesk, recording } = this.parts;
+    const { gate, hub, front, workers, sharedPort, hostPorts, spool, logFiles, contentDesk, recording } = this.parts;
     clearInterval(this.ticker);
     this.link?.close();
     await this.follower.stop(async () => {
+      await workers?.beginStop();
+      this.parts.supply.stop();
       this.parts.relays.stop('The server is stopping.');
       for (const connection of gate.connections.values()) {
         if (connection.role === 'publisher') connection.disconnect('The server is stopping.');
       }
       for (const stream of hub.streams) stream.end();
       for (const connection of gate.connections.values()) connection.disconnect('The server is stopping.');
-      http.close();
+      front.http.close();
       await Promise.all([
         this.parts.modules.stop(),
         recording.stop(),
         sharedPort.close(SHUTDOWN_GRACE_MS),
         hostPorts.close(SHUTDOWN_GRACE_MS),
       ]);
+      await workers?.stop();
     });
     await Promise.all([spool.save(), logFiles.flush(), contentDesk.sweep(0), this.parts.passes.settle()]);
   }
@@ -78,7 +87,7 @@ export class MediaNode {
   /** Returns a promise for a new version, which settles when that is in force. */
   private receive(message: ApiMessage): Promise<void> | undefined {
     const { spool } = this.parts;
-    if (message.type === 'fleet') return undefined;
+    if (message.type === 'fleet') return void this.learn(message.update);
     if (message.type === 'stored') return void spool.onStored(message.batch);
     if (message.type === 'command') {
       return void this.link?.send({ type: 'answer', id: message.id, connections: obey(message.command, this.parts) });
@@ -91,16 +100,36 @@ export class MediaNode {
     return this.follower.receive(message);
   }
 
+  private learn(update: FleetUpdate): void {
+    const apiHost = new URL(this.link?.url ?? '').hostname.replace(/^\[|\]$/g, '');
+    this.parts.peers.update(update, apiHost);
+    if (update.peers.length > 0) this.parts.relays.repeaters.sweep();
+  }
+
+  private report(): void {
+    this.link?.send({ type: 'report', report: this.parts.reporter.next(this.link.localAddress) });
+  }
+
+  private reportSoon(): void {
+    if (this.parts.peers.isAlone) return;
+    this.news ??= setTimeout(() => {
+      this.news = undefined;
+      this.report();
+    }, NEWS_MS);
+  }
+
   private tick(): void {
-    const { hub, packetizers, segmented, contentDesk, census, reporter, spool, logFiles, storage } = this.parts;
+    const { hub, packetizers, front, contentDesk, census, reporter, spool, logFiles, storage } = this.parts;
     this.parts.relays.tick();
     hub.evictSilentPublishers(this.options.limits);
     packetizers.sweep();
-    segmented.audience.sweep();
+    front.segmented.audience.sweep();
     void contentDesk.sweep();
     this.parts.recording.tick();
     census.tick();
-    this.link?.send({ type: 'report', report: reporter.next() });
+    reporter.tick();
+    this.report();
+    this.parts.workers?.tick();
     spool.flush();
     spool.saveSoon();
     logFiles.flushSoon();

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import type { Duplex } from 'node:stream';
 import type { NodeMessage } from '#libs/contract/link';
 import type { Limits } from '#libs/runtime/limits';
 import type { Endpoint } from '#libs/runtime/listen';
@@ -10,24 +11,18 @@ import { Census } from './census/census.js';
 import { Configuration } from './config/configuration.js';
 import { SnapshotStore } from './config/snapshot-store.js';
 import { ContentDesk } from './content/content-desk.js';
-import { FileReels } from './content/file-reels.js';
 import { Finder } from './content/finder.js';
 import { Library } from './content/library.js';
-import { SegmentCache } from './content/segment-cache.js';
-import type { GivenKey } from './encryption/content-key.js';
-import { findKeyFile } from './encryption/key-file.js';
-import { askKeyService } from './encryption/key-service.js';
-import { Keys } from './encryption/keys.js';
 import { Broadcasts } from './fanout/broadcasts.js';
+import { Peers } from './fleet/peers.js';
+import { Front } from './front.js';
 import { Gate } from './gate/gate.js';
 import { Quotas } from './gate/quotas.js';
 import type { StreamAddress } from './gate/stream-address.js';
-import { FixedPages } from './http/fixed-pages.js';
-import { HttpStreaming } from './http/http-streaming.js';
-import { Router } from './http/router.js';
+import type { Arrival } from './gate/visitor.js';
 import { Hub } from './hub/hub.js';
 import type { LiveStream } from './hub/live-stream.js';
-import { IcecastSource } from './icecast/source-client.js';
+import { localPublishers } from './hub/publishing.js';
 import { Announcer } from './ledger/announcer.js';
 import { Spool } from './ledger/spool.js';
 import { UsageBook } from './ledger/usage-book.js';
@@ -36,27 +31,33 @@ import { BlockStore } from './media-cache/block-store.js';
 import { MediaCache } from './media-cache/media-cache.js';
 import { Modules } from './modules/modules.js';
 import { HostPorts } from './net/host-ports.js';
-import { type ProtocolHandlers, StreamingPort } from './net/streaming-port.js';
+import { Reception } from './net/reception.js';
+import { StreamingPort } from './net/streaming-port.js';
 import { Packetizers } from './packetizer/packetizers.js';
 import { RecordingParts } from './recording/recording-parts.js';
 import { Relays } from './relays/relays.js';
-import { RtmpSession } from './rtmp/session.js';
+import { type LinkServices, LinkSession } from './repeater/link-session.js';
+import { NodeSupply } from './repeater/supply.js';
 import { PortPairs } from './rtp/port-pairs.js';
-import { RtspSession } from './rtsp/session.js';
 import { Callbacks } from './security/callbacks.js';
 import { Countries } from './security/countries.js';
 import { Logins } from './security/logins.js';
 import { Passes } from './security/passes.js';
 import { Policy } from './security/policy.js';
-import { Programmes } from './segments/programmes.js';
-import { SegmentedStreaming } from './segments/segmented-streaming.js';
 import { Storage } from './storage/storage.js';
+import { WorkerPool } from './workers/pool.js';
+import { shareOf } from './workers/share.js';
 
 export interface MediaOptions {
   readonly version: string;
   readonly dataFolder: string;
   readonly endpoint: Endpoint;
   readonly api: { readonly urls: readonly string[]; readonly token: string };
+  /** With more than one, each is a process of its own, and this one serves no client. */
+  readonly workers: number;
+  /** Where other nodes reach this one, and where viewers do. What is left out is worked out. */
+  readonly nodeAddress: { readonly host: string; readonly port: number | undefined } | undefined;
+  readonly publicAddress: MediaOptions['nodeAddress'];
   /** Undefined for the embedded queue. */
   readonly redisUrl: string | undefined;
   /** The first and the last UDP port for RTSP. */
@@ -80,6 +81,8 @@ export class Parts {
   readonly accessLog: AccessLog;
   readonly census: Census;
   readonly reporter: Reporter;
+  readonly peers = new Peers(this.configuration);
+  readonly quotas: Quotas;
   readonly countries: Countries;
   readonly passes: Passes;
   readonly modules: Modules;
@@ -89,17 +92,23 @@ export class Parts {
   readonly recording: RecordingParts;
   readonly relays: Relays;
   readonly contentDesk: ContentDesk;
-  readonly segmented: SegmentedStreaming;
-  readonly http: HttpStreaming;
+  readonly supply: NodeSupply;
+  readonly front: Front;
+  /** Undefined where this process serves the clients itself. */
+  readonly workers: WorkerPool | undefined;
   readonly sharedPort: StreamingPort;
   readonly hostPorts: HostPorts;
+  /** Called when a stream gets a publisher, which the other nodes are waiting to hear of. */
+  onNews: (() => void) | undefined;
+  private readonly linkServices: LinkServices;
 
   constructor(
     private readonly options: MediaOptions,
     send: (message: NodeMessage) => boolean,
   ) {
-    const { configuration, hub } = this;
+    const { configuration, hub, peers, packetizers } = this;
     const { dataFolder, limits, log, version } = options;
+    const share = shareOf(options, 0);
     this.stateFolder = join(dataFolder, 'node');
     this.store = new SnapshotStore(this.stateFolder, log);
     this.spool = new Spool(this.stateFolder, send, log);
@@ -114,9 +123,9 @@ export class Parts {
       instanceLoaded: (address): void => this.logInstance('app-start', address),
       instanceUnloaded: (address): void => this.logInstance('app-stop', address),
     });
-    this.blocks = new BlockStore(join(this.stateFolder, 'media-cache'), limits.maxMediaCacheBytes, log);
+    this.blocks = new BlockStore(share.cacheFolder, share.cacheBytes, log);
     const library = new Library(new Finder(this.storage, new MediaCache(configuration, this.blocks)), limits, log);
-    const quotas = new Quotas(configuration, this.census, limits, hub);
+    const quotas = (this.quotas = new Quotas(configuration, this.census, limits, hub, peers));
     const modules = (this.modules = new Modules(accessLog));
     this.countries = new Countries(options.countryDatabase, log);
     this.passes = new Passes(this.stateFolder, limits, log);
@@ -128,46 +137,47 @@ export class Parts {
       library.finder,
     );
     const observers = [this.census, accessLog, announcer, modules];
-    const gate = (this.gate = new Gate(configuration, policy, this.passes, quotas, observers, log));
+    const gate = (this.gate = new Gate(configuration, { policy, passes: this.passes, quotas, peers }, observers, log));
 
     const { stateFolder, storage, spool } = this;
     const given = { stateFolder, configuration, hub, storage, spool, announcer, accessLog, finder: library.finder };
     this.recording = new RecordingParts(given, options);
     this.contentDesk = new ContentDesk(configuration, storage, library, this.recording.archive);
-    const fileReels = new FileReels(library, new SegmentCache(limits.maxSegmentCacheBytes));
     const shared = {
-      gate,
-      hub,
+      ...{ configuration, gate, hub, packetizers, library, storage, announcer, modules, limits, log },
+      census: this.census,
       broadcasts: new Broadcasts(limits),
-      portPairs: new PortPairs(options.rtpPorts),
-      library,
-      limits,
-      log,
+      portPairs: new PortPairs(share.rtpPorts),
     };
-    this.relays = new Relays({ ...shared, configuration, census: this.census, storage, announcer });
-    const { pulls } = this.relays;
-    this.reporter = new Reporter(hub, this.census, storage, this.relays);
-    const programmes = new Programmes(this.packetizers, library, fileReels, this.recording.dvr, pulls, modules);
-    const services = { ...shared, pulls, programmes, modules, accessLog };
-    const keys = new Keys({
-      files: (question): Promise<GivenKey> => findKeyFile(question, storage, limits),
-      module: (question): Promise<GivenKey> => modules.contentKey(question),
-      cpix: (question, keyId): Promise<GivenKey> => askKeyService(question, keyId, { configuration, limits, log }),
-    });
-    this.segmented = new SegmentedStreaming(gate, programmes, keys, modules);
-    this.http = new HttpStreaming(
-      services,
-      new Router(services, this.segmented, new FixedPages(configuration, version), configuration),
-    );
-    const handlers: ProtocolHandlers = {
-      rtmp: (client) => new RtmpSession(client, services),
-      rtsp: (client) => new RtspSession(client, services),
-      icecast: (client) => new IcecastSource(client, services),
-      http: (client) => this.http.accept(client),
-    };
-    this.sharedPort = new StreamingPort(undefined, handlers, configuration, limits, log);
-    this.hostPorts = new HostPorts((ownerId) => new StreamingPort(ownerId, handlers, configuration, limits, log));
+    const { pulls, repeaters } = (this.relays = new Relays(shared, peers));
+    const { dvr } = this.recording;
+    const supply = (this.supply = new NodeSupply({ ...shared, pulls, repeaters, peers, dvr }));
+    this.linkServices = { ...shared, supply, pulls, dvr };
+    this.reporter = new Reporter(this, options);
+    const { acceptLink } = this;
+    const publishers = localPublishers(shared);
+    const { handlers } = (this.front = new Front({
+      ...shared,
+      supply,
+      publishers,
+      accessLog,
+      acceptLink,
+      version,
+      folders: storage,
+    }));
+    const workers = (this.workers = options.workers > 1 ? new WorkerPool(this, options) : undefined);
+    const makePort = (ownerId: string | undefined): StreamingPort =>
+      new StreamingPort(
+        workers?.takerFor(ownerId) ?? new Reception(ownerId, handlers, configuration, limits, log),
+        log,
+      );
+    this.sharedPort = makePort(undefined);
+    this.hostPorts = new HostPorts(makePort);
   }
+
+  readonly acceptLink = (socket: Duplex, arrival: Arrival, nonce: string): void => {
+    new LinkSession(socket, arrival, nonce, this.linkServices);
+  };
 
   startModules(): Promise<void> {
     const { configuration, gate, hub } = this;
@@ -181,10 +191,11 @@ export class Parts {
 
   private onPublish(stream: LiveStream, isFirst: boolean): void {
     this.recording.review(stream);
+    if (isFirst) this.packetizers.attach(stream);
+    this.relays.onPublish(stream);
+    if (!stream.publication?.copy) this.onNews?.();
     if (!isFirst) return;
     const { application, instance, names } = stream.address;
-    this.packetizers.attach(stream);
-    this.relays.onPublish(stream);
     this.storage.prepareInstance(application, instance).catch((error: unknown) => {
       this.options.log.error(names, `Cannot make a storage folder: ${causeOf(error)}.`);
     });

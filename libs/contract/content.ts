@@ -32,7 +32,7 @@ export function isSetName(path: string): boolean {
 const count = z.int().min(0);
 
 /** One rendition, as an adaptive set's file lists it. */
-const setEntry = z.object({
+export const setEntry = z.object({
   source: z.string(),
   bitsPerSecond: count.optional(),
   isAudioOnly: z.boolean(),

@@ -87,9 +87,21 @@ export class Balancer {
 }
 
 /** In a path, `live@tv.example.com` is the application `live` of that domain's vhost, on the very node that is asked. */
-export const PIN = '@';
+const PIN = '@';
 /** Stands for the domain where the port says which vhost is meant. */
 const NO_DOMAIN = 'here';
+
+/** Reads a path's first part. `host` is undefined where it has no pin. */
+export function readPin(part: string): { application: string; host: string | undefined } {
+  const [application = '', host] = part.split(/@|%40/, 2);
+  return { application, host: host === NO_DOMAIN ? '' : host };
+}
+
+export interface Place {
+  readonly authority: string;
+  /** In place of the application's name. */
+  readonly path: string;
+}
 
 interface Reachable {
   readonly name: string;
@@ -98,11 +110,7 @@ interface Reachable {
 }
 
 /** Where one node serves an application. Undefined for a vhost that has neither a domain nor a port on all addresses. */
-export function placeOn(
-  { host, port }: NodeAddress,
-  vhost: Reachable,
-  application: string,
-): { authority: string; path: string } | undefined {
+export function placeOn({ host, port }: NodeAddress, vhost: Reachable, application: string): Place | undefined {
   const [domain] = vhost.domains;
   const isShared = domain !== undefined || vhost.name === DEFAULT_VHOST;
   const own = vhost.hostPorts.find(({ address }) => ['*', '0.0.0.0', '::', host].includes(address));

@@ -37,6 +37,7 @@ export class Application {
 export class Vhost {
   /** By name. */
   applications = new Map<string, Application>();
+  byId = new Map<string, Application>();
 
   constructor(public config: VhostConfig) {
     this.update(config);
@@ -48,12 +49,14 @@ export class Vhost {
 
   update(config: VhostConfig): void {
     this.config = config;
-    const known = new Map([...this.applications.values()].map((application) => [application.config.id, application]));
+    const known = this.byId;
     this.applications = new Map();
+    this.byId = new Map();
     for (const applicationConfig of config.applications) {
       const application = known.get(applicationConfig.id) ?? new Application(this, applicationConfig);
       application.config = applicationConfig;
       this.applications.set(applicationConfig.name, application);
+      this.byId.set(applicationConfig.id, application);
       known.delete(applicationConfig.id);
     }
     for (const application of known.values()) application.isRemoved = true;
@@ -97,6 +100,10 @@ export class Configuration {
     return (address) => isTrusted || isReachableByTenant(address, this.snapshot?.server.allowedRanges ?? []);
   }
 
+  get isDraining(): boolean {
+    return this.snapshot?.server.drainingNodes.includes(this.snapshot.node ?? '') ?? false;
+  }
+
   get trustedProxies(): readonly string[] {
     return this.snapshot?.server.trustedProxies ?? [];
   }
@@ -109,7 +116,7 @@ export class Configuration {
   }
 
   findApplication(vhostId: string, id: string): Application | undefined {
-    return [...(this.byId.get(vhostId)?.applications.values() ?? [])].find(({ config }) => config.id === id);
+    return this.byId.get(vhostId)?.byId.get(id);
   }
 
   /** For a command from the API, which may be ahead of this snapshot. */

@@ -55,6 +55,7 @@ export class Follower {
     const isFirst = !configuration.snapshot;
     configuration.apply(snapshot);
     if (isFirst) accessLog.write('server-start', {});
+    this.parts.workers?.configure();
     this.parts.relays.review();
     gate.review();
     hub.review();
@@ -62,8 +63,10 @@ export class Follower {
     for (const stream of hub.streams) recording.review(stream);
     census.retain(new Set(snapshot.vhosts.map(({ id }) => id)));
     this.logRunning(configuration.vhosts.filter(({ config }) => config.isRunning));
+    const problems = this.parts.modules.review(configuration);
+    await this.parts.workers?.sync();
     return [
-      ...this.parts.modules.review(configuration),
+      ...problems,
       ...this.parts.countries.problemsOf(configuration.applications),
       ...(await hostPorts.apply(snapshot.vhosts.filter(({ isRunning }) => isRunning))),
       ...(await storage.prepare()),

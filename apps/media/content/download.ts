@@ -1,6 +1,6 @@
 import { mediaTypeOf } from '#libs/contract/content';
 import { readRange } from '#libs/runtime/byte-range';
-import type { Gate } from '../gate/gate.js';
+import type { Doorway } from '../gate/doorway.js';
 import { attemptAt } from '../gate/observer.js';
 import { deliver } from '../http/delivery.js';
 import { type Exchange, respondWithError } from '../http/exchange.js';
@@ -13,7 +13,7 @@ const PIECE_BYTES = 512 * 1024;
 /** A media file as it is, whole or by range. Each request is one connection. */
 export async function serveDownload(
   { request, response, admission }: Exchange,
-  gate: Gate,
+  gate: Doorway,
   finder: Finder,
 ): Promise<void> {
   const { visitor, address } = admission;
@@ -29,7 +29,9 @@ export async function serveDownload(
     return respondWithError(response, 416, `The range is past the file's end, at ${size} bytes.`);
   }
 
-  const connection = gate.admit({ ...admission, file: { path, bytes: size, durationMs: 0 } }, () => response.destroy());
+  const connection = await gate.enter({ ...admission, file: { path, bytes: size, durationMs: 0 } }, () =>
+    response.destroy(),
+  );
   const headers = {
     type: mediaTypeOf(path) ?? 'application/octet-stream',
     cacheControl:

@@ -4,7 +4,7 @@ import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import { Refusal } from '../gate/refusal.js';
 import { StreamAddress } from '../gate/stream-address.js';
 import type { MediaCache } from '../media-cache/media-cache.js';
-import type { Storage } from '../storage/storage.js';
+import type { Folders } from '../storage/folders.js';
 import { ContentFolder } from './content-folder.js';
 import type { StoredFile } from './stored-file.js';
 
@@ -25,7 +25,7 @@ export class Finder {
   private readonly recent = new LRUCache<string, { file: StoredFile | undefined }>({ max: 10_000, ttl: STALE_MS });
 
   constructor(
-    private readonly storage: Storage,
+    private readonly folders: Folders,
     private readonly mediaCache: MediaCache,
   ) {}
 
@@ -67,7 +67,7 @@ export class Finder {
       names.map((each) => ({ within, path: folder + each })),
     );
     for (const { within, path } of candidates) {
-      const file = await new ContentFolder(this.storage.contentFolderOf(application, within)).find(path);
+      const file = await new ContentFolder(this.folders.contentFolderOf(application, within)).find(path);
       if (file) return file;
     }
     for (const { path } of candidates) {

@@ -1,4 +1,5 @@
 import { open } from 'node:fs/promises';
+import type { Allocate } from '#libs/codecs/bytes';
 import { readFragment } from '#libs/formats/mp4/fragment-frames';
 import type { Frame } from '#libs/media/frame';
 import { Refusal } from '../gate/refusal.js';
@@ -37,7 +38,7 @@ export class DvrSegment implements Segment {
   constructor(
     readonly page: Page,
     readonly sequence: number,
-    private readonly row: readonly number[],
+    readonly row: readonly number[],
   ) {}
 
   get period(): Period {
@@ -88,7 +89,7 @@ export class DvrSegment implements Segment {
     return [
       async (allocate): Promise<Buffer> => {
         const loan = new Loan();
-        const frames = await this.frames(loan.allocate(this.bytes));
+        const frames = await this.frames(loan.allocate);
         const piece = { ...leads, period, sequence, frames, startMs, endMs: startMs + this.durationMs };
         const packed = pack(packing, piece, allocate);
         loan.giveBack();
@@ -97,13 +98,19 @@ export class DvrSegment implements Segment {
     ];
   }
 
-  async frames(bytes: Buffer = Buffer.allocUnsafe(this.bytes)): Promise<Frame[]> {
+  async frames(allocate?: Allocate): Promise<Frame[]> {
+    return readFragment(await this.read(allocate), this.page.tracks, FMP4_ORIGIN_MS);
+  }
+
+  /** Its fragment, as it is stored. */
+  async read(allocate: Allocate = (length): Buffer => Buffer.allocUnsafe(length)): Promise<Buffer> {
+    const bytes = allocate(this.bytes);
     const file = await open(`${this.page.place}.mp4`).catch(() => undefined);
     const read = await file
       ?.read(bytes, 0, bytes.length, this.at(Field.offset))
       .finally(() => void file.close().catch(() => undefined));
     if (read?.bytesRead !== bytes.length) throw new Refusal('notFound', 'That segment has left the DVR store.');
-    return readFragment(bytes, this.page.tracks, FMP4_ORIGIN_MS);
+    return bytes;
   }
 
   private at(field: number): number {

@@ -7,12 +7,9 @@ import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { FIRST_SEGMENT_SLACK_MS } from '../packetizer/cutter.js';
-import type { Choice } from '../segments/choice.js';
-import type { Reel } from '../segments/reel.js';
-import { DvrReel } from './dvr-reel.js';
 import { DvrWriter, windowMsOf, type WriterOwner } from './dvr-writer.js';
 import { numbersIn, readSegments } from './pages.js';
-import type { DvrStore } from './store.js';
+import type { DvrStore, DvrWindow } from './store.js';
 import { Versions } from './versions.js';
 
 /** A store that nobody writes or watches leaves memory after this long. */
@@ -46,7 +43,7 @@ export class Dvr {
   }
 
   /** `cam1.0` is the first version of `cam1`, unless a stream has that name. */
-  async reelOf(address: StreamAddress, choice: Choice): Promise<Reel> {
+  async windowOf(address: StreamAddress): Promise<DvrWindow> {
     const { application, instance, name, key } = address;
     if (!application.config.dvr) throw new Refusal('notFound', 'The application has no DVR.');
     const writer = this.writers.get(key)?.writer;
@@ -61,7 +58,7 @@ export class Dvr {
       await store.waiters.until(() => store.segments.length > 0 || !store.isGrowing, waitMs);
     }
     if (!store?.segments[0]) throw new Refusal('notFound', 'The DVR has nothing of this stream.');
-    return DvrReel.of(store, choice, windowMsOf({ address }));
+    return { store, windowMs: windowMsOf({ address }) };
   }
 
   async findStore(application: Application, id: string): Promise<DvrStore | undefined> {

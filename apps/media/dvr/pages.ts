@@ -16,14 +16,17 @@ const optional = z.number().optional();
 const track = z.object({
   kind: z.enum(['video', 'audio']),
   codec: z.string(),
-  codecString: z.string().optional(),
+  codecString: z
+    .string()
+    .regex(/^[\w.-]{1,64}$/)
+    .optional(),
   timescale: z.int().min(1),
   /** In base64. */
   config: z.string(),
   ...{ width: optional, height: optional, sampleRate: optional, channels: optional },
 });
 
-const header = z.object({
+export const pageHeader = z.object({
   format: z.literal(DVR_FORMAT),
   instance: z.string(),
   stream: z.string(),
@@ -41,7 +44,7 @@ const header = z.object({
   tracks: z.array(track),
 });
 
-export type PageHeader = z.infer<typeof header>;
+export type PageHeader = z.infer<typeof pageHeader>;
 
 export interface Page {
   readonly number: number;
@@ -88,7 +91,7 @@ export async function readSegments(folder: string, pageNumbers?: readonly number
     if (Number((first as Partial<PageHeader> | undefined)?.format) > DVR_FORMAT) {
       throw new Refusal('unplayable', 'A newer Millrace wrote this DVR store.');
     }
-    const stored = header.safeParse(first).data;
+    const stored = pageHeader.safeParse(first).data;
     if (!stored || rows.length === 0) continue;
 
     const last = segments.at(-1);

@@ -1,6 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { LRUCache } from 'lru-cache';
 import { firstPassing } from '#libs/media/stored/column';
+import { randomSecret } from '#libs/runtime/secrets';
 import { Waiters } from '#libs/runtime/waiters';
 import type { Reel } from '../segments/reel.js';
 import type { DvrSegment } from './dvr-segment.js';
@@ -12,6 +13,8 @@ const GRACE_MS = 60_000;
 
 /** One stream's DVR, or one version of it: where its segments are on disk, and none of their media. */
 export class DvrStore {
+  /** Tells it from any other, and from itself when it has been read anew. */
+  id = randomSecret(8);
   isGrowing = false;
   targetSeconds = 1;
   readonly waiters = new Waiters();
@@ -81,4 +84,11 @@ export class DvrStore {
     this.reels.clear();
     this.waiters.check();
   }
+}
+
+/** A store, and how much of its end may be played. */
+export interface DvrWindow {
+  readonly store: DvrStore;
+  /** Infinity for the whole event. */
+  readonly windowMs: number;
 }

@@ -5,7 +5,7 @@ import { ContentFolder } from '../content/content-folder.js';
 import { readTextFile } from '../content/text-file.js';
 import { decodeText } from '../content/text.js';
 import { Refusal } from '../gate/refusal.js';
-import type { Storage } from '../storage/storage.js';
+import type { Folders } from '../storage/folders.js';
 import type { GivenKey } from './content-key.js';
 import type { KeyQuestion } from './keys.js';
 
@@ -14,10 +14,10 @@ const KEYS_FOLDER = 'keys';
 /** Wowza's `keys/<stream>.key`, in the vhost's folder. A stream without one doesn't play: it would go out clear. */
 export async function findKeyFile(
   { application, content }: KeyQuestion,
-  storage: Storage,
+  folders: Folders,
   limits: Limits,
 ): Promise<GivenKey> {
-  const file = await new ContentFolder(join(storage.folderOf(application.vhost), KEYS_FOLDER)).find(`${content}.key`);
+  const file = await new ContentFolder(join(folders.folderOf(application.vhost), KEYS_FOLDER)).find(`${content}.key`);
   if (!file) throw new Refusal('notFound', `There is no key file "${KEYS_FOLDER}/${content}.key".`);
   return readTextFile(file, limits, readKeyFile);
 }

@@ -8,6 +8,8 @@ import type { Services } from '../services.js';
 
 const CRLF = Buffer.from('\r\n');
 const LAST_CHUNK = Buffer.from('0\r\n\r\n');
+const GONE = 'The client closed the connection.';
+const ENDED = 'The stream has ended.';
 
 /** For HTTP/1.0, which proxies often speak. Its clients can't tell the stream's end from a lost connection. */
 const PLAIN: WireFormat = {
@@ -25,14 +27,22 @@ const CHUNKED: WireFormat = {
 /** HTTP-FLV out. After the headers it writes to the socket itself, as the response object would frame for each viewer. */
 export async function playFlv(
   { client, request, response, admission }: Exchange,
-  { gate, hub, broadcasts, pulls }: Services,
+  { gate, hub, broadcasts, supply }: Services,
 ): Promise<void> {
-  gate.check(admission);
-  await pulls.whenPulled(admission.address);
+  await gate.checkRoom(admission);
+  await supply.whenPulled(admission.address);
   if (!client.socket.writable) return;
   const stream = hub.find(admission.address);
   if (!stream) throw notPublished();
   if (!response.socket) throw new Refusal('inUse', 'HTTP-FLV cannot be pipelined behind another request.');
+
+  let leave: (reason: string) => void = () => response.destroy();
+  const connection = request.method === 'HEAD' ? undefined : await gate.enter(admission, (reason) => leave(reason));
+  if (client.socket.readableEnded || client.socket.destroyed) return connection?.release(GONE);
+  if (stream.hasEnded) {
+    connection?.release(ENDED);
+    throw notPublished();
+  }
 
   const isChunked = request.httpVersion === '1.1';
   if (!isChunked) response.removeHeader('Transfer-Encoding');
@@ -42,19 +52,19 @@ export async function playFlv(
     'Cache-Control': 'no-store',
     Connection: 'close',
   });
-  if (request.method === 'HEAD') return void response.end();
+  if (!connection) return void response.end();
   response.flushHeaders();
 
-  const leave = (reason: string): void => {
+  leave = (reason): void => {
     broadcast.remove(viewer);
     viewer.connection.release(reason);
     client.hangUp();
   };
-  const viewer = new Viewer(client.socket, gate.admit(admission, leave), () => {
+  const viewer = new Viewer(client.socket, connection, () => {
     if (isChunked) viewer.write(LAST_CHUNK);
-    leave('The stream has ended.');
+    leave(ENDED);
   });
   const broadcast = broadcasts.join(stream, isChunked ? CHUNKED : PLAIN, viewer);
-  const onGone = (): void => leave('The client closed the connection.');
+  const onGone = (): void => leave(GONE);
   client.socket.setTimeout(0).on('end', onGone).on('close', onGone);
 }

@@ -42,7 +42,6 @@ export interface Use {
 
 /** The record of one admitted publisher or viewer. Counts, logs and usage all derive from it. */
 export class Connection implements Admission {
-  readonly id = orderedId();
   readonly visitor: Visitor;
   readonly role: Admission['role'];
   readonly address: StreamAddress;
@@ -63,7 +62,7 @@ export class Connection implements Admission {
   /** Whether it was thrown out by hand, and so must not slip back in. */
   isBarred = false;
   private counted = { bytesIn: 0, bytesOut: 0, untilMs: this.startedAtMs };
-  private isReleased = false;
+  isReleased = false;
 
   constructor(
     admission: Admission,
@@ -71,6 +70,7 @@ export class Connection implements Admission {
     private readonly hangUp: (reason: string) => void,
     private readonly onRelease: (connection: Connection, reason: string) => void,
     private readonly output: Log,
+    readonly id = orderedId(),
   ) {
     this.visitor = admission.entryQueries ? admission.visitor.withQueries(admission.entryQueries) : admission.visitor;
     this.role = admission.role;

@@ -1,122 +1,108 @@
-import { RESOURCE_NAME } from '#libs/contract/names';
+import type { Place } from '#libs/contract/fleet';
 import type { Log } from '#libs/runtime/log';
 import type { Application, Configuration } from '../config/configuration.js';
-import { withoutKeyAsName } from '../security/credentials.js';
+import type { Peers } from '../fleet/peers.js';
 import { isPass, type Passes } from '../security/passes.js';
 import type { Policy } from '../security/policy.js';
 import { type Admission, Connection } from './connection.js';
+import { Doorway } from './doorway.js';
 import { type Attempt, attemptAt, type GateObserver } from './observer.js';
 import type { Quotas } from './quotas.js';
-import { type LimitNotice, LoginRefusal, Refusal } from './refusal.js';
-import { availability, permission } from './rules.js';
+import type { LimitNotice, Refusal } from './refusal.js';
 import { decodeSegment, StreamAddress } from './stream-address.js';
 import type { Visitor } from './visitor.js';
 
-/** The one place that decides who may publish and who may watch. Every method throws a `Refusal` to say no. */
-export class Gate {
+interface Judges {
+  readonly policy: Policy;
+  readonly passes: Passes;
+  readonly quotas: Quotas;
+  readonly peers: Peers;
+}
+
+/** The one place that decides who may publish and who may watch. */
+export class Gate extends Doorway {
   /** By id, which is also the order in which they came. */
   readonly connections = new Map<string, Connection>();
 
   constructor(
-    private readonly configuration: Configuration,
-    private readonly policy: Policy,
-    private readonly passes: Passes,
-    private readonly quotas: Quotas,
+    configuration: Configuration,
+    private readonly judges: Judges,
     private readonly observers: readonly GateObserver[],
     private readonly log: Log,
-  ) {}
-
-  findApplication(visitor: Visitor): Application {
-    if (!this.configuration.snapshot) {
-      this.refuse(
-        { visitor },
-        new Refusal('unavailable', 'This node has no configuration yet: it has not reached the API.'),
-      );
-    }
-    const vhost = this.configuration.findVhost(visitor.arrival.portOwnerId, visitor.requested.host);
-    if (!vhost) this.refuse({ visitor }, new Refusal('notFound', 'No vhost serves this host name and port.'));
-    const name = decodeSegment(visitor.requested.segments[0] ?? '');
-    const application = vhost.applications.get(name);
-    if (!application) {
-      const message = RESOURCE_NAME.test(name)
-        ? `There is no application "${name}".`
-        : 'The URL names no valid application.';
-      this.refuse({ visitor, vhost }, new Refusal('notFound', message));
-    }
-    const refusal = availability(application);
-    if (refusal) this.refuse({ visitor, vhost, application }, refusal);
-    return application;
+  ) {
+    super(configuration);
   }
 
-  /** For RTMP's `connect`, which comes before any stream is named. Returns the client as it is known from then on. */
+  steer(visitor: Visitor): Promise<Place | undefined> {
+    return Promise.resolve().then(() => {
+      const application = this.findSteered(visitor);
+      return application && this.judges.peers.placeFor(application, visitor.arrival);
+    });
+  }
+
   async greet(visitor: Visitor, isEncoder: boolean): Promise<{ application: Application; visitor: Visitor }> {
     const application = this.findApplication(visitor);
     try {
-      return { application, visitor: await this.policy.greet(application, visitor, isEncoder) };
+      return { application, visitor: await this.judges.policy.greet(application, visitor, isEncoder) };
     } catch (error) {
       this.refuse({ visitor, vhost: application.vhost, application }, error);
     }
   }
 
-  /** Applies every rule, and says which stream the client gets. Whether there is room for it is left to `admit`. */
   async decide(visitor: Visitor, role: Admission['role']): Promise<Admission> {
     const request = this.readRequest(visitor, role);
     try {
-      return await this.policy.decide(request);
+      return await this.judges.policy.decide(request);
     } catch (error) {
       this.refuse(attemptAt(request.visitor, request.address), error);
     }
   }
 
-  /**
-   * The same for one request of HLS or DASH. What is decided only once for a viewer is sealed into its id.
-   * @param isEntry whether it is for the URL that a player starts with.
-   */
   async decideRequest(visitor: Visitor, viewerId: string | undefined, isEntry: boolean): Promise<Admission> {
+    const { policy, passes } = this.judges;
     const request = this.readRequest(visitor, 'viewer');
     try {
-      if (!this.policy.decidesOnce(request.address.application)) return await this.policy.decide(request);
-      if (isPass(viewerId)) return this.passes.redeem(this.policy.checked(request), viewerId);
-      return this.passes.issue(request, await this.policy.decide(request), isEntry);
+      if (!policy.decidesOnce(request.address.application)) return await policy.decide(request);
+      if (isPass(viewerId)) return passes.redeem(policy.checked(request), viewerId);
+      return passes.issue(request, await policy.decide(request), isEntry);
     } catch (error) {
       this.refuse(attemptAt(visitor, request.address), error);
     }
   }
 
-  /** The address, if the client may watch it. It is a question: no refusal is counted for it, and no service is asked. */
   async peek(visitor: Visitor): Promise<StreamAddress | undefined> {
-    const [name = '', ...rest] = visitor.requested.segments;
-    const vhost = this.configuration.findVhost(visitor.arrival.portOwnerId, visitor.requested.host);
-    const application = vhost?.applications.get(decodeSegment(name));
-    if (!application || this.policy.asksOthers(application)) return undefined;
-    return (await this.policy.decide({ visitor, role: 'viewer', address: StreamAddress.parse(application, rest) }))
-      .address;
+    const { policy } = this.judges;
+    const { target, arrival, requested } = visitor;
+    const vhost = this.configuration.findVhost(arrival.portOwnerId, target.host);
+    const application = vhost?.applications.get(decodeSegment(target.application));
+    if (!application || policy.asksOthers(application)) return undefined;
+    const address = StreamAddress.parse(application, requested.segments.slice(1));
+    return (await policy.decide({ visitor, role: 'viewer', address })).address;
   }
 
-  /** Whether what one viewer is sent may be kept for others by a cache on the way. */
-  isShareable(application: Application): boolean {
-    const { security, properties } = application.config;
-    const hasPlaceRules = Object.values(security.playing).some((value) => Array.isArray(value) && value.length > 0);
-    return !this.policy.decidesOnce(application) && (properties.httpOriginMode || !hasPlaceRules);
+  checkRoom(admission: Admission): Promise<void> {
+    return Promise.resolve().then(() => void this.check(admission));
   }
 
-  /** Whether the application, as it is now, lets anybody do this. */
-  authorize(admission: Admission): void {
-    const refusal = permission(admission);
-    if (refusal) this.refuse(attemptAt(admission.visitor, admission.address), refusal);
+  enter(admission: Admission, hangUp: (reason: string) => void): Promise<Connection> {
+    return Promise.resolve().then(() => this.admit(admission, hangUp));
   }
 
-  /** Answers as `admit` would, and admits nobody. */
+  decidesOnce(application: Application): boolean {
+    return this.judges.policy.decidesOnce(application);
+  }
+
+  /** `checkRoom`, for those in the gate's own process. */
   check(admission: Admission): LimitNotice | undefined {
     this.authorize(admission);
     try {
-      return this.quotas.check(admission);
+      return this.judges.quotas.check(admission);
     } catch (error) {
       this.refuse(attemptAt(admission.visitor, admission.address), error);
     }
   }
 
-  /** The caller releases the record when the client goes. */
+  /** `enter`, for those in the gate's own process. */
   admit(admission: Admission, hangUp: (reason: string) => void): Connection {
     const burst = this.check(admission);
     const connection = new Connection(admission, hangUp, this.forget, this.log);
@@ -126,11 +112,8 @@ export class Gate {
     return connection;
   }
 
-  /** Counts and logs a refusal, and throws it. Any other error is only thrown. */
-  refuse(attempt: Attempt, error: unknown): never {
-    const isCounted = error instanceof Refusal && !(error instanceof LoginRefusal && error.isPrompt);
-    if (isCounted) for (const observer of this.observers) observer.refused(attempt, error);
-    throw error;
+  countRefusal(attempt: Attempt, refusal: Refusal): void {
+    for (const observer of this.observers) observer.refused(attempt, refusal);
   }
 
   /** Ends the connections that a new snapshot has left without a home or has shut out, and no others. */
@@ -145,23 +128,13 @@ export class Gate {
             ? 'The application no longer records.'
             : undefined
           : `The application is ${isLive ? 'now' : 'no longer'} live.`;
-      const reason = application.closure ?? change ?? this.policy.standingRefusal(connection)?.message;
+      const reason = application.closure ?? change ?? this.judges.policy.standingRefusal(connection)?.message;
       if (reason !== undefined) connection.disconnect(reason);
     }
   }
 
-  private readRequest(given: Visitor, role: Admission['role']): Admission {
-    const application = this.findApplication(given);
-    try {
-      const visitor = role === 'publisher' ? withoutKeyAsName(application, given) : given;
-      return { visitor, role, address: StreamAddress.parse(application, visitor.requested.segments.slice(1)) };
-    } catch (error) {
-      this.refuse({ visitor: given, vhost: application.vhost, application }, error);
-    }
-  }
-
   private readonly forget = (connection: Connection, reason: string): void => {
-    if (connection.isBarred && connection.pass !== undefined) this.passes.bar(connection.pass);
+    if (connection.isBarred && connection.pass !== undefined) this.judges.passes.bar(connection.pass);
     this.connections.delete(connection.id);
     for (const observer of this.observers) observer.left(connection, reason);
   };

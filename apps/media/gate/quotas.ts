@@ -1,23 +1,45 @@
+import { addClaims, type Claim, type Claims, SERVER_CLAIM } from '#libs/contract/fleet';
 import { entitlementOf, type Grant } from '#libs/contract/licence';
 import { connectionsIn } from '#libs/contract/report';
 import type { Limits } from '#libs/runtime/limits';
 import type { Census } from '../census/census.js';
 import type { Tally } from '../census/tally.js';
-import type { Configuration } from '../config/configuration.js';
+import type { Configuration, Vhost } from '../config/configuration.js';
+import type { Peers } from '../fleet/peers.js';
 import type { Hub } from '../hub/hub.js';
 import type { Admission } from './connection.js';
 import { type LimitNotice, Refusal } from './refusal.js';
 
 type Kind = 'connections' | 'streams';
 
-/** Whether there is room for one more client: by the node's, the vhost's and the application's limits, and by licence. */
+/**
+ * Whether there is room for one more client: by the node's, the vhost's and the application's limits, and by licence.
+ * All but the node's own count what the other nodes last claimed.
+ */
 export class Quotas {
   constructor(
     private readonly configuration: Configuration,
     private readonly census: Census,
     private readonly limits: Limits,
     private readonly hub: Pick<Hub, 'find'>,
+    private readonly peers: Pick<Peers, 'claimOn'>,
   ) {}
+
+  /** This node's, on whatever has a limit. */
+  get claims(): Claims {
+    const { census, configuration } = this;
+    const claims: Claims = {};
+    if (configuration.snapshot?.server.licences.length) claims[SERVER_CLAIM] = claimOf(census.server);
+    for (const vhost of configuration.vhosts) {
+      const { id, connectionLimit, publisherLimit, bandwidthLimitBitsPerSecond, licences } = vhost.config;
+      if (connectionLimit + publisherLimit + bandwidthLimitBitsPerSecond + licences.length > 0)
+        claims[id] = this.ownClaim(vhost);
+      for (const application of vhost.applications.values()) {
+        if (application.config.connectionLimit > 0) claims[application.config.id] = claimOf(census.find(application));
+      }
+    }
+    return claims;
+  }
 
   /** Throws a `Refusal` if there isn't. Returns a notice if there is only in a licence's burst zone. */
   check(admission: Admission): LimitNotice | undefined {
@@ -27,7 +49,8 @@ export class Quotas {
     }
     const { vhost } = admission.address.application;
     // An encoder that returns to its stream has its old place, even if a viewer took it meanwhile.
-    const stream = admission.role === 'publisher' ? this.hub.find(admission.address) : undefined;
+    const found = admission.role === 'publisher' ? this.hub.find(admission.address) : undefined;
+    const stream = found?.isFromPeer ? undefined : found;
     // One that is to take another's name takes its place too.
     if (stream?.isPublishing) return undefined;
     const needsPlace = !stream;
@@ -37,17 +60,26 @@ export class Quotas {
     const kinds: Kind[] = [];
     if (needsPlace) kinds.push('connections');
     if (admission.role === 'publisher') kinds.push('streams');
-    const ofVhost = checkLicences(kinds, vhost.config.licences, this.census.ofVhost(vhost), vhost.config.id);
-    const ofServer = checkLicences(kinds, this.configuration.snapshot?.server.licences ?? [], server, null);
+    const ofVhost = checkLicences(kinds, vhost.config.licences, this.totalOf(vhost), vhost.config.id);
+    const ofServer = checkLicences(
+      kinds,
+      this.configuration.snapshot?.server.licences ?? [],
+      this.withOthers(SERVER_CLAIM, claimOf(server)),
+      null,
+    );
     return ofVhost ?? ofServer;
   }
 
   private reachedConnectionLimit({ address: { application } }: Admission): string | undefined {
     const owners = [
-      ['vhost', application.vhost.config.connectionLimit, this.census.ofVhost(application.vhost)],
-      ['application', application.config.connectionLimit, this.census.find(application)],
+      ['vhost', application.vhost.config.connectionLimit, this.totalOf(application.vhost)],
+      [
+        'application',
+        application.config.connectionLimit,
+        this.withOthers(application.config.id, claimOf(this.census.find(application))),
+      ],
     ] as const;
-    const full = owners.find(([, limit, tally]) => limit > 0 && tally && connectionsIn(tally) >= limit);
+    const full = owners.find(([, limit, { connections }]) => limit > 0 && connections >= limit);
     return full && `The ${full[0]} is at its limit of ${full[1]} connections.`;
   }
 
@@ -56,19 +88,35 @@ export class Quotas {
     const { vhost } = address.application;
     const { publisherLimit, bandwidthLimitBitsPerSecond: bandwidthLimit } = vhost.config;
     if (role === 'publisher') {
-      const isFull = publisherLimit > 0 && this.census.ofVhost(vhost).publishers >= publisherLimit;
+      const isFull = publisherLimit > 0 && this.totalOf(vhost).publishers >= publisherLimit;
       return isFull ? `The vhost is at its limit of ${publisherLimit} publishers.` : undefined;
     }
     const isFull =
-      bandwidthLimit > 0 && this.census.bandwidthOf(vhost) + this.census.bitrateOf(admission) > bandwidthLimit;
+      bandwidthLimit > 0 && this.totalOf(vhost).bitsPerSecond + this.census.bitrateOf(admission) > bandwidthLimit;
     return isFull ? `The vhost is at its limit of ${bandwidthLimit} bit/s of outgoing bandwidth.` : undefined;
   }
+
+  private ownClaim(vhost: Vhost): Claim {
+    return claimOf(this.census.ofVhost(vhost), this.census.bandwidthOf(vhost));
+  }
+
+  private totalOf(vhost: Vhost): Claim {
+    return this.withOthers(vhost.config.id, this.ownClaim(vhost));
+  }
+
+  private withOthers(id: string, own: Claim): Claim {
+    return addClaims(own, this.peers.claimOn(id));
+  }
+}
+
+function claimOf(tally: Tally | undefined, bitsPerSecond = 0): Claim {
+  return { connections: tally ? connectionsIn(tally) : 0, publishers: tally?.publishers ?? 0, bitsPerSecond };
 }
 
 function checkLicences(
   kinds: readonly Kind[],
   grants: readonly Grant[],
-  tally: Tally,
+  claim: Claim,
   vhostId: string | null,
 ): LimitNotice | undefined {
   if (grants.length === 0) return undefined;
@@ -80,7 +128,7 @@ function checkLicences(
 
   let burst: LimitNotice | undefined;
   for (const kind of kinds) {
-    const count = kind === 'streams' ? tally.publishers : connectionsIn(tally);
+    const count = kind === 'streams' ? claim.publishers : claim.connections;
     const { limit, ceiling } = entitlement[kind];
     if (count >= ceiling) throw refusal('overLimit', `${subject} is at its limit of ${ceiling} ${kind}.`);
     if (count >= limit) {

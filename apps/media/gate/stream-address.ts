@@ -1,4 +1,5 @@
 import { isSetName } from '#libs/contract/content';
+import { streamKey } from '#libs/contract/fleet';
 import { DEFAULT_INSTANCE, FORBIDDEN_IN_NAME, MAX_NAME_BYTES } from '#libs/contract/names';
 import type { Scope } from '#libs/contract/report';
 import { STREAM_KEY } from '#libs/contract/security';
@@ -23,7 +24,7 @@ export class StreamAddress {
     /** For a file, it says which extension the name may have left out. */
     readonly prefix: Prefix,
   ) {
-    this.key = `${application.config.id}/${instance}/${name}`;
+    this.key = streamKey(application.config.id, instance, name);
   }
 
   /** @param segments the path after the application: `[instance/][prefix:]name`, percent-encoded or not. */
@@ -38,6 +39,11 @@ export class StreamAddress {
   /** For names that were stored, and so are not escaped. */
   static named(application: Application, instance: string, name: string): StreamAddress {
     return StreamAddress.of(application, checked(instance), name.split('/'));
+  }
+
+  /** For one that another of the node's processes has made. */
+  static restored(application: Application, parts: Pick<StreamAddress, 'instance' | 'name' | 'prefix'>): StreamAddress {
+    return new StreamAddress(application, parts.instance, parts.name, parts.prefix);
   }
 
   private static of(application: Application, instance: string, parts: readonly string[]): StreamAddress {

@@ -1,3 +1,4 @@
+import { type Place, readPin } from '#libs/contract/fleet';
 import type { Protocol } from '#libs/contract/report';
 import { STREAM_KEY } from '#libs/contract/security';
 
@@ -62,14 +63,29 @@ export class Visitor {
     return readQuery(this.requested.queries);
   }
 
-  /** As the client wrote it. */
+  /** The application's name, undecoded, and the host name that leads to its vhost. */
+  get target(): { application: string; host: string; isPinned: boolean } {
+    const { application, host } = readPin(this.requested.segments[0] ?? '');
+    return { application, host: host ?? this.requested.host, isPinned: host !== undefined };
+  }
+
+  /** As the client wrote it, but for a pin, so that what was signed for one node holds on all. */
   get path(): string {
-    return this.requested.segments.join('/');
+    return [this.target.application, ...this.requested.segments.slice(1)].join('/');
+  }
+
+  /** The same request, on another node. @param ending what followed its path. */
+  urlAt({ authority, path }: Place, scheme: string, ending = ''): string {
+    const { segments, queries } = this.requested;
+    const query = [...new Set(queries)].filter(Boolean).join('&');
+    const rest = [path, ...segments.slice(1)].join('/') + ending + (query && `?${query}`);
+    const escaped = rest.replace(/[^!-~]+/g, (text) => Buffer.from(text).toString('hex').replace(/../g, '%$&'));
+    return `${scheme}${this.arrival.isSecure ? 's' : ''}://${authority}/${escaped}`;
   }
 
   /** For a request over HTTP: where the files beside the one that it asks for are. */
   get folderUrl(): string {
-    return `http${this.arrival.isSecure ? 's' : ''}://${this.requested.host}/${this.path}/`;
+    return `http${this.arrival.isSecure ? 's' : ''}://${this.requested.host}/${this.requested.segments.join('/')}/`;
   }
 
   /** For logs and lists. */

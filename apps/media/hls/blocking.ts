@@ -1,6 +1,6 @@
 import { Refusal } from '../gate/refusal.js';
 import type { Member } from '../segments/programme.js';
-import type { Reel, Stretch } from '../segments/reel.js';
+import type { Reel } from '../segments/reel.js';
 
 /** draft-pantos-hls-rfc8216bis, 6.2.5.2: a request waits three target durations, for at most two segments ahead. */
 const [WAIT_TARGETS, MAX_SEGMENTS_AHEAD] = [3, 2];
@@ -34,12 +34,10 @@ export async function awaitPlaylist({ reel, offsets }: Member, query: URLSearchP
   throw new Refusal('unavailable', 'The encoder has sent nothing new for three target durations.');
 }
 
-/** The part that the playlist hints at is waited for. */
-export async function findPart(reel: Reel, sequence: number, part: number): Promise<Stretch | undefined> {
+export async function awaitHintedPart(reel: Reel, sequence: number, part: number): Promise<void> {
   const { live } = reel;
   if (live?.partMs && sequence === live.nextSequence && part === live.openParts.length) {
     const isMade = (): boolean => sequence < live.nextSequence || part < live.openParts.length;
     await live.until(isMade, WAIT_TARGETS * reel.targetSeconds * 1000);
   }
-  return (sequence === live?.nextSequence ? live.openParts : reel.find(sequence)?.parts)?.[part];
 }

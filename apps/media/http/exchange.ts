@@ -39,3 +39,8 @@ export function respondWithError(response: ServerResponse, status: number, messa
   const body = Buffer.from(`${message}\n`);
   respond(response, status, { type: 'text/plain; charset=utf-8', cacheControl: 'no-store', body });
 }
+
+export function redirect(response: ServerResponse, location: string): void {
+  response.setHeader('Location', location);
+  respondWithError(response, 302, 'Another node serves this.');
+}

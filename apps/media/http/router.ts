@@ -15,7 +15,7 @@ import { parseFileName } from '../segments/file-names.js';
 import type { SegmentedStreaming } from '../segments/segmented-streaming.js';
 import type { Services } from '../services.js';
 import { isMediaList, serveMediaList } from '../sets/media-lists.js';
-import { type Exchange, respond, SHARED_HEADERS } from './exchange.js';
+import { type Exchange, redirect, respond, SHARED_HEADERS } from './exchange.js';
 import type { FixedPages } from './fixed-pages.js';
 
 const METHODS = 'GET, HEAD, OPTIONS';
@@ -76,11 +76,19 @@ export class Router {
       return { client, request, response, admission: await decision };
     };
 
+    const isSentOn = async (visitor: Visitor, ending: string): Promise<boolean> => {
+      const place = await gate.steer(visitor);
+      if (place) redirect(response, visitor.urlAt(place, 'http', ending));
+      return place !== undefined;
+    };
+
     const isRead = method === 'GET' || method === 'HEAD';
     const segmentedFile = parseFileName(file, readQuery([query]));
     if (segmentedFile && (isRead || (method === 'POST' && segmentedFile.kind === 'licence'))) {
       const { protocol, viewerId, kind } = segmentedFile;
-      const decision = gate.decideRequest(visitorOf(protocol), viewerId, kind === 'playlist' || kind === 'manifest');
+      const isEntry = kind === 'playlist' || kind === 'manifest';
+      if (isEntry && viewerId === undefined && (await isSentOn(visitorOf(protocol), `/${file}`))) return;
+      const decision = gate.decideRequest(visitorOf(protocol), viewerId, isEntry);
       return this.segmented.serve(await exchangeOf(decision), segmentedFile);
     }
     const page = isRead ? this.pages.find(segments, file) : undefined;
@@ -99,9 +107,12 @@ export class Router {
     if (isMediaList(file))
       return serveMediaList(await exchangeOf(gate.decide(visitorOf('rtmp'), 'viewer')), file, programmes);
     const flv = file.endsWith(FLV_SUFFIX) ? visitorOf('flv', file.slice(0, -FLV_SUFFIX.length)) : undefined;
-    if (flv && gate.findApplication(flv).config.isLive)
+    if (flv && gate.findApplication(flv).config.isLive) {
+      if (await isSentOn(flv, FLV_SUFFIX)) return;
       return playFlv(await exchangeOf(gate.decide(flv, 'viewer')), this.services);
+    }
     if (mediaTypeOf(file)) {
+      if (await isSentOn(visitorOf('download', file), '')) return;
       return serveDownload(await exchangeOf(gate.decide(visitorOf('download', file), 'viewer')), gate, library.finder);
     }
     throw new Refusal(

@@ -4,7 +4,7 @@ import type { Connection } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import { LiveStream } from './live-stream.js';
-import { Publication } from './publication.js';
+import { type Copy, Publication } from './publication.js';
 
 /** A publisher that has sent nothing for this long gives way to a new one. One that is sending keeps its name. */
 const TAKEOVER_SILENCE_MS = 2000;
@@ -28,6 +28,11 @@ export class Hub {
     return stream?.wasPublished ? stream : undefined;
   }
 
+  /** Also one that is only waited for. */
+  peek({ key }: StreamAddress): LiveStream | undefined {
+    return this.byKey.get(key);
+  }
+
   /** The stream, or a place to wait for it. */
   expect(address: StreamAddress): LiveStream {
     const stream = this.open(address);
@@ -46,11 +51,11 @@ export class Hub {
     }
   }
 
-  publish(connection: Connection, wish?: Publication['wish']): Publication {
+  publish(connection: Connection, wish?: Publication['wish'], copy?: Copy): Publication {
     const stream = this.open(connection.address);
     if (stream.isPublishing) throw inUse();
     const isFirst = !stream.wasPublished;
-    const publication = new Publication(stream, connection, wish);
+    const publication = new Publication(stream, connection, wish, copy);
     stream.attach(publication);
     this.onPublish(stream, isFirst);
     return publication;

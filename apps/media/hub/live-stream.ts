@@ -28,6 +28,8 @@ export class LiveStream {
   /** False while the stream exists only because viewers are waiting for it. */
   wasPublished = false;
   hasEnded = false;
+  /** Whether it is the same application's stream from another node, or was when it last had media. */
+  isFromPeer = false;
   private readonly readers = new Set<StreamReader>();
   private graceTimer: NodeJS.Timeout | undefined;
 
@@ -44,6 +46,10 @@ export class LiveStream {
     return this.publication !== undefined;
   }
 
+  hasReaderBesides(reader: StreamReader | undefined): boolean {
+    return this.readers.size > Number(reader !== undefined && this.readers.has(reader));
+  }
+
   addReader(reader: StreamReader): void {
     this.readers.add(reader);
   }
@@ -57,6 +63,7 @@ export class LiveStream {
     clearTimeout(this.graceTimer);
     this.publication = publication;
     this.wasPublished = true;
+    this.isFromPeer = publication.copy !== undefined && publication.copy.origin === undefined;
     this.timeline.restart();
   }
 

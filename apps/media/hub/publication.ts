@@ -11,10 +11,27 @@ const VIDEO_ABSENT_MS = 10_000;
 /** Each kind of skipped input is logged once, and only so many kinds. */
 const MAX_LOGGED_SKIPS = 16;
 
-/** One publisher's hold on a stream: where its tracks and frames enter the hub, and their timestamps are repaired. */
-export class Publication implements MediaSink {
-  lastFrameAtMs = performance.now();
+/** Marks a stream that is repeated from elsewhere. Its publisher is counted there, and not here. */
+export interface Copy {
+  /** For an edge, its origin. Undefined for a stream of the same application, which is recorded and pushed where it is published. */
+  readonly origin: string | undefined;
+  readonly bringsSegments: boolean;
+}
+
+/** What a protocol's adapter holds while its client publishes. */
+export interface Publishing extends MediaSink {
+  readonly connection: Connection;
   /** Whether it said that it had finished, and was not just lost. */
+  hasFinished: boolean;
+  /** For a source client, which sends its titles by other requests. */
+  onTitle?: (title: string) => void;
+  end(reason: string, isFinished?: boolean): void;
+}
+
+/** One publisher's hold on a stream: where its tracks and frames enter the hub, and their timestamps are repaired. */
+export class Publication implements Publishing {
+  onTitle?: (title: string) => void;
+  lastFrameAtMs = performance.now();
   hasFinished = false;
   readonly meter = new RateMeter();
   /** How much media it has sent. */
@@ -29,6 +46,7 @@ export class Publication implements MediaSink {
     readonly connection: Connection,
     /** What it asks of a stream type that records: a fresh file, or the old one continued. */
     readonly wish?: 'record' | 'append',
+    readonly copy?: Copy,
   ) {}
 
   declareTrack(track: MediaTrack): void {

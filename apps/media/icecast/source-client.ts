@@ -8,21 +8,18 @@ import { readBasic } from '#libs/protocols/text/login';
 import { logFailure, LoginRefusal, Refusal } from '../gate/refusal.js';
 import { type Arrival, credentialsOf, Visitor } from '../gate/visitor.js';
 import type { Content } from '../http/exchange.js';
-import type { Publication } from '../hub/publication.js';
-import { claimName, startPublishing } from '../hub/publishing.js';
+import type { Publishing } from '../hub/publication.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
 
 /** Encoders send their password only when asked, and say "wrong password" only at status 401. */
 const CHALLENGE = `Basic realm="${LOGIN_REALM}"`;
-/** For `/admin/metadata`, by which a source client sends its titles. */
-const demuxers = new WeakMap<Publication, IcyDemuxer>();
 
 /** Icecast in: an encoder that sends SOURCE or PUT, and then sound until it closes. */
 export class IcecastSource {
   private opening: Buffer = Buffer.alloc(0);
   private head: Head | undefined;
-  private publishing: { publication: Publication; demuxer: IcyDemuxer } | undefined;
+  private publishing: { publication: Publishing; demuxer: IcyDemuxer } | undefined;
   /** What its Content-Length promises. Encoders that give one for an endless stream give 0, or a huge one. */
   private bytesLeft = Infinity;
   private isClosed = false;
@@ -65,16 +62,18 @@ export class IcecastSource {
     if (!head.request) throw new MalformedInput('The request is not valid HTTP.');
     const visitor = visitorOf(client, head.request.target, (name) => head.get(name));
     const admission = await services.gate.decide(visitor, 'publisher');
-    await claimName(services, admission);
+    await services.publishers.claim(admission);
     if (this.isClosed) return;
     const demuxer = new IcyDemuxer(
       head,
       laterSink(() => this.publishing?.publication),
     );
-    const publication = startPublishing(services, admission, (reason) => this.close(reason));
+    const { socket } = client;
+    const publication = await services.publishers.start(admission, { socket, hangUp: (reason) => this.close(reason) });
+    if (!socket.writable) return publication.end('The client closed the connection.');
     this.publishing = { publication, demuxer };
     this.bytesLeft = Number(head.get('content-length')) || Infinity;
-    demuxers.set(publication, demuxer);
+    publication.onTitle = (title): void => demuxer.setTitle(title);
     client.clearDeadline();
     // In one write: ffmpeg reads once, and an unread answer makes its close a reset, which loses its last sound.
     client.socket.cork();
@@ -125,7 +124,7 @@ export class IcecastSource {
 /** Sets the title of a source client's stream, and returns Icecast's answer. */
 export async function updateTitle(
   arrival: Arrival,
-  { gate, hub }: Services,
+  { gate, publishers }: Services,
   { url = '', headers }: IncomingMessage,
 ): Promise<Content> {
   // Older encoders escape their titles in Latin-1.
@@ -144,10 +143,7 @@ export async function updateTitle(
     const isDenied = error instanceof Refusal && error.reason === 'denied';
     throw isDenied ? new LoginRefusal(error.message, CHALLENGE, headers.authorization === undefined) : error;
   });
-  const publication = hub.find(admission.address)?.publication;
-  const demuxer = publication && demuxers.get(publication);
-  if (!demuxer) throw new Refusal('notFound', 'No source client is publishing on this mount.');
-  demuxer.setTitle(field('song') || [field('artist'), field('title')].filter(Boolean).join(' - '));
+  await publishers.retitle(admission, field('song') || [field('artist'), field('title')].filter(Boolean).join(' - '));
   const body =
     '<?xml version="1.0"?>\n<iceresponse><message>Metadata update successful</message><return>1</return></iceresponse>\n';
   return { type: 'text/xml', cacheControl: 'no-store', body: Buffer.from(body) };

@@ -6,7 +6,7 @@ import type { Parts } from '../parts.js';
 
 /** Carries out a command from the API. Nothing outside its scope is shown or touched. */
 export function obey(command: NodeCommand, { gate: { connections }, relays }: Parts): ConnectionReport[] {
-  if ('sourceId' in command) return (relays.pulls.obey(command), []);
+  if ('sourceId' in command) return (relays.pulls.obey(command), relays.repeaters.obey(command), []);
   if (command.name === 'disconnect') {
     const connection = connections.get(command.connectionId);
     if (!connection || !isWithin(connection.address.scope, command.scope)) return [];

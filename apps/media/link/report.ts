@@ -1,43 +1,47 @@
+import type { NodeAddress } from '#libs/contract/fleet';
 import type { Report, StreamReport } from '#libs/contract/report';
-import type { Census } from '../census/census.js';
-import type { Hub } from '../hub/hub.js';
+import { plainAddress } from '#libs/runtime/address-rule';
 import type { LiveStream } from '../hub/live-stream.js';
-import type { Relays } from '../relays/relays.js';
-import type { Storage } from '../storage/storage.js';
+import type { MediaOptions, Parts } from '../parts.js';
+import { LoadMeter } from './load-meter.js';
 
-/** Says what the node is doing. Load is measured from one report to the next. */
+/** Says what the node is doing. */
 export class Reporter {
-  private last = { atMs: performance.now(), cpu: process.cpuUsage(), loop: performance.eventLoopUtilization() };
+  private readonly meter = new LoadMeter();
+  private load = this.meter.next();
 
   constructor(
-    private readonly hub: Hub,
-    private readonly census: Census,
-    private readonly storage: Storage,
-    private readonly relays: Relays,
+    private readonly parts: Parts,
+    private readonly options: MediaOptions,
   ) {}
 
-  next(): Report {
-    const { last } = this;
-    const now = (this.last = {
-      atMs: performance.now(),
-      cpu: process.cpuUsage(),
-      loop: performance.eventLoopUtilization(),
-    });
-    const cpuMs = (now.cpu.user + now.cpu.system - last.cpu.user - last.cpu.system) / 1000;
+  /** Load is measured from one tick to the next. */
+  tick(): void {
+    this.load = this.meter.next();
+  }
+
+  /** @param localAddress this machine's, on its link to the API. */
+  next(localAddress: string | undefined): Report {
+    const { hub, census, storage, relays, quotas, workers } = this.parts;
     return {
-      load: {
-        cores: thousandths(cpuMs / (now.atMs - last.atMs)),
-        workers: 1,
-        memoryBytes: process.memoryUsage.rss(),
-        eventLoopUse: thousandths(performance.eventLoopUtilization(now.loop, last.loop).utilization),
-      },
-      claims: {},
-      addresses: undefined,
-      counts: this.census.all.map((tally) => ({ scope: tally.scope, counts: tally.toCounts() })),
-      streams: [...this.hub.streams].filter((stream) => stream.wasPublished).map(describe),
-      relays: this.relays.reports,
-      storageBytes: this.storage.usedBytes,
+      load: workers?.loadWith(this.load) ?? { ...this.load, workers: 1 },
+      addresses: this.addresses(plainAddress(localAddress)),
+      claims: quotas.claims,
+      counts: census.all.map((tally) => ({ scope: tally.scope, counts: tally.toCounts() })),
+      streams: [...hub.streams].filter((stream) => stream.wasPublished && !stream.isFromPeer).map(describe),
+      relays: relays.reports,
+      storageBytes: storage.usedBytes,
     };
+  }
+
+  private addresses(localAddress: string): Record<'address' | 'publicAddress', NodeAddress> {
+    const { endpoint, nodeAddress, publicAddress = nodeAddress } = this.options;
+    const bound = ['0.0.0.0', '::'].includes(endpoint.host ?? '') ? undefined : endpoint.host;
+    const filledIn = (given: MediaOptions['nodeAddress']): NodeAddress => ({
+      host: given?.host ?? bound ?? localAddress,
+      port: given?.port ?? this.parts.sharedPort.number,
+    });
+    return { address: filledIn(nodeAddress), publicAddress: filledIn(publicAddress) };
   }
 }
 
@@ -50,13 +54,10 @@ function describe({ address, description: { video, audio, metadata }, publicatio
       connectionId: publication.connection.id,
       startedAtMs: publication.connection.startedAtMs,
     },
+    origin: publication?.copy?.origin,
     bitsPerSecond,
     title: typeof metadata.title === 'string' ? metadata.title : undefined,
     video: video && { codec: video.codec, width: video.width, height: video.height, frameRate },
     audio: audio && { codec: audio.codec, sampleRate: audio.sampleRate, channels: audio.channels },
   };
-}
-
-function thousandths(ratio: number): number {
-  return Math.round(ratio * 1000) / 1000 || 0;
 }

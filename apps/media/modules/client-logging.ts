@@ -3,6 +3,7 @@ import type { Application } from '../config/configuration.js';
 import type { ClientMethod } from './modules.js';
 
 const MAX_COMMENT_LENGTH = 1024;
+export const LOGGING_METHODS = ['logDebug', 'logInfo', 'logWarn', 'logError'];
 
 /** The methods of the built-in module `clientLogging`. */
 export function findLoggingMethod(
@@ -10,8 +11,8 @@ export function findLoggingMethod(
   application: Application,
   accessLog: AccessLog,
 ): ClientMethod | undefined {
-  const severity = /^log(Debug|Info|Warn|Error)$/.exec(name)?.[1]?.toUpperCase();
-  if (severity === undefined) return undefined;
+  if (!LOGGING_METHODS.includes(name)) return undefined;
+  const severity = name.slice('log'.length).toUpperCase();
   return ([text], visitor) => {
     const comment = typeof text === 'string' ? text.slice(0, MAX_COMMENT_LENGTH) : undefined;
     accessLog.write(

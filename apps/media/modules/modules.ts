@@ -5,7 +5,6 @@ import type { NodeProblem } from '#libs/contract/link';
 import { CLIENT_LOGGING, moduleDescription, type ModuleDescription } from '#libs/contract/modules';
 import type { AmfValue } from '#libs/formats/amf0/value';
 import { causeOf } from '#libs/runtime/startup-error';
-import { matchWildcard } from '#libs/runtime/wildcard';
 import type { AccessLog } from '../access-log/access-log.js';
 import type { Application, Configuration } from '../config/configuration.js';
 import type { GivenKey } from '../encryption/content-key.js';
@@ -18,10 +17,10 @@ import type { Visitor } from '../gate/visitor.js';
 import type { Rule } from '../security/policy.js';
 import { clientOf, connectionOf } from '../security/requests.js';
 import type { ModuleHost } from './actions.js';
-import { findLoggingMethod } from './client-logging.js';
+import { findLoggingMethod, LOGGING_METHODS } from './client-logging.js';
 import { findModules, InstalledModule, type Seated } from './installed.js';
 import { ANSWERS, type Hook } from './messages.js';
-import type { Provider } from './providers.js';
+import { findFilter, type Provider } from './providers.js';
 import { Seating } from './seating.js';
 
 export type MethodAnswer = { readonly value: AmfValue } | { readonly failure: string };
@@ -42,6 +41,19 @@ export class Modules implements GateObserver {
     return [...this.installed.values()].flatMap(({ name, facts }) =>
       facts ? moduleDescription.parse({ ...facts, name }) : [],
     );
+  }
+
+  get filters(): string[] {
+    return [...this.installed.values()].flatMap(({ facts }) => facts?.filters ?? []);
+  }
+
+  /** The names that `findMethod` knows. */
+  methodsOf(application: Application): string[] {
+    const logs = application.config.modules.some(({ name }) => name === CLIENT_LOGGING.name);
+    return [
+      ...(logs ? LOGGING_METHODS : []),
+      ...this.seating.of(application).seats.flatMap(({ module }) => module.facts?.methods ?? []),
+    ];
   }
 
   async start(folder: string, host: ModuleHost): Promise<void> {
@@ -128,10 +140,8 @@ export class Modules implements GateObserver {
   /** @param path without its first `/`. */
   findProvider(path: string): Provider | undefined {
     for (const module of this.installed.values()) {
-      const index = module.facts?.filters.findIndex((filters) =>
-        filters.split('|').some((each) => matchWildcard(each, path)),
-      );
-      if (index !== undefined && index >= 0) return { module, index };
+      const index = findFilter(module.facts?.filters ?? [], path);
+      if (index >= 0) return (request) => module.ask({ provider: index }, undefined, [request], ANSWERS.response);
     }
     return undefined;
   }

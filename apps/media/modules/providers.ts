@@ -1,17 +1,20 @@
 import type { ServerResponse } from 'node:http';
+import type { z } from 'zod';
 import type { Limits } from '#libs/runtime/limits';
 import { readBody } from '#libs/runtime/outbound';
+import { matchWildcard } from '#libs/runtime/wildcard';
 import type { HttpRequest } from '#libs/sdk/index';
 import type { Configuration } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Visitor } from '../gate/visitor.js';
 import { clientOf } from '../security/requests.js';
-import type { InstalledModule } from './installed.js';
-import { ANSWERS } from './messages.js';
+import type { ANSWERS } from './messages.js';
 
-export interface Provider {
-  readonly module: InstalledModule;
-  readonly index: number;
+export type Provider = (request: HttpRequest) => Promise<z.infer<typeof ANSWERS.response>>;
+
+/** @param filters a provider's, each of which may join several with `|`. */
+export function findFilter(filters: readonly string[], path: string): number {
+  return filters.findIndex((filter) => filter.split('|').some((each) => matchWildcard(each, path)));
 }
 
 /** We frame the reply ourselves. */
@@ -19,7 +22,7 @@ const FRAMING = /^(content-length|transfer-encoding|connection)$/i;
 
 /** Has a module's HTTP provider answer a request. */
 export async function serveProvider(
-  { module, index }: Provider,
+  provider: Provider,
   visitor: Visitor,
   response: ServerResponse,
   configuration: Configuration,
@@ -40,7 +43,7 @@ export async function serveProvider(
     body: sent.toString(),
   };
 
-  const { status, headers, body = '' } = await module.ask({ provider: index }, undefined, [asked], ANSWERS.response);
+  const { status, headers, body = '' } = await provider(asked);
   const [type, bytes] =
     typeof body === 'string'
       ? ['text/plain; charset=utf-8', Buffer.from(body)]

@@ -3,11 +3,14 @@ import type { Pieces } from '../http/delivery.js';
 import { pack, type Packing, packingName, type Piece } from '../segments/containers.js';
 import { laneIdOf, Memo, type Span, type Stretch } from '../segments/reel.js';
 
+/** A piece of a live window, whose segments all have numbers. */
+export type LivePiece = Piece & { readonly sequence: number };
+
 /** A live segment or part. It is packed into a container when someone first asks for that, and the bytes are kept. */
 export class HeldFrames implements Stretch {
   private readonly memo = new Memo();
 
-  constructor(protected readonly piece: Piece) {}
+  constructor(readonly piece: LivePiece) {}
 
   get durationMs(): number {
     return this.piece.endMs - this.piece.startMs;

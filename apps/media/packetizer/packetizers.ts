@@ -1,5 +1,5 @@
 import type { StreamAddress } from '../gate/stream-address.js';
-import type { LiveStream } from '../hub/live-stream.js';
+import { LiveStream } from '../hub/live-stream.js';
 import { sequenceNow } from '../segments/grid.js';
 import { Packetizer } from './packetizer.js';
 
@@ -22,6 +22,18 @@ export class Packetizers {
     const packetizer = new Packetizer(stream, Math.max(sequenceNow(), this.highestForgotten, afterLast));
     this.byKey.set(stream.address.key, packetizer);
     stream.addReader(packetizer);
+  }
+
+  /** For a copy of a stream that is over. The caller fills it and ends it. */
+  revive(address: StreamAddress): Packetizer {
+    const packetizer = new Packetizer(new LiveStream(address, () => undefined), sequenceNow());
+    this.byKey.set(address.key, packetizer);
+    return packetizer;
+  }
+
+  /** For a copy that is let go while the stream goes on, and so must not be seen to have ended. */
+  forget({ key }: StreamAddress): void {
+    this.byKey.delete(key);
   }
 
   /** Starts and stops packetizing running streams, as a new snapshot says. */

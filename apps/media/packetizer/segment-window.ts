@@ -1,9 +1,9 @@
 import type { StreamProperties } from '#libs/contract/snapshot';
 import { decodeTimeMs, payloadBytes, presentationTimeMs } from '#libs/media/frame';
+import { randomSecret } from '#libs/runtime/secrets';
 import { Waiters } from '#libs/runtime/waiters';
-import type { Piece } from '../segments/containers.js';
 import { type Lane, laneIdOf, type LiveEdge, Memo, type Period, type Reel, type Segment } from '../segments/reel.js';
-import { HeldFrames } from './held-frames.js';
+import { HeldFrames, type LivePiece } from './held-frames.js';
 import type { Slice } from './parts.js';
 import type { Cut } from './segmenter.js';
 
@@ -16,19 +16,26 @@ const MAX_BYTES = 256 * 1024 * 1024;
 const MAX_SEGMENTS = 1000;
 /** A new period keeps the last one's clock unless the encoder was away for longer than this. */
 const CLOCK_SLIP_MS = 1000;
+/** How long a copy waits for a segment that another copy may have listed already. */
+const COPY_LAG_MS = 1000;
 
-class LiveSegment extends HeldFrames implements Segment {
+export interface WindowListener {
+  onSegment(segment: LiveSegment): void;
+  onPart(part: HeldFrames, index: number): void;
+}
+
+export class LiveSegment extends HeldFrames implements Segment {
   readonly period: Period;
   readonly startMs: number;
   readonly bytes: number;
+  readonly sequence: number;
 
   constructor(
-    piece: Piece,
-    readonly sequence: number,
+    piece: LivePiece,
     readonly parts: readonly HeldFrames[],
   ) {
     super(piece);
-    [this.period, this.startMs] = [piece.period, piece.startMs];
+    [this.period, this.startMs, this.sequence] = [piece.period, piece.startMs, piece.sequence];
     this.bytes = payloadBytes(piece.frames);
   }
 }
@@ -37,7 +44,12 @@ class LiveSegment extends HeldFrames implements Segment {
 export class SegmentWindow implements Reel, LiveEdge {
   readonly segments: LiveSegment[] = [];
   readonly memo = new Memo();
-  readonly partMs: number;
+  partMs: number;
+  readonly listeners = new Set<WindowListener>();
+  /** Names its numbering. Copies that have the same give the same numbers to the same segments. */
+  run = randomSecret(8);
+  /** Whether its newest segment was cut elsewhere. */
+  isCopy = false;
   lanes: Lane[] = [];
   openParts: HeldFrames[] = [];
   targetSeconds: number;
@@ -48,7 +60,6 @@ export class SegmentWindow implements Reel, LiveEdge {
   private readonly lengthMs: number;
   private readonly retired: { segment: LiveSegment; expiresAtMs: number }[] = [];
   private readonly waiters = new Waiters();
-  private period: Period | undefined;
   private decodeLeadMs = 0;
 
   constructor(
@@ -63,6 +74,14 @@ export class SegmentWindow implements Reel, LiveEdge {
 
   get live(): LiveEdge {
     return this;
+  }
+
+  get lagMs(): number {
+    return this.isCopy ? COPY_LAG_MS : 0;
+  }
+
+  get period(): Period | undefined {
+    return this.segments.at(-1)?.period;
   }
 
   get durationMs(): number {
@@ -86,29 +105,59 @@ export class SegmentWindow implements Reel, LiveEdge {
   }
 
   add(cut: Cut): void {
-    const period = (this.period = this.period && !cut.isDiscontinuous ? this.period : this.openPeriod(cut));
+    if (this.isCopy) this.closeParts();
+    const period = this.period && !cut.isDiscontinuous && !this.isCopy ? this.period : this.openPeriod(cut);
     const earlierDecodeLeadMs = this.decodeLeadMs;
     for (const frame of cut.frames) {
       this.decodeLeadMs = Math.max(this.decodeLeadMs, decodeTimeMs(frame) - presentationTimeMs(frame));
     }
-    const parts = cut.parts.map((slice, index) => this.openParts[index] ?? new HeldFrames(this.pieceOf(slice, period)));
-    const piece = { ...this.pieceOf(cut, period), earlierDecodeLeadMs };
-    this.segments.push(new LiveSegment(piece, this.nextSequence++, parts));
+    this.isCopy = false;
+    this.append(
+      { ...this.pieceOf(cut, period), earlierDecodeLeadMs },
+      cut.parts.map((slice) => this.pieceOf(slice, period)),
+    );
+  }
+
+  addPart(slice: Slice): void {
+    if (this.period) this.appendPart(this.pieceOf(slice, this.period));
+  }
+
+  /** Takes a segment that is ready: one of its own, or one that was cut elsewhere. */
+  append(piece: LivePiece, parts: readonly LivePiece[]): void {
+    if (piece.period !== this.period) this.lanes = [...piece.period.tracks].map(([id, track]) => ({ id, track }));
+    const segment = new LiveSegment(
+      piece,
+      parts.map((part, index) => this.openParts[index] ?? new HeldFrames(part)),
+    );
+    this.segments.push(segment);
+    this.nextSequence = piece.sequence + 1;
     this.openParts = [];
-    this.targetSeconds = Math.max(this.targetSeconds, Math.round(cut.durationMs / 1000));
+    this.targetSeconds = Math.max(this.targetSeconds, Math.round(segment.durationMs / 1000));
 
     const nowMs = performance.now();
     while (this.retired[0] && (this.retired[0].expiresAtMs < nowMs || this.isOverfull)) this.retired.shift();
     while (this.segments.length > 1 && (this.canSpareOldest || this.isOverfull)) this.retireOldest(nowMs);
+    for (const listener of this.listeners) listener.onSegment(segment);
     this.changed();
   }
 
-  addPart(slice: Slice): void {
-    if (this.period) this.openParts.push(new HeldFrames(this.pieceOf(slice, this.period)));
+  appendPart(piece: LivePiece): void {
+    const part = new HeldFrames(piece);
+    const index = this.openParts.push(part) - 1;
+    for (const listener of this.listeners) listener.onPart(part, index);
     this.changed();
+  }
+
+  /** Parts that are out can't be taken back, so where their source has gone they become a short segment. */
+  closeParts(): void {
+    const parts = this.openParts.map(({ piece }) => piece);
+    const [first, last] = [parts[0], parts.at(-1)];
+    if (first && last)
+      this.append({ ...first, endMs: last.endMs, frames: parts.flatMap(({ frames }) => frames) }, parts);
   }
 
   end(): void {
+    this.closeParts();
     this.hasEnded = true;
     this.changed();
   }
@@ -122,7 +171,7 @@ export class SegmentWindow implements Reel, LiveEdge {
     this.waiters.check();
   }
 
-  private pieceOf({ frames, startMs, durationMs }: Slice, period: Period): Piece {
+  private pieceOf({ frames, startMs, durationMs }: Slice, period: Period): LivePiece {
     const { nextSequence: sequence, decodeLeadMs } = this;
     return {
       period,
@@ -138,14 +187,14 @@ export class SegmentWindow implements Reel, LiveEdge {
   private openPeriod({ tracks, frames, startMs: decodeStartMs, durationMs }: Cut): Period {
     const last = this.period;
     const offsetMs = Math.round(Date.now() - decodeStartMs - durationMs);
-    const clockOffsetMs = last && offsetMs - last.clockOffsetMs < CLOCK_SLIP_MS ? last.clockOffsetMs : offsetMs;
+    const keepsClock = last && !this.isCopy && offsetMs - last.clockOffsetMs < CLOCK_SLIP_MS;
+    const clockOffsetMs = keepsClock ? last.clockOffsetMs : offsetMs;
     const startMs = Math.floor(Math.min(...frames.map(presentationTimeMs)));
     if (!last) this.startedAtMs = clockOffsetMs + startMs;
-    this.lanes = tracks.map((track) => ({ id: laneIdOf(track.kind), track }));
     return {
       ordinal: last ? last.ordinal + 1 : 0,
       firstSequence: this.nextSequence,
-      tracks: new Map(this.lanes.map(({ id, track }) => [id, track])),
+      tracks: new Map(tracks.map((track) => [laneIdOf(track.kind), track])),
       startMs,
       clockOffsetMs,
       dateOffsetMs: clockOffsetMs,
@@ -184,7 +233,7 @@ export class SegmentWindow implements Reel, LiveEdge {
   private retireOldest(nowMs: number): void {
     const { durationMs, isOverfull } = this;
     const segment = this.segments.shift();
-    if (segment && this.isWatched && !isOverfull) {
+    if (segment && (this.isWatched || this.isCopy) && !isOverfull) {
       this.retired.push({ segment, expiresAtMs: nowMs + segment.durationMs + durationMs });
     }
   }

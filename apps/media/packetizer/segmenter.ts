@@ -42,17 +42,21 @@ export class Segmenter {
   private tracks: { video?: MediaTrack; audio?: MediaTrack } = {};
   /** Undefined before the first segment, and empty after a break in the stream. */
   private lastFormat: string | undefined;
-  private readonly parts: Parts | undefined;
+  private parts: Parts | undefined;
+  private partial: { readonly partMs: number; readonly emit: (part: Slice) => void } | undefined;
   private isTargetFixed = false;
 
   constructor(
     private readonly goalSeconds: number,
     private readonly emit: (cut: Cut) => void,
-    /** For low-latency HLS, which is told of each part before its segment is whole. */
-    private readonly partial?: { readonly partMs: number; readonly emit: (part: Slice) => void },
   ) {
-    this.parts = partial && new Parts(partial.partMs);
     this.targetSeconds = Math.max(goalSeconds, OPEN_TARGET_SECONDS);
+  }
+
+  /** For low-latency HLS, which is told of each part before its segment is whole. Only the first call counts. */
+  cutParts(partMs: number, emit: (part: Slice) => void): void {
+    this.parts ??= new Parts(partMs);
+    this.partial ??= { partMs, emit };
   }
 
   /** From now on, no segment rounds above `seconds`. */

@@ -14,7 +14,7 @@ import { Pull } from './pull.js';
 /** A little longer than a source has to deliver. */
 const FIRST_MEDIA_MS = 14_000;
 /** A player of segments has no standing connection. It is taken to be there for this many after a request. */
-const SEGMENTS_HELD = 3;
+export const SEGMENTS_HELD = 3;
 
 /** The node's sources: those that are started on it, and those that viewers ask for. */
 export class Pulls {

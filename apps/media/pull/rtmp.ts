@@ -1,5 +1,7 @@
 import { FlvDemuxer } from '#libs/formats/flv/demuxer';
+import type { MediaSink } from '#libs/media/source';
 import { mediaTags } from '#libs/protocols/rtmp/media-tags';
+import type { Limits } from '#libs/runtime/limits';
 import { RtmpClient } from '../rtmp/client.js';
 import type { Pulling } from './pull.js';
 import type { UrlOrigin } from './source-file.js';
@@ -9,14 +11,18 @@ export async function pullRtmp(
   { url }: UrlOrigin,
 ): Promise<void> {
   const client = await RtmpClient.open({ url, attempt, reach, limits }, 'play');
-  const demuxer = new FlvDemuxer(intake, limits.maxNesting);
   client.socket.on('data', (data: Buffer) => intake.count(data.length));
-  client.onMedia = (message): void => {
-    for (const tag of mediaTags(message)) demuxer.read(tag);
-  };
   client.onEnded = (): void => {
     intake.hasFinished = true;
     attempt.fail('The source has ended.');
   };
-  await client.play();
+  await playInto(intake, client, limits);
+}
+
+export function playInto(sink: MediaSink, client: RtmpClient, { maxNesting }: Limits): Promise<void> {
+  const demuxer = new FlvDemuxer(sink, maxNesting);
+  client.onMedia = (message): void => {
+    for (const tag of mediaTags(message)) demuxer.read(tag);
+  };
+  return client.play();
 }

@@ -63,6 +63,7 @@ export class RecordingParts {
   }
 
   review(stream: LiveStream): void {
+    if (stream.isFromPeer) return;
     this.recorders.review(stream);
     this.dvr.review(stream);
   }

@@ -6,6 +6,7 @@ import { ForbiddenAddress } from '#libs/runtime/outbound';
 import { errorCode } from '#libs/runtime/startup-error';
 import type { Census } from '../census/census.js';
 import type { Configuration } from '../config/configuration.js';
+import type { Gate } from '../gate/gate.js';
 import { reasonOf, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { Announcer } from '../ledger/announcer.js';
@@ -23,8 +24,9 @@ const MAX_ANNOUNCED = 16;
 
 export interface RelayServices extends Pick<
   Services,
-  'gate' | 'hub' | 'broadcasts' | 'library' | 'portPairs' | 'limits' | 'log'
+  'hub' | 'broadcasts' | 'library' | 'portPairs' | 'limits' | 'log'
 > {
+  readonly gate: Gate;
   readonly configuration: Configuration;
   readonly census: Census;
   readonly storage: Storage;
@@ -97,6 +99,14 @@ export abstract class Relay<Config extends RelayConfig> {
     return text;
   }
 
+  /** How long to wait after so many failures in a row. */
+  protected backOffMs(failures: number): number {
+    return Math.min(BACK_OFF_MS.first * 2 ** failures, BACK_OFF_MS.last);
+  }
+
+  /** Whether a fault is logged and raised as an event, and not just shown. */
+  protected readonly isNews: (error: unknown) => boolean = () => true;
+
   protected enter(state: RelayState): void {
     if (state === 'running' && this.state !== state) this.runningSinceMs = performance.now();
     this.state = state;
@@ -111,7 +121,7 @@ export abstract class Relay<Config extends RelayConfig> {
     if (sentence === undefined) log.error({ ...fields, err: error }, 'A relay failed.');
     const message = this.scrub(oneLine(sentence ?? 'An internal error.')).slice(0, MAX_MESSAGE_LENGTH);
     this.lastError = { message, atMs: Date.now() };
-    if (this.announced.has(message) || this.announced.size >= MAX_ANNOUNCED) return message;
+    if (!this.isNews(error) || this.announced.has(message) || this.announced.size >= MAX_ANNOUNCED) return message;
     this.announced.add(message);
     log.warn({ ...fields, reason: message }, 'A relay has a fault.');
     announcer.emit(`${this.kind}.failed`, scope.vhostId, { ...names, relayId: this.config.id, message });
@@ -131,7 +141,7 @@ export abstract class Relay<Config extends RelayConfig> {
       this.failures = 0;
       this.announced.clear();
     }
-    const waitMs = attempt.isRepeatedAtOnce ? 0 : Math.min(BACK_OFF_MS.first * 2 ** this.failures++, BACK_OFF_MS.last);
+    const waitMs = attempt.isRepeatedAtOnce ? 0 : this.backOffMs(this.failures++);
     this.retry = setTimeout(() => this.try(), waitMs * (1 - Math.random() / 4));
     this.attempt = undefined;
     const reason = this.note(error);
@@ -141,7 +151,7 @@ export abstract class Relay<Config extends RelayConfig> {
 }
 
 /** Undefined for a fault of our own. */
-function sentenceOf(error: unknown): string | undefined {
+export function sentenceOf(error: unknown): string | undefined {
   if (error instanceof BadUrl) return `The URL ${error.message}.`;
   if (error instanceof RelayFault || error instanceof Refusal || isInputError(error)) return error.message;
   const isSystems = error instanceof ForbiddenAddress || errorCode(error) !== undefined;

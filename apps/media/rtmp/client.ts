@@ -31,6 +31,8 @@ export interface RtmpDialling {
 export class RtmpClient {
   readonly channel: RtmpChannel;
   streamId = 0;
+  /** What the server said of itself. */
+  greeting: AmfValue;
   onMedia: ((message: RtmpMessage) => void) | undefined;
   onEnded: (() => void) | undefined;
   private readonly opened: Promise<void>;
@@ -62,7 +64,11 @@ export class RtmpClient {
   }
 
   /** Connects, with the URL's login if the server asks for it. */
-  static async open(dialling: RtmpDialling, purpose: keyof typeof USER_AGENTS): Promise<RtmpClient> {
+  static async open(
+    dialling: RtmpDialling,
+    purpose: keyof typeof USER_AGENTS,
+    more?: Record<string, number>,
+  ): Promise<RtmpClient> {
     const { url, attempt, reach } = dialling;
     let query = '';
     for (let left = MAX_CONNECTIONS; ; left--) {
@@ -77,7 +83,9 @@ export class RtmpClient {
         ...(purpose === 'publish' && { type: 'nonprivate' }),
         flashVer: USER_AGENTS[purpose],
         fourCcList: ['hvc1'],
+        ...more,
       });
+      client.greeting = answer.object;
       if (answer.name === '_result') return client;
       const refusal = descriptionOf(answer);
       const next = url.login && nextAdobeQuery(refusal, url.login);

@@ -12,7 +12,7 @@ import type { OutgoingMessage } from '#libs/protocols/rtmp/message';
 import { asRefusal, type Media } from '../content/library.js';
 import type { OpenFile } from '../content/stored-file.js';
 import { clipRuns, oneOfEachKind } from '../content/tracks.js';
-import { bitsPerSecondOf, type Connection } from '../gate/connection.js';
+import type { Connection } from '../gate/connection.js';
 import type { Choice } from '../segments/choice.js';
 import { CHUNK_SIZE } from './channel.js';
 import type { NetStreamRequest } from './net-stream.js';
@@ -37,7 +37,6 @@ export function rtmpTracks(media: Media, choice: Choice, onLeftOut: (reason: str
 
 /** RTMP out: one played file, sent as fast as the client's buffer empties (RTMP 1.0, 7.2.2.1, 7.2.2.7 and 7.2.2.8). */
 export class RtmpFilePlayer {
-  readonly connection: Connection;
   /** Brings a file's preroll up to time 0, as RTMP has no earlier. */
   private readonly shiftMs: number;
   private slices: Iterator<SampleRun[], void> = [].values();
@@ -53,13 +52,11 @@ export class RtmpFilePlayer {
 
   constructor(
     private readonly request: NetStreamRequest,
+    readonly connection: Connection,
     private readonly play: FilePlay,
     private readonly onEnd: (reason: string) => void,
     private readonly onError: (error: unknown) => void,
   ) {
-    const { services, admission, hangUp } = request;
-    const { facts } = play.media;
-    this.connection = services.gate.admit({ ...admission, file: facts, bitsPerSecond: bitsPerSecondOf(facts) }, hangUp);
     this.shiftMs = Math.ceil(Math.max(0, ...play.tracks.map(({ samples }) => -samples.toMs(samples.dts(0)))));
     this.begin(play.choice.startMs ?? 0, 'NetStream.Play.Reset');
   }

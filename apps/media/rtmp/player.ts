@@ -27,17 +27,18 @@ export class RtmpPlayer {
 
   /** @param onEnd called when the stream is over and the client has been told. */
   constructor(
-    { services, socket, channel, streamId, admission, hangUp }: NetStreamRequest,
+    { services, socket, channel, streamId, admission }: NetStreamRequest,
+    connection: Connection,
     onEnd: (reason: string) => void,
   ) {
     this.channel = channel;
     this.streamId = streamId;
     const { name } = admission.address;
-    this.viewer = new Viewer(socket, services.gate.admit(admission, hangUp), (wasPublished) => {
+    this.viewer = new Viewer(socket, connection, (wasPublished) => {
       onEnd(wasPublished ? this.sayEnded() : this.sayNotFound());
     });
     // Where no source can be opened, it waits for a publisher as any other viewer does.
-    services.pulls.want(admission.address).catch(() => undefined);
+    services.supply.want(admission.address).catch(() => undefined);
     channel.send(
       userControl(UserEvent.streamBegin, streamId),
       onStatus(streamId, 'status', 'NetStream.Play.Reset', `Resetting ${name}.`),

@@ -16,14 +16,20 @@ const COURTESIES = new Set([
 const ANSWERS = new Set(['_result', '_error', 'onStatus']);
 
 /** RTMP 1.0, 7.2.1.1. Some encoders look for "FMS" in the version before they will publish. */
-export function connectAccepted({ transactionId }: Command): OutgoingMessage[] {
-  const server = { fmsVer: 'FMS/3,5,1,1', capabilities: 31, fourCcList: ['hvc1', 'avc1', 'mp4a', '.mp3'] };
+export function connectAccepted({ transactionId }: Command, more?: Record<string, string>): OutgoingMessage[] {
+  const server = { fmsVer: 'FMS/3,5,1,1', capabilities: 31, fourCcList: ['hvc1', 'avc1', 'mp4a', '.mp3'], ...more };
   const info = { ...statusInfo('status', 'NetConnection.Connect.Success', 'Connected.'), objectEncoding: 0 };
   return [
     windowAcknowledgementSize(WINDOW_BYTES),
     setPeerBandwidth(WINDOW_BYTES),
     command(0, '_result', transactionId, server, info),
   ];
+}
+
+/** As Adobe's server and Wowza say it. */
+export function redirected({ transactionId }: Command, redirect: string): OutgoingMessage {
+  const info = statusInfo('error', 'NetConnection.Connect.Rejected', `Connect to ${redirect}`);
+  return command(0, '_error', transactionId, null, { ...info, ex: { code: 302, redirect }, application: redirect });
 }
 
 /** The error that a client expects for the command that was refused. */

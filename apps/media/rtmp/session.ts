@@ -1,3 +1,4 @@
+import { isAmfObject } from '#libs/formats/amf0/value';
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 import {
   connectAddress,
@@ -10,12 +11,13 @@ import { command, type Command, readCommand } from '#libs/protocols/rtmp/command
 import { serverHandshake } from '#libs/protocols/rtmp/handshake';
 import { isMediaMessage } from '#libs/protocols/rtmp/media-tags';
 import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
+import { randomSecret } from '#libs/runtime/secrets';
 import type { Application } from '../config/configuration.js';
-import type { Admission } from '../gate/connection.js';
+import { type Admission, bitsPerSecondOf, type Connection } from '../gate/connection.js';
 import { logFailure, Refusal } from '../gate/refusal.js';
 import type { Visitor } from '../gate/visitor.js';
-import { claimName } from '../hub/publishing.js';
 import type { Client } from '../net/client.js';
+import { LINK_PROPERTY, LINK_VERSION } from '../repeater/link-messages.js';
 import type { Services } from '../services.js';
 import { MAX_STREAMS, RtmpChannel } from './channel.js';
 import { RtmpFilePlayer } from './file-player.js';
@@ -23,12 +25,13 @@ import { openFilePlay, streamLength } from './files.js';
 import type { NetStreamRequest } from './net-stream.js';
 import { RtmpPlayer } from './player.js';
 import { RtmpPublisher } from './publisher.js';
-import { callReplies, connectAccepted, connectionClosed, passiveReplies, refused } from './replies.js';
+import { callReplies, connectAccepted, connectionClosed, passiveReplies, redirected, refused } from './replies.js';
 
 /** Against a client that would fill the logs. */
 const MAX_MODULE_CALLS = 1000;
 
 const MAX_LENGTHS_AT_ONCE = 32;
+const GONE = 'The client closed the connection.';
 
 type NetStream = RtmpPublisher | RtmpPlayer | RtmpFilePlayer;
 
@@ -62,7 +65,7 @@ export class RtmpSession {
       serverHandshake(),
     );
     client.onDeadline = (reason): void => this.onError(new LimitExceeded(reason));
-    const onGone = (): void => this.close('The client closed the connection.');
+    const onGone = (): void => this.close(GONE);
     client.socket.on('end', onGone).on('close', onGone);
   }
 
@@ -117,12 +120,24 @@ export class RtmpSession {
 
   private async connect(request: Command): Promise<void> {
     if (request.name !== 'connect') throw new MalformedInput('The first RTMP command must be "connect".');
+    if (isAmfObject(request.object) && request.object[LINK_PROPERTY] === LINK_VERSION) return this.becomeLink(request);
     const address = connectAddress(request.object);
     const visitor = this.client.visitor('rtmp', address, connectSender(request.object));
+    const place = isEncoder(request.object) ? undefined : await this.services.gate.steer(visitor);
+    if (place) return this.close('It was sent to another node.', redirected(request, visitor.urlAt(place, 'rtmp')));
     this.connected = { address, ...(await this.services.gate.greet(visitor, isEncoder(request.object))) };
     if (this.isClosed) return;
     this.channel.send(...connectAccepted(request));
     this.expectStream();
+  }
+
+  private becomeLink(request: Command): void {
+    const nonce = randomSecret(16);
+    this.isClosed = true;
+    this.channel.stop();
+    this.channel.send(...connectAccepted(request, { [LINK_PROPERTY]: nonce }));
+    this.client.clearDeadline();
+    this.services.acceptLink(this.client.socket, this.client, nonce);
   }
 
   private pause(player: RtmpPlayer | RtmpFilePlayer, isPaused: boolean): void {
@@ -175,26 +190,32 @@ export class RtmpSession {
   }
 
   private async publish(request: NetStreamRequest, args: Command['args']): Promise<void> {
-    const { limits } = this.services;
-    if (!this.isClosed) await claimName(this.services, request.admission);
-    if (this.isClosed) return;
-    this.begin(request.streamId, new RtmpPublisher(request, args[1]));
+    const { limits, publishers } = this.services;
+    const { admission, hangUp, socket } = request;
+    if (this.isOpen()) await publishers.claim(admission);
+    if (!this.isOpen()) return;
+    // RTMP 1.0, 7.2.2.6.
+    const wish = args[1] === 'record' || args[1] === 'append' ? args[1] : undefined;
+    const publication = await publishers.start(admission, { hangUp, socket, wish });
+    if (!this.isOpen()) return publication.end(GONE);
+    this.begin(request.streamId, new RtmpPublisher(request, publication));
     this.channel.setLimits({
       messageBytes: limits.maxRtmpMessageBytes,
       unfinishedBytes: limits.maxRtmpUnfinishedBytes,
     });
   }
 
-  private play(request: NetStreamRequest, args: Command['args']): Promise<void> | undefined {
+  private async play(request: NetStreamRequest, args: Command['args']): Promise<void> {
     const {
       streamId,
       admission: { address },
     } = request;
-    if (this.isClosed) return undefined;
+    if (!this.isOpen()) return;
     if (address.isSet)
       throw new Refusal('notFound', 'RTMP plays one rendition of a set. Its jwplayer.smil lists them.');
     if (!address.application.config.isLive) return this.playFile(request, args);
-    return void this.begin(streamId, new RtmpPlayer(request, this.endOf(streamId)));
+    const connection = await this.enter(request.admission);
+    if (connection) this.begin(streamId, new RtmpPlayer(request, connection, this.endOf(streamId)));
   }
 
   private async playFile(request: NetStreamRequest, args: Command['args']): Promise<void> {
@@ -202,11 +223,28 @@ export class RtmpSession {
     const play = await openFilePlay(request, args);
     if (!play || this.isClosed) return play?.source.close();
     try {
-      this.begin(streamId, new RtmpFilePlayer(request, play, this.endOf(streamId), (error) => this.onError(error)));
+      const { facts } = play.media;
+      const connection = await this.enter({ ...request.admission, file: facts, bitsPerSecond: bitsPerSecondOf(facts) });
+      if (!connection) return await play.source.close();
+      this.begin(
+        streamId,
+        new RtmpFilePlayer(request, connection, play, this.endOf(streamId), (error) => this.onError(error)),
+      );
     } catch (error) {
       await play.source.close();
       throw error;
     }
+  }
+
+  /** Undefined for a client that has gone meanwhile. */
+  private async enter(admission: Admission): Promise<Connection | undefined> {
+    const connection = await this.services.gate.enter(admission, this.hangUp);
+    return this.isOpen() ? connection : void connection.release(GONE);
+  }
+
+  /** A method, as it changes across an `await`. */
+  private isOpen(): boolean {
+    return !this.isClosed;
   }
 
   /** Not a closure inside `play`, which would keep the whole request alive for as long as the viewer. */

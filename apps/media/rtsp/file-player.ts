@@ -62,7 +62,7 @@ export class RtspFilePlayer extends Playback implements Presentation {
       onLeftOut: (reason) => library.warn(address, reason),
     });
     const admission = { ...context.admission, file: media.facts, bitsPerSecond: bitsPerSecondOf(media.facts) };
-    gate.check(admission);
+    await gate.checkRoom(admission);
     return new RtspFilePlayer(
       { ...context, admission },
       media,

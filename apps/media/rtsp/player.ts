@@ -24,10 +24,10 @@ export class RtspPlayer extends Playback implements Presentation {
   }
 
   static async open(context: RtspContext): Promise<RtspPlayer> {
-    const { gate, hub, pulls } = context.services;
+    const { gate, hub, supply } = context.services;
     const { visitor, address } = context.admission;
-    gate.check(context.admission);
-    await pulls.whenPulled(address);
+    await gate.checkRoom(context.admission);
+    await supply.whenPulled(address);
     const stream = hub.find(address);
     if (stream) await whenSettled(stream);
     if (!stream || stream.hasEnded) throw notPublished();

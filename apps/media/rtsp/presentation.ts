@@ -1,3 +1,4 @@
+import type { Socket } from 'node:net';
 import type { PayloadWriter } from '#libs/protocols/rtp/payload-writers';
 import { writeSdp } from '#libs/protocols/rtp/sdp';
 import type { Fields, Head } from '#libs/protocols/text/head';
@@ -12,6 +13,7 @@ export interface RtspContext {
   readonly services: Services;
   readonly admission: Admission;
   readonly links: Links;
+  readonly socket: Socket;
   /** Ends the session. */
   readonly hangUp: (reason: string) => void;
   readonly onError: (error: unknown) => void;
@@ -27,6 +29,8 @@ export interface Presentation {
   readonly isRunning: boolean;
   /** The number of the track that a SETUP names. */
   trackOf(url: string): number;
+  /** A viewer is admitted with its first track, as that may take ports. */
+  admit?(): Promise<void>;
   /** Calls `reply` before any media goes out. */
   start(request: Head, reply: (fields: Fields) => void): Promise<void> | undefined;
   pause?(): void;
@@ -59,13 +63,15 @@ export abstract class Playback {
     return writeSdp({ control: '*', durationSeconds: this.durationSeconds, media });
   }
 
-  /** A viewer is admitted with its first track, as that may take ports. */
   trackOf(url: string): number {
-    const { services, admission, hangUp } = this.context;
     const track = Number(/trackID=(\d+)/i.exec(url)?.[1] ?? (this.writers.length === 1 ? 0 : NaN));
     if (!this.writers[track]) throw new RtspError(404, 'The URL names no track. The SDP lists them.');
-    this.connection ??= services.gate.admit(admission, hangUp);
     return track;
+  }
+
+  async admit(): Promise<void> {
+    const { services, admission, hangUp } = this.context;
+    this.connection ??= await services.gate.enter(admission, hangUp);
   }
 
   protected get lanes(): Lane[] {

@@ -4,8 +4,7 @@ import { RtpDemuxer } from '#libs/protocols/rtp/demuxer';
 import { readSdp, type SdpMedia } from '#libs/protocols/rtp/sdp';
 import type { Fields, Head } from '#libs/protocols/text/head';
 import type { Connection } from '../gate/connection.js';
-import type { Publication } from '../hub/publication.js';
-import { startPublishing } from '../hub/publishing.js';
+import type { Publishing } from '../hub/publication.js';
 import type { Presentation, RtspContext } from './presentation.js';
 import { RtspError } from './replies.js';
 
@@ -14,7 +13,8 @@ export class RtspPublisher implements Presentation {
   readonly method = 'RECORD';
   private readonly media: readonly SdpMedia[];
   private readonly demuxer: RtpDemuxer;
-  private publication: Publication | undefined;
+  private publication: Publishing | undefined;
+  private closedFor: string | undefined;
 
   constructor(
     private readonly context: RtspContext,
@@ -45,11 +45,12 @@ export class RtspPublisher implements Presentation {
     return track;
   }
 
-  start(_request: Head, reply: (fields: Fields) => void): undefined {
-    const { services, admission, hangUp, links } = this.context;
+  async start(_request: Head, reply: (fields: Fields) => void): Promise<void> {
+    const { services, admission, hangUp, links, socket } = this.context;
     this.demuxer.isOrdered = !links.isOverUdp;
     this.media.forEach((media, track) => links.all.some((link) => link.track === track) || this.demuxer.drop(media));
-    this.publication ??= startPublishing(services, admission, hangUp);
+    this.publication ??= await services.publishers.start(admission, { hangUp, socket });
+    if (this.closedFor !== undefined) return this.close(this.closedFor, false);
     reply({});
   }
 
@@ -60,6 +61,7 @@ export class RtspPublisher implements Presentation {
 
   close(reason: string, isFinished: boolean): void {
     const { publication } = this;
+    this.closedFor = reason;
     if (!publication) return;
     try {
       this.demuxer.flush();

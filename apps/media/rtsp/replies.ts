@@ -19,6 +19,7 @@ export class RtspError extends Error {
   constructor(
     readonly status: number,
     message: string,
+    readonly fields: Fields = {},
   ) {
     super(message);
   }

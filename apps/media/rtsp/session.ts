@@ -8,7 +8,6 @@ import type { Admission } from '../gate/connection.js';
 import { logFailure, LoginRefusal, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import { credentialsOf } from '../gate/visitor.js';
-import { claimName } from '../hub/publishing.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
 import { RtspChannel, type RtspHandlers } from './channel.js';
@@ -62,7 +61,7 @@ export class RtspSession implements RtspHandlers {
         return this.channel.send(writeErrorReply(head, status, reason, { 'WWW-Authenticate': error.challenge }));
       }
       if (!(error instanceof RtspError)) throw error;
-      this.channel.send(writeErrorReply(head, error.status, error.message));
+      this.channel.send(writeErrorReply(head, error.status, error.message, error.fields));
     });
   }
 
@@ -145,8 +144,8 @@ export class RtspSession implements RtspHandlers {
 
   private async openPublisher(head: Head, url: string, sdp: string): Promise<void> {
     const context = await this.contextOf(head, url, 'publisher');
-    await claimName(this.services, context.admission);
-    this.services.gate.check(context.admission);
+    await this.services.publishers.claim(context.admission);
+    await this.services.gate.checkRoom(context.admission);
     this.presentation = new RtspPublisher(context, sdp);
   }
 
@@ -163,19 +162,26 @@ export class RtspSession implements RtspHandlers {
       credentials: credentialsOf(head.get('authorization'), head.request),
     });
     this.presentation = undefined;
+    const place = head.request?.method === 'DESCRIBE' ? await services.gate.steer(visitor) : undefined;
+    if (place) throw new RtspError(302, 'Another node serves this.', { Location: visitor.urlAt(place, 'rtsp') });
     const admission = await services.gate.decide(visitor, role);
     if (this.isClosed) throw new RtspError(454, 'The session is over.');
     this.address = admission.address;
     this.review();
-    return { services, links, onError, admission, hangUp: (reason) => this.close(reason) };
+    return { services, links, onError, admission, socket: client.socket, hangUp: (reason) => this.close(reason) };
   }
 
   /** A client that has the SDP from earlier starts with this. */
   private async setUp(head: Head, url: string): Promise<string> {
     if (this.hasStarted) throw new RtspError(455, 'Tracks cannot be set up once the session has started.');
     const presentation = this.presentation ?? (await this.openPlayback(head, url.replace(/\/trackID=\d+/i, '')));
-    if (this.isClosed) throw new RtspError(454, 'The session is over.');
-    return this.links.add(presentation.trackOf(url), url, head.get('transport'));
+    const track = presentation.trackOf(url);
+    await presentation.admit?.();
+    if (this.isClosed) {
+      presentation.close('The client closed the connection.', false);
+      throw new RtspError(454, 'The session is over.');
+    }
+    return this.links.add(track, url, head.get('transport'));
   }
 
   private async start(method: string, head: Head, reply: (fields: Fields) => void): Promise<void> {

@@ -40,6 +40,7 @@ export function isPass(viewerId: string | undefined): viewerId is string {
  * only while the application accepts the token secret that it had then.
  */
 export class Passes {
+  onBarred: ((pass: string) => void) | undefined;
   /** Those in use, by the viewer's number and what they are sealed to. It spares each segment the seal. */
   private readonly active = new LRUCache<string, Held>({
     maxSize: MAX_ACTIVE_BYTES,
@@ -102,6 +103,7 @@ export class Passes {
     const nowMs = Date.now();
     for (const [number, untilMs] of this.bars) if (untilMs < nowMs) this.bars.delete(number);
     this.bars.set(pass.slice(0, pass.indexOf('_')), nowMs + this.limits.maxPassSeconds * 1000 + ACTIVE_MS);
+    this.onBarred?.(pass);
     this.writes
       .run(() => replaceFile(this.path, [Buffer.from(JSON.stringify({ format: FORMAT, bars: [...this.bars] }))]))
       .catch((error: unknown) => this.log.error(`Cannot write ${this.path}: ${causeOf(error)}.`));

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { Admission, Connection } from '../gate/connection.js';
-import type { Gate } from '../gate/gate.js';
+import type { Doorway } from '../gate/doorway.js';
 import { Refusal } from '../gate/refusal.js';
 
 interface HttpViewer {
@@ -16,25 +16,21 @@ interface HttpViewer {
 /** The viewers of HLS and DASH. HTTP has no connection to count, so a viewer is an id that keeps asking. */
 export class Audience {
   private readonly viewers = new Map<string, HttpViewer>();
+  /** A viewer's first requests may come together. */
+  private readonly entering = new Map<string, Promise<HttpViewer>>();
 
-  constructor(private readonly gate: Gate) {}
+  constructor(private readonly gate: Doorway) {}
 
   /** An id that we don't know is a new viewer. Without one, the address and the player's name stand in. */
-  visit(
+  async visit(
     admission: Admission,
     viewerId: string | undefined,
     response: ServerResponse,
     targetSeconds: number,
-  ): Connection {
+  ): Promise<Connection> {
     const { protocol, remoteAddress, userAgent } = admission.visitor;
     const key = `${protocol} ${admission.address.key}\n${viewerId ?? `${remoteAddress} ${userAgent}`}`;
-    const viewer = this.viewers.get(key) ?? {
-      connection: this.gate.admit(admission, this.dismisser(key)),
-      responses: new Set(),
-      timeoutMs: 0,
-      lastSeenAtMs: 0,
-    };
-    this.viewers.set(key, viewer);
+    const viewer = this.viewers.get(key) ?? (await this.enter(admission, key));
     // Longer than a player leaves between two requests.
     viewer.timeoutMs = Math.min(Math.max(25, 3 * targetSeconds), 300) * 1000;
     viewer.lastSeenAtMs = performance.now();
@@ -56,6 +52,18 @@ export class Audience {
       viewer.connection.release('It stopped asking for the stream.');
       this.viewers.delete(key);
     }
+  }
+
+  private enter(admission: Admission, key: string): Promise<HttpViewer> {
+    const admit = async (): Promise<HttpViewer> => {
+      const connection = await this.gate.enter(admission, this.dismisser(key), key);
+      const viewer = { connection, responses: new Set<ServerResponse>(), timeoutMs: 0, lastSeenAtMs: 0 };
+      if (!connection.isReleased) this.viewers.set(key, viewer);
+      return viewer;
+    };
+    const work = this.entering.get(key) ?? admit().finally(() => this.entering.delete(key));
+    this.entering.set(key, work);
+    return work;
   }
 
   private dismisser(key: string): (reason: string) => void {

@@ -2,10 +2,11 @@ import { writeInitSegment } from '#libs/formats/mp4/movie-writer';
 import { findDashSegment } from '../dash/timeline.js';
 import { periodOf, sampleKeyOf } from '../encryption/content-key.js';
 import { psshBoxesOf } from '../encryption/signals.js';
-import { findPart } from '../hls/blocking.js';
+import { awaitHintedPart } from '../hls/blocking.js';
 import type { Pieces } from '../http/delivery.js';
 import type { SegmentedFile } from './file-names.js';
 import type { Member } from './programme.js';
+import type { Stretch } from './reel.js';
 
 // What an `init` or `media` file holds. Undefined where the reel has no such thing.
 
@@ -28,12 +29,15 @@ export async function mediaPieces(
 ): Promise<Pieces | undefined> {
   const { protocol, container = 'ts', period, part } = file;
   const number = Number(file.number);
-  const stretch =
-    protocol === 'dash'
-      ? findDashSegment(reel, laneIds[0] ?? '', period, number)
-      : part === undefined
-        ? reel.find(number)
-        : await findPart(reel, number, part);
+  const { live } = reel;
+  const find = (): Stretch | undefined => {
+    if (protocol === 'dash') return findDashSegment(reel, laneIds[0] ?? '', period, number);
+    if (part === undefined) return reel.find(number);
+    return (number === live?.nextSequence ? live.openParts : reel.find(number)?.parts)?.[part];
+  };
+  if (live && part !== undefined) await awaitHintedPart(reel, number, part);
+  if (live?.lagMs && (protocol === 'dash' || number >= live.nextSequence)) await live.until(() => !!find(), live.lagMs);
+  const stretch = find();
   if (!stretch) return undefined;
   return stretch.pieces({
     container,

@@ -1,16 +1,15 @@
 import type { FileReels } from '../content/file-reels.js';
 import type { Library } from '../content/library.js';
-import type { Dvr } from '../dvr/dvr.js';
+import { DvrReel } from '../dvr/dvr-reel.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
-import type { Modules } from '../modules/modules.js';
 import type { Packetizers } from '../packetizer/packetizers.js';
-import type { Pulls } from '../pull/pulls.js';
-import { alignLive } from '../sets/live-alignment.js';
+import type { Supply } from '../services.js';
 import { type Rendition, renditionsOf } from '../sets/renditions.js';
 import type { Choice } from './choice.js';
 import { editionOf } from './edition.js';
 import type { Member, Programme } from './programme.js';
+import type { Reel } from './reel.js';
 
 /** Finds what a URL plays. */
 export class Programmes {
@@ -18,19 +17,12 @@ export class Programmes {
     private readonly packetizers: Packetizers,
     private readonly library: Library,
     private readonly fileReels: FileReels,
-    private readonly dvr: Dvr,
-    private readonly pulls: Pulls,
-    private readonly modules: Modules,
+    private readonly supply: Supply,
   ) {}
 
   /** @param mayBeStale whether a look at the disk from the last second will do. */
   async open(address: StreamAddress, choice: Choice, mayBeStale: boolean): Promise<Programme> {
-    const renditions = await renditionsOf(
-      address,
-      choice,
-      { library: this.library, modules: this.modules },
-      mayBeStale,
-    );
+    const renditions = await renditionsOf(address, choice, { library: this.library, keeper: this.supply }, mayBeStale);
     if (!address.application.config.isLive) {
       if (choice.isDvr) throw new Refusal('notFound', 'Only a live application has a DVR.');
       const found = await whicheverOpen(
@@ -45,17 +37,23 @@ export class Programmes {
     }
     const members = await whicheverOpen(renditions, (rendition) => this.liveMember(rendition));
     // Players match the renditions of a DVR by their dates.
-    return address.isSet && !choice.isDvr ? alignLive(address.key, members) : members;
+    return address.isSet && !choice.isDvr ? this.supply.align(address, members) : members;
   }
 
   private async liveMember({ address, ...rendition }: Rendition): Promise<Member> {
-    if (!rendition.choice.isDvr) await this.pulls.whenPulled(address);
-    const reel = await (rendition.choice.isDvr
-      ? this.dvr.reelOf(address, rendition.choice)
-      : this.packetizers.find(address)?.whenListed());
+    const reel = await this.liveReel(address, rendition.choice);
     if (!reel) throw notPublished();
-    const edition = rendition.number === undefined ? undefined : editionOf(address.key);
+    const edition = rendition.number === undefined ? undefined : editionOf(address.instance, address.name);
     return { ...rendition, reel, name: address.name, edition };
+  }
+
+  private async liveReel(address: StreamAddress, choice: Choice): Promise<Reel | undefined> {
+    if (choice.isDvr) {
+      const { store, windowMs } = await this.supply.dvrOf(address);
+      return DvrReel.of(store, choice, windowMs);
+    }
+    await this.supply.whenPulled(address);
+    return this.packetizers.find(address)?.whenListed();
   }
 }
 

@@ -62,6 +62,8 @@ export interface LiveEdge {
   /** The segment that is being made, and what there is of it. */
   readonly nextSequence: number;
   readonly openParts: readonly Stretch[];
+  /** How far it may be behind another process's copy, whose playlist a viewer may hold. */
+  readonly lagMs?: number;
   /** Resolves once `isReady`, or the stream has ended, or the time is up. */
   until(isReady: () => boolean, timeoutMs: number): Promise<void>;
 }

@@ -3,7 +3,7 @@ import { dashManifest } from '../dash/manifest.js';
 import type { Keys } from '../encryption/keys.js';
 import { keyFileOf } from '../encryption/signals.js';
 import type { Admission, Connection } from '../gate/connection.js';
-import type { Gate } from '../gate/gate.js';
+import type { Doorway } from '../gate/doorway.js';
 import { attemptAt } from '../gate/observer.js';
 import { Refusal } from '../gate/refusal.js';
 import { awaitPlaylist } from '../hls/blocking.js';
@@ -11,8 +11,8 @@ import { masterPlaylist } from '../hls/master-playlist.js';
 import { mediaPlaylist } from '../hls/media-playlist.js';
 import { deliver } from '../http/delivery.js';
 import type { Exchange } from '../http/exchange.js';
-import type { Modules } from '../modules/modules.js';
 import { clientOf, connectionOf } from '../security/requests.js';
+import type { ModuleDesk } from '../services.js';
 import { Audience } from './audience.js';
 import { bandwidthOf } from './bandwidth.js';
 import { editionOf } from './edition.js';
@@ -38,10 +38,10 @@ export class SegmentedStreaming {
   readonly audience: Audience;
 
   constructor(
-    private readonly gate: Gate,
+    private readonly gate: Doorway,
     private readonly programmes: Programmes,
     private readonly keys: Keys,
-    private readonly modules: Modules,
+    private readonly modules: ModuleDesk,
   ) {
     this.audience = new Audience(gate);
   }
@@ -66,7 +66,7 @@ export class SegmentedStreaming {
   }
 
   /** A master playlist or an MPD, which gives a new viewer its id. */
-  private serveEntry(request: Request): Promise<void> {
+  private async serveEntry(request: Request): Promise<void> {
     const { file, programme, admission, isOrigin } = request;
     const { properties } = admission.address.application.config;
     const text =
@@ -74,10 +74,10 @@ export class SegmentedStreaming {
         ? dashManifest(programme, file, admission.visitor.folderUrl)
         : [new Template(masterPlaylist(programme, file, properties))];
     if (file.kind === 'manifest' && file.viewerId !== undefined && !isOrigin) {
-      return this.sendManifest(request, text, viewerIdOf(request), this.visit(request, programme[0]));
+      return this.sendManifest(request, text, viewerIdOf(request), await this.visit(request, programme[0]));
     }
     // Not counted yet: players and monitors fetch this more than once, and often go no further.
-    this.gate.check(admissionTo(programme[0], admission));
+    await this.gate.checkRoom(admissionTo(programme[0], admission));
     return this.sendManifest(request, text, isOrigin ? undefined : (admission.pass ?? String(randomInt(1, 2 ** 47))));
   }
 
@@ -85,7 +85,7 @@ export class SegmentedStreaming {
     const { file, programme, admission } = request;
     const member = memberOf(programme, file);
     checkContainer(member, file);
-    const connection = this.visit(request, member);
+    const connection = await this.visit(request, member);
     const wasAskedByNumber = await awaitPlaylist(member, admission.visitor.query);
     // Such a URL is asked for only while it is news, and by many players at once.
     const lifetime = wasAskedByNumber ? 6 * member.reel.targetSeconds : undefined;
@@ -137,13 +137,13 @@ export class SegmentedStreaming {
           : 'no-cache',
       etag: fileName({ ...file, edition: member.edition }).replace(VIEWER_SLOT, ''),
     };
-    return deliver(response, headers, pieces, this.visit(request, member));
+    return deliver(response, headers, pieces, await this.visit(request, member));
   }
 
   private async serveKey(request: Request): Promise<void> {
     const { file, programme, admission, response } = request;
     const member = memberOf(programme, file);
-    const connection = this.visit(request, member);
+    const connection = await this.visit(request, member);
     // This request's sender, with the query that the viewer started with.
     const viewer = {
       ...connectionOf(connection),
@@ -156,7 +156,7 @@ export class SegmentedStreaming {
     return deliver(response, { type, cacheControl: 'no-store' }, [(): Buffer => body], connection);
   }
 
-  private visit(request: Request, member: Member): Connection {
+  private visit(request: Request, member: Member): Promise<Connection> {
     const { admission, response } = request;
     return this.audience.visit(
       admissionTo(member, admission),

@@ -1,7 +1,7 @@
 import type { Member, Programme } from '../segments/programme.js';
 import type { Reel } from '../segments/reel.js';
 
-type Offsets = NonNullable<Member['offsets']>;
+export type Offsets = NonNullable<Member['offsets']>;
 
 /** Segments that start this close together, on their encoder's clock, hold the same moment. */
 const SAME_MOMENT_MS = 200;
@@ -11,9 +11,18 @@ const FIRST_DISCONTINUITY = 100;
 /** By reel and set. They never change, as a playlist's numbers must not. */
 const settled = new WeakMap<Reel, Map<string, Offsets>>();
 
+export function settledOffsets(setKey: string, { reel }: Member): Offsets | undefined {
+  return settled.get(reel)?.get(setKey);
+}
+
+export function settle(setKey: string, member: Member, offsets: Offsets): Member {
+  settled.set(member.reel, (settled.get(member.reel) ?? new Map<string, Offsets>()).set(setKey, offsets));
+  return { ...member, offsets };
+}
+
 /** Renditions start at different times, and so number their segments differently. This gives them one numbering. */
 export function alignLive(setKey: string, [first, ...others]: Programme): Programme {
-  const known = ({ reel }: Member): Offsets | undefined => settled.get(reel)?.get(setKey);
+  const known = (member: Member): Offsets | undefined => settledOffsets(setKey, member);
   const align = (member: Member): Member => {
     const guide = [first, ...others].find(known);
     const guideOffsets = guide && known(guide);
@@ -22,8 +31,7 @@ export function alignLive(setKey: string, [first, ...others]: Programme): Progra
       (guide && guideOffsets
         ? match(member.reel, guide.reel, guideOffsets)
         : { sequence: 0, discontinuity: FIRST_DISCONTINUITY });
-    settled.set(member.reel, (settled.get(member.reel) ?? new Map<string, Offsets>()).set(setKey, offsets));
-    return { ...member, offsets };
+    return settle(setKey, member, offsets);
   };
   return [align(first), ...others.map(align)];
 }

@@ -81,7 +81,8 @@ export async function serveMediaList(
   programmes: Programmes,
 ): Promise<void> {
   const { address, visitor } = admission;
-  const { name: application, isLive } = address.application.config;
+  const { name, isLive } = address.application.config;
+  const application = visitor.target.isPinned ? String(visitor.requested.segments[0]) : name;
   const { host } = visitor.requested;
   const authority = /:\d+$/.test(host) ? host : `${host}:${visitor.arrival.localPort}`;
   const secure = visitor.arrival.isSecure ? 's' : '';

@@ -1,7 +1,7 @@
 import type { Library } from '../content/library.js';
 import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
-import type { Modules } from '../modules/modules.js';
+import type { Keeper } from '../repeater/keeper.js';
 import { type Choice, readChoice } from '../segments/choice.js';
 import type { Member } from '../segments/programme.js';
 
@@ -13,14 +13,11 @@ export interface Rendition extends Pick<Member, 'choice' | 'number' | 'declaredB
 export async function renditionsOf(
   address: StreamAddress,
   choice: Choice,
-  { library, modules }: { library: Library; modules: Modules },
+  { library, keeper }: { library: Library; keeper: Keeper },
   mayBeStale = false,
 ): Promise<Rendition[]> {
   if (!address.isSet) return [{ address, choice }];
-  const { entries, folder } =
-    address.prefix === 'amlst'
-      ? { entries: await modules.mediaList(address, mayBeStale), folder: '' }
-      : await library.openSet(address, mayBeStale);
+  const { entries, folder } = await keeper.setOf(address, mayBeStale);
   return Promise.all(
     entries.map(async ({ source, bitsPerSecond, isAudioOnly, language }, number) => {
       const [path = '', query = ''] = source.split('?');

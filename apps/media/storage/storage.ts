@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import type { NodeProblem } from '#libs/contract/link';
 import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
 import type { VhostConfig } from '#libs/contract/snapshot';
-import { resolveStorageDir } from '#libs/contract/storage-dir';
 import { SerialQueue } from '#libs/runtime/serial-queue';
 import { causeOf } from '#libs/runtime/startup-error';
 import type { Application, Configuration, Vhost } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Announcer } from '../ledger/announcer.js';
+import { Folders } from './folders.js';
 import { claimFolder, OWNER_FILE } from './ownership.js';
 
 /** Folders are measured this often, and less often where that would take more than a twentieth of the time. */
@@ -19,7 +19,7 @@ const REST_FACTOR = 20;
 export const DRAFT_PREFIX = '.finish-';
 
 /** The vhosts' folders: it makes them, and holds them to their limits. */
-export class Storage {
+export class Storage extends Folders {
   /** Whatever looks at a name and then changes it takes its turn here. */
   readonly changes = new SerialQueue();
   private readonly prepared = new WeakSet<VhostConfig>();
@@ -29,26 +29,11 @@ export class Storage {
   private nextMeasureAtMs = 0;
 
   constructor(
-    private readonly dataFolder: string,
+    dataFolder: string,
     private readonly configuration: Configuration,
     private readonly announcer: Announcer,
-  ) {}
-
-  get vhostsFolder(): string {
-    return join(this.dataFolder, 'vhosts');
-  }
-
-  folderOf({ config }: Vhost): string {
-    return join(this.vhostsFolder, config.name);
-  }
-
-  /** Of an application's folder, within its vhost's. */
-  pathOf(application: Application, instance: string): string {
-    return storagePath(application, instance);
-  }
-
-  contentFolderOf(application: Application, instance: string): string {
-    return join(this.folderOf(application.vhost), storagePath(application, instance));
+  ) {
+    super(dataFolder);
   }
 
   /** Refuses bytes that would take a vhost past its limit. */
@@ -86,7 +71,7 @@ export class Storage {
     const problems: NodeProblem[] = [];
     for (const vhost of this.configuration.vhosts.filter(({ config }) => !this.prepared.has(config))) {
       const { config } = vhost;
-      const paths = [...vhost.applications.values()].map((application) => storagePath(application, DEFAULT_INSTANCE));
+      const paths = [...vhost.applications.values()].map((application) => this.pathOf(application, DEFAULT_INSTANCE));
       try {
         if (!this.claimed.has(vhost)) await claimFolder(this.vhostsFolder, config);
         this.claimed.add(vhost);
@@ -102,8 +87,8 @@ export class Storage {
 
   /** An instance comes into being when it is used, and so does a folder that is named after it. */
   async prepareInstance(application: Application, instance: string): Promise<void> {
-    const path = storagePath(application, instance);
-    if (path === storagePath(application, DEFAULT_INSTANCE) || this.isFull(application.vhost)) return;
+    const path = this.pathOf(application, instance);
+    if (path === this.pathOf(application, DEFAULT_INSTANCE) || this.isFull(application.vhost)) return;
     await mkdir(join(this.folderOf(application.vhost), path), { recursive: true });
   }
 
@@ -130,13 +115,6 @@ export class Storage {
   private get limitedVhosts(): Vhost[] {
     return this.configuration.vhosts.filter(({ config }) => config.storageLimitBytes > 0);
   }
-}
-
-/** The API has checked the template, but an instance's name can still spoil it. */
-function storagePath({ vhost, config }: Application, instance: string): string {
-  const names = { VHost: vhost.config.name, Application: config.name, ApplicationInstance: instance };
-  const resolved = resolveStorageDir(config.storageDir, names);
-  return 'path' in resolved ? resolved.path : 'content';
 }
 
 /** Links are not followed, and what vanishes meanwhile counts for nothing. */

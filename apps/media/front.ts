@@ -1,0 +1,53 @@
+import type { Configuration } from './config/configuration.js';
+import { FileReels } from './content/file-reels.js';
+import { SegmentCache } from './content/segment-cache.js';
+import type { GivenKey } from './encryption/content-key.js';
+import { findKeyFile } from './encryption/key-file.js';
+import { askKeyService } from './encryption/key-service.js';
+import { Keys } from './encryption/keys.js';
+import { FixedPages } from './http/fixed-pages.js';
+import { HttpStreaming } from './http/http-streaming.js';
+import { Router } from './http/router.js';
+import { IcecastSource } from './icecast/source-client.js';
+import type { ProtocolHandlers } from './net/reception.js';
+import type { Packetizers } from './packetizer/packetizers.js';
+import { RtmpSession } from './rtmp/session.js';
+import { RtspSession } from './rtsp/session.js';
+import { Programmes } from './segments/programmes.js';
+import { SegmentedStreaming } from './segments/segmented-streaming.js';
+import type { Services } from './services.js';
+import type { Folders } from './storage/folders.js';
+
+interface Given extends Omit<Services, 'programmes'> {
+  readonly configuration: Configuration;
+  readonly packetizers: Packetizers;
+  readonly folders: Folders;
+  readonly version: string;
+}
+
+/** The protocols that clients speak, wired together. */
+export class Front {
+  readonly segmented: SegmentedStreaming;
+  readonly http: HttpStreaming;
+  readonly handlers: ProtocolHandlers;
+
+  constructor(given: Given) {
+    const { configuration, packetizers, library, supply, modules, gate, limits } = given;
+    const fileReels = new FileReels(library, new SegmentCache(limits.maxSegmentCacheBytes));
+    const services = { ...given, programmes: new Programmes(packetizers, library, fileReels, supply) };
+    const keys = new Keys({
+      files: (question): Promise<GivenKey> => findKeyFile(question, given.folders, limits),
+      module: (question): Promise<GivenKey> => modules.contentKey(question),
+      cpix: (question, keyId): Promise<GivenKey> => askKeyService(question, keyId, given),
+    });
+    this.segmented = new SegmentedStreaming(gate, services.programmes, keys, modules);
+    const pages = new FixedPages(configuration, given.version);
+    this.http = new HttpStreaming(services, new Router(services, this.segmented, pages, configuration));
+    this.handlers = {
+      rtmp: (client): unknown => new RtmpSession(client, services),
+      rtsp: (client): unknown => new RtspSession(client, services),
+      icecast: (client): unknown => new IcecastSource(client, services),
+      http: (client): void => this.http.accept(client),
+    };
+  }
+}

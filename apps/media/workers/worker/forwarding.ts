@@ -1,0 +1,72 @@
+import type { Socket } from 'node:net';
+import type { SourceFrame } from '#libs/media/source';
+import type { MediaTrack, Metadata } from '#libs/media/track';
+import type { Connection } from '../../gate/connection.js';
+import type { Publishing } from '../../hub/publication.js';
+import type { Publishers } from '../../hub/publishing.js';
+import { TrackSlots } from '../../repeater/track-slots.js';
+import type { SourceMessage } from '../messages.js';
+import { sendAdmission } from '../transfer.js';
+import type { Clients } from './clients.js';
+import type { Line } from './line.js';
+
+/** A worker's publisher. Its media goes to the main process as it was read, and comes back from there like any other. */
+class Forwarding implements Publishing {
+  hasFinished = false;
+  private readonly slots = new TrackSlots((message) => this.send(message));
+  private lastSkip: string | undefined;
+
+  constructor(
+    readonly connection: Connection,
+    private readonly socket: Socket,
+    private readonly line: Line,
+  ) {}
+
+  declareTrack(track: MediaTrack): void {
+    this.send({ type: 'declare', slot: this.slots.of(track) });
+  }
+
+  setMetadata(metadata: Metadata): void {
+    const kept = Object.entries(metadata).filter(([, value]) => typeof value !== 'number' || Number.isFinite(value));
+    this.send({ type: 'metadata', metadata: Object.fromEntries(kept) });
+  }
+
+  writeFrame({
+    track,
+    decodeTimeMs: timeMs,
+    compositionOffsetMs: offsetMs,
+    duration,
+    isKeyFrame: isKey,
+    payload,
+  }: SourceFrame): void {
+    this.send({ type: 'frame', slot: this.slots.of(track), timeMs, offsetMs, duration, isKey }, payload);
+    this.line.pace(this.socket);
+  }
+
+  skipped(reason: string): void {
+    if (reason !== this.lastSkip) this.send({ type: 'skipped', reason });
+    this.lastSkip = reason;
+  }
+
+  end(reason: string, isFinished = this.hasFinished): void {
+    this.hasFinished = isFinished;
+    this.connection.release(reason);
+  }
+
+  private send(message: SourceMessage, body?: Buffer): void {
+    this.line.send({ type: 'source', id: this.connection.id, message }, body);
+  }
+}
+
+export function forwardingPublishers(line: Line, clients: Clients): Publishers {
+  return {
+    claim: (admission) => line.call('claim', sendAdmission(admission)),
+    retitle: (admission, title) => line.call('retitle', sendAdmission(admission), title),
+    start: (admission, { hangUp, wish, socket }) =>
+      line.callThen('publish', [sendAdmission(admission), wish], (id) => {
+        const publishing = new Forwarding(clients.add(String(id), admission, hangUp), socket, line);
+        clients.publishers.set(String(id), publishing);
+        return publishing;
+      }),
+  };
+}

@@ -1,0 +1,36 @@
+import type { Application } from '../../config/configuration.js';
+import type { GivenKey } from '../../encryption/content-key.js';
+import type { KeyQuestion } from '../../encryption/keys.js';
+import type { ClientMethod } from '../../modules/modules.js';
+import { findFilter, type Provider } from '../../modules/providers.js';
+import type { ModuleDesk } from '../../services.js';
+import type { ModuleDigest } from '../messages.js';
+import { sendApplication, sendVisitor } from '../transfer.js';
+import type { Line } from './line.js';
+
+/** Modules run once on a node, in its main process, so each still sees every client. */
+export class WorkerModules implements ModuleDesk {
+  digest: Omit<ModuleDigest, 'decidedOnce'> = { methods: {}, filters: [] };
+
+  constructor(private readonly line: Line) {}
+
+  findMethod(application: Application, name: string): ClientMethod | undefined {
+    if (!this.digest.methods[application.config.id]?.includes(name)) return undefined;
+    return (args, visitor) =>
+      this.line.call('callMethod', sendApplication(application), name, args, sendVisitor(visitor));
+  }
+
+  findProvider(path: string): Provider | undefined {
+    if (findFilter(this.digest.filters, path) < 0) return undefined;
+    return (request) => this.line.call('provide', path, request);
+  }
+
+  async mayGoOn(application: Application, hook: 'onConnect' | 'onKeyRequest', subject: object): Promise<void> {
+    if (application.config.modules.length > 0)
+      await this.line.call('mayGoOn', sendApplication(application), hook, subject);
+  }
+
+  contentKey({ application, ...question }: KeyQuestion): Promise<GivenKey> {
+    return this.line.call('contentKey', sendApplication(application), question);
+  }
+}
