@@ -5,6 +5,7 @@ import { Connection } from '../gate/connection.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { Hub } from '../hub/hub.js';
 import type { Copy, Publication } from '../hub/publication.js';
+import type { Packetizers } from '../packetizer/packetizers.js';
 import { ownAdmission } from '../relays/own-admission.js';
 
 /** Publishes a stream from elsewhere in the hub. It passes no gate and is not counted: its publisher was, where it came in. */
@@ -20,6 +21,17 @@ export class CopySink implements MediaSink {
     private readonly copy: Copy,
     private readonly onEvicted: (reason: string) => void,
   ) {}
+
+  /** Viewers who are waiting would start with whatever comes first, and stay behind by as much as that is old. */
+  wouldDelayViewers(packetizers: Packetizers): boolean {
+    const stream = this.given.hub.peek(this.address);
+    return !!stream && !stream.properties.instantOn && stream.hasReaderBesides(packetizers.find(this.address));
+  }
+
+  /** A frame has come that is left out. The source is alive all the same. */
+  passOver(): void {
+    if (this.publication) this.publication.lastFrameAtMs = performance.now();
+  }
 
   open(): Publication {
     if (this.publication) return this.publication;

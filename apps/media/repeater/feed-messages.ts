@@ -7,6 +7,8 @@ import { DATA_TRACK, type Track } from '#libs/media/track';
 export const TRACK_SLOTS = 32;
 /** The frames that a feed may have sent, and not yet used in a segment or had forgotten. */
 export const MAX_HELD = { frames: 50_000, bytes: 160 * 1024 * 1024 };
+/** A frame is new, and maybe one that a viewer can start with; or of the group of pictures that was under way; or only for a segment. */
+export const FRAME_ROLES = ['live', 'join', 'cached', 'past'] as const;
 const MAX_SEGMENT_MS = 3_600_000;
 
 const whole = z.int().min(0);
@@ -58,10 +60,11 @@ export const feedMessage = z.discriminatedUnion('type', [
     tracks: z.array(slot).max(2),
     metadata: z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.null()])),
   }),
-  /** Its payload is the body. One with a number is kept for a segment, and one that is not live only for that. */
+  /** Its payload is the body. One with a number is kept for a segment. */
   z.object({
     type: z.literal('frame'),
-    ...{ slot, dts: z.int(), pts: z.int(), duration: whole, isKey: z.boolean(), isLive: z.boolean() },
+    ...{ slot, dts: z.int(), pts: z.int(), duration: whole, isKey: z.boolean() },
+    role: z.enum(FRAME_ROLES),
     number: whole.optional(),
   }),
   z.object({ type: z.literal('forget'), below: whole }),

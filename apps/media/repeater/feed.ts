@@ -8,7 +8,7 @@ import type { Packetizer } from '../packetizer/packetizer.js';
 import type { Packetizers } from '../packetizer/packetizers.js';
 import type { LiveSegment, WindowListener } from '../packetizer/segment-window.js';
 import type { Piece } from '../segments/containers.js';
-import { type FeedMessage, type FeedWish, MAX_HELD, type SentPiece } from './feed-messages.js';
+import { type FeedMessage, type FeedWish, type FRAME_ROLES, MAX_HELD, type SentPiece } from './feed-messages.js';
 import { TrackSlots } from './track-slots.js';
 
 /** Where a mirror stands that has had some of a window. */
@@ -47,7 +47,7 @@ export class Feed implements StreamReader, WindowListener {
     stream.addReader(this);
     if (!stream.wasPublished) return;
     this.describe(stream);
-    for (const frame of stream.cache.frames) this.sendFrame(frame, true);
+    for (const frame of stream.cache.frames) this.sendFrame(frame, 'cached');
     if (!stream.isPublishing) this.onPause();
   }
 
@@ -69,9 +69,9 @@ export class Feed implements StreamReader, WindowListener {
     this.stream?.removeReader(this);
   }
 
-  onFrame(frame: Frame): void {
+  onFrame(frame: Frame, isJoinPoint: boolean): void {
     if (this.stream) this.describe(this.stream);
-    this.sendFrame(frame, true);
+    this.sendFrame(frame, isJoinPoint ? 'join' : 'live');
     if (this.held.size > MAX_HELD.frames / 2 || this.heldBytes > MAX_HELD.bytes / 2) this.forget(this.numbered);
   }
 
@@ -132,20 +132,21 @@ export class Feed implements StreamReader, WindowListener {
   }
 
   private pieceOf({ frames, startMs, endMs, decodeLeadMs, earlierDecodeLeadMs }: Piece): SentPiece {
-    const numbers = frames.map((frame) => this.held.get(frame) ?? this.sendFrame(frame, false) ?? 0);
+    const numbers = frames.map((frame) => this.held.get(frame) ?? this.sendFrame(frame, 'past') ?? 0);
     return { frames: numbers, startMs, endMs, decodeLeadMs, earlierDecodeLeadMs };
   }
 
-  private sendFrame(frame: Frame, isLive: boolean): number | undefined {
+  private sendFrame(frame: Frame, role: (typeof FRAME_ROLES)[number]): number | undefined {
     const { track, dts, pts, duration, isKeyFrame: isKey, payload } = frame;
     const isKept =
-      !isLive || (this.packetizer && track.kind !== 'data' && !this.held.has(frame) && elementaryStreamOf(track));
+      role === 'past' ||
+      (this.packetizer && track.kind !== 'data' && !this.held.has(frame) && elementaryStreamOf(track));
     const number = isKept ? this.numbered++ : undefined;
     if (number !== undefined) {
       this.held.set(frame, number);
       this.heldBytes += payload.length;
     }
-    this.send({ type: 'frame', slot: this.slots.of(track), dts, pts, duration, isKey, isLive, number }, payload);
+    this.send({ type: 'frame', slot: this.slots.of(track), dts, pts, duration, isKey, role, number }, payload);
     return number;
   }
 

@@ -20,6 +20,8 @@ export class Mirror {
   private declared: readonly MediaTrack[] = [];
   private packetizer: Packetizer | undefined;
   private isOver = false;
+  /** Whether a group of pictures that was under way is to be left out, should one come, or is being left out. */
+  private skipping: 'cached' | 'group' | undefined;
 
   constructor(
     private readonly sink: CopySink,
@@ -53,6 +55,7 @@ export class Mirror {
 
   private describe({ tracks: slots, metadata }: Message<'describe'>): void {
     const tracks = this.mediaTracks(slots);
+    if (!this.sink.publication) this.skipping = this.sink.wouldDelayViewers(this.packetizers) ? 'cached' : undefined;
     const publication = this.sink.open();
     for (const track of tracks) if (!this.declared.includes(track)) publication.declareTrack(track);
     this.declared = tracks;
@@ -63,7 +66,7 @@ export class Mirror {
   }
 
   private takeFrame(
-    { slot, dts, pts, duration, isKey: isKeyFrame, isLive, number }: Message<'frame'>,
+    { slot, dts, pts, duration, isKey: isKeyFrame, role, number }: Message<'frame'>,
     payload: Buffer,
   ): void {
     const track = this.tracks[slot];
@@ -74,7 +77,10 @@ export class Mirror {
       this.heldBytes += payload.length;
       if (this.held.size > MAX_HELD.frames || this.heldBytes > MAX_HELD.bytes) throw overfull();
     }
-    if (!isLive) return;
+    if (role === 'past') return;
+    if (this.skipping === 'cached' && role === 'cached') this.skipping = 'group';
+    else if (this.skipping === 'cached' || role === 'join') this.skipping = undefined;
+    if (this.skipping) return this.sink.passOver();
     const timeMs = decodeTimeMs(frame);
     const compositionOffsetMs = presentationTimeMs(frame) - timeMs;
     this.sink.writeFrame({ track, decodeTimeMs: timeMs, compositionOffsetMs, duration, isKeyFrame, payload });
