@@ -228,6 +228,7 @@ describe('load balancing', () => {
     await expect.poll(placed).toBe('c');
     await expect.poll(() => destination(plain.urls.hls)).toBe('c');
     await expect.poll(() => destination(stage.urls.hls)).toBe('c');
+    expect((await play('b', plain.name)).ex.redirect).toMatch(new RegExp(`^rtmp://127.0.0.1:\\d+/${plain.name}@here$`));
     await plain.publishTags((await clip()).tags);
     await expect.poll(() => picturesOf(client)).toHaveLength(150);
 

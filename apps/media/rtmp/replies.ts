@@ -27,9 +27,10 @@ export function connectAccepted({ transactionId }: Command, more?: Record<string
 }
 
 /** As Adobe's server and Wowza say it. */
-export function redirected({ transactionId }: Command, redirect: string): OutgoingMessage {
+export function redirected({ name, transactionId }: Command, redirect: string): OutgoingMessage {
   const info = statusInfo('error', 'NetConnection.Connect.Rejected', `Connect to ${redirect}`);
-  return command(0, '_error', transactionId, null, { ...info, ex: { code: 302, redirect }, application: redirect });
+  const [verb, id] = name === 'connect' ? ['_error', transactionId] : ['onStatus', 0];
+  return command(0, verb, id, null, { ...info, ex: { code: 302, redirect }, application: redirect });
 }
 
 /** The error that a client expects for the command that was refused. */

@@ -99,7 +99,7 @@ export class RtmpSession {
       case 'publish':
         return this.prepare(request, this.connected, 'publisher').then((asked) => this.publish(asked, request.args));
       case 'play':
-        return this.prepare(request, this.connected, 'viewer').then((asked) => this.play(asked, request.args));
+        return this.startPlaying(request, this.connected);
       case 'seek':
         return stream instanceof RtmpFilePlayer ? void this.seek(stream, Number(request.args[0])) : undefined;
       case 'getStreamLength':
@@ -123,12 +123,25 @@ export class RtmpSession {
     if (isAmfObject(request.object) && request.object[LINK_PROPERTY] === LINK_VERSION) return this.becomeLink(request);
     const address = connectAddress(request.object);
     const visitor = this.client.visitor('rtmp', address, connectSender(request.object));
-    const place = isEncoder(request.object) ? undefined : await this.services.gate.steer(visitor);
-    if (place) return this.close('It was sent to another node.', redirected(request, visitor.urlAt(place, 'rtmp')));
+    // Not every encoder can be told from a player yet, so a draining node waits for `play`.
+    const { balancesViewers } = this.services.gate.findApplication(visitor).config;
+    if (balancesViewers && !isEncoder(request.object) && (await this.isSentOn(request, visitor))) return;
     this.connected = { address, ...(await this.services.gate.greet(visitor, isEncoder(request.object))) };
     if (this.isClosed) return;
     this.channel.send(...connectAccepted(request));
     this.expectStream();
+  }
+
+  private async isSentOn(request: Command, visitor: Visitor): Promise<boolean> {
+    const place = await this.services.gate.steer(visitor);
+    if (place) this.close('It was sent to another node.', redirected(request, visitor.urlAt(place, 'rtmp')));
+    return place !== undefined;
+  }
+
+  private async startPlaying(request: Command, connected: Connected): Promise<void> {
+    const maySteer = this.isUnused && !connected.application.config.balancesViewers;
+    if (maySteer && (await this.isSentOn(request, connected.visitor))) return;
+    return this.play(await this.prepare(request, connected, 'viewer'), request.args);
   }
 
   private becomeLink(request: Command): void {

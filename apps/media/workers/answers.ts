@@ -42,7 +42,7 @@ export function answersOf(parts: Parts, seats: Seats): Omit<Answers, 'follow'> {
     claim: (admission) => claimName(parts, admissionOf(admission)).then(done),
     retitle: (admission, title) => void retitle(parts, admissionOf(admission), title),
     ask: (address, question) => answer(supply, addressOf(address), question),
-    align: (sent, renditions) => {
+    align: (sent, renditions): ReturnType<Calls['align']> => {
       const set = addressOf(sent);
       const [first, ...others] = renditions.flatMap((name): Member[] => {
         const reel = packetizers.find(set.sibling(name))?.window;
@@ -58,7 +58,7 @@ export function answersOf(parts: Parts, seats: Seats): Omit<Answers, 'follow'> {
       modules.findMethod(configuration.needApplication(application), name)?.(args, readVisitor(visitor)) ?? {
         failure: 'No such method.',
       },
-    provide: (path, request) => {
+    provide: (path, request): ReturnType<Answers['provide']> => {
       const provider = modules.findProvider(path);
       if (!provider) throw new Refusal('notFound', 'No module serves this path.');
       return provider(request);
