@@ -1,13 +1,15 @@
 import { writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { describe, it } from 'vitest';
+import { writeEnvelopeHead } from '#libs/protocols/link/envelope';
 import { clip, H264 } from './support/clips.js';
 import { decode, framesOf, startDecoder, steps, words } from './support/ffmpeg.js';
 import { between, hashOf, picturesOf } from './support/fleet.js';
 import { longClip, OVER_TCP, runOf, sample, sendLive, wholeRun } from './support/live-runs.js';
 import { startNodeMediaServer } from './support/peers.js';
 import { fetchPlaylist, saveSegments, variantsOf } from './support/playlist.js';
+import { RtmpClient } from './support/rtmp-client.js';
 import { freePort, type Running, useServer } from './support/server.js';
 import { Stage } from './support/stage.js';
 import { Tenant } from './support/tenant.js';
@@ -286,6 +288,76 @@ describe.concurrent('the link', () => {
     ]);
     expect(said + edges.server.stderr + origins.server.stderr).not.toContain('key-for-edges');
     await Promise.all(encoders.map((each) => each.kill()));
+  });
+
+  it('that is cut or garbled is taken up again, and the segments stay those of the origin', async ({ expect }) => {
+    const [source, origin, port] = await Promise.all([
+      clip({ seconds: 100, size: '128x72' }),
+      openOrigin({}, { hlsPlaylistSegments: 3 }),
+      freePort(),
+    ]);
+    let link: Socket;
+    let isDown = false;
+    const proxy = createServer((socket) => {
+      if (isDown) return socket.destroy();
+      const onward = connect(origins.server.port, '127.0.0.1');
+      link = socket.pipe(onward).pipe(socket);
+      for (const each of [socket, onward])
+        each.on('error', () => undefined).on('close', () => [socket.destroy(), onward.destroy()]);
+    }).listen(port, '127.0.0.1');
+    const edge = await openEdge([`rtmp://127.0.0.1:${port}/${origin.name}`]);
+    const [player, publisher] = [await edge.player(), await origin.publisher()];
+    let sentMs = 0;
+    const sendUntil = (ms: number) => publisher.send(between(source, sentMs, (sentMs = ms)));
+    // An origin offers a stream only while it has media.
+    const trickle = setInterval(() => sendUntil(sentMs + 20), 200);
+    const newest = async (stage: Stage) => (await contentsOf(await stage.playlist())).at(-1);
+    const untilInStep = () =>
+      until('the same newest segment', async () => String(await newest(edge)) === String(await newest(origin)));
+    sendUntil(2500);
+    await listed(edge, 1);
+
+    link.destroy();
+    sendUntil(4500);
+    await listed(edge, 2);
+    link.write(writeEnvelopeHead({ type: 'segment', sequence: 'next' }, 0));
+    await edge.logged({ msg: 'A relay has a fault.', reason: /message on the link/ });
+    sendUntil(6500);
+    const { segments } = await listed(edge, 3);
+    expect(segments.some(({ isDiscontinuous }) => isDiscontinuous)).toBe(false);
+    expect((await decode(await saveSegments(segments.slice(0, 3)))).video).toEqual(source.frames.video.slice(0, 150));
+
+    // The origin keeps what it no longer lists only for a while.
+    isDown = true;
+    link.destroy();
+    sendUntil(30_500);
+    const missed = new URL(
+      segments[0].url.replace(/.*\//, '').replace(/\d+(?=\.ts)/, (first) => `${+first + 5}`),
+      origin.urls.hls,
+    );
+    await until(
+      'the origin to forget',
+      async () => (await fetch(missed)).status === 404 || (sendUntil(Math.min(sentMs + 40, 90_000)), false),
+    );
+    isDown = false;
+    await untilInStep();
+    expect((await edge.playlist()).sequence).toBeGreaterThan(segments[0].sequence + 5);
+    expect(player.isClosed).toBe(false);
+    clearInterval(trickle);
+    proxy.close();
+  });
+
+  it("of a node needs the application's secret", async ({ expect }) => {
+    const origin = await openOrigin();
+    const { id: applicationId, vhostId } = await origins.api.ok('GET', origin.path);
+    const client = await RtmpClient.open(origins.server.port);
+    await client.call('connect', { app: origin.name, millraceLink: 1 });
+    let said = '';
+    client.socket.removeAllListeners('data').on('data', (data) => (said += data));
+    const subject = { vhostId, applicationId, instance: '_definst_', stream: 'cam' };
+    client.socket.write(writeEnvelopeHead({ type: 'request', subject, proof: '00', feed: { via: [], hops: 1 } }, 0));
+    await client.lastWords();
+    expect(said).toContain('not from a node that carries this application');
   });
 
   it.for([1, 2, 3])('finds a loop of %i', async (length, { expect }) => {

@@ -1,10 +1,7 @@
 import type { Configuration } from './config/configuration.js';
 import { FileReels } from './content/file-reels.js';
 import { SegmentCache } from './content/segment-cache.js';
-import type { GivenKey } from './encryption/content-key.js';
-import { findKeyFile } from './encryption/key-file.js';
-import { askKeyService } from './encryption/key-service.js';
-import { Keys } from './encryption/keys.js';
+import { Keys, type KeySources } from './encryption/keys.js';
 import { FixedPages } from './http/fixed-pages.js';
 import { HttpStreaming } from './http/http-streaming.js';
 import { Router } from './http/router.js';
@@ -16,17 +13,17 @@ import { RtspSession } from './rtsp/session.js';
 import { Programmes } from './segments/programmes.js';
 import { SegmentedStreaming } from './segments/segmented-streaming.js';
 import type { Services } from './services.js';
-import type { Folders } from './storage/folders.js';
 
 interface Given extends Omit<Services, 'programmes'> {
   readonly configuration: Configuration;
   readonly packetizers: Packetizers;
-  readonly folders: Folders;
+  readonly keySources: KeySources;
   readonly version: string;
 }
 
 /** The protocols that clients speak, wired together. */
 export class Front {
+  readonly keys: Keys;
   readonly segmented: SegmentedStreaming;
   readonly http: HttpStreaming;
   readonly handlers: ProtocolHandlers;
@@ -35,11 +32,7 @@ export class Front {
     const { configuration, packetizers, library, supply, modules, gate, limits } = given;
     const fileReels = new FileReels(library, new SegmentCache(limits.maxSegmentCacheBytes));
     const services = { ...given, programmes: new Programmes(packetizers, library, fileReels, supply) };
-    const keys = new Keys({
-      files: (question): Promise<GivenKey> => findKeyFile(question, given.folders, limits),
-      module: (question): Promise<GivenKey> => modules.contentKey(question),
-      cpix: (question, keyId): Promise<GivenKey> => askKeyService(question, keyId, given),
-    });
+    const keys = (this.keys = new Keys(given.keySources));
     this.segmented = new SegmentedStreaming(gate, services.programmes, keys, modules);
     const pages = new FixedPages(configuration, given.version);
     this.http = new HttpStreaming(services, new Router(services, this.segmented, pages, configuration));

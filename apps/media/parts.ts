@@ -13,6 +13,9 @@ import { SnapshotStore } from './config/snapshot-store.js';
 import { ContentDesk } from './content/content-desk.js';
 import { Finder } from './content/finder.js';
 import { Library } from './content/library.js';
+import { findKeyFile } from './encryption/key-file.js';
+import { askKeyService } from './encryption/key-service.js';
+import type { KeySources } from './encryption/keys.js';
 import { Broadcasts } from './fanout/broadcasts.js';
 import { Peers } from './fleet/peers.js';
 import { Front } from './front.js';
@@ -156,6 +159,11 @@ export class Parts {
     this.reporter = new Reporter(this, options);
     const { acceptLink } = this;
     const publishers = localPublishers(shared);
+    const keySources: KeySources = {
+      files: (question) => findKeyFile(question, storage, limits),
+      module: (question) => modules.contentKey(question),
+      cpix: (question, keyId) => askKeyService(question, keyId, shared),
+    };
     const { handlers } = (this.front = new Front({
       ...shared,
       supply,
@@ -163,7 +171,7 @@ export class Parts {
       accessLog,
       acceptLink,
       version,
-      folders: storage,
+      keySources,
     }));
     const workers = (this.workers = options.workers > 1 ? new WorkerPool(this, options) : undefined);
     const makePort = (ownerId: string | undefined): StreamingPort =>

@@ -25,7 +25,7 @@ export interface Supply extends Keeper {
   align(set: StreamAddress, members: Programme): Promise<Programme>;
 }
 
-export type ModuleDesk = Pick<Modules, 'findMethod' | 'findProvider' | 'mayGoOn' | 'contentKey'>;
+export type ModuleDesk = Pick<Modules, 'findMethod' | 'findProvider' | 'mayGoOn'>;
 
 export type PlayerEvent = 'pause' | 'unpause' | 'seek';
 

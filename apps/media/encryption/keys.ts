@@ -76,7 +76,7 @@ export class Keys {
     return Promise.all([protectMember(first), ...others.map(protectMember)]);
   }
 
-  private find(question: KeyQuestion, source: Encryption['keySource'], iv?: Buffer): Promise<ContentKey> {
+  find(question: KeyQuestion, source: Encryption['keySource'], iv?: Buffer): Promise<ContentKey> {
     const { application, instance, content, scheme, period } = question;
     const name = `${this.settingsNameOf(application.config)} ${scheme} ${period} ${instance}/${content}`;
     const known = this.known.get(name);

@@ -156,6 +156,12 @@ export class SegmentWindow implements Reel, LiveEdge {
       this.append({ ...first, endMs: last.endMs, frames: parts.flatMap(({ frames }) => frames) }, parts);
   }
 
+  /** Before a segment that doesn't follow the last. */
+  retireAll(): void {
+    this.openParts = [];
+    while (this.segments.length > 0) this.retireOldest(performance.now());
+  }
+
   end(): void {
     this.closeParts();
     this.hasEnded = true;

@@ -70,7 +70,9 @@ export class Splicer {
     const position = this.position?.sequence;
     if (position !== undefined && piece.sequence < position) return undefined;
     let splice: Splice | undefined;
-    if (piece.sequence !== position || !this.fitsPeriod(piece.period)) {
+    // After a gap the origin's numbers still hold, and are those of the other edges.
+    if (position !== undefined && piece.sequence > position) window.retireAll();
+    else if (position === undefined || !this.fitsPeriod(piece.period)) {
       const mapping =
         window.segments.length === 0 ? this.begin(piece, opening, startedAtMs) : (splice = this.splice(piece, opening));
       this.mapping = mapping && { ...mapping, originRun: opening.run };

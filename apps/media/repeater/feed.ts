@@ -37,7 +37,8 @@ export class Feed implements StreamReader, WindowListener {
     private readonly address: StreamAddress,
     private readonly packetizers: Pick<Packetizers, 'find'>,
     private readonly send: (message: FeedMessage, body?: Buffer) => void,
-    private readonly position?: Position,
+    /** Left out for a worker, which numbers segments just as its main process does. */
+    private readonly edge?: { readonly position?: Position | undefined },
   ) {
     this.slots = new TrackSlots(send);
   }
@@ -123,9 +124,9 @@ export class Feed implements StreamReader, WindowListener {
       nextSequence,
       partMs,
       hasEnded,
-      splice: splicer.offered,
+      splice: this.edge && splicer.offered,
     });
-    const first = this.position?.run === run ? this.position.sequence : 0;
+    const first = this.edge?.position?.run === run ? this.edge.position.sequence : 0;
     for (const segment of window.kept) if (segment.sequence >= first) this.onSegment(segment);
     window.openParts.forEach((part, index) => this.onPart(part, index));
     window.listeners.add(this);

@@ -107,12 +107,7 @@ export class LinkSession {
     if (!this.socket.writable) return;
     this.connection = admission && gate.admit(admission, (reason) => this.refuse(new Refusal('unavailable', reason)));
     if (!asked || !stream) return;
-    const feed = (this.feed = new Feed(
-      address,
-      packetizers,
-      (message, body) => this.pass(message, body),
-      asked.position,
-    ));
+    const feed = (this.feed = new Feed(address, packetizers, (message, body) => this.pass(message, body), asked));
     this.cleanups.push(() => feed.close());
     this.allowanceBytes = Infinity;
     feed.follow(stream);

@@ -38,6 +38,8 @@ export class Repeaters {
 
   /** Undefined for a stream that is published here, or is known nowhere. The caller has asked the gate. */
   want(address: StreamAddress): Repeater | undefined {
+    const known = this.byKey.get(address.key);
+    if (known && known.state !== 'running' && this.originsOf(address).length === 0) this.drop(known, 'No node has it.');
     const repeater = this.isPublishedHere(address) ? undefined : (this.byKey.get(address.key) ?? this.open(address));
     if (!repeater) return undefined;
     const segmentSeconds = this.services.packetizers.find(address)?.window.targetSeconds ?? 0;

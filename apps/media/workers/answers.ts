@@ -52,8 +52,8 @@ export function answersOf(parts: Parts, seats: Seats): Omit<Answers, 'follow'> {
       return renditions.map((name) => aligned.find((member) => member.name === name)?.offsets);
     },
     mayGoOn: (application, ...rest) => modules.mayGoOn(configuration.needApplication(application), ...rest).then(done),
-    contentKey: (application, question) =>
-      modules.contentKey({ ...question, application: configuration.needApplication(application) }),
+    contentKey: (application, source, question) =>
+      parts.front.keys.find({ ...question, application: configuration.needApplication(application) }, source),
     callMethod: (application, name, args, visitor) =>
       modules.findMethod(configuration.needApplication(application), name)?.(args, readVisitor(visitor)) ?? {
         failure: 'No such method.',

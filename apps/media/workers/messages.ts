@@ -65,7 +65,12 @@ export interface Calls {
   ask(address: SentAddress, question: Question): Answer;
   align(set: SentAddress, renditions: string[]): (Offsets | undefined)[];
   mayGoOn(application: SentApplication, hook: 'onConnect' | 'onKeyRequest', subject: object): undefined;
-  contentKey(application: SentApplication, question: Omit<KeyQuestion, 'application'>): GivenKey;
+  /** A service or a module may give a new key each time that it is asked, so only the main process asks. */
+  contentKey(
+    application: SentApplication,
+    source: 'module' | 'cpix',
+    question: Omit<KeyQuestion, 'application'>,
+  ): GivenKey;
   callMethod(application: SentApplication, name: string, args: readonly AmfValue[], visitor: SentVisitor): MethodAnswer;
   provide(path: string, request: HttpRequest): Awaited<ReturnType<Provider>>;
 }

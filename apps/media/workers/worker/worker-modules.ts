@@ -1,6 +1,4 @@
 import type { Application } from '../../config/configuration.js';
-import type { GivenKey } from '../../encryption/content-key.js';
-import type { KeyQuestion } from '../../encryption/keys.js';
 import type { ClientMethod } from '../../modules/modules.js';
 import { findFilter, type Provider } from '../../modules/providers.js';
 import type { ModuleDesk } from '../../services.js';
@@ -28,9 +26,5 @@ export class WorkerModules implements ModuleDesk {
   async mayGoOn(application: Application, hook: 'onConnect' | 'onKeyRequest', subject: object): Promise<void> {
     if (application.config.modules.length > 0)
       await this.line.call('mayGoOn', sendApplication(application), hook, subject);
-  }
-
-  contentKey({ application, ...question }: KeyQuestion): Promise<GivenKey> {
-    return this.line.call('contentKey', sendApplication(application), question);
   }
 }

@@ -4,6 +4,9 @@ import type { Log } from '#libs/runtime/log';
 import { Configuration } from '../../config/configuration.js';
 import { Finder } from '../../content/finder.js';
 import { Library } from '../../content/library.js';
+import type { GivenKey } from '../../encryption/content-key.js';
+import { findKeyFile } from '../../encryption/key-file.js';
+import type { KeyQuestion } from '../../encryption/keys.js';
 import { Broadcasts } from '../../fanout/broadcasts.js';
 import { Front } from '../../front.js';
 import { Hub } from '../../hub/hub.js';
@@ -16,6 +19,7 @@ import { PortPairs } from '../../rtp/port-pairs.js';
 import { Folders } from '../../storage/folders.js';
 import type { Handover, ToWorker, WorkerSettings } from '../messages.js';
 import { shareOf } from '../share.js';
+import { sendApplication } from '../transfer.js';
 import { Clients } from './clients.js';
 import { forwardingPublishers } from './forwarding.js';
 import { Line } from './line.js';
@@ -61,8 +65,17 @@ export class Worker {
     const gate = (this.gate = new WorkerGate(configuration, line, this.clients));
     const modules = (this.modules = new WorkerModules(line));
     const supply = (this.supply = new WorkerSupply({ line, hub, packetizers, library, limits, log }));
+    const askFor =
+      (source: 'module' | 'cpix') =>
+      ({ application, ...question }: KeyQuestion): Promise<GivenKey> =>
+        line.call('contentKey', sendApplication(application), source, question);
     this.front = new Front({
-      ...{ configuration, gate, hub, packetizers, library, folders, modules, supply, version, limits, log },
+      ...{ configuration, gate, hub, packetizers, library, modules, supply, version, limits, log },
+      keySources: {
+        files: (question): Promise<GivenKey> => findKeyFile(question, folders, limits),
+        module: askFor('module'),
+        cpix: askFor('cpix'),
+      },
       publishers: forwardingPublishers(line, this.clients),
       broadcasts: new Broadcasts(limits),
       portPairs: new PortPairs(shareOf(settings, number).rtpPorts),
