@@ -234,15 +234,9 @@ describe.concurrent('an edge', () => {
     const publishers = [await origin.publisher('high'), await origin.publisher('low')];
     for (const [index, publisher] of publishers.entries()) publisher.send(between(sources[index], 0, 4500));
     const setOf = ({ urls }: Stage) => variantsOf(urls.hls.replace('/cam/', `/smil:${name}/`));
-    // An origin offers a stream only while it has media.
-    const keepAlive = setInterval(
-      () => publishers.forEach((each) => each.send(between(sources[0], 4480, 4500).filter(({ type }) => type === 8))),
-      300,
-    );
     const [variants, others] = await Promise.all(
       pair.map((edge) => until('both', () => setOf(edge).then((all) => all.length === 2 && all))),
     );
-    clearInterval(keepAlive);
     expect(variants.map(({ resolution }) => resolution)).toEqual(['320x180', '160x90']);
     const playlists = await Promise.all(variants.map(({ url }) => listed(pair[0], 2, url)));
     expect(playlists[0].sequence).toBe(playlists[1].sequence);
@@ -309,8 +303,6 @@ describe.concurrent('the link', () => {
     const [player, publisher] = [await edge.player(), await origin.publisher()];
     let sentMs = 0;
     const sendUntil = (ms: number) => publisher.send(between(source, sentMs, (sentMs = ms)));
-    // An origin offers a stream only while it has media.
-    const trickle = setInterval(() => sendUntil(sentMs + 20), 200);
     const newest = async (stage: Stage) => (await contentsOf(await stage.playlist())).at(-1);
     const untilInStep = () =>
       until('the same newest segment', async () => String(await newest(edge)) === String(await newest(origin)));
@@ -343,7 +335,6 @@ describe.concurrent('the link', () => {
     await untilInStep();
     expect((await edge.playlist()).sequence).toBeGreaterThan(segments[0].sequence + 5);
     expect(player.isClosed).toBe(false);
-    clearInterval(trickle);
     proxy.close();
   });
 
@@ -355,7 +346,9 @@ describe.concurrent('the link', () => {
     let said = '';
     client.socket.removeAllListeners('data').on('data', (data) => (said += data));
     const subject = { vhostId, applicationId, instance: '_definst_', stream: 'cam' };
-    client.socket.write(writeEnvelopeHead({ type: 'request', subject, proof: '00', feed: { via: [], hops: 1 } }, 0));
+    client.socket.write(
+      writeEnvelopeHead({ type: 'request', subject, proof: '00', feed: { via: [], hops: 1, hasOthers: false } }, 0),
+    );
     await client.lastWords();
     expect(said).toContain('not from a node that carries this application');
   });

@@ -52,6 +52,11 @@ export class Feed implements StreamReader, WindowListener {
     if (!stream.isPublishing) this.onPause();
   }
 
+  /** Tells of a publisher that has yet to send its first frame. */
+  refresh(): void {
+    if (this.stream?.isPublishing) this.describe(this.stream);
+  }
+
   /** For a stream that is over, and whose last viewers have yet to finish. */
   sendRemains(): void {
     this.openWindow(this.packetizers.find(this.address));
@@ -77,6 +82,8 @@ export class Feed implements StreamReader, WindowListener {
   }
 
   onPause(): void {
+    // Its publisher may have sent nothing at all.
+    if (this.stream && !this.described) this.describe(this.stream);
     this.described = undefined;
     this.send({ type: 'pause' });
   }

@@ -67,6 +67,8 @@ const request = z.object({
       /** Those who wait for this stream, for telling a loop. */
       via: z.array(text).max(256),
       hops: whole,
+      /** Whether it could go to another origin, and so does not want a stream that has stalled. */
+      hasOthers: z.boolean(),
       position: z.object({ run: text, sequence: z.int() }).optional(),
     })
     .optional(),

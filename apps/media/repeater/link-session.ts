@@ -28,7 +28,7 @@ import type { NodeSupply } from './supply.js';
 import { Wire } from './wire.js';
 
 const MAX_MESSAGE_BYTES = 64 * 1024;
-/** A stream whose encoder has been silent for this long is not offered: another origin may have it. */
+/** A stream whose encoder has been silent for this long has stalled. */
 const STALLED_MS = 2500;
 const LINGER_MS = 5000;
 
@@ -102,7 +102,9 @@ export class LinkSession {
     if (asked && admission) await supply.whenLive(address, asked, (release) => this.cleanups.push(release));
 
     const stream = hub.find(address);
-    const isLive = performance.now() - (stream?.publication?.lastFrameAtMs ?? -Infinity) < STALLED_MS;
+    const isLive =
+      performance.now() - (stream?.publication?.lastFrameAtMs ?? -Infinity) <
+      (asked?.hasOthers ? STALLED_MS : Infinity);
     if (asked && (!isLive || (!admission && stream?.isFromPeer))) throw notPublished();
     if (!this.socket.writable) return;
     this.connection = admission && gate.admit(admission, (reason) => this.refuse(new Refusal('unavailable', reason)));

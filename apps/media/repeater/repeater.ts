@@ -157,6 +157,7 @@ export class Repeater extends Relay<RelayConfig> {
     return {
       via: [...new Set([tierOf(address), ...downstream.flatMap(({ via }) => via)])].slice(0, 256),
       hops: 1 + Math.max(0, ...downstream.map(({ hops }) => hops)),
+      hasOthers: this.findOrigins().length > 1,
       position: packetizer?.endedAtMs === undefined ? packetizer?.splicer.position : undefined,
     };
   }

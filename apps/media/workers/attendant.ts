@@ -94,6 +94,7 @@ export class Attendant {
     const address = readAddress(configuration, sent);
     if (waits) supply.want(address).catch(() => undefined);
     else await supply.whenPulled(address);
+    this.feeds.get(channel)?.refresh();
     if (this.feeds.has(channel) || this.isClosed) return 'fed';
     const stream = waits ? hub.expect(address) : hub.find(address);
     const feed = this.feedOn(channel, address);
