@@ -186,6 +186,15 @@ describe.concurrent('an edge', () => {
     expect(await contentsOf(playlist)).toEqual(await contentsOf(await origin.playlist()));
   });
 
+  it('has its first viewer wait for the origin, even with no grace period', async ({ expect }) => {
+    const [source, origin] = await Promise.all([clip(), openOrigin()]);
+    const publisher = await origin.publisher();
+    publisher.send(source.tags);
+    await publisher.settle();
+    const player = await (await openEdge([urlOf(origin)], { reconnectGraceSeconds: 0 })).player();
+    await expect.poll(() => picturesOf(player)).toEqual(picturesOf(source).slice(100));
+  });
+
   it('pulls from a server of another make', async ({ expect }) => {
     const [source, peer] = await Promise.all([longClip(), startNodeMediaServer()]);
     const edge = await openEdge([peer.url('')]);

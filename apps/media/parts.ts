@@ -75,7 +75,10 @@ export interface MediaOptions {
 /** Every part of a node, wired together. Nothing here has opened a port or a file yet. */
 export class Parts {
   readonly configuration = new Configuration();
-  readonly hub = new Hub((stream, isFirst) => this.onPublish(stream, isFirst));
+  readonly hub: Hub = new Hub(
+    (stream, isFirst) => this.onPublish(stream, isFirst),
+    (stream) => this.relays.repeaters.slackMsOf(stream),
+  );
   readonly stateFolder: string;
   readonly store: SnapshotStore;
   readonly spool: Spool;

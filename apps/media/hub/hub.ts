@@ -16,7 +16,10 @@ export class Hub {
   private readonly byKey = new Map<string, LiveStream>();
 
   /** @param onPublish attaches the outputs that must see a stream, or each publisher of it, from the start. */
-  constructor(private readonly onPublish: (stream: LiveStream, isFirst: boolean) => void) {}
+  constructor(
+    private readonly onPublish: (stream: LiveStream, isFirst: boolean) => void,
+    private readonly slackMs: (stream: LiveStream) => number,
+  ) {}
 
   get streams(): Iterable<LiveStream> {
     return this.byKey.values();
@@ -79,7 +82,8 @@ export class Hub {
   }
 
   private open(address: StreamAddress): LiveStream {
-    const stream = this.byKey.get(address.key) ?? new LiveStream(address, () => this.byKey.delete(address.key));
+    const stream =
+      this.byKey.get(address.key) ?? new LiveStream(address, () => this.byKey.delete(address.key), this.slackMs);
     this.byKey.set(address.key, stream);
     return stream;
   }

@@ -36,6 +36,8 @@ export class LiveStream {
   constructor(
     readonly address: StreamAddress,
     private readonly onEnd: () => void,
+    /** How much longer than the grace period it waits, where it may be on its way from another process. */
+    private readonly slackMs: (stream: LiveStream) => number = () => 0,
   ) {}
 
   get properties(): StreamProperties {
@@ -80,7 +82,7 @@ export class LiveStream {
   /** Ends the stream unless a publisher comes within the grace period, which starts anew. */
   awaitPublisher(): void {
     clearTimeout(this.graceTimer);
-    this.graceTimer = setTimeout(() => this.end(), this.properties.reconnectGraceSeconds * 1000);
+    this.graceTimer = setTimeout(() => this.end(), this.properties.reconnectGraceSeconds * 1000 + this.slackMs(this));
   }
 
   deliver(frame: Frame, isJoinPoint: boolean): void {

@@ -3,6 +3,7 @@ import { isWithin, type Scope, viewersIn } from '#libs/contract/report';
 import type { Peers } from '../fleet/peers.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
+import type { LiveStream } from '../hub/live-stream.js';
 import { SEGMENTS_HELD } from '../pull/pulls.js';
 import { configuredOrigins, hasOrigins, type Origin, peerOrigin } from './origins.js';
 import { Repeater, type RepeaterServices } from './repeater.js';
@@ -68,6 +69,12 @@ export class Repeaters {
     throw repeater.isBroken
       ? new Refusal('badOrigin', "The stream's origin is not delivering. The API shows why.")
       : notPublished();
+  }
+
+  /** However short the grace period is, a first viewer waits until the origins have been asked. */
+  slackMsOf({ address, wasPublished, properties }: LiveStream): number {
+    const isAsked = !wasPublished && this.byKey.has(address.key);
+    return isAsked ? Math.max(0, FIRST_MEDIA_MS - properties.reconnectGraceSeconds * 1000) : 0;
   }
 
   /** Starts those that waiting viewers need, and lets go of those that nobody has watched for a while. */

@@ -29,6 +29,8 @@ import { WorkerModules } from './worker-modules.js';
 import { WorkerSupply } from './worker-supply.js';
 
 const TICK_MS = 1000;
+/** The main process says when a stream is over. A worker's own timer is only for when it never does. */
+const END_SLACK_MS = 30_000;
 const LAST_BYTES_MS = 1000;
 
 /** The protocols of a node, with the main process standing in for all that lies behind them. */
@@ -36,7 +38,10 @@ export class Worker {
   readonly whenAskedToStop: Promise<void>;
   private readonly configuration = new Configuration();
   private readonly packetizers = new Packetizers();
-  private readonly hub = new Hub((stream, isFirst) => (isFirst ? this.packetizers.attach(stream) : undefined));
+  private readonly hub = new Hub(
+    (stream, isFirst) => (isFirst ? this.packetizers.attach(stream) : undefined),
+    () => END_SLACK_MS,
+  );
   private readonly meter = new LoadMeter();
   private readonly line: Line;
   private readonly clients: Clients;
