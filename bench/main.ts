@@ -11,11 +11,14 @@ import { benchOnDemand } from './on-demand.js';
 import { benchRecording } from './recording.js';
 import { format, isMet, printTable, type Settings, type Target } from './report.js';
 import { benchCameras, benchRtspFanOut } from './rtsp.js';
+import { benchEdge, benchWorkers } from './scaling.js';
 import { benchSecurity } from './security.js';
 
 const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
   'fan-out': benchFanOut,
   'rtsp-fan-out': benchRtspFanOut,
+  workers: benchWorkers,
+  edge: benchEdge,
   cameras: benchCameras,
   hls: benchHls,
   security: benchSecurity,
