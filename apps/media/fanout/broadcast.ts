@@ -80,6 +80,10 @@ export class Broadcast implements StreamReader {
     if (batch.bytes >= MAX_BATCH_BYTES) this.flush();
   }
 
+  onBatchEnd(): void {
+    this.flush();
+  }
+
   onPause(): void {
     this.flush();
     this.backlog.release();

@@ -10,6 +10,8 @@ import type { Publication } from './publication.js';
 export interface StreamReader {
   /** @param isJoinPoint whether a viewer can start with this frame. */
   onFrame(frame: Frame, isJoinPoint: boolean): void;
+  /** The frames until here have already waited for one flush interval, in another process. */
+  onBatchEnd?(): void;
   /** The publisher has gone. Another may follow. */
   onPause(): void;
   /** The stream is over, and the reader has been let go. */
@@ -88,6 +90,10 @@ export class LiveStream {
   deliver(frame: Frame, isJoinPoint: boolean): void {
     this.cache.add(frame, isJoinPoint);
     for (const reader of this.readers) reader.onFrame(frame, isJoinPoint);
+  }
+
+  endBatch(): void {
+    for (const reader of this.readers) reader.onBatchEnd?.();
   }
 
   end(): void {

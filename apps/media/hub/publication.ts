@@ -25,6 +25,8 @@ export interface Publishing extends MediaSink {
   hasFinished: boolean;
   /** For a source client, which sends its titles by other requests. */
   onTitle?: (title: string) => void;
+  /** Passes on what it is holding. */
+  flush?(): void;
   end(reason: string, isFinished?: boolean): void;
 }
 
@@ -78,6 +80,10 @@ export class Publication implements Publishing {
     if (isVideo) this.lastVideoMs = timeMs;
     const isVideoAbsent = this.lastVideoMs === undefined || timeMs - this.lastVideoMs > VIDEO_ABSENT_MS;
     this.stream.deliver(frame, isVideo ? frame.isKeyFrame : isVideoAbsent);
+  }
+
+  endBatch(): void {
+    if (this.isCurrent) this.stream.endBatch();
   }
 
   /** Adds a timed message of the server's own, at the stream's present time. */

@@ -22,6 +22,7 @@ export interface Position {
  * names frames that have gone ahead, so it adds next to nothing, and every copy packs the very same bytes.
  */
 export class Feed implements StreamReader, WindowListener {
+  onBatchEnd?: () => void;
   private readonly slots: TrackSlots;
   /** The frames that the other end keeps, by their numbers, which rise. */
   private readonly held = new Map<Frame, number>();

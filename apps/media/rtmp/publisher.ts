@@ -28,6 +28,11 @@ export class RtmpPublisher {
     for (const tag of mediaTags(message)) this.demuxer.read(tag);
   }
 
+  /** So that a command doesn't overtake the media before it. */
+  flush(): void {
+    this.publication.flush?.();
+  }
+
   /** Comes before `close`, where the client itself ends the stream. */
   finish(): void {
     this.publication.hasFinished = true;

@@ -94,6 +94,7 @@ export class RtmpSession {
   private onCommand(request: Command): Promise<void> | undefined {
     this.asked = { command: request, logFields: this.asked?.logFields };
     if (!this.connected) return this.connect(request);
+    for (const each of this.streams.values()) if (each instanceof RtmpPublisher) each.flush();
     const stream = this.streams.get(request.streamId);
     switch (request.name) {
       case 'publish':

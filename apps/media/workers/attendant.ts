@@ -5,7 +5,8 @@ import type { StreamAddress } from '../gate/stream-address.js';
 import type { Parts } from '../parts.js';
 import { Feed } from '../repeater/feed.js';
 import { type Answers, answersOf } from './answers.js';
-import type { Calls, FromWorker, ToWorker } from './messages.js';
+import type { Calls, FromWorker, PacedMessage, ToWorker } from './messages.js';
+import { Pacer } from './pacer.js';
 import { Seats } from './seats.js';
 import type { SharedViewers } from './shared-viewers.js';
 import { readAddress, readRefusal, readVisitor, sendRefusal, type SentAddress } from './transfer.js';
@@ -109,10 +110,21 @@ export class Attendant {
   }
 
   private feedOn(channel: number, address: StreamAddress): Feed {
-    return new Feed(address, this.parts.packetizers, (message, body) => {
+    const pass = (message: PacedMessage, body?: Buffer): void => this.send({ type: 'feed', channel, message }, body);
+    const pacer = new Pacer<PacedMessage>(address, pass, { type: 'batchEnd' });
+    /** By slot, for those that are video. */
+    const timescales: (number | undefined)[] = [];
+    const feed = new Feed(address, this.parts.packetizers, (message, body) => {
+      if (message.type === 'track')
+        timescales[message.slot] = message.track.kind === 'video' ? message.track.timescale : undefined;
       if (message.type === 'end') this.feeds.delete(channel);
-      this.send({ type: 'feed', channel, message }, body);
+      if (message.type !== 'frame') return pacer.send(message, body);
+      const timescale = timescales[message.slot];
+      if (message.role === 'cached' || message.role === 'past') pacer.send(message, body);
+      else pacer.hold(message, body, timescale && (message.dts * 1000) / timescale);
     });
+    feed.onBatchEnd = (): void => pacer.flush();
+    return feed;
   }
 
   private async want({ address: sent, waits }: Message<'want'>): Promise<void> {

@@ -87,9 +87,12 @@ export type SentUse = readonly [id: string, bytesIn: number, bytesOut: number, l
 export type SourceMessage =
   | Extract<FeedMessage, { type: 'track' }>
   | { type: 'declare'; slot: number }
+  | { type: 'batchEnd' }
   | { type: 'metadata'; metadata: Metadata }
   | { type: 'skipped'; reason: string }
   | { type: 'frame'; slot: number; timeMs: number; offsetMs: number; duration: number; isKey: boolean };
+
+export type PacedMessage = FeedMessage | { type: 'batchEnd' };
 
 /** An edge's link, which the main process serves. Bytes are the body. */
 type TunnelMessage = { type: 'tunnel' | 'tunnelEnd'; id: number };
@@ -134,7 +137,7 @@ export type ToWorker =
   | { type: 'disconnect'; id: string; reason: string; isBarred: boolean }
   | { type: 'barred'; pass: string }
   | { type: 'title'; id: string; title: string }
-  | { type: 'feed'; channel: number; message: FeedMessage }
+  | { type: 'feed'; channel: number; message: PacedMessage }
   | { type: 'dismiss'; port: number; graceMs: number }
   | { type: 'stop' }
   | TunnelMessage;

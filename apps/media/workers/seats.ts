@@ -92,6 +92,7 @@ export class Seats {
 
 function deliver({ publication, tracks }: NonNullable<Seat['source']>, message: SourceMessage, payload: Buffer): void {
   if (message.type === 'track') return void (tracks[message.slot] = fromSentTrack(message.track));
+  if (message.type === 'batchEnd') return publication.endBatch();
   if (message.type === 'metadata') return publication.setMetadata(message.metadata);
   if (message.type === 'skipped') return publication.skipped(message.reason);
   const track = tracks[message.slot];

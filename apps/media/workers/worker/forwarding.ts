@@ -6,6 +6,7 @@ import type { Publishing } from '../../hub/publication.js';
 import type { Publishers } from '../../hub/publishing.js';
 import { TrackSlots } from '../../repeater/track-slots.js';
 import type { SourceMessage } from '../messages.js';
+import { Pacer } from '../pacer.js';
 import { sendAdmission } from '../transfer.js';
 import type { Clients } from './clients.js';
 import type { Line } from './line.js';
@@ -13,22 +14,30 @@ import type { Line } from './line.js';
 /** A worker's publisher. Its media goes to the main process as it was read, and comes back from there like any other. */
 class Forwarding implements Publishing {
   hasFinished = false;
-  private readonly slots = new TrackSlots((message) => this.send(message));
+  private readonly slots = new TrackSlots((message) => this.pacer.send(message));
+  private readonly pacer: Pacer<SourceMessage>;
   private lastSkip: string | undefined;
 
   constructor(
     readonly connection: Connection,
     private readonly socket: Socket,
     private readonly line: Line,
-  ) {}
+  ) {
+    const { id, address } = connection;
+    this.pacer = new Pacer<SourceMessage>(
+      address,
+      (message, body) => line.send({ type: 'source', id, message }, body),
+      { type: 'batchEnd' },
+    );
+  }
 
   declareTrack(track: MediaTrack): void {
-    this.send({ type: 'declare', slot: this.slots.of(track) });
+    this.pacer.send({ type: 'declare', slot: this.slots.of(track) });
   }
 
   setMetadata(metadata: Metadata): void {
     const kept = Object.entries(metadata).filter(([, value]) => typeof value !== 'number' || Number.isFinite(value));
-    this.send({ type: 'metadata', metadata: Object.fromEntries(kept) });
+    this.pacer.send({ type: 'metadata', metadata: Object.fromEntries(kept) });
   }
 
   writeFrame({
@@ -39,22 +48,24 @@ class Forwarding implements Publishing {
     isKeyFrame: isKey,
     payload,
   }: SourceFrame): void {
-    this.send({ type: 'frame', slot: this.slots.of(track), timeMs, offsetMs, duration, isKey }, payload);
+    const message = { type: 'frame', slot: this.slots.of(track), timeMs, offsetMs, duration, isKey } as const;
+    this.pacer.hold(message, payload, track.kind === 'video' ? timeMs : undefined);
     this.line.pace(this.socket);
   }
 
   skipped(reason: string): void {
-    if (reason !== this.lastSkip) this.send({ type: 'skipped', reason });
+    if (reason !== this.lastSkip) this.pacer.send({ type: 'skipped', reason });
     this.lastSkip = reason;
   }
 
-  end(reason: string, isFinished = this.hasFinished): void {
-    this.hasFinished = isFinished;
-    this.connection.release(reason);
+  flush(): void {
+    this.pacer.flush();
   }
 
-  private send(message: SourceMessage, body?: Buffer): void {
-    this.line.send({ type: 'source', id: this.connection.id, message }, body);
+  end(reason: string, isFinished = this.hasFinished): void {
+    this.flush();
+    this.hasFinished = isFinished;
+    this.connection.release(reason);
   }
 }
 

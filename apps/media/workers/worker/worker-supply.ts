@@ -8,12 +8,12 @@ import type { StreamAddress } from '../../gate/stream-address.js';
 import type { Hub } from '../../hub/hub.js';
 import type { Packetizers } from '../../packetizer/packetizers.js';
 import { CopySink } from '../../repeater/copy-sink.js';
-import type { FeedMessage } from '../../repeater/feed-messages.js';
 import { Mirror } from '../../repeater/mirror.js';
 import { RemoteDvr } from '../../repeater/remote-dvr.js';
 import type { Member, Programme } from '../../segments/programme.js';
 import type { Supply } from '../../services.js';
 import { settle, settledOffsets } from '../../sets/live-alignment.js';
+import type { PacedMessage } from '../messages.js';
 import { sendAddress } from '../transfer.js';
 import type { Line } from './line.js';
 
@@ -93,9 +93,10 @@ export class WorkerSupply implements Supply {
     return [aligned(first, 0), ...others.map((member, index) => aligned(member, index + 1))];
   }
 
-  receive(channel: number, message: FeedMessage, body: Buffer): void {
+  receive(channel: number, message: PacedMessage, body: Buffer): void {
     const following = this.byChannel.get(channel);
     if (!following) return;
+    if (message.type === 'batchEnd') return following.sink.publication?.endBatch();
     following.mirror.receive(message, body);
     if (message.type !== 'end' || !following.isFed) return;
     following.isFed = false;

@@ -129,6 +129,7 @@ export class Worker {
         this.modules.digest = message.digest;
         return void (this.gate.decidedOnce = new Set(message.digest.decidedOnce));
       case 'sync':
+        for (const publisher of this.clients.publishers.values()) publisher.flush?.();
         this.clients.tellUse();
         return this.line.send({ type: 'synced', id: message.id });
       case 'disconnect':
