@@ -17,6 +17,9 @@ const API_TESTS = [
   'webhooks',
 ];
 
+/** These run again with two workers. */
+const WORKER_TESTS = ['modules', 'radio', 'reconnects', 'tokens'];
+
 const project = (name, include, env = {}) => ({ extends: true, test: { name, include, env } });
 
 export default defineConfig(({ mode }) => ({
@@ -30,6 +33,7 @@ export default defineConfig(({ mode }) => ({
         : [
             project('main', ['{apps,libs,test}/**/*.test.ts']),
             project('postgres', [`test/{${API_TESTS.join()}}.test.ts`], { TEST_DATABASE: 'postgres' }),
+            project('workers', [`test/{${WORKER_TESTS.join()}}.test.ts`], { TEST_WORKERS: '2' }),
           ],
     setupFiles: ['test/support/setup.ts'],
     reporters: ['dot'],

@@ -36,7 +36,11 @@ export const LIMITS = {
     description: 'how long an HLS or DASH viewer who was let in can come back',
   },
   maxModuleSeconds: { value: 3, scope: 'media', description: "a module's answer" },
-  maxAliasSources: { value: 200, scope: 'media', description: 'sources that pull aliases have open for one vhost' },
+  maxAliasSources: {
+    value: 200,
+    scope: 'media',
+    description: 'sources by alias, and names being asked of origins, for one vhost',
+  },
   maxNesting: { value: 32, scope: 'both', description: 'levels of AMF, XML or JSON' },
   maxHeaderBytes: { value: 16 * KIB, scope: 'both', description: 'an HTTP or RTSP header block, and an RTSP body' },
   maxFirstRequestSeconds: { value: 10, scope: 'both', description: 'from connecting to a first complete request' },

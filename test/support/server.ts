@@ -18,7 +18,12 @@ export const ROOT = resolve(import.meta.dirname, '../..');
 export class Millrace extends Process {
   constructor(args: string[], variables: Record<string, string> = {}, path = resolve(ROOT, 'dist/apps/cli/main.js')) {
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('MILLRACE_'));
-    const env = { ...Object.fromEntries(inherited), MILLRACE_ADMIN_PASSWORD: PASSWORD, MILLRACE_PUBLISH_KEY: KEY };
+    const env = {
+      ...Object.fromEntries(inherited),
+      MILLRACE_ADMIN_PASSWORD: PASSWORD,
+      MILLRACE_PUBLISH_KEY: KEY,
+      MILLRACE_WORKERS: process.env.TEST_WORKERS,
+    };
     super(path, args, { env: { ...env, ...variables } });
   }
 
