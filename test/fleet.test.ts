@@ -244,6 +244,8 @@ describe('load balancing', () => {
     await fleet.control.kill();
     await expect.poll(() => destination(stage.urls.hls)).toBe(200);
     const source = await longClip();
-    expect(runOf(source.frames, await sample(on('c', stage.urls.rtmp)))).toEqual(wholeRun(source.frames));
+    expect(runOf(source.frames, await sample(on('c', stage.urls.rtmp.replace('/cam', '@here/cam'))))).toEqual(
+      wholeRun(source.frames),
+    );
   });
 });

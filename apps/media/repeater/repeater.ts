@@ -10,6 +10,7 @@ import { playInto } from '../pull/rtmp.js';
 import type { Attempt } from '../relays/attempt.js';
 import { Relay, type RelayServices } from '../relays/relay.js';
 import { RtmpClient } from '../rtmp/client.js';
+import { checkTrack } from './check-track.js';
 import { CopySink } from './copy-sink.js';
 import type { FeedWish } from './feed-messages.js';
 import type { LinkRequest } from './link-messages.js';
@@ -140,6 +141,7 @@ export class Repeater extends Relay<RelayConfig> {
           if (message.type === 'pause' || message.type === 'end') throw notPublished();
           if (message.type === 'accepted' && this.request.via.includes(message.tier)) throw loop();
           if (message.type === 'accepted' || message.type === 'answer') return;
+          if (message.type === 'track') checkTrack(message.track);
           (mirror ??= new Mirror(open(true), services.packetizers, wish)).receive(message, body);
         },
       },

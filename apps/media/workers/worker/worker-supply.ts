@@ -96,8 +96,14 @@ export class WorkerSupply implements Supply {
   receive(channel: number, message: PacedMessage, body: Buffer): void {
     const following = this.byChannel.get(channel);
     if (!following) return;
-    if (message.type === 'batchEnd') return following.sink.publication?.endBatch();
-    following.mirror.receive(message, body);
+    try {
+      if (message.type === 'batchEnd') following.sink.publication?.endBatch();
+      else following.mirror.receive(message, body);
+    } catch (error) {
+      // One stream's fault ends that stream only.
+      this.given.log.error({ ...following.address.names, err: error }, 'A stream could not be served.');
+      return this.letGo(following);
+    }
     if (message.type !== 'end' || !following.isFed) return;
     following.isFed = false;
     following.sink.close();
@@ -117,9 +123,7 @@ export class WorkerSupply implements Supply {
         (stream && performance.now() - wantedAtMs < UNWANTED_MS)
       )
         continue;
-      this.drop(following);
-      stream?.end();
-      if (stream) packetizers.forget(address);
+      this.letGo(following);
     }
   }
 
@@ -154,6 +158,14 @@ export class WorkerSupply implements Supply {
   private remind(following: Following, waits: boolean): void {
     following.wantedAtMs = performance.now();
     this.given.line.send({ type: 'want', address: sendAddress(following.address), waits });
+  }
+
+  /** The stream goes on in the main process, so no playlist may say that it has ended. */
+  private letGo(following: Following): void {
+    const stream = this.given.hub.peek(following.address);
+    this.drop(following);
+    stream?.end();
+    if (stream) this.given.packetizers.forget(following.address);
   }
 
   private drop({ channel, address }: Following): void {
