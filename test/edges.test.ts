@@ -141,8 +141,15 @@ describe.concurrent('an edge', () => {
     expect(b).toEqual(a);
     expect((await contentsOf(await listed(fresh, 2))).slice(0, 2)).toEqual(a.slice(at));
     const { segments } = await one.playlist();
-    for (const run of [segments.slice(0, at), segments.slice(at)])
-      expect(runOf(source.frames, await decode(await saveSegments(run))).video).toBe('whole');
+    const [cut, resumed] = await Promise.all(
+      [segments.slice(0, at), segments.slice(at)].map(async (run) => (await decode(await saveSegments(run))).video),
+    );
+    // A killed encoder may have sent pictures without the B-frames that are shown before them.
+    for (const run of [cut.slice(0, -2), resumed]) {
+      const places = run.map((hash) => source.frames.video.indexOf(hash));
+      expect(places.length).toBeGreaterThan(25);
+      expect(new Set(steps(places))).toEqual(new Set([1]));
+    }
 
     const before = picturesOf(player).length;
     await until('more pictures', () => picturesOf(player).length > before + 25);
