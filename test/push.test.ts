@@ -179,6 +179,21 @@ it.concurrent.for([
   expect(verbose.stderr).not.toContain('Continuity check failed');
 });
 
+it('a stream has one target for a URL, which another stream may share', async () => {
+  const stage = await Stage.open(running);
+  const [url, isStarted] = ['rtmp://127.0.0.1:1/live/key', false];
+  const first = await stage.relay('push-targets', { url, isStarted });
+  const second = await stage.relay('push-targets', { url: `${url}2`, isStarted });
+  for (const reply of [
+    await running.api.rest('POST', `${stage.path}/push-targets`, { stream: stage.stream, url }),
+    await running.api.rest('PATCH', second.path, { url }),
+  ])
+    expect([reply.status, reply.body.detail]).toEqual([409, expect.stringContaining(first.created.id)]);
+  await first.change({ url });
+  await stage.relay('push-targets', { stream: 'backup', url, isStarted });
+  expect((await running.api.ok('GET', `${stage.path}/push-targets`)).items).toHaveLength(3);
+});
+
 it('a target that stops reading is dropped and dialled again, and costs other viewers nothing', async () => {
   const [stage, other] = await Promise.all([Stage.open(running, { hlsPlaylistSegments: 3 }), startNodeMediaServer()]);
   const { tags } = await clip({

@@ -114,6 +114,7 @@ export class RelayStore {
         ...names,
         settings: await settingsOf(editing, names.stream),
       };
+      await refuseTwin(manager, row);
       await manager.insert(RelayEntity, row as RelayEntity);
       await checkRoom(manager, vhostId);
       await audit(manager, whose.caller, { ...deedOf('create', whose, row), input });
@@ -131,6 +132,7 @@ export class RelayStore {
     return this.configuration.change(async (manager, touch) => {
       const row = advance(await this.get(kind, whose, id, manager), version);
       row.settings = await settings((await open(manager, whose)).editing, row);
+      await refuseTwin(manager, row);
       await manager.update(RelayEntity, id, row as RelayEntity);
       await checkRoom(manager, row.vhostId);
       await audit(manager, whose.caller, { ...deedOf(verb, whose, row), input });
@@ -162,6 +164,16 @@ async function open(
   const application = await findApplication(manager, caller, names.vhost, names.application);
   const { pullsOnDemand = false } = (await Catalogue.read(manager)).behaviourOf(application.streamType);
   return { editing: { manager, caller, vhost, pullsOnDemand }, application };
+}
+
+/** Two of them would push each other off an RTMP server, or double every datagram. A retried request makes one easily. */
+async function refuseTwin(manager: EntityManager, row: RelayEntity): Promise<void> {
+  const { id, kind, applicationId, instance, stream } = row;
+  if (kind !== 'push') return;
+  const urlOf = ({ settings }: RelayEntity): string => (settings as RelaySettings<'push'>).url;
+  const others = await manager.findBy(RelayEntity, { applicationId, instance, stream, kind, id: Not(id) });
+  const twin = others.find((other) => urlOf(other) === urlOf(row));
+  if (twin) throw Problem.conflict('url', `is that of the stream's push target ${twin.id} already`);
 }
 
 async function checkRoom(manager: EntityManager, vhostId: string): Promise<void> {
