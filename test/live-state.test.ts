@@ -98,9 +98,9 @@ describe.concurrent('live state', () => {
     await expect
       .poll(scrape)
       .toContain(`millrace_viewers{node="local",vhost="${tenant.name}",application="live",protocol="rtmp"} 1\n`);
-    expect(await scrape()).toMatch(
-      new RegExp(`# TYPE millrace_received_bytes_total counter\n[^#]*vhost="${tenant.name}"} 2\\d{5}\n`),
-    );
+    await expect
+      .poll(scrape)
+      .toMatch(new RegExp(`# TYPE millrace_received_bytes_total counter\n[^#]*vhost="${tenant.name}"} 2\\d{5}\n`));
     expect(await scrape()).toContain('millrace_node_up{node="local"} 1');
   });
 });

@@ -6,6 +6,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { selfSigned, selfSignedFiles, shownCertificate } from './support/certificates.js';
 import { clip } from './support/clips.js';
 import { framesOf, startDecoder, words } from './support/ffmpeg.js';
+import { between } from './support/fleet.js';
 import { longClip, runOf, sample, sendLive, wholeRun } from './support/live-runs.js';
 import { untilTcpOpen } from './support/peers.js';
 import { Process } from './support/processes.js';
@@ -45,6 +46,20 @@ describe('with a certificate', () => {
     const seen = await Promise.all(protocols.map((protocol) => sample(secure(stage.urls[protocol]))));
     await encoder.kill();
     expect(seen.map((each) => runOf(source.frames, each))).toEqual(protocols.map(() => wholeRun(source.frames)));
+  });
+
+  it('a burst does not make the first HTTPS viewer look slow', async () => {
+    const [stage, source] = await Promise.all([Stage.open(running, { flushInterval: 25 }), clip()]);
+    const publisher = await stage.publisher();
+    publisher.send(between(source, 0, 1000));
+    await publisher.settle();
+    const decoder = await stage.joined(startDecoder(secure(stage.urls.flv)));
+    publisher.send(between(source, 1000));
+    await publisher.settle();
+    await publisher.close();
+    await stage.end();
+    await decoder.succeeded();
+    expect(framesOf(decoder).video).toEqual(source.frames.video);
   });
 
   it('keeps media out of UDP, and gives https URLs', async () => {

@@ -5,7 +5,7 @@ import type { Limits } from '#libs/runtime/limits';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import { Backlog } from './backlog.js';
 import { Batch } from './batch.js';
-import { RecentBytes } from './recent-bytes.js';
+import { QueueLimit } from './queue-limit.js';
 import type { Viewer } from './viewer.js';
 import type { WireFormat } from './wire-format.js';
 
@@ -22,7 +22,7 @@ const KEEP_ALIVE_MS = 10_000;
 export class Broadcast implements StreamReader {
   private readonly viewers = new Set<Viewer>();
   private readonly backlog: Backlog;
-  private readonly recent: RecentBytes;
+  private readonly queueLimit: QueueLimit;
   private readonly reviewTimer = setInterval(() => this.review(), REVIEW_INTERVAL_MS);
   /** What playing viewers have been told. */
   private described: StreamDescription;
@@ -38,7 +38,7 @@ export class Broadcast implements StreamReader {
     private readonly onClose: () => void,
   ) {
     this.backlog = new Backlog(stream, format);
-    this.recent = new RecentBytes(limits.maxViewerQueueSeconds * 1000);
+    this.queueLimit = new QueueLimit(limits);
     this.described = stream.description;
     stream.addReader(this);
   }
@@ -103,7 +103,7 @@ export class Broadcast implements StreamReader {
     clearTimeout(this.flushTimer);
     this.lastSentAtMs = performance.now();
     const bytes = batch.toBuffer();
-    const queueLimit = Math.min(this.limits.maxViewerQueueBytes, this.recent.add(bytes.length, this.lastSentAtMs));
+    this.queueLimit.add(bytes.length, this.lastSentAtMs);
 
     const { joinPoint } = batch;
     const whole = this.format.envelope ? Buffer.concat(this.enveloped([bytes])) : bytes;
@@ -112,7 +112,7 @@ export class Broadcast implements StreamReader {
       if (viewer.state === 'playing') {
         const { alreadySentBytes } = viewer;
         viewer.alreadySentBytes = 0;
-        if (alreadySentBytes === 0) viewer.continue(whole, queueLimit);
+        if (alreadySentBytes === 0) viewer.continue(whole, this.queueLimit);
         else for (const piece of this.enveloped([bytes.subarray(alreadySentBytes)])) viewer.write(piece);
       } else if (joinPoint && viewer.state === 'waiting' && viewer.isCaughtUp) {
         const { description, frame, offset } = joinPoint;

@@ -1,6 +1,7 @@
 import { totalLength } from '#libs/codecs/bytes';
 import type { Connection } from '../gate/connection.js';
 import type { Outlet } from './outlet.js';
+import type { QueueLimit } from './queue-limit.js';
 
 /** A queue this short is the protocol's own replies, or the tail of a write: the viewer is keeping up. */
 const CAUGHT_UP_BYTES = 16 * 1024;
@@ -16,6 +17,8 @@ export class Viewer {
   private hasFallenBehind = false;
   /** The first group of pictures doesn't count against the queue's limit. */
   private allowanceBytes = 0;
+  /** When its queue was last found empty, or else the time of its first batch. */
+  private emptyAtMs = Infinity;
 
   constructor(
     private readonly outlet: Outlet,
@@ -35,16 +38,19 @@ export class Viewer {
     this.outlet.uncork?.();
     this.noteQueue();
     this.allowanceBytes = totalLength(pieces) + CAUGHT_UP_BYTES;
+    this.emptyAtMs = Infinity;
     this.state = 'playing';
     this.hasOpened = true;
     this.idleSinceMs = undefined;
   }
 
   /** Sends the batch, unless that would take the queue past its limit: then the viewer skips to a later join point. */
-  continue(batch: Buffer, queueLimitBytes: number): void {
+  continue(batch: Buffer, limit: QueueLimit): void {
     const queuedBytes = this.outlet.writableLength;
+    if (queuedBytes === 0 || this.emptyAtMs === Infinity) this.emptyAtMs = limit.atMs;
     if (queuedBytes === 0) this.allowanceBytes = 0;
-    else if (queuedBytes + batch.length > queueLimitBytes + this.allowanceBytes) return this.fallBehind();
+    else if (queuedBytes + batch.length > limit.bytesFor(this.emptyAtMs) + this.allowanceBytes)
+      return this.fallBehind();
     this.write(batch);
   }
 
