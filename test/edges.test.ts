@@ -6,7 +6,7 @@ import { writeEnvelopeHead } from '#libs/protocols/link/envelope';
 import { clip, H264 } from './support/clips.js';
 import { decode, framesOf, startDecoder, steps, words } from './support/ffmpeg.js';
 import { between, hashOf, picturesOf } from './support/fleet.js';
-import { longClip, OVER_TCP, runOf, sample, sendLive, wholeRun } from './support/live-runs.js';
+import { longClip, OVER_TCP, placeOfRun, runOf, sample, sendLive, wholeRun } from './support/live-runs.js';
 import { startNodeMediaServer } from './support/peers.js';
 import { fetchPlaylist, saveSegments, variantsOf } from './support/playlist.js';
 import { RtmpClient } from './support/rtmp-client.js';
@@ -146,9 +146,8 @@ describe.concurrent('an edge', () => {
     );
     // A killed encoder may have sent pictures without the B-frames that are shown before them.
     for (const run of [cut.slice(0, -2), resumed]) {
-      const places = run.map((hash) => source.frames.video.indexOf(hash));
-      expect(places.length).toBeGreaterThan(25);
-      expect(new Set(steps(places))).toEqual(new Set([1]));
+      expect(run.length).toBeGreaterThan(25);
+      expect(placeOfRun(run, source.frames.video)).not.toBe(-1);
     }
 
     const before = picturesOf(player).length;

@@ -18,7 +18,7 @@ export class Viewer {
   /** The first group of pictures doesn't count against the queue's limit. */
   private allowanceBytes = 0;
   /** When its queue was last found empty, or else the time of its first batch. */
-  private emptyAtMs = Infinity;
+  private emptyAtMs: number | undefined;
 
   constructor(
     private readonly outlet: Outlet,
@@ -38,7 +38,7 @@ export class Viewer {
     this.outlet.uncork?.();
     this.noteQueue();
     this.allowanceBytes = totalLength(pieces) + CAUGHT_UP_BYTES;
-    this.emptyAtMs = Infinity;
+    this.emptyAtMs = undefined;
     this.state = 'playing';
     this.hasOpened = true;
     this.idleSinceMs = undefined;
@@ -47,10 +47,13 @@ export class Viewer {
   /** Sends the batch, unless that would take the queue past its limit: then the viewer skips to a later join point. */
   continue(batch: Buffer, limit: QueueLimit): void {
     const queuedBytes = this.outlet.writableLength;
-    if (queuedBytes === 0 || this.emptyAtMs === Infinity) this.emptyAtMs = limit.atMs;
-    if (queuedBytes === 0) this.allowanceBytes = 0;
-    else if (queuedBytes + batch.length > limit.bytesFor(this.emptyAtMs) + this.allowanceBytes)
+    this.emptyAtMs ??= limit.atMs;
+    if (queuedBytes === 0) {
+      this.emptyAtMs = limit.atMs;
+      this.allowanceBytes = 0;
+    } else if (queuedBytes + batch.length > limit.bytesFor(this.emptyAtMs) + this.allowanceBytes) {
       return this.fallBehind();
+    }
     this.write(batch);
   }
 
