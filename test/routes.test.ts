@@ -3,14 +3,14 @@ import { join } from 'node:path';
 import { beforeAll, it } from 'vitest';
 import type { Clip } from './support/clips.js';
 import { type Decoded, words } from './support/ffmpeg.js';
-import { longClip, OVER_TCP, OVER_UDP, runOf, sample, sendLive, wholeRun } from './support/live-runs.js';
+import { longClip, OVER_TCP, runOf, sample, sendLive, wholeRun } from './support/live-runs.js';
 import { startIcecast, startNodeMediaServer } from './support/peers.js';
 import { Process } from './support/processes.js';
 import type { RelayHandle } from './support/relay-handle.js';
 import { scratchPath } from './support/scratch.js';
 import { freePort, KEY, useServer } from './support/server.js';
 import { Stage } from './support/stage.js';
-import { freeUdpPort, untilUdpOpen } from './support/udp.js';
+import { freeUdpPort, rtspOverUdp, untilUdpOpen } from './support/udp.js';
 import { until } from './support/until.js';
 
 const running = useServer();
@@ -43,7 +43,7 @@ async function overUdp(stage: Stage, scheme: string, format: string) {
 const INPUTS: Record<string, (stage: Stage) => Promise<(Process | RelayHandle)[]>> = {
   'RTMP published': async ({ urls }) => [send`-f flv ${urls.publish}`],
   'RTSP published over TCP': async ({ urls }) => [send`${OVER_TCP} -f rtsp ${`${urls.rtsp}?key=${KEY}`}`],
-  'RTSP published over UDP': async ({ urls }) => [send`${OVER_UDP} -f rtsp ${`${urls.rtsp}?key=${KEY}`}`],
+  'RTSP published over UDP': async ({ urls }) => [send`${rtspOverUdp()} -f rtsp ${`${urls.rtsp}?key=${KEY}`}`],
   'RTSP pulled over TCP': (stage) => fromCamera(stage, 'tcp'),
   'RTSP pulled over UDP': (stage) => fromCamera(stage, 'udp'),
   'RTMP pulled from node-media-server': async (stage) => [
@@ -81,7 +81,7 @@ const LIVE_OUTPUTS: Record<string, (stage: Stage) => Promise<Decoded>> = {
   RTMP: ({ urls }) => sample(urls.rtmp),
   'HTTP-FLV': ({ urls }) => sample(urls.flv),
   'RTSP over TCP': ({ urls }) => sample(urls.rtsp, OVER_TCP),
-  'RTSP over UDP': ({ urls }) => sample(urls.rtsp, OVER_UDP),
+  'RTSP over UDP': ({ urls }) => sample(urls.rtsp, rtspOverUdp()),
   'RTSP with MPEG-TS': ({ urls }) => sample(`${urls.rtsp}?forceMPEGTSOut`, OVER_TCP),
   'pushed to node-media-server': async (stage) => {
     const url = other.url(`${stage.name}-pushed`);

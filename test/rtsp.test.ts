@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { clip, type Clip, shifted } from './support/clips.js';
 import { decode, ffmpeg, steps, words } from './support/ffmpeg.js';
 import { hevcClip } from './support/hevc.js';
-import { longClip, OVER_TCP, OVER_UDP, runOf, sample, sendLive, wholeRun } from './support/live-runs.js';
+import { longClip, OVER_TCP, runOf, sample, sendLive, wholeRun } from './support/live-runs.js';
 import { senderReport } from './support/mock-camera.js';
 import { gstreamer } from './support/peers.js';
 import { exchange } from './support/raw-http.js';
@@ -14,7 +14,7 @@ import { KEY, useServer } from './support/server.js';
 import { Shelf } from './support/shelf.js';
 import { everywhere, Stage } from './support/stage.js';
 import { Tenant } from './support/tenant.js';
-import { freeUdpPort, udpSocket } from './support/udp.js';
+import { freeUdpPort, rtspOverUdp, udpSocket } from './support/udp.js';
 import { until } from './support/until.js';
 
 const running = useServer();
@@ -196,7 +196,7 @@ describe.concurrent('a file', () => {
 
   it.for([
     ['TCP', OVER_TCP, ''],
-    ['UDP', OVER_UDP, ''],
+    ['UDP', rtspOverUdp(), ''],
     ['MPEG-TS', OVER_TCP, '?forceMPEGTSOut'],
   ] as const)('plays whole over %s, and ends', async ([, options, query], { expect }) => {
     const { film, url } = await shelved();

@@ -5,8 +5,6 @@ import type { Stage } from './stage.js';
 
 /** Small, so that many can run at once, with a key frame each second. */
 export const SMALL = { size: '128x72', video: [...H264, '-g', '25'], audio: words`-c:a aac -aac_pns 0 -b:a 32k` };
-/** ffmpeg's own choice of ports could meet those that tests have picked. */
-export const OVER_UDP = words`-rtsp_transport udp -min_port 10000 -max_port 19000`;
 export const OVER_TCP = words`-rtsp_transport tcp`;
 
 /** Outlasts any test. Its AAC has no noise that a decoder makes up, and so decodes alike from wherever it is joined. */

@@ -1,10 +1,13 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { words } from './ffmpeg.js';
 import { until } from './until.js';
 
+const POOL = Number(process.env.VITEST_POOL_ID ?? 1) % 6;
 /** Below the ports that the system hands out, and apart for each of the test runner's workers. */
-let nextPort = 20_000 + 2000 * (Number(process.env.VITEST_POOL_ID ?? 1) % 6) + 4 * Math.floor(Math.random() * 200);
+let nextPort = 20_000 + 2000 * POOL + 4 * Math.floor(Math.random() * 200);
+let nextClientPort = 10_000 + 1500 * POOL;
 const NULL_PACKET = Buffer.concat([Buffer.from([0x47, 0x1f, 0xff, 0x10]), Buffer.alloc(184, 0xff)]);
 
 /** The first of four. */
@@ -13,6 +16,12 @@ export async function freeUdpPort(): Promise<number> {
   const tries = await Promise.allSettled([0, 1, 2, 3].map((step) => udpSocket(port + step)));
   for (const each of tries) if (each.status === 'fulfilled') each.value.close();
   return tries.every(({ status }) => status === 'fulfilled') ? port : freeUdpPort();
+}
+
+/** For one ffmpeg, with ports of its own: it picks among them at random, and complains of one that is taken. */
+export function rtspOverUdp() {
+  const port = (nextClientPort += 20);
+  return words`-rtsp_transport udp -min_port ${port} -max_port ${port + 19}`;
 }
 
 export async function udpSocket(port = 0) {
