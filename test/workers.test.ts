@@ -92,7 +92,8 @@ describe('three workers', () => {
     // Only the replacement is left to answer, once the others have gone too.
     for (const pid of before.slice(1)) process.kill(pid, 'SIGKILL');
     await expect.poll(() => players.every(({ isClosed }) => isClosed)).toBe(true);
-    expect((await stage.playlist()).segments).toHaveLength(3);
+    // A request may still reach a worker that is dying, until the main process has seen it go.
+    await expect.poll(async () => (await stage.playlist()).segments).toHaveLength(3);
     expect(workersOf(running.server).map(({ pid }) => pid)).toContain(replacement.pid);
   });
 });
