@@ -96,6 +96,7 @@ export class MediaNode {
       const answering = obeyOnDisk(message, this.parts, this.options.log);
       return void answering.then((answer) => this.link?.send({ type: 'answer', id: message.id, ...answer }));
     }
+    if (message.type === 'transcoderCommand' || message.type === 'captionCommand') return undefined;
     if (message.type === 'snapshot') spool.resend();
     return this.follower.receive(message);
   }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { captionCommand } from './captions.js';
 import { contentCommand, contentItem } from './content.js';
 import { fleetUpdate } from './fleet.js';
 import { ledger } from './ledger.js';
@@ -6,6 +7,7 @@ import { moduleDescription } from './modules.js';
 import { recordingAnswer, recordingCommand } from './recording.js';
 import { connectionReport, report, scope } from './report.js';
 import { change, snapshot } from './snapshot.js';
+import { transcoderAnswer, transcoderCommand } from './transcoder.js';
 
 /** On the admin port. A node opens a WebSocket here with `Authorization: Bearer TOKEN`; messages are JSON. */
 export const NODE_LINK_PATH = '/api/v1/node-link';
@@ -30,6 +32,8 @@ export const apiMessage = z.discriminatedUnion('type', [
   z.object({ type: z.literal('command'), id: z.int(), command }),
   z.object({ type: z.literal('contentCommand'), id: z.int(), command: contentCommand }),
   z.object({ type: z.literal('recordingCommand'), id: z.int(), command: recordingCommand }),
+  z.object({ type: z.literal('transcoderCommand'), id: z.int(), command: transcoderCommand }),
+  z.object({ type: z.literal('captionCommand'), id: z.int(), command: captionCommand }),
   z.object({ type: z.literal('fleet'), update: fleetUpdate }),
   z.object({ type: z.literal('stored'), batch: z.int() }),
 ]);
@@ -43,6 +47,7 @@ const answer = z.object({
   connections: z.array(connectionReport).optional(),
   items: z.array(contentItem).optional(),
   recordings: recordingAnswer.optional(),
+  transcoder: transcoderAnswer.optional(),
   /** With one of HTTP's statuses. */
   refusal: z.object({ status: z.int(), message: z.string() }).optional(),
 });

@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import { claims, nodeAddress } from './fleet.js';
 import { relayReport } from './relays.js';
+import { transcodeReport } from './transcoder.js';
 
 const count = z.int().min(0);
 
 /** Those that viewers are counted by. A push target is a viewer. */
 export const PROTOCOLS = ['rtmp', 'rtsp', 'flv', 'hls', 'dash', 'download', 'push'] as const;
-const ALL_PROTOCOLS = [...PROTOCOLS, 'rtp', 'mpegts', 'icecast', 'channel'] as const;
+const ALL_PROTOCOLS = [...PROTOCOLS, 'rtp', 'mpegts', 'icecast', 'channel', 'transcoder'] as const;
 
 /** Narrows from the whole server, when empty, down to one stream. */
 export const scope = z.object({
@@ -57,6 +58,7 @@ export const report = z.object({
   counts: z.array(z.object({ scope, counts })),
   streams: z.array(streamReport),
   relays: z.array(relayReport),
+  transcodes: z.array(transcodeReport).default([]),
   /** By vhost id, for those with a limit on it. */
   storageBytes: z.record(z.string(), count),
 });

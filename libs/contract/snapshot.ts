@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { accessLogConfig } from './access-log.js';
+import { captionsConfig, DEFAULT_CAPTIONS } from './captions.js';
 import { grant } from './licence.js';
 import { moduleUse } from './modules.js';
 import { RESOURCE_NAME } from './names.js';
@@ -7,6 +8,7 @@ import { originConfig } from './origin-url.js';
 import { RECORD_MODES, recorderConfig } from './recording.js';
 import { channelConfig, pushConfig, sourceConfig } from './relays.js';
 import { accountConfig, certificateConfig, hashedKey, security, streamKeyConfig } from './security.js';
+import { transcoderConfig, transcoderGrant } from './transcoder.js';
 import { WOWZA_VERSIONS } from './wowza-version.js';
 
 /** Raised when a release writes snapshots that an earlier one would misread. */
@@ -88,6 +90,8 @@ const applicationConfig = z.object({
   pushTargets: z.array(pushConfig),
   channels: z.array(channelConfig),
   dvr: dvrConfig.nullable(),
+  transcoder: transcoderConfig.nullable().default(null),
+  captions: captionsConfig.default(DEFAULT_CAPTIONS),
   modules: z.array(moduleUse),
   accessLog: accessLogConfig,
 });
@@ -112,6 +116,7 @@ const vhostConfig = z.object({
   /** 0 for the node's own. */
   idleTimeoutSeconds: limit,
   licences: z.array(grant),
+  transcoderGrants: z.array(transcoderGrant).default([]),
   accessLog: accessLogConfig,
   accounts: z.array(accountConfig),
   certificates: z.array(certificateConfig),
@@ -127,6 +132,7 @@ const serverConfig = z.object({
   /** Of the ACME account's key (RFC 8555, 8.1). */
   acmeThumbprint: z.string().nullable(),
   licences: z.array(grant),
+  transcoderGrants: z.array(transcoderGrant).default([]),
   accessLog: accessLogConfig,
   drainingNodes: z.array(z.string()).default([]),
 });

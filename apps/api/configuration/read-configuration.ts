@@ -1,4 +1,5 @@
 import { type EntityManager, type EntityTarget, In, IsNull, Not } from 'typeorm';
+import { DEFAULT_CAPTIONS } from '#libs/contract/captions';
 import type { ApplicationConfig, ServerConfig, VhostConfig } from '#libs/contract/snapshot';
 import { ApplicationEntity, applicationSettings } from '../applications/application.entity.js';
 import { thumbprintOf } from '../certificates/acme.js';
@@ -27,6 +28,7 @@ export async function readServer(manager: EntityManager): Promise<ServerConfig> 
     certificates: await readCertificates(manager, { vhostId: IsNull() }),
     acmeThumbprint: acme && thumbprintOf(acmeAccountKey),
     accessLog,
+    transcoderGrants: [],
     licences: grantsOf(await manager.find(LicenceEntity, { where: { vhostId: IsNull() }, order: OLDEST_FIRST })),
     drainingNodes: (await manager.find(NodeEntity, { where: { isDraining: true }, order: OLDEST_FIRST })).map(
       ({ name }) => name,
@@ -39,7 +41,14 @@ export async function readVhosts(manager: EntityManager, ids?: string[]): Promis
   if (ids?.length === 0) return [];
   const configs = new Map<string | null, VhostConfig>();
   for (const vhost of await manager.find(VhostEntity, { where: ids ? { id: In(ids) } : {}, order: OLDEST_FIRST })) {
-    configs.set(vhost.id, { ...vhostSettings(vhost), licences: [], accounts: [], certificates: [], applications: [] });
+    configs.set(vhost.id, {
+      ...vhostSettings(vhost),
+      licences: [],
+      transcoderGrants: [],
+      accounts: [],
+      certificates: [],
+      applications: [],
+    });
   }
   const owned = { vhostId: ids ? In(ids) : Not(IsNull()) };
   const catalogue = await Catalogue.read(manager);
@@ -86,6 +95,8 @@ function toConfig(application: ApplicationEntity, catalogue: Catalogue, parts: P
     mediaCacheSources: application.mediaCacheSources,
     recording: application.recording,
     recorders: parts.recorders.get(id)?.map(recorderConfigOf) ?? [],
+    transcoder: null,
+    captions: DEFAULT_CAPTIONS,
     isLive,
     isRecorded,
     pullsOnDemand,

@@ -22,6 +22,7 @@ const PROTOCOL_NAMES = {
   icecast: 'http (icecast)',
   push: 'push',
   channel: 'channel',
+  transcoder: 'transcoder',
 };
 
 /** Writes each event to the server's, the vhost's and the application's log, as far as each one's filters let it. */

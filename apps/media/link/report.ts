@@ -30,6 +30,7 @@ export class Reporter {
       counts: census.all.map((tally) => ({ scope: tally.scope, counts: tally.toCounts() })),
       streams: [...hub.streams].filter((stream) => stream.wasPublished && !stream.isFromPeer).map(describe),
       relays: relays.reports,
+      transcodes: [],
       storageBytes: storage.usedBytes,
     };
   }
