@@ -1,6 +1,32 @@
-export type VideoCodec = 'h264' | 'hevc' | 'sorenson' | 'screen' | 'screen2' | 'vp6' | 'vp6-alpha';
-export type AudioCodec =
-  'aac' | 'mp3' | 'ac3' | 'eac3' | 'speex' | 'nellymoser' | 'pcm' | 'adpcm' | 'g711-alaw' | 'g711-mulaw';
+/** `mpeg2` takes in MPEG-1, which its decoders read too. `mpeg4` is Part 2. */
+export const VIDEO_CODECS = [
+  'h264',
+  'hevc',
+  'mpeg2',
+  'mpeg4',
+  'h263',
+  'sorenson',
+  'screen',
+  'screen2',
+  'vp6',
+  'vp6-alpha',
+] as const;
+export const AUDIO_CODECS = [
+  'aac',
+  'mp1',
+  'mp2',
+  'mp3',
+  'ac3',
+  'eac3',
+  'g711-alaw',
+  'g711-mulaw',
+  'speex',
+  'nellymoser',
+  'pcm',
+  'adpcm',
+] as const;
+export type VideoCodec = (typeof VIDEO_CODECS)[number];
+export type AudioCodec = (typeof AUDIO_CODECS)[number];
 
 export const VIDEO_TIMESCALE = 90_000;
 
@@ -12,8 +38,9 @@ interface BaseTrack {
 
 interface CodedTrack extends BaseTrack {
   /**
-   * What a decoder needs first: the decoder configuration record for H.264 and HEVC, the AudioSpecificConfig
-   * for AAC, the body of the `dac3` or `dec3` box for AC-3, the one-byte sound header for audio that only FLV carries. Empty for the rest.
+   * What a decoder needs first: the decoder configuration record for H.264 and HEVC, the sequence headers for MPEG-2
+   * and MPEG-4, the AudioSpecificConfig for AAC, the body of the `dac3` or `dec3` box for AC-3, the one-byte sound header
+   * for audio that only FLV carries. Empty for the rest.
    */
   readonly config: Buffer;
   /** The RFC 6381 name, for the codecs that have one. */
@@ -25,6 +52,8 @@ export interface VideoTrack extends CodedTrack {
   readonly codec: VideoCodec;
   readonly width?: number;
   readonly height?: number;
+  /** A pixel's width over its height. Undefined where it is square, or the codec doesn't say. */
+  readonly pixelAspect?: number;
   /** From an MP4 file: its rotation, and its boxes for pixel shape and colour. */
   readonly matrix?: Buffer;
   readonly displayBoxes?: Buffer;

@@ -7,6 +7,7 @@ import type { MediaSink } from '#libs/media/source';
 import type { AudioCodec, AudioTrack } from '#libs/media/track';
 import { AUDIO_CODECS, ENHANCED_SOUND_FORMAT, PacketType } from './codec-ids.js';
 import { readEnhancedHeader } from './enhanced-header.js';
+import { readSoundHeader } from './sound-header.js';
 
 const CODECS_BY_FOURCC = new Map<string, AudioCodec>([
   ['mp4a', 'aac'],
@@ -81,7 +82,13 @@ export class FlvAudioReader {
 
   private configureOpaque(codec: AudioCodec, soundHeader: number): void {
     if (this.track?.codec === codec && this.track.config[0] === soundHeader) return;
-    this.declare({ kind: 'audio', codec, timescale: 1000, config: Buffer.from([soundHeader]) });
+    this.declare({
+      kind: 'audio',
+      codec,
+      timescale: 1000,
+      config: Buffer.from([soundHeader]),
+      ...readSoundHeader(soundHeader),
+    });
   }
 
   private declare(track: AudioTrack): void {

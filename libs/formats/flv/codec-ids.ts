@@ -1,13 +1,14 @@
 import type { AudioCodec, VideoCodec } from '#libs/media/track';
 
-/** FLV 10.1, E.4.3.1. 12 for HEVC is in no standard, but many hardware encoders send it. */
-export const VIDEO_CODEC_IDS: Readonly<Record<VideoCodec, number>> = {
+/** FLV 10.1, E.4.3.1. In no standard are 8, which ffmpeg writes, and 12, which many hardware encoders send. */
+export const VIDEO_CODEC_IDS: Readonly<Partial<Record<VideoCodec, number>>> = {
   sorenson: 2,
   screen: 3,
   vp6: 4,
   'vp6-alpha': 5,
   screen2: 6,
   h264: 7,
+  h263: 8,
   hevc: 12,
 };
 

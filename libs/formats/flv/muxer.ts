@@ -1,5 +1,5 @@
 import { decodeTimeMs, type Frame, presentationTimeMs } from '#libs/media/frame';
-import type { AudioTrack, StreamDescription, VideoTrack } from '#libs/media/track';
+import type { AudioTrack, MediaTrack, StreamDescription, VideoTrack } from '#libs/media/track';
 import { type AmfObject, EcmaArray } from '../amf0/value.js';
 import { writeAmf } from '../amf0/writer.js';
 import { ENHANCED_VIDEO_FLAG, FrameType, HEVC_FOURCC, PacketType, VIDEO_CODEC_IDS } from './codec-ids.js';
@@ -12,13 +12,18 @@ const MP3_SOUND_FORMAT = 2;
 /** Hints that belong to a file, or that the tracks answer better. */
 const OVERRIDDEN_METADATA = /^(duration|filesize|hasvideo|hasaudio|videocodecid|audiocodecid)$/i;
 
-/** Enhanced RTMP has a way to carry AC-3, but next to no player reads it. */
+/** There are ways to put AC-3, H.263 and MPEG-4 in FLV, but next to no player reads them. */
+const FOREIGN_CODECS = new Set(['mpeg2', 'mpeg4', 'h263', 'mp1', 'mp2', 'ac3', 'eac3']);
+
 export function fitsFlv({ codec }: { codec: string }): boolean {
-  return codec !== 'ac3' && codec !== 'eac3';
+  return !FOREIGN_CODECS.has(codec);
 }
 
 export function flvPartOf(description: StreamDescription): StreamDescription {
-  return !description.audio || fitsFlv(description.audio) ? description : { ...description, audio: undefined };
+  const fitting = <T extends MediaTrack>(track: T | undefined): T | undefined =>
+    track && fitsFlv(track) ? track : undefined;
+  const [video, audio] = [fitting(description.video), fitting(description.audio)];
+  return video === description.video && audio === description.audio ? description : { ...description, video, audio };
 }
 
 /** The tags that take a viewer from one description of the stream, or from none, to the next. */
@@ -79,7 +84,7 @@ function videoPrefix(track: VideoTrack, frameType: number, packetType: number, o
     const first = ENHANCED_VIDEO_FLAG | (frameType << 4) | packetType;
     return Buffer.from([first, ...HEVC_FOURCC, ...(packetType === PacketType.codedFrames ? offset : [])]);
   }
-  const first = (frameType << 4) | VIDEO_CODEC_IDS[track.codec];
+  const first = (frameType << 4) | (VIDEO_CODEC_IDS[track.codec] ?? 0);
   return Buffer.from(track.codec === 'h264' ? [first, packetType, ...offset] : [first]);
 }
 

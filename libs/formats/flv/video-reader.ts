@@ -8,6 +8,7 @@ import type { MediaSink } from '#libs/media/source';
 import { VIDEO_TIMESCALE, type VideoCodec, type VideoTrack } from '#libs/media/track';
 import { ENHANCED_VIDEO_FLAG, FrameType, PacketType, VIDEO_CODEC_IDS } from './codec-ids.js';
 import { readEnhancedHeader } from './enhanced-header.js';
+import { readPictureSize } from './picture-size.js';
 
 const CODECS_BY_ID = new Map(Object.entries(VIDEO_CODEC_IDS).map(([codec, id]) => [id, codec as VideoCodec]));
 const CODECS_BY_FOURCC = new Map<string, VideoCodec>([
@@ -67,8 +68,10 @@ export class FlvVideoReader {
   }
 
   private readOpaque({ codec, payload, isMarkedKey }: VideoPacket): { payload: Buffer; isKeyFrame: boolean } {
-    if (this.track?.codec !== codec) {
-      this.useTrack({ kind: 'video', codec, timescale: VIDEO_TIMESCALE, config: Buffer.alloc(0) });
+    const { track } = this;
+    const size = isMarkedKey ? readPictureSize(codec, payload) : undefined;
+    if (track?.codec !== codec || (size && (size.width !== track.width || size.height !== track.height))) {
+      this.useTrack({ kind: 'video', codec, timescale: VIDEO_TIMESCALE, config: Buffer.alloc(0), ...size });
     }
     return { payload, isKeyFrame: isMarkedKey };
   }
