@@ -45,6 +45,7 @@ const THEIRS = {
   publisher: 'b-publisher',
   streamKey: '',
   certificate: '',
+  transcoderTemplate: 'b-template',
 };
 /** A valid body for each input type that has required fields. A new one must be added here. */
 const INPUTS = {
@@ -60,6 +61,7 @@ const INPUTS = {
   CreatePushTargetInput: { stream: 'intruder', url: 'rtmp://localhost:1/a/b' },
   CreateSourceInput: { stream: 'intruder.stream' },
   CreateStreamTypeInput: { name: 'intruder', base: 'live' },
+  CreateTranscoderTemplateInput: { name: 'intruder', encodes: [{ name: 'same' }] },
   CreateUserInput: { username: 'intruder', password: 'intruder password', role: 'admin' },
   CreateVhostInput: { name: 'intruder' },
   CreateWebhookInput: { url: 'http://localhost:1/', vhost: THEIRS.vhost },
@@ -280,6 +282,10 @@ beforeAll(async () => {
     channel: await relay('channels', { stream: 'b-channel' }),
   });
   await secureSomething();
+  await callers.tenantB.ok('POST', '/vhosts/b-vhost/transcoder-templates', {
+    name: THEIRS.transcoderTemplate,
+    encodes: [{ name: 'sound', video: { codec: 'none' } }],
+  });
   theirConnections = [await publisher('b', 'b-stream')];
   theirConnections[0].send((await clip()).tags);
   const connection = (await api.ok('GET', '/connections')).items[0];
@@ -332,7 +338,7 @@ describe('every route, GraphQL field and subscription', () => {
     const before = await auditLog();
     const theirs = new RegExp(
       [
-        /\bb-(vhost|app|secret|domain|user|node|key|stream|file|publisher)|_defaultVHost_/.source,
+        /\bb-(vhost|app|secret|domain|user|node|key|stream|file|publisher|template)|_defaultVHost_/.source,
         THEIRS.apiKey,
         THEIRS.webhook,
         THEIRS.licence,

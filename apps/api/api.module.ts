@@ -99,6 +99,9 @@ import { StreamKeysService } from './stream-keys/stream-keys.service.js';
 import { StreamTypesController } from './stream-types/stream-types.controller.js';
 import { StreamTypesResolver } from './stream-types/stream-types.resolver.js';
 import { StreamTypesService } from './stream-types/stream-types.service.js';
+import { TranscoderTemplatesController } from './transcoder-templates/templates.controller.js';
+import { TemplatesResolver } from './transcoder-templates/templates.resolver.js';
+import { TemplatesService } from './transcoder-templates/templates.service.js';
 import { UsageController } from './usage/usage.controller.js';
 import { UsageResolver } from './usage/usage.resolver.js';
 import { UsageService } from './usage/usage.service.js';
@@ -156,6 +159,7 @@ interface Surroundings {
     StreamKeysController,
     StreamManagerController,
     StreamTypesController,
+    TranscoderTemplatesController,
     UsageController,
     UsersController,
     VhostPublishersController,
@@ -197,6 +201,7 @@ interface Surroundings {
     ...[SettingsService, SettingsResolver],
     ...[SignedUrlsService, SignedUrlsResolver],
     ...[StreamTypesService, StreamTypesResolver],
+    ...[TemplatesService, TemplatesResolver],
     ...[UsageService, UsageResolver],
     ...[UsersService, UsersResolver],
     ...[VhostsService, VhostsResolver],

@@ -9,6 +9,7 @@ import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
 import { SecuredResource, SecurityInput } from '../security/security.dto.js';
 import { ACCESS_LOG, AccessLogSettings } from '../settings/access-log.dto.js';
 import { PropertyOverrides, StreamProperties } from '../stream-types/stream-type.dto.js';
+import { CAPTIONS_ARE, CaptionSettings, CaptionSettingsInput } from './captions.dto.js';
 import {
   DVR_IS,
   DvrSettings,
@@ -18,6 +19,7 @@ import {
   RecordingSettingsInput,
 } from './keeping.dto.js';
 import { MEDIA_CACHE_SOURCES, MediaCacheSource, MediaCacheSourceInput } from './media-cache.dto.js';
+import { TRANSCODER_IS, TranscoderSettings, TranscoderSettingsInput } from './transcoder.dto.js';
 
 const NAME = 'Unique in the vhost. It is the first part of every stream URL.';
 const STREAM_TYPE = 'The name of a stream type.';
@@ -87,6 +89,12 @@ export class Application extends SecuredResource {
   @Output(DvrSettings, DVR_IS, { isNullable: true })
   dvr!: DvrSettings | null;
 
+  @Output(TranscoderSettings, TRANSCODER_IS, { isNullable: true })
+  transcoder!: TranscoderSettings | null;
+
+  @Output(CaptionSettings, CAPTIONS_ARE)
+  captions!: CaptionSettings;
+
   @Output([String], `${ORIGINS} Secrets in them are hidden.`)
   originUrls!: string[];
 
@@ -149,6 +157,12 @@ abstract class ApplicationSettings extends SecurityInput {
 
   @Input(DvrSettingsInput, `${DVR_IS} Merged with the present settings.`, OPTIONAL)
   dvr?: DvrSettingsInput | null;
+
+  @Input(TranscoderSettingsInput, `${TRANSCODER_IS} Merged with the present settings.`, OPTIONAL)
+  transcoder?: TranscoderSettingsInput | null;
+
+  @Input(CaptionSettingsInput, `${CAPTIONS_ARE} Merged with the present settings.`, { isOptional: true })
+  captions?: CaptionSettingsInput;
 
   @Input([String], ORIGINS, { isOptional: true, maxItems: MAX_ORIGINS })
   originUrls?: string[];

@@ -1,5 +1,6 @@
 import { Column, Entity, Index } from 'typeorm';
 import type { AccessLogConfig } from '#libs/contract/access-log';
+import { type CaptionsConfig, DEFAULT_CAPTIONS } from '#libs/contract/captions';
 import { type HashedKey, NO_RULES, type Security } from '#libs/contract/security';
 import { type ApplicationConfig, HTTP_STREAMERS, PACKETIZERS, type StreamProperties } from '#libs/contract/snapshot';
 import { DEFAULT_STORAGE_DIR } from '#libs/contract/storage-dir';
@@ -8,6 +9,7 @@ import { firstVersion, OwnedBy, VersionedEntity } from '../database/stored.entit
 import type { StoredModule } from '../modules/module-uses.js';
 import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
+import type { TranscoderSettings } from './transcoder.dto.js';
 
 @Entity('applications')
 @Index('applications_name', ['vhostId', 'name'], { unique: true })
@@ -69,6 +71,13 @@ export class ApplicationEntity extends VersionedEntity {
   @Column('simple-json', { nullable: true })
   dvr!: ApplicationConfig['dvr'];
 
+  @Column('simple-json', { nullable: true })
+  transcoder!: TranscoderSettings | null;
+
+  /** Only what has been set. */
+  @Column('simple-json', { default: '{}' })
+  captions!: Partial<CaptionsConfig>;
+
   @Column('simple-json', { default: '[]' })
   origins!: ApplicationConfig['origins'];
 
@@ -105,6 +114,8 @@ export function newApplication(vhostId: string, name: string, streamType: string
     mediaCacheSources: [],
     recording: { makesPoster: true, retentionSeconds: 0, upload: null },
     dvr: null,
+    transcoder: null,
+    captions: {},
     origins: [],
     edgeKey: null,
     balancesViewers: false,
@@ -128,9 +139,12 @@ const SHARED = [
 ] as const;
 
 /** What both callers and nodes are told. */
-export function applicationSettings(application: ApplicationEntity): Pick<ApplicationConfig, (typeof SHARED)[number]> {
-  return Object.fromEntries(SHARED.map((field) => [field, application[field]])) as Pick<
+export function applicationSettings(
+  application: ApplicationEntity,
+): Pick<ApplicationConfig, (typeof SHARED)[number] | 'captions'> {
+  const shared = Object.fromEntries(SHARED.map((field) => [field, application[field]])) as Pick<
     ApplicationEntity,
     (typeof SHARED)[number]
   >;
+  return { ...shared, captions: { ...DEFAULT_CAPTIONS, ...application.captions } };
 }

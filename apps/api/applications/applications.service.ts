@@ -150,6 +150,7 @@ function present(caller: Principal, vhost: string, application: ApplicationEntit
     properties,
     mediaCacheSources: application.mediaCacheSources.map(presentSource),
     recording: presentRecordingSettings(application.recording),
+    transcoder: application.transcoder,
     effectiveProperties: catalogue.propertiesOf(streamType, properties),
   };
 }

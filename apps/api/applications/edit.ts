@@ -12,10 +12,13 @@ import { editSecurity } from '../security/edit-security.js';
 import { withInput } from '../settings/access-log.dto.js';
 import { vetUrl } from '../settings/vet-url.js';
 import { Catalogue, mergeOverrides } from '../stream-types/catalogue.js';
+import { usableTemplate } from '../transcoder-templates/template.entity.js';
 import type { UpdateApplicationInput } from './application.dto.js';
 import { ApplicationEntity } from './application.entity.js';
+import { editCaptions } from './captions.dto.js';
 import { editOrigins } from './edit-origins.js';
 import type { BucketInput } from './keeping.dto.js';
+import { editTranscoder } from './transcoder.dto.js';
 
 /** Applies a request to an application, and checks what it comes to. Returns the stream types that it was checked against. */
 export async function edit(
@@ -48,6 +51,8 @@ export async function edit(
       ...(upload !== undefined && { upload: upload && (await remote('recording.upload', upload)) }),
     },
     dvr: dvr === undefined ? application.dvr : dvr,
+    transcoder: editTranscoder(application.transcoder, input.transcoder),
+    captions: editCaptions(application.captions, input.captions),
     origins: originUrls ? await editOrigins(editor, application.origins, originUrls) : application.origins,
     security: await editSecurity(editor, application.security, input),
     modules: input.modules ? editModules(caller, application.modules, input.modules, installed) : application.modules,
@@ -57,12 +62,17 @@ export async function edit(
 
   const catalogue = await Catalogue.read(manager);
   catalogue.checkUsable('streamType', streamType);
-  if (worked.dvr && !catalogue.behaviourOf(streamType).isLive) throw Problem.invalid('dvr', 'needs a live stream type');
-  const { isEdge } = catalogue.behaviourOf(streamType);
+  const { isLive, isEdge } = catalogue.behaviourOf(streamType);
+  if (worked.dvr && !isLive) throw Problem.invalid('dvr', 'needs a live stream type');
   if (worked.origins.length > 0 && !isEdge) {
     throw Problem.invalid('originUrls', 'need an edge stream type, such as liverepeater-edge');
   }
   if (worked.dvr && worked.origins.length > 0) throw Problem.invalid('dvr', "is the origin's: an edge plays that one");
+  if (worked.transcoder) {
+    if (!isLive) throw Problem.invalid('transcoder', 'needs a live stream type. A file is transcoded by a job');
+    if (isEdge) throw Problem.invalid('transcoder', "is the origin's: an edge plays its renditions");
+    await usableTemplate(manager, vhostId, 'transcoder.template', worked.transcoder.template);
+  }
   if (worked.security.pullAliases.length > 0 && !catalogue.behaviourOf(streamType).pullsOnDemand) {
     throw Problem.invalid('pullAliases', 'need a stream type that pulls, such as rtp-live');
   }

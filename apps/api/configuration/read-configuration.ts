@@ -1,10 +1,10 @@
 import { type EntityManager, type EntityTarget, In, IsNull, Not } from 'typeorm';
-import { DEFAULT_CAPTIONS } from '#libs/contract/captions';
 import type { ApplicationConfig, ServerConfig, VhostConfig } from '#libs/contract/snapshot';
+import type { TranscoderConfig } from '#libs/contract/transcoder';
 import { ApplicationEntity, applicationSettings } from '../applications/application.entity.js';
 import { thumbprintOf } from '../certificates/acme.js';
 import { readCertificates } from '../certificates/certificate.entity.js';
-import { grantsOf, LicenceEntity } from '../licences/licence.entity.js';
+import { grantsOf, LicenceEntity, transcoderGrantsOf } from '../licences/licence.entity.js';
 import { NodeEntity } from '../nodes/node.entity.js';
 import { accountConfigOf, PublisherEntity } from '../publishers/publisher.entity.js';
 import { recorderConfigOf, RecorderEntity } from '../recorders/recorder.entity.js';
@@ -14,6 +14,7 @@ import { readSettings } from '../settings/settings.entity.js';
 import { hashedKeys } from '../stream-keys/rotation.js';
 import { streamKeyConfigOf, StreamKeyEntity } from '../stream-keys/stream-key.entity.js';
 import { Catalogue } from '../stream-types/catalogue.js';
+import { TemplateEntity, templateNamed } from '../transcoder-templates/template.entity.js';
 import { VhostEntity, vhostSettings } from '../vhosts/vhost.entity.js';
 
 /** PostgreSQL gives rows in no order unless asked, and a node must not take a new order for a change. */
@@ -21,6 +22,7 @@ const OLDEST_FIRST = { id: 'ASC' } as const;
 
 export async function readServer(manager: EntityManager): Promise<ServerConfig> {
   const { wowzaVersion, allowedRanges, trustedProxies, acme, acmeAccountKey, accessLog } = await readSettings(manager);
+  const licences = await manager.find(LicenceEntity, { where: { vhostId: IsNull() }, order: OLDEST_FIRST });
   return {
     wowzaVersion,
     allowedRanges,
@@ -28,8 +30,8 @@ export async function readServer(manager: EntityManager): Promise<ServerConfig> 
     certificates: await readCertificates(manager, { vhostId: IsNull() }),
     acmeThumbprint: acme && thumbprintOf(acmeAccountKey),
     accessLog,
-    transcoderGrants: [],
-    licences: grantsOf(await manager.find(LicenceEntity, { where: { vhostId: IsNull() }, order: OLDEST_FIRST })),
+    licences: grantsOf(licences),
+    transcoderGrants: transcoderGrantsOf(licences),
     drainingNodes: (await manager.find(NodeEntity, { where: { isDraining: true }, order: OLDEST_FIRST })).map(
       ({ name }) => name,
     ),
@@ -64,6 +66,7 @@ export async function readVhosts(manager: EntityManager, ids?: string[]): Promis
     relays: await byApplication(RelayEntity),
     publishers: await byApplication(PublisherEntity),
     streamKeys: await byApplication(StreamKeyEntity),
+    templates: groupBy(await manager.findBy(TemplateEntity, owned), ({ vhostId }) => vhostId),
   };
   for (const application of await manager.find(ApplicationEntity, { where: owned, order: OLDEST_FIRST })) {
     configs.get(application.vhostId)?.applications.push(toConfig(application, catalogue, parts));
@@ -72,17 +75,20 @@ export async function readVhosts(manager: EntityManager, ids?: string[]): Promis
     configs.get(publisher.vhostId)?.accounts.push(accountConfigOf(publisher));
   for (const certificate of await readCertificates(manager, owned))
     configs.get(certificate.vhostId)?.certificates.push(certificate);
-  for (const licence of await manager.find(LicenceEntity, { where: owned, order: OLDEST_FIRST }))
+  for (const licence of await manager.find(LicenceEntity, { where: owned, order: OLDEST_FIRST })) {
     configs.get(licence.vhostId)?.licences.push(...grantsOf([licence]));
+    configs.get(licence.vhostId)?.transcoderGrants.push(...transcoderGrantsOf([licence]));
+  }
   return [...configs.values()];
 }
 
-/** Each by its application's id. */
+/** Each by its application's id, but templates by their vhost's. */
 interface Parts {
   readonly recorders: ReadonlyMap<string | null, RecorderEntity[]>;
   readonly relays: ReadonlyMap<string | null, RelayEntity[]>;
   readonly publishers: ReadonlyMap<string | null, PublisherEntity[]>;
   readonly streamKeys: ReadonlyMap<string | null, StreamKeyEntity[]>;
+  readonly templates: ReadonlyMap<string, TemplateEntity[]>;
 }
 
 function toConfig(application: ApplicationEntity, catalogue: Catalogue, parts: Parts): ApplicationConfig {
@@ -95,8 +101,7 @@ function toConfig(application: ApplicationEntity, catalogue: Catalogue, parts: P
     mediaCacheSources: application.mediaCacheSources,
     recording: application.recording,
     recorders: parts.recorders.get(id)?.map(recorderConfigOf) ?? [],
-    transcoder: null,
-    captions: DEFAULT_CAPTIONS,
+    transcoder: transcoderConfigOf(application, parts),
     isLive,
     isRecorded,
     pullsOnDemand,
@@ -115,4 +120,12 @@ function toConfig(application: ApplicationEntity, catalogue: Catalogue, parts: P
     modules: application.modules.map(({ name, properties: values }) => ({ name, properties: values })),
     properties: catalogue.propertiesOf(streamType, properties),
   };
+}
+
+function transcoderConfigOf({ vhostId, transcoder }: ApplicationEntity, { templates }: Parts): TranscoderConfig | null {
+  if (!transcoder) return null;
+  const { template: name, streams, overlays } = transcoder;
+  const own = templates.get(vhostId)?.find((each) => each.name === name);
+  const template = templateNamed(name, own);
+  return template ? { template: { ...template, overlays: [...template.overlays, ...overlays] }, streams } : null;
 }

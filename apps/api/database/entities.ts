@@ -15,6 +15,7 @@ import { RelayEntity } from '../relays/relay.entity.js';
 import { SettingsEntity } from '../settings/settings.entity.js';
 import { StreamKeyEntity } from '../stream-keys/stream-key.entity.js';
 import { StreamTypeEntity } from '../stream-types/stream-type.entity.js';
+import { TemplateEntity } from '../transcoder-templates/template.entity.js';
 import { UsageEntity } from '../usage/usage.entity.js';
 import { UserEntity } from '../users/user.entity.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
@@ -41,6 +42,7 @@ export const ENTITIES = [
   SettingsEntity,
   StreamKeyEntity,
   StreamTypeEntity,
+  TemplateEntity,
   UsageEntity,
   UserEntity,
   VhostEntity,

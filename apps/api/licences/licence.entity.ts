@@ -1,5 +1,6 @@
 import { Column, Entity, Index } from 'typeorm';
 import type { Grant } from '#libs/contract/licence';
+import type { TranscoderGrant } from '#libs/contract/transcoder';
 import { OwnedBy, StoredEntity } from '../database/stored.entity.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
 import type { LicenceTerms } from './licence-key.js';
@@ -34,4 +35,11 @@ export function grantsOf(licences: readonly LicenceEntity[]): Grant[] {
     const { edition, connections, streams, burstPercent } = terms;
     return edition === null ? [] : [{ connections, streams, burstPercent, expiresAtMs: expiryMs(terms) }];
   });
+}
+
+/** A key that only brings other add-ons says nothing of transcoding. */
+export function transcoderGrantsOf(licences: readonly LicenceEntity[]): TranscoderGrant[] {
+  return licences
+    .filter(({ terms }) => terms.edition !== null || terms.addOns.transcoder > 0)
+    .map(({ terms }) => ({ channels: terms.addOns.transcoder, expiresAtMs: expiryMs(terms) }));
 }

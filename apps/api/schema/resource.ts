@@ -9,6 +9,15 @@ export const NAME_RULES: InputRules = { format: [RESOURCE_NAME, RESOURCE_NAME_RU
 /** May be left out, or null, which means the same. */
 export const OPTIONAL: InputRules = { isOptional: true, isNullable: true };
 
+/** Text for a screen, which may have several lines. */
+export const LINES_RULES: InputRules = {
+  format: [/^(?:[^\p{Cc}\p{Cs}]|\r?\n)*$/u, 'free of control characters, but for line ends'],
+};
+
+export function withPlainLineEnds(text: string): string {
+  return text.replaceAll('\r\n', '\n');
+}
+
 const isHttpUrl = (url: unknown): boolean => typeof url === 'string' && /^https?:\/\//i.test(url) && URL.canParse(url);
 
 export const HTTP_URL_RULES: InputRules = {
