@@ -19,6 +19,9 @@ import { DigestLogin } from './auth/digest-login.js';
 import { DigestNonces } from './auth/digest-nonces.js';
 import { DigestVault } from './auth/digest-vault.js';
 import { LoginThrottle } from './auth/login-throttle.js';
+import { CaptionsController } from './captions/captions.controller.js';
+import { CaptionsResolver } from './captions/captions.resolver.js';
+import { CaptionsService } from './captions/captions.service.js';
 import { CertificatesController } from './certificates/certificates.controller.js';
 import { CertificatesResolver } from './certificates/certificates.resolver.js';
 import { CertificatesService } from './certificates/certificates.service.js';
@@ -39,6 +42,9 @@ import { DvrService } from './dvr/dvr.service.js';
 import { EventsController } from './events/events.controller.js';
 import { EventsResolver } from './events/events.resolver.js';
 import { EventsService } from './events/events.service.js';
+import { FileTranscodesController } from './file-transcodes/file-transcodes.controller.js';
+import { FileTranscodesResolver } from './file-transcodes/file-transcodes.resolver.js';
+import { FileTranscodesService } from './file-transcodes/file-transcodes.service.js';
 import { FirstStartService } from './first-start/first-start.service.js';
 import { FleetView } from './fleet-view/fleet-view.js';
 import { PlacementController } from './fleet-view/placement.controller.js';
@@ -99,9 +105,16 @@ import { StreamKeysService } from './stream-keys/stream-keys.service.js';
 import { StreamTypesController } from './stream-types/stream-types.controller.js';
 import { StreamTypesResolver } from './stream-types/stream-types.resolver.js';
 import { StreamTypesService } from './stream-types/stream-types.service.js';
+import { ThumbnailsController } from './thumbnails/thumbnails.controller.js';
+import { ThumbnailsResolver } from './thumbnails/thumbnails.resolver.js';
+import { ThumbnailsService } from './thumbnails/thumbnails.service.js';
 import { TranscoderTemplatesController } from './transcoder-templates/templates.controller.js';
 import { TemplatesResolver } from './transcoder-templates/templates.resolver.js';
 import { TemplatesService } from './transcoder-templates/templates.service.js';
+import { AbilitiesService } from './transcodes/abilities.service.js';
+import { TranscodesController } from './transcodes/transcodes.controller.js';
+import { TranscodesResolver } from './transcodes/transcodes.resolver.js';
+import { TranscodesService } from './transcodes/transcodes.service.js';
 import { UsageController } from './usage/usage.controller.js';
 import { UsageResolver } from './usage/usage.resolver.js';
 import { UsageService } from './usage/usage.service.js';
@@ -137,11 +150,13 @@ interface Surroundings {
     ApplicationsController,
     AuditController,
     AuthController,
+    CaptionsController,
     CertificatesController,
     ChannelsController,
     ContentController,
     DvrController,
     EventsController,
+    FileTranscodesController,
     HealthController,
     LicencesController,
     LiveController,
@@ -159,7 +174,9 @@ interface Surroundings {
     StreamKeysController,
     StreamManagerController,
     StreamTypesController,
+    ThumbnailsController,
     TranscoderTemplatesController,
+    TranscodesController,
     UsageController,
     UsersController,
     VhostPublishersController,
@@ -178,10 +195,12 @@ interface Surroundings {
     ...[ApplicationsService, ApplicationsResolver],
     ...[AuditService, AuditResolver],
     ...[AuthService, AuthResolver, DigestKeys, DigestLogin, DigestNonces, LoginThrottle],
+    ...[CaptionsService, CaptionsResolver],
     ...[CertificatesService, CertificatesResolver, Renewals],
     ...[ContentService, ContentResolver],
     ...[DvrService, DvrResolver],
     ...[EventsService, EventsResolver],
+    ...[FileTranscodesService, FileTranscodesResolver],
     ...[FleetView, PlacementService, PlacementResolver],
     ...[LicencesService, LicencesResolver],
     ...[LiveService, LiveResolver, LiveApplicationResolver, LiveVhostResolver],
@@ -202,6 +221,8 @@ interface Surroundings {
     ...[SignedUrlsService, SignedUrlsResolver],
     ...[StreamTypesService, StreamTypesResolver],
     ...[TemplatesService, TemplatesResolver],
+    ...[ThumbnailsService, ThumbnailsResolver],
+    ...[TranscodesService, TranscodesResolver, AbilitiesService],
     ...[UsageService, UsageResolver],
     ...[UsersService, UsersResolver],
     ...[VhostsService, VhostsResolver],

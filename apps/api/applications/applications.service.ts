@@ -15,6 +15,7 @@ import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
 import { presentSecurity } from '../security/security.dto.js';
 import { retired, RotateKeyInput } from '../stream-keys/rotation.js';
 import { Catalogue } from '../stream-types/catalogue.js';
+import { AbilitiesService } from '../transcodes/abilities.service.js';
 import { findVhost } from '../vhosts/find-vhost.js';
 import type { Application, CreateApplicationInput, UpdateApplicationInput } from './application.dto.js';
 import { ApplicationEntity, applicationSettings, newApplication } from './application.entity.js';
@@ -37,6 +38,7 @@ export class ApplicationsService {
     private readonly database: Database,
     private readonly configuration: ConfigurationService,
     private readonly modules: ModulesService,
+    private readonly abilities: AbilitiesService,
   ) {}
 
   async list(caller: Principal, vhost: string, args: PageArgs): Promise<Page<Application>> {
@@ -71,7 +73,8 @@ export class ApplicationsService {
     return present(caller, vhost, await findApplication(reader, caller, vhost, name), await Catalogue.read(reader));
   }
 
-  create(caller: Principal, vhost: string, input: CreateApplicationInput): Promise<Application> {
+  async create(caller: Principal, vhost: string, input: CreateApplicationInput): Promise<Application> {
+    await this.checkFfmpeg(caller, vhost, input);
     return this.configuration.change(async (manager, touch) => {
       const owner = await findVhost(manager, caller, vhost);
       const vhostId = owner.id;
@@ -87,13 +90,14 @@ export class ApplicationsService {
     });
   }
 
-  update(
+  async update(
     caller: Principal,
     vhost: string,
     name: string,
     input: UpdateApplicationInput,
     version?: number,
   ): Promise<Application> {
+    await this.checkFfmpeg(caller, vhost, input);
     return this.configuration.change(async (manager, touch) => {
       const application = advance(await findApplication(manager, caller, vhost, name), version);
       const { id, vhostId } = application;
@@ -129,6 +133,13 @@ export class ApplicationsService {
       await audit(manager, caller, { action: 'application.delete', target: `${vhost}/${name}`, vhostId });
       touch(vhostId);
     });
+  }
+
+  /** Comes before the transaction, in which every other write would wait for the nodes too. */
+  private async checkFfmpeg(caller: Principal, vhost: string, { transcoder }: UpdateApplicationInput): Promise<void> {
+    if (transcoder?.template === undefined) return;
+    const { id } = await findVhost(this.database.reader, caller, vhost);
+    await this.abilities.nodesThatMayTranscode(id, 'transcoder.template');
   }
 }
 

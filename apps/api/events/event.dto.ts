@@ -43,6 +43,9 @@ export class Event {
   @Output(String, 'The source, push target or channel concerned.', IF_ANY)
   relayId!: string | null;
 
+  @Output(String, 'The file transcode concerned.', IF_ANY)
+  transcodeId!: string | null;
+
   @Output(String, "Its file, in the application's folder.", IF_ANY)
   path!: string | null;
 
@@ -89,6 +92,7 @@ export function presentEvent({ id, type, occurredAt, details }: ServerEvent): Ev
     stream,
     recordingId,
     relayId: details.relayId ?? null,
+    transcodeId: details.transcodeId ?? null,
     path,
     connectionId,
     remoteAddress,

@@ -12,8 +12,8 @@ import { type ComplexityEstimatorArgs, getComplexity } from 'graphql-query-compl
 import type { Limits } from '#libs/runtime/limits';
 import { DEFAULT_PAGE_SIZE } from '../schema/paging.js';
 
-/** A mutation writes to disk or hashes a password, so a request holds few of them. */
-const MUTATION_COST = 1000;
+/** A mutation writes to disk or hashes a password, and a thumbnail is large, so a request holds few of them. */
+const HEAVY_COST = 1000;
 
 /** Validation takes time by the square of a query's length. The standard introspection query has under 200 tokens. */
 export const PARSE_OPTIONS = { maxLexicalTokens: 2000 };
@@ -69,7 +69,8 @@ function fieldCost({ type, field, args, childComplexity }: ComplexityEstimatorAr
   const pageSize = isPaged ? Math.max(1, Number(args.limit ?? DEFAULT_PAGE_SIZE)) : 1;
   // Most applications have no stream or one, and streams are in memory already.
   const items = type.name === 'Application' && field.name === 'streams' ? 1 : pageSize;
-  return (type.name === 'Mutation' ? MUTATION_COST : 1) + items * childComplexity;
+  const isHeavy = type.name === 'Mutation' || (type.name === 'Query' && field.name === 'thumbnail');
+  return (isHeavy ? HEAVY_COST : 1) + items * childComplexity;
 }
 
 /** Introspection is left out: the standard query for it is deeper than the limit, and graphql-js bounds it itself. */

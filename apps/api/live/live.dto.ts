@@ -60,7 +60,7 @@ export class ViewerCounts {
 }
 
 @ObjectType({ isAbstract: true })
-abstract class Located {
+export abstract class Located {
   @Output(String, 'The node that it is on.')
   node!: string;
 
@@ -157,7 +157,10 @@ export class Connection extends Located {
   @Output(String, '`publisher` or `viewer`.')
   role!: string;
 
-  @Output(String, '`rtmp`, `rtsp`, `flv`, `hls`, `dash`, `download`, `push`, `rtp`, `mpegts`, `icecast` or `channel`.')
+  @Output(
+    String,
+    '`rtmp`, `rtsp`, `flv`, `hls`, `dash`, `download`, `push`, `rtp`, `mpegts`, `icecast`, `channel` or `transcoder`.',
+  )
   protocol!: string;
 
   @Output(String, "The client's address.")

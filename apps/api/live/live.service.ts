@@ -35,7 +35,7 @@ export class LiveService {
   ) {}
 
   /** Turns names into a scope that the caller may see. */
-  private async scopeOf(caller: Principal, { vhost, application, instance, stream }: ScopeArgs): Promise<Scope> {
+  async scopeOf(caller: Principal, { vhost, application, instance, stream }: ScopeArgs): Promise<Scope> {
     const { vhostId } = await vhostFilter(this.database.reader, caller, vhost);
     if (!application) {
       if (instance ?? stream) throw Problem.invalid('application', 'is required with an instance or a stream');

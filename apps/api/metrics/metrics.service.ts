@@ -12,9 +12,8 @@ import { NodeEntity } from '../nodes/node.entity.js';
 import { ApiOptions } from '../options.js';
 import { vhostScope } from '../vhosts/find-vhost.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
-
-type Labels = Record<string, string>;
-type Sample = readonly [Labels, number];
+import type { Labels, Metric, Sample } from './metric.js';
+import { transcodeMetrics } from './transcode-metrics.js';
 
 /** Prometheus metrics, made anew for each caller from what it may see. Labels stop at the application, to bound them. */
 @Injectable()
@@ -28,7 +27,7 @@ export class MetricsService {
 
   async render(caller: Principal): Promise<string> {
     const registry = new Registry();
-    const add = (name: string, help: string, samples: readonly Sample[]): void => {
+    const add = (...[name, help, samples]: Metric): void => {
       const config = {
         name: `millrace_${name}`,
         help,
@@ -75,6 +74,7 @@ export class MetricsService {
       'Bytes to clients.',
       vhosts.map(({ labels, counts }) => [labels, counts.bytesOut]),
     );
+    for (const metric of transcodeMetrics(this.fleet, ownedScope(caller))) add(...metric);
     if (caller.vhostId !== null) return registry.metrics();
 
     const nodes = await this.dataSource.manager.find(NodeEntity, { order: { name: 'ASC' } });

@@ -1,8 +1,10 @@
+import type { CaptionCommand } from '#libs/contract/captions';
 import type { ContentCommand, ContentItem } from '#libs/contract/content';
 import type { NodeAnswer, NodeCommand, NodeProblem } from '#libs/contract/link';
 import type { ModuleDescription } from '#libs/contract/modules';
 import type { RecordingAnswer, RecordingCommand } from '#libs/contract/recording';
 import type { ConnectionReport, Report } from '#libs/contract/report';
+import type { TranscoderAnswer, TranscoderCommand } from '#libs/contract/transcoder';
 import { IndexedReport } from './indexed-report.js';
 
 /** Reports come every second. One this old no longer says what is happening. */
@@ -11,7 +13,9 @@ const REPORT_LIFETIME_MS = 3000;
 export type NodeRequest =
   | { readonly type: 'command'; readonly command: NodeCommand }
   | { readonly type: 'contentCommand'; readonly command: ContentCommand }
-  | { readonly type: 'recordingCommand'; readonly command: RecordingCommand };
+  | { readonly type: 'recordingCommand'; readonly command: RecordingCommand }
+  | { readonly type: 'transcoderCommand'; readonly command: TranscoderCommand }
+  | { readonly type: 'captionCommand'; readonly command: CaptionCommand };
 
 /** All that is known of a link, but for its reports. */
 export interface LinkState {
@@ -78,6 +82,10 @@ export abstract class FleetNode {
 
   async askAboutRecording(command: RecordingCommand): Promise<RecordingAnswer> {
     return (await this.request({ type: 'recordingCommand', command })).recordings ?? { isFound: false };
+  }
+
+  async askAboutTranscoder(command: TranscoderCommand): Promise<TranscoderAnswer> {
+    return (await this.request({ type: 'transcoderCommand', command })).transcoder ?? {};
   }
 
   protected assign(vhostIds: readonly string[] | null): void {

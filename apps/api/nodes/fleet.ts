@@ -62,10 +62,17 @@ export class Fleet implements OnModuleDestroy {
     return this.byId.get(id) ?? this.elsewhere.newest.get(id);
   }
 
+  /** Those that have applied their configuration: all, or those that carry a vhost. */
+  serving(vhostId?: string): FleetNode[] {
+    return this.nodes.filter(
+      (node) => node.appliedVersion !== undefined && (vhostId === undefined || node.carries(vhostId)),
+    );
+  }
+
   /** Those that can be asked about a vhost's files. There is at least one. */
   carrying(vhostId: string): [FleetNode, ...FleetNode[]] {
     this.checkView();
-    const [first, ...others] = this.nodes.filter((node) => node.carries(vhostId) && node.appliedVersion !== undefined);
+    const [first, ...others] = this.serving(vhostId);
     if (!first) throw new Problem(503, 'No media node that carries this vhost is connected, and files are kept there.');
     return [first, ...others];
   }

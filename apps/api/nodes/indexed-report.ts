@@ -1,5 +1,6 @@
 import type { RelayReport } from '#libs/contract/relays';
 import { type Counts, isWithin, type Report, type Scope, scopeKey, type StreamReport } from '#libs/contract/report';
+import type { TranscodeReport } from '#libs/contract/transcoder';
 import { groupBy } from '../schema/group-by.js';
 
 /** A node's report, with look-ups that stay quick when a query asks about thousands of applications. */
@@ -23,6 +24,10 @@ export class IndexedReport {
     const { applicationId } = scope;
     const candidates = applicationId === undefined ? this.whole.streams : (this.byApplication.get(applicationId) ?? []);
     return candidates.filter((stream) => isWithin(stream, scope));
+  }
+
+  transcodesIn(scope: Scope): TranscodeReport[] {
+    return this.whole.transcodes.filter((transcode) => isWithin(transcode, scope));
   }
 
   private get byApplication(): Map<string, StreamReport[]> {

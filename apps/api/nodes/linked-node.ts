@@ -15,9 +15,15 @@ import { outageBehind } from '../database/postgres-driver.js';
 import { Problem } from '../http/problem.js';
 import { FleetNode, type LinkState, type NodeRequest } from './fleet-node.js';
 
-const COMMAND_TIMEOUT_MS = 2000;
-/** Syncing a large upload to a slow disk takes a while. */
-const CONTENT_TIMEOUT_MS = 100_000;
+const TIMEOUTS_MS: Readonly<Record<NodeRequest['type'], number>> = {
+  command: 2000,
+  captionCommand: 10_000,
+  // A trial encode or a thumbnail waits for ffmpeg, on a node that may be busy.
+  transcoderCommand: 30_000,
+  // Syncing a large upload to a slow disk takes a while.
+  contentCommand: 100_000,
+  recordingCommand: 100_000,
+};
 
 export interface LinkListener {
   /** The node has applied a version, or has been given other vhosts. */
@@ -88,10 +94,9 @@ export class LinkedNode extends FleetNode {
 
   async request(request: NodeRequest): Promise<NodeAnswer> {
     const message = { ...request, id: ++this.commands };
-    const timeoutMs = request.type === 'command' ? COMMAND_TIMEOUT_MS : CONTENT_TIMEOUT_MS;
     let timer: NodeJS.Timeout | undefined;
     const answer = await new Promise<NodeAnswer | undefined>((resolve) => {
-      timer = setTimeout(() => resolve(undefined), this.isOpen ? timeoutMs : 0);
+      timer = setTimeout(() => resolve(undefined), this.isOpen ? TIMEOUTS_MS[request.type] : 0);
       this.answers.set(message.id, resolve);
       this.send(message);
     });

@@ -9,6 +9,8 @@ import { type LinkedNode, noAnswer } from './linked-node.js';
 /** These carry up to a megabyte each, and Redis cuts off a subscriber that is 32 MB behind. */
 const BULKY_COMMANDS = ['list', 'listContent', 'writeUpload', 'readRecording', 'readPoster'];
 const MAX_BULKY_AT_ONCE = 12;
+/** Bulky too, but slow, so they have a queue of their own and hold up no upload. */
+const MAX_THUMBNAILS_AT_ONCE = 4;
 
 export interface OwnNodes {
   readonly byId: ReadonlyMap<string, LinkedNode>;
@@ -38,6 +40,7 @@ export class PeerNodes {
   private readonly byPeer = new Map<string, Map<string, PeerNode>>();
   private readonly calls: Calls<[string, NodeRequest], NodeAnswer>;
   private readonly bulky = pLimit(MAX_BULKY_AT_ONCE);
+  private readonly thumbnails = pLimit(MAX_THUMBNAILS_AT_ONCE);
   private readonly tellState: Tell<LinkState>;
   private readonly tellGone: Tell<string>;
   private readonly tellReport: Tell<[id: string, report: Report, ageMs: number]>;
@@ -97,6 +100,7 @@ export class PeerNodes {
 
   private forward(peer: string, id: string, request: NodeRequest): Promise<NodeAnswer> {
     const ask = (): Promise<NodeAnswer> => this.calls.ask(peer, [id, request]);
+    if (request.command.name === 'thumbnail') return this.thumbnails(ask);
     return BULKY_COMMANDS.includes(request.command.name) ? this.bulky(ask) : ask();
   }
 

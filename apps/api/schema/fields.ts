@@ -1,7 +1,7 @@
 import { applyDecorators, type Type } from '@nestjs/common';
 import { Field, Float, Int, type ReturnTypeFuncValue } from '@nestjs/graphql';
 import { ApiProperty } from '@nestjs/swagger';
-import { Type as Nested } from 'class-transformer';
+import { Transform, Type as Nested } from 'class-transformer';
 import {
   ArrayMaxSize,
   IsArray,
@@ -9,6 +9,7 @@ import {
   IsDefined,
   IsIn,
   IsInt,
+  IsNumber,
   IsObject,
   IsString,
   Length,
@@ -20,8 +21,8 @@ import {
 } from 'class-validator';
 import { GraphQLScalarType } from 'graphql';
 
-/** `int` has 32 bits, as in GraphQL. `Number` is for the rest, such as byte counts, and in a request is whole too. */
-type ItemType = 'int' | 'json' | Type<unknown>;
+/** `int` has 32 bits, as in GraphQL. `Number` is for the rest, such as byte counts, and in a request is whole too, unlike `float`. */
+type ItemType = 'int' | 'float' | 'json' | Type<unknown>;
 type FieldType = ItemType | [ItemType];
 
 export interface OutputRules {
@@ -81,6 +82,11 @@ export function Input(type: FieldType, description: string, rules: InputRules = 
   );
 }
 
+/** For a number that may come in a URL's query, where all is text. */
+export function FromQuery(): PropertyDecorator {
+  return Transform(({ value }: { value: unknown }) => (typeof value === 'string' ? Number(value) : value));
+}
+
 function validators(type: ItemType, { min, max, oneOf, format }: InputRules, each: boolean): PropertyDecorator[] {
   const must = (text: string): { each: boolean; message: string } => ({
     each,
@@ -91,6 +97,11 @@ function validators(type: ItemType, { min, max, oneOf, format }: InputRules, eac
     const [low, high] = [min ?? 0, max ?? (type === 'int' ? MAX_INT : Number.MAX_SAFE_INTEGER)];
     const rule = must(`a whole number from ${low} to ${high}`);
     return [IsInt(rule), Min(low, rule), Max(high, rule)];
+  }
+  if (type === 'float') {
+    const [low, high] = [min ?? 0, max ?? MAX_INT];
+    const rule = must(`a number from ${low} to ${high}`);
+    return [IsNumber({}, rule), Min(low, rule), Max(high, rule)];
   }
   if (type === 'json') return [IsObject(must('an object'))];
   if (type !== String) return [IsObject(must('an object')), ValidateNested({ each }), Nested(() => type)];
@@ -109,13 +120,15 @@ function itemOf(type: FieldType): ItemType {
 
 function graphqlType(type: FieldType): ReturnTypeFuncValue {
   const item = itemOf(type);
-  const named = item === 'json' ? JSON_OBJECT : item === 'int' ? Int : item === Number ? Float : item;
+  const named =
+    item === 'json' ? JSON_OBJECT : item === 'int' ? Int : item === Number || item === 'float' ? Float : item;
   return Array.isArray(type) ? [named] : named;
 }
 
 function openApiType(type: FieldType): { type: Type<unknown> | 'integer'; isArray: boolean } {
   const item = itemOf(type);
-  return { type: item === 'int' ? 'integer' : item === 'json' ? Object : item, isArray: Array.isArray(type) };
+  const named = item === 'int' ? 'integer' : item === 'float' ? Number : item === 'json' ? Object : item;
+  return { type: named, isArray: Array.isArray(type) };
 }
 
 /** The fields that a request gave. GraphQL's and the validator's objects hold the others as `undefined`. */

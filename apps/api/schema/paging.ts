@@ -1,8 +1,7 @@
 import type { Type } from '@nestjs/common';
 import { ArgsType, ObjectType } from '@nestjs/graphql';
-import { Transform } from 'class-transformer';
 import { Problem } from '../http/problem.js';
-import { Input, Output } from './fields.js';
+import { FromQuery, Input, Output } from './fields.js';
 import { OPTIONAL } from './resource.js';
 
 export const DEFAULT_PAGE_SIZE = 50;
@@ -18,7 +17,7 @@ export function Paged<Filter extends object>(filter: Type<Filter>): Type<Filter 
   @ArgsType()
   class PagedFilter extends (filter as Type<object>) {
     @Input('int', `Items in a page. ${DEFAULT_PAGE_SIZE} when left out.`, { ...OPTIONAL, min: 1, max: MAX_PAGE_SIZE })
-    @Transform(({ value }: { value: unknown }) => (typeof value === 'string' ? Number(value) : value))
+    @FromQuery()
     limit?: number | null;
 
     @Input(String, "The last page's `nextCursor`.", OPTIONAL)

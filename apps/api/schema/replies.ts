@@ -19,7 +19,8 @@ export function RepliesWithText(contentType: string, summary: string): MethodDec
   );
 }
 
-export function RepliesWithFile(contentType: string, summary: string): MethodDecorator {
-  const content = { [contentType]: { schema: { type: 'string', format: 'binary' } } };
+export function RepliesWithFile(contentTypes: string | readonly string[], summary: string): MethodDecorator {
+  const schema = { type: 'string', format: 'binary' };
+  const content = Object.fromEntries([contentTypes].flat().map((type) => [type, { schema }]));
   return applyDecorators(ApiOperation({ summary }), ApiResponse({ status: 200, content, description: summary }));
 }

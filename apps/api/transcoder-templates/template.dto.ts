@@ -16,6 +16,8 @@ import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
 import { OVERLAYS_RULES, SIDE_RULES, TranscoderOverlay } from './overlay.dto.js';
 
 export const DEFAULT_AUDIO_BITS_PER_SECOND = 96_000;
+export const FIT_MODE =
+  'When left out: `letterbox` with both sides, `fit-width` or `fit-height` with one, `match-source` with none.';
 
 const NAME = "What an application's `transcoder.template` names. Unique in the vhost.";
 const DESCRIPTION = 'What it is for.';
@@ -74,11 +76,7 @@ export class VideoEncode {
   @Input('int', 'Which of several cards encodes. Null for the first.', { ...OPTIONAL, max: 63 })
   gpuId?: number | null;
 
-  @Input(
-    String,
-    'When left out: `letterbox` with both sides, `fit-width` or `fit-height` with one, `match-source` with none.',
-    { isOptional: true, oneOf: FIT_MODES },
-  )
+  @Input(String, FIT_MODE, { isOptional: true, oneOf: FIT_MODES })
   fitMode?: Encode['video']['fitMode'];
 
   @Input('int', 'In pixels. A picture is never scaled up.', { ...OPTIONAL, ...SIDE_RULES })

@@ -12,7 +12,10 @@ const NO_CLIENT_ACCESS = '<access-policy><cross-domain-access/></access-policy>'
 
 /** Wowza matches these by prefix, and its clients ask for `/connectioncounts/` and `/connectioninfo/index.html`. */
 export function providerPrefixes(request: Request, _response: Response, next: NextFunction): void {
-  request.url = request.url.replace(/^(\/(?:connectioncounts|connectioninfo|serverinfo|livestreamrecord))[^?]*/, '$1');
+  request.url = request.url.replace(
+    /^(\/(?:connectioncounts|connectioninfo|serverinfo|livestreamrecord|transcoderthumbnail))[^?]*/,
+    '$1',
+  );
   next();
 }
 
