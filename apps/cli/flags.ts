@@ -152,7 +152,7 @@ export function tokenFlag(description: string): Option {
 
 function boundsOf(limit: string): (text: string) => number {
   if (limit.endsWith('CacheBytes')) return wholeNumber(limit.includes('Index') ? 2 ** 20 : 0, Number.MAX_SAFE_INTEGER);
-  return wholeNumber(1, limit.endsWith('Seconds') ? MAX_SECONDS : 2 ** 31 - 1);
+  return wholeNumber(limit === 'maxTranscodes' ? 0 : 1, limit.endsWith('Seconds') ? MAX_SECONDS : 2 ** 31 - 1);
 }
 
 export function limitFlags(...scopes: ('api' | 'media')[]): Option[] {

@@ -4,7 +4,7 @@ import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { StartupError } from '#libs/runtime/startup-error';
 import { Follower } from './config/follower.js';
 import { ApiLink } from './link/api-link.js';
-import { obey, obeyOnDisk } from './link/commands.js';
+import { obey, obeyInTime } from './link/commands.js';
 import { type MediaOptions, Parts } from './parts.js';
 
 const TICK_MS = 1000;
@@ -92,11 +92,10 @@ export class MediaNode {
     if (message.type === 'command') {
       return void this.link?.send({ type: 'answer', id: message.id, connections: obey(message.command, this.parts) });
     }
-    if (message.type === 'contentCommand' || message.type === 'recordingCommand') {
-      const answering = obeyOnDisk(message, this.parts, this.options.log);
+    if ('command' in message) {
+      const answering = obeyInTime(message, this.parts, this.options.log);
       return void answering.then((answer) => this.link?.send({ type: 'answer', id: message.id, ...answer }));
     }
-    if (message.type === 'transcoderCommand' || message.type === 'captionCommand') return undefined;
     if (message.type === 'snapshot') spool.resend();
     return this.follower.receive(message);
   }

@@ -48,6 +48,7 @@ import { Logins } from './security/logins.js';
 import { Passes } from './security/passes.js';
 import { Policy } from './security/policy.js';
 import { Storage } from './storage/storage.js';
+import { Probe } from './transcoder/probe.js';
 import { WorkerPool } from './workers/pool.js';
 import { shareOf } from './workers/share.js';
 
@@ -97,6 +98,7 @@ export class Parts {
   readonly blocks: BlockStore;
   readonly recording: RecordingParts;
   readonly relays: Relays;
+  readonly probe: Probe;
   readonly contentDesk: ContentDesk;
   readonly supply: NodeSupply;
   readonly front: Front;
@@ -156,6 +158,7 @@ export class Parts {
       portPairs: new PortPairs(share.rtpPorts),
     };
     const { pulls, repeaters } = (this.relays = new Relays(shared, peers));
+    this.probe = new Probe(limits, log);
     const { dvr } = this.recording;
     const supply = (this.supply = new NodeSupply({ ...shared, pulls, repeaters, peers, dvr }));
     this.linkServices = { ...shared, supply, pulls, dvr };

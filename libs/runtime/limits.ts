@@ -17,7 +17,7 @@ export const LIMITS = {
   maxIdleSeconds: { value: 30, scope: 'media', description: 'a client that neither sends nor takes media' },
   maxConnections: { value: 100_000, scope: 'media', description: 'publishers and viewers on one node' },
   maxIndexBytes: { value: 256 * MIB, scope: 'media', description: "an MP4 file's index box" },
-  maxTextFileBytes: { value: 16 * MIB, scope: 'media', description: 'a SMIL, .stream or .sdp file' },
+  maxTextFileBytes: { value: 16 * MIB, scope: 'media', description: 'a SMIL, caption, .stream or .sdp file' },
   maxIndexCacheBytes: { value: 256 * MIB, scope: 'media', description: "memory for files' indexes" },
   maxSegmentCacheBytes: {
     value: 64 * MIB,
@@ -30,6 +30,8 @@ export const LIMITS = {
     description: 'disk for what is read from origins; 0 for none',
   },
   maxJobAttempts: { value: 10, scope: 'media', description: 'tries of a job before it counts as failed' },
+  maxTranscodes: { value: 0, scope: 'media', description: 'live sources transcoded at once; 0 for one a core' },
+  maxTranscodeLagSeconds: { value: 10, scope: 'media', description: "a source's wait for ffmpeg before it is skipped" },
   maxPassSeconds: {
     value: 43_200,
     scope: 'media',

@@ -34,7 +34,7 @@ export function permission({ visitor, role, address, isOwn }: Admission): Refusa
   if (visitor.protocol === 'download' && config.isLive)
     return new Refusal('notFound', 'A live application serves no files.');
   if (address.isSet && role === 'publisher')
-    return new Refusal('badName', 'A name that ends in .smil or starts with amlst: is an adaptive set.');
+    return new Refusal('badName', 'A name that ends in .smil or starts with amlst: or ngrp: is an adaptive set.');
   const isClear = role === 'viewer' && !isOwn && visitor.protocol !== 'hls' && visitor.protocol !== 'dash';
   return isClear && config.security.encryption?.allowsClearProtocols === false
     ? new Refusal('denied', 'The application is encrypted, and so plays only over HLS and DASH.')

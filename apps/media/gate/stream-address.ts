@@ -7,8 +7,10 @@ import type { Application } from '../config/configuration.js';
 import { Refusal } from './refusal.js';
 
 /** Wowza's container prefixes. For a live stream, `mp4:cam1` and `cam1` are one name. */
-const PREFIX = /^(mp4|flv|mp3|id3|smil|amlst):/i;
+const PREFIX = /^(mp4|flv|mp3|id3|smil|amlst|ngrp):/i;
 type Prefix = '' | 'mp4' | 'flv' | 'mp3' | 'id3' | 'smil' | 'amlst';
+/** It stays in the name of a transcoder's group. */
+export const GROUP_PREFIX = 'ngrp:';
 const MAX_PATH_BYTES = 1024;
 
 /** Which stream a client means. The only way from the wire to a name: all that it holds has been checked. */
@@ -50,20 +52,24 @@ export class StreamAddress {
     const prefix = (parts
       .map((part) => PREFIX.exec(part)?.[1])
       .find(Boolean)
-      ?.toLowerCase() ?? '') as Prefix;
+      ?.toLowerCase() ?? '') as Prefix | 'ngrp';
     const given = parts.map((part) => checked(part.replace(PREFIX, ''))).join('/');
-    // No stream's name holds a colon, so a module's list never shares its name with one.
-    const name =
-      prefix === 'amlst' ? `amlst:${given}` : prefix === 'smil' && !isSetName(given) ? `${given}.smil` : given;
+    // No stream's name holds a colon, so a module's list or a group never shares its name with one.
+    const isList = prefix === 'amlst' || prefix === 'ngrp';
+    const name = isList ? `${prefix}:${given}` : prefix === 'smil' && !isSetName(given) ? `${given}.smil` : given;
     const maxBytes = application.config.isLive ? MAX_NAME_BYTES : MAX_PATH_BYTES;
     if (Buffer.byteLength((instance === DEFAULT_INSTANCE ? '' : instance) + name) > maxBytes) {
       throw new Refusal('badName', `The stream's name is past the limit of ${maxBytes} bytes.`);
     }
-    return new StreamAddress(application, instance, name, prefix);
+    return new StreamAddress(application, instance, name, prefix === 'ngrp' ? '' : prefix);
+  }
+
+  get isGroup(): boolean {
+    return this.name.startsWith(GROUP_PREFIX);
   }
 
   get isSet(): boolean {
-    return this.prefix === 'amlst' || isSetName(this.name);
+    return this.prefix === 'amlst' || this.isGroup || isSetName(this.name);
   }
 
   /** With the prefix that its name may lack. */

@@ -22,15 +22,20 @@ export function obey(command: NodeCommand, { gate: { connections }, relays }: Pa
   return found;
 }
 
-export async function obeyOnDisk(
-  message: Extract<ApiMessage, { type: 'contentCommand' | 'recordingCommand' }>,
-  { contentDesk, recording }: Parts,
-  log: Log,
-): Promise<Omit<NodeAnswer, 'type' | 'id'>> {
+type Order = Extract<ApiMessage, { type: `${string}Command` }>;
+type Answer = Omit<NodeAnswer, 'type' | 'id'>;
+
+async function carryOut(message: Order, { contentDesk, recording, probe }: Parts): Promise<Answer> {
+  if (message.type === 'contentCommand') return { items: await contentDesk.obey(message.command) };
+  if (message.type === 'recordingCommand') return { recordings: await recording.desk.obey(message.command) };
+  if (message.command.name === 'probe') return { transcoder: { abilities: await probe.ask() } };
+  throw new Refusal('unavailable', 'The node does not know this command.');
+}
+
+/** For the commands that take time, or may be refused. */
+export async function obeyInTime(message: Order, parts: Parts, log: Log): Promise<Answer> {
   try {
-    return message.type === 'contentCommand'
-      ? { items: await contentDesk.obey(message.command) }
-      : { recordings: await recording.desk.obey(message.command) };
+    return await carryOut(message, parts);
   } catch (error) {
     if (error instanceof Refusal) return { refusal: { status: STATUSES[error.reason], message: error.message } };
     log.error({ command: message.command.name, err: error }, 'A command failed.');

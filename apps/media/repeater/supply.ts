@@ -10,6 +10,7 @@ import type { Pulls } from '../pull/pulls.js';
 import type { Programme } from '../segments/programme.js';
 import type { Supply } from '../services.js';
 import { alignLive } from '../sets/live-alignment.js';
+import { groupEntries } from '../transcoder/groups.js';
 import { readLinkMessage, setEntries } from './link-messages.js';
 import { hasOrigins, type Origin, peerOrigin } from './origins.js';
 import { Questions } from './questions.js';
@@ -98,6 +99,7 @@ export class NodeSupply implements Supply {
   async setOf(address: StreamAddress, mayBeStale: boolean): Promise<{ entries: SetEntry[]; folder: string }> {
     const { library, modules } = this.given;
     try {
+      if (address.isGroup) return { entries: groupEntries(address), folder: '' };
       return address.prefix === 'amlst'
         ? { entries: await modules.mediaList(address, mayBeStale), folder: '' }
         : await library.openSet(address, mayBeStale);
