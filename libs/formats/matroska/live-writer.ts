@@ -20,6 +20,7 @@ const Id = {
   trackNumber: 0xd7,
   trackUid: 0x73c5,
   trackType: 0x83,
+  defaultDuration: 0x23e383,
   codecId: 0x86,
   codecPrivate: 0x63a2,
   video: 0xe0,
@@ -36,6 +37,7 @@ const Id = {
 } as const;
 const TRACK_TYPES = { video: 1, audio: 2 };
 const NANOSECONDS_PER_MS = 1_000_000;
+const [MIN_FRAME_RATE, MAX_FRAME_RATE] = [0.01, 1000];
 const UNKNOWN_DISPLAY_UNIT = 4;
 const KEY_FRAME = 0x80;
 
@@ -55,7 +57,11 @@ export function canCarry(track: MediaTrack): boolean {
 export class MatroskaWriter {
   private readonly entries: readonly Entry[];
 
-  constructor(tracks: readonly MediaTrack[]) {
+  /** @param frameRate of the pictures, where it is known. Encoders plan their bits by it, and no time depends on it. */
+  constructor(
+    tracks: readonly MediaTrack[],
+    private readonly frameRate?: number,
+  ) {
     this.entries = tracks.map((track, at) => {
       const mapping = mappingOf(track);
       if (!mapping) throw new UnsupportedInput(`Matroska cannot carry ${track.codec} ${track.kind}.`, track.codec);
@@ -78,7 +84,7 @@ export class MatroskaWriter {
         text(Id.muxingApp, 'Millrace'),
         text(Id.writingApp, 'Millrace'),
       ),
-      element(Id.tracks, ...this.entries.map(trackEntry)),
+      element(Id.tracks, ...this.entries.map((entry) => trackEntry(entry, this.frameRate))),
     ]);
   }
 
@@ -96,12 +102,14 @@ export class MatroskaWriter {
   }
 }
 
-function trackEntry({ number, track, codecId, codecPrivate, bitDepth }: Entry): Buffer {
+function trackEntry({ number, track, codecId, codecPrivate, bitDepth }: Entry, frameRate = 0): Buffer {
+  const hasRate = track.kind === 'video' && frameRate >= MIN_FRAME_RATE && frameRate <= MAX_FRAME_RATE;
   return element(
     Id.trackEntry,
     unsigned(Id.trackNumber, number),
     unsigned(Id.trackUid, number),
     unsigned(Id.trackType, TRACK_TYPES[track.kind]),
+    ...(hasRate ? [unsigned(Id.defaultDuration, Math.round((1000 * NANOSECONDS_PER_MS) / frameRate))] : []),
     text(Id.codecId, codecId),
     ...(codecPrivate?.length ? [element(Id.codecPrivate, codecPrivate)] : []),
     track.kind === 'video' ? video(track) : audio(track, bitDepth),
