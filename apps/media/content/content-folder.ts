@@ -17,7 +17,8 @@ export class ContentFolder {
     for (const spelling of new Set([path, path.normalize('NFD')])) {
       const real = await this.resolve(spelling);
       const stats = real === undefined ? undefined : await stat(real).catch(ifAbsent(path));
-      if (real !== undefined && stats?.isFile()) return toStoredFile(path, spelling, real, stats);
+      if (real !== undefined && stats?.isFile())
+        return { ...toStoredFile(path, spelling, real, stats), root: this.root };
     }
     return undefined;
   }

@@ -1,5 +1,6 @@
 import { type ContentItem, isSetName, type MediaDetails, mediaTypeOf, type TrackDetails } from '#libs/contract/content';
 import { fitsFlv } from '#libs/formats/flv/muxer';
+import { threeLetters, UNKNOWN_LANGUAGE } from '#libs/media/language';
 import type { IndexedTrack } from '#libs/media/stored/media-index';
 import type { MediaTrack } from '#libs/media/track';
 import { payloadWriter } from '#libs/protocols/rtp/payload-writers';
@@ -10,6 +11,8 @@ import { Refusal } from '../gate/refusal.js';
 import { checkedPath } from '../gate/stream-address.js';
 import { carries } from '../segments/containers.js';
 import { codecLabel } from '../segments/programme.js';
+import type { FileCaptions, FileCaptionTrack } from './captions/file-captions.js';
+import { captionTypeOf, readNameAlone } from './captions/names.js';
 import type { Library, Media } from './library.js';
 import type { StoredFile } from './stored-file.js';
 
@@ -27,29 +30,38 @@ export function bareItem(file: StoredFile): ContentItem {
   };
 }
 
-/** What a file holds, and how it can be played. Files that are neither media nor sets are only listed. */
+/** What a file holds, and how it can be played. Files that are not media, captions or sets are only listed. */
 export async function describe(library: Library, application: Application, file: StoredFile): Promise<ContentItem> {
   const item = bareItem(file);
   try {
     checkedPath(file.path);
+    const { captions } = library;
     if (isSetName(file.path)) {
-      return { ...item, renditions: await library.readSet(application, file), protocols: ['hls', 'dash'] };
+      const renditions = await library.readSet(application, file);
+      const problems = await captions.problemsOfSet(application, file);
+      return { ...item, renditions, protocols: ['hls', 'dash'], problems };
     }
-    return mediaTypeOf(file.path) ? { ...item, ...describeMedia(await library.readMedia(application, file)) } : item;
+    if (captionTypeOf(file.path)) {
+      const { problems } = await captions.readings.ofCaptionFile(application, file, readNameAlone(file.path).language);
+      return { ...item, protocols: ['download'], problems: [...problems] };
+    }
+    if (!mediaTypeOf(file.path)) return item;
+    const media = await library.readMedia(application, file);
+    return { ...item, ...describeMedia(media, await captions.ofFile(application, media)) };
   } catch (error) {
     if (error instanceof Refusal) return { ...item, problems: [error.message] };
     throw error;
   }
 }
 
-function describeMedia({ index, facts }: Media): Partial<ContentItem> {
+function describeMedia({ index, facts }: Media, captions: FileCaptions): Partial<ContentItem> {
   const tracks = index.tracks.filter(({ kind }) => kind !== 'data');
   const isSegmented = tracks.some(({ formats }) => carries('fmp4', formats[0].track as MediaTrack));
   const media: MediaDetails = {
     container: index.container,
     durationSeconds: Math.round(facts.durationMs) / 1000,
     bitsPerSecond: bitsPerSecondOf(facts),
-    tracks: [...tracks.map(describeTrack), ...index.unreadTracks],
+    tracks: [...tracks.map(describeTrack), ...index.unreadTracks, ...captions.tracks.map(describeCaptions)],
     tags:
       index.container === 'mp3'
         ? Object.entries(index.metadata).map(([name, value]) => ({ name, value: String(value) }))
@@ -66,6 +78,7 @@ function describeMedia({ index, facts }: Media): Partial<ContentItem> {
     problems: [
       ...index.warnings,
       ...index.unreadTracks.map((track) => `No protocol carries its ${codecLabel(track)}.`),
+      ...captions.problems,
     ],
   };
 }
@@ -78,5 +91,14 @@ function describeTrack({ kind, number, codec, language, samples, formats }: Inde
     ...{ kind, number, codec, language },
     ...(track.kind === 'video' && { width: track.width, height: track.height, frameRate }),
     ...(track.kind === 'audio' && { sampleRate: track.sampleRate, channels: track.channels }),
+  };
+}
+
+function describeCaptions({ number, format, language }: FileCaptionTrack): TrackDetails {
+  return {
+    kind: 'captions',
+    number,
+    codec: format,
+    ...(language !== UNKNOWN_LANGUAGE && { language: threeLetters(language) }),
   };
 }

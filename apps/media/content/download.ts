@@ -1,16 +1,25 @@
 import { mediaTypeOf } from '#libs/contract/content';
+import type { Protocol } from '#libs/contract/report';
 import { readRange } from '#libs/runtime/byte-range';
+import type { Application } from '../config/configuration.js';
 import type { Doorway } from '../gate/doorway.js';
 import { attemptAt } from '../gate/observer.js';
 import { deliver } from '../http/delivery.js';
 import { type Exchange, respondWithError } from '../http/exchange.js';
 import { editionOf } from '../segments/edition.js';
+import { captionTypeOf } from './captions/names.js';
 import type { Finder } from './finder.js';
 import { withOpen } from './stored-file.js';
 
 const PIECE_BYTES = 512 * 1024;
 
-/** A media file as it is, whole or by range. Each request is one connection. */
+/** Captions that HLS or DASH give to anyone are no secret, so their files are served even where videos are not. */
+export function sidecarProtocolOf({ config }: Application): Protocol {
+  const allowed = (['download', 'hls', 'dash'] as const).find((streamer) => config.httpStreamers.includes(streamer));
+  return config.isLive ? 'download' : (allowed ?? 'download');
+}
+
+/** A media or caption file as it is, whole or by range. Each request is one connection. */
 export async function serveDownload(
   { request, response, admission }: Exchange,
   gate: Doorway,
@@ -33,7 +42,7 @@ export async function serveDownload(
     response.destroy(),
   );
   const headers = {
-    type: mediaTypeOf(path) ?? 'application/octet-stream',
+    type: mediaTypeOf(path) ?? captionTypeOf(path) ?? 'application/octet-stream',
     cacheControl:
       gate.isShareable(address.application) && address.application.config.properties.httpOriginMode
         ? 'public, max-age=60'
@@ -43,6 +52,8 @@ export async function serveDownload(
     more: {
       'Accept-Ranges': 'bytes',
       'Content-Length': end - start,
+      // A browser would run the scripts in a TTML file, as in any XML.
+      ...(captionTypeOf(path) && { 'Content-Security-Policy': 'sandbox' }),
       'Last-Modified': modifiedAt,
       ...(range && { 'Content-Range': `bytes ${start}-${end - 1}/${size}` }),
     },

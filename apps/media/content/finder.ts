@@ -1,10 +1,12 @@
 import { LRUCache } from 'lru-cache';
 import { isSetName, mediaTypeOf } from '#libs/contract/content';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import type { Application } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
 import { StreamAddress } from '../gate/stream-address.js';
 import type { MediaCache } from '../media-cache/media-cache.js';
 import type { Folders } from '../storage/folders.js';
+import { captionTypeOf } from './captions/names.js';
 import { ContentFolder } from './content-folder.js';
 import type { StoredFile } from './stored-file.js';
 
@@ -53,6 +55,12 @@ export class Finder {
     return (await this.find(inFolder)) ? inFolder : address;
   }
 
+  /** A file by its exact path, in the folder of another file or else at an origin. */
+  async near(application: Application, { root }: StoredFile, path: string): Promise<StoredFile | undefined> {
+    const folder = new ContentFolder(root ?? this.folders.contentFolderOf(application, DEFAULT_INSTANCE));
+    return (await folder.find(path)) ?? this.mediaCache.find(application, path);
+  }
+
   /** After a change that this node made itself. */
   forget(): void {
     this.recent.clear();
@@ -60,7 +68,8 @@ export class Finder {
 
   private async look({ application, instance, name, prefix }: StreamAddress): Promise<StoredFile | undefined> {
     const completed = EXTENSIONS[prefix].map((extension) => `${name}.${extension}`);
-    const names = mediaTypeOf(name) !== undefined || isSetName(name) ? [name] : [...completed, name];
+    const names =
+      (mediaTypeOf(name) ?? captionTypeOf(name)) !== undefined || isSetName(name) ? [name] : [...completed, name];
     // In /vod/talks/a.mp4, Wowza takes `talks` for an instance. Whoever has a folder of that name means the folder.
     const places = [...(instance === DEFAULT_INSTANCE ? [] : [[DEFAULT_INSTANCE, `${instance}/`]]), [instance, '']];
     const candidates = places.flatMap(([within = '', folder = '']) =>

@@ -12,7 +12,9 @@ import type { Application, Vhost } from '../config/configuration.js';
 import type { FileFacts } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
-import { readSmil } from '../sets/smil.js';
+import { readSmil, readTextStreams, type TextStream } from '../sets/smil.js';
+import { CaptionReadings } from './captions/caption-readings.js';
+import { CaptionLibrary } from './captions/file-captions.js';
 import type { Finder } from './finder.js';
 import { type StoredFile, withOpen } from './stored-file.js';
 
@@ -29,10 +31,11 @@ const OVERHEAD_BYTES = 32 * 1024;
 const OVERHEAD_SHARE = 1.5;
 const WARNING_INTERVAL_MS = 600_000;
 
-type Reading = MediaIndex | SetEntry[] | Refusal;
+type Reading = MediaIndex | SetEntry[] | TextStream[] | Refusal;
 
 /** Reads files' indexes and adaptive sets, each once for as long as its file stays the same and there is room. */
 export class Library {
+  readonly captions: CaptionLibrary;
   private readonly readings: LRUCache<string, Reading>;
   private readonly pending = new Map<string, Promise<Reading>>();
   private readonly turns = new WeakMap<Vhost, LimitFunction>();
@@ -44,6 +47,8 @@ export class Library {
     private readonly log: Log,
   ) {
     this.readings = new LRUCache({ maxSize: Math.max(1, limits.maxIndexCacheBytes), sizeCalculation: memoryOf });
+    const onFault = (error: unknown): void => log.error({ err: error }, 'Reading captions failed.');
+    this.captions = new CaptionLibrary(this, new CaptionReadings(limits, onFault));
   }
 
   async openMedia(address: StreamAddress, mayBeStale = false): Promise<Media> {
@@ -67,11 +72,11 @@ export class Library {
   }
 
   readSet(application: Application, file: StoredFile): Promise<SetEntry[]> {
-    const { maxTextFileBytes, maxNesting } = this.limits;
-    return this.read(application, 'set', file, async (source) => {
-      if (file.size > maxTextFileBytes) throw new LimitExceeded(`It is past the limit of ${maxTextFileBytes} bytes.`);
-      return readSmil(await source.read(0, file.size), maxNesting);
-    });
+    return this.read(application, 'set', file, (source) => this.parseSet(source, readSmil));
+  }
+
+  readTextStreams(application: Application, file: StoredFile): Promise<TextStream[]> {
+    return this.read(application, 'textstreams', file, (source) => this.parseSet(source, readTextStreams));
   }
 
   /** What a set means by a source: a file beside it if there is one, and otherwise a name in the application. */
@@ -89,6 +94,12 @@ export class Library {
     if (this.warned.has(key)) return;
     this.warned.set(key, true);
     this.log.warn({ ...address.names, reason }, 'Some of a file is left out.');
+  }
+
+  private async parseSet<T>(source: ByteSource, parse: (bytes: Buffer, maxNesting: number) => T): Promise<T> {
+    const { maxTextFileBytes, maxNesting } = this.limits;
+    if (source.size > maxTextFileBytes) throw new LimitExceeded(`It is past the limit of ${maxTextFileBytes} bytes.`);
+    return parse(await source.read(0, source.size), maxNesting);
   }
 
   private async read<T extends Reading>(

@@ -9,6 +9,8 @@ export interface OpenFile extends ByteSource {
 export interface StoredFile {
   /** Within the content folder. */
   readonly path: string;
+  /** That folder. Undefined for a file at an origin. */
+  readonly root?: string;
   readonly size: number;
   readonly modifiedAtMs: number;
   /** Tells its versions apart, and is the same on every node that has this one. */

@@ -1,23 +1,32 @@
 /** Text as people save it: with or without a byte-order mark, in UTF-8, UTF-16, or the code page that it declares. */
 export function decodeText(bytes: Buffer): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return decodeAs('utf-16le', bytes);
-  if ((first === 0xfe && second === 0xff) || first === 0) return decodeAs('utf-16be', bytes);
+  const utf16 = utf16Of(bytes);
+  if (utf16) return decodeAs(utf16, bytes);
   try {
     // Whatever the file declares: editors keep the declaration when they change the encoding.
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
-    const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w-]+)/i.exec(bytes.toString('latin1', 0, 200))?.[1];
-    return decodeAs(declared ?? 'windows-1252', bytes);
+    return decodeAs(declaredEncodingOf(bytes) ?? 'windows-1252', bytes);
+  }
+}
+
+export function utf16Of([first, second]: Buffer): 'utf-16le' | 'utf-16be' | undefined {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : undefined;
+}
+
+/** The code page that an XML declaration names, if it is a known one. */
+export function declaredEncodingOf(bytes: Buffer): string | undefined {
+  const name = /^\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([\w-]+)/i.exec(bytes.toString('latin1', 0, 200))?.[1];
+  try {
+    return name && new TextDecoder(name).encoding;
+  } catch {
+    return undefined;
   }
 }
 
 function decodeAs(encoding: string, bytes: Buffer): string {
-  try {
-    const decoder = new TextDecoder(encoding);
-    // As a stream, because Node's shortcut for whole buffers reads Windows-1252 as Latin-1.
-    return decoder.decode(bytes, { stream: true }) + decoder.decode();
-  } catch {
-    return bytes.toString('latin1');
-  }
+  const decoder = new TextDecoder(encoding);
+  // As a stream, because Node's shortcut for whole buffers reads Windows-1252 as Latin-1.
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }

@@ -3,7 +3,8 @@ import { mediaTypeOf } from '#libs/contract/content';
 import type { Protocol } from '#libs/contract/report';
 import { forwardedAddress, isInRanges } from '#libs/runtime/address-rule';
 import type { Configuration } from '../config/configuration.js';
-import { serveDownload } from '../content/download.js';
+import { captionTypeOf } from '../content/captions/names.js';
+import { serveDownload, sidecarProtocolOf } from '../content/download.js';
 import { playFlv } from '../flv/player.js';
 import type { Admission } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
@@ -111,9 +112,11 @@ export class Router {
       if (await isSentOn(flv, FLV_SUFFIX)) return;
       return playFlv(await exchangeOf(gate.decide(flv, 'viewer')), this.services);
     }
-    if (mediaTypeOf(file)) {
-      if (await isSentOn(visitorOf('download', file), '')) return;
-      return serveDownload(await exchangeOf(gate.decide(visitorOf('download', file), 'viewer')), gate, library.finder);
+    if (mediaTypeOf(file) ?? captionTypeOf(file)) {
+      const download = visitorOf('download', file);
+      const visitor = mediaTypeOf(file) ? download : visitorOf(sidecarProtocolOf(gate.findApplication(download)), file);
+      if (await isSentOn(visitor, '')) return;
+      return serveDownload(await exchangeOf(gate.decide(visitor, 'viewer')), gate, library.finder);
     }
     throw new Refusal(
       'notFound',

@@ -1,7 +1,7 @@
 import { writeAmf } from '#libs/formats/amf0/writer';
 import { descriptionTags, fitsFlv, frameTag } from '#libs/formats/flv/muxer';
 import { type OutgoingTag, TagType } from '#libs/formats/flv/tag';
-import type { Frame } from '#libs/media/frame';
+import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import { formatAt, type IndexedTrack } from '#libs/media/stored/media-index';
 import { readFrames, type SampleRun, slicesOf } from '#libs/media/stored/read-frames';
 import type { StreamDescription } from '#libs/media/track';
@@ -15,6 +15,7 @@ import { clipRuns, oneOfEachKind } from '../content/tracks.js';
 import type { Connection } from '../gate/connection.js';
 import type { Choice } from '../segments/choice.js';
 import { CHUNK_SIZE } from './channel.js';
+import type { FileText } from './file-text.js';
 import type { NetStreamRequest } from './net-stream.js';
 
 /** One read and one write. Shorter slices would cost more system calls, and longer ones more memory for each viewer. */
@@ -26,6 +27,7 @@ export interface FilePlay {
   readonly media: Media;
   readonly source: OpenFile;
   readonly tracks: readonly IndexedTrack[];
+  readonly text: FileText;
   readonly choice: Choice;
 }
 
@@ -111,6 +113,7 @@ export class RtmpFilePlayer {
     const runs = durationMs > 0 ? clipRuns(tracks, { startMs, durationMs }) : [];
     this.slices = slicesOf(runs, SLICE_MS, SLICE_BYTES);
     this.described = undefined;
+    this.play.text.restart();
     this.turn++;
     this.sentUntilMs = startMs;
     this.played = { mediaMs: startMs, atMs: this.pausedAtMs ?? performance.now() };
@@ -134,7 +137,7 @@ export class RtmpFilePlayer {
     });
     if (turn === this.turn && !this.isClosed) {
       this.sentUntilMs = Math.max(...runs.map(({ track: { samples }, to }) => samples.toMs(samples.dts(to - 1))));
-      await this.write(frames.flatMap((frame) => this.tagsOf(frame, runs)));
+      await this.write(this.withText(frames).flatMap((frame) => this.tagsOf(frame, runs)));
     }
     if (this.isClosed) return;
     this.state = 'waiting';
@@ -143,6 +146,14 @@ export class RtmpFilePlayer {
 
   private get isClosed(): boolean {
     return this.state === 'closed';
+  }
+
+  private withText(frames: readonly Frame[]): readonly Frame[] {
+    const [first] = frames;
+    const messages = first ? this.play.text.take(decodeTimeMs(first), this.sentUntilMs) : [];
+    // By the whole milliseconds that RTMP has, so that no message comes before the first frame and its headers.
+    const timeOf = (frame: Frame): number => Math.round(decodeTimeMs(frame));
+    return messages.length === 0 ? frames : [...frames, ...messages].sort((a, b) => timeOf(a) - timeOf(b));
   }
 
   /** A frame, behind the headers that the client lacks for it. */

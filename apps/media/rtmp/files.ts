@@ -3,6 +3,7 @@ import { writeAmf } from '#libs/formats/amf0/writer';
 import { TagType } from '#libs/formats/flv/tag';
 import { onStatus } from '#libs/protocols/rtmp/command';
 import { userControl, UserEvent } from '#libs/protocols/rtmp/control';
+import { readCaptionWish } from '../content/captions/wish.js';
 import type { Media } from '../content/library.js';
 import { attemptAt } from '../gate/observer.js';
 import { Refusal } from '../gate/refusal.js';
@@ -10,6 +11,7 @@ import type { Visitor } from '../gate/visitor.js';
 import { readChoice } from '../segments/choice.js';
 import type { Services } from '../services.js';
 import { type FilePlay, rtmpTracks } from './file-player.js';
+import { FileText } from './file-text.js';
 import type { NetStreamRequest } from './net-stream.js';
 
 /**
@@ -33,7 +35,10 @@ export async function openFilePlay(
       ...(typeof length === 'number' && length >= 0 && { durationMs: Math.max(length, 1) }),
     };
     const tracks = rtmpTracks(media, choice, (reason) => library.warn(address, reason));
-    return { media, choice, tracks, source: await media.file.open() };
+    const hasText = address.application.config.captions.outputs.includes('onTextData');
+    const captions = hasText ? await library.captions.of(address, media, readCaptionWish(visitor.query)) : undefined;
+    const text = await FileText.of(captions?.tracks ?? []);
+    return { media, choice, tracks, text, source: await media.file.open() };
   } catch (error) {
     return gate.refuse(attemptAt(visitor, address), error);
   }

@@ -32,6 +32,12 @@ const [PROCESS_CC_DATA, CC_VALID] = [0x40, 0x04];
 const MAX_SEI_BYTES = 8192;
 const NONE: readonly CcPair[] = [];
 
+/** Whether a frame has a place for captions, be it only padding. */
+export function hasCcData({ track, payload }: Picture): boolean {
+  const codec = track.kind === 'video' ? NAL_CODECS[track.codec] : undefined;
+  return codec !== undefined && payload.subarray(0, firstSliceAt(codec, payload)).includes(A53_PREFIX);
+}
+
 /** The CEA-608 in a frame's SEI, without padding. Looks no further than the first slice. */
 export function readCcPairs({ track, payload }: Picture): readonly CcPair[] {
   const codec = track.kind === 'video' ? NAL_CODECS[track.codec] : undefined;

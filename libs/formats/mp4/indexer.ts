@@ -5,6 +5,7 @@ import {
   type IndexedTrack,
   type Indexing,
   type MediaIndex,
+  shiftToTimeZeroMs,
   shownSpanOf,
   type TrackEntry,
 } from '#libs/media/stored/media-index';
@@ -12,6 +13,7 @@ import { Box, type BoxHeader, LONGEST_HEADER_BYTES, readBoxHeader } from './box-
 import { applyEdits, readEdits } from './edits.js';
 import { FragmentReader } from './fragment-reader.js';
 import { readSampleTable } from './sample-table-reader.js';
+import { finishTextTrack, openTextTracks } from './text-tracks.js';
 import { Mp4Track, readTimeHeader } from './track-reader.js';
 
 const OPENING_BOXES = ['ftyp', 'styp', 'moov', 'mdat', 'free', 'skip', 'wide', 'pnot', 'uuid'];
@@ -38,8 +40,11 @@ export async function indexMp4(indexing: Indexing): Promise<MediaIndex> {
   const tracks = tracksOf(movie);
   const wanted = tracks.filter((track) => track.isWorthIndexing);
   for (const { table, found } of wanted) await readSampleTable(table, found, indexing);
+  const warnings: string[] = [];
+  const texts = await openTextTracks(movie, indexing, warnings);
 
-  const fragments = new FragmentReader(movie, new Map(wanted.map(({ id, found }) => [id, found])), file.size);
+  const foundById = new Map([...texts, ...wanted].map(({ id, found }) => [id, found]));
+  const fragments = new FragmentReader(movie, foundById, file.size);
   let hasFragments = false;
   for await (const top of movie.find('mvex') ? boxes : []) {
     if (top.type !== 'moof') continue;
@@ -66,8 +71,9 @@ export async function indexMp4(indexing: Indexing): Promise<MediaIndex> {
     const edited = await applyEdits(track, edits, soundFromMs, indexing.pause);
     if (edited) indexed.push(edited);
   }
-  const warnings = fragments.isCutOff ? ['It is cut off in its last fragment.'] : [];
-  return { container: 'mp4', tracks: fromTimeZero(indexed), unreadTracks, metadata: {}, warnings };
+  if (fragments.isCutOff) warnings.unshift('It is cut off in its last fragment.');
+  const textTracks = texts.map((text) => finishTextTrack(text, hasFragments, shiftToTimeZeroMs(indexed)));
+  return { container: 'mp4', tracks: fromTimeZero(indexed), unreadTracks, textTracks, metadata: {}, warnings };
 }
 
 async function* topBoxes(file: ReadAhead): AsyncGenerator<TopBox, void> {

@@ -101,7 +101,7 @@ export function readTimeHeader(box: Box): { timescale: number; rest: Buffer } {
 }
 
 /** Three letters of five bits each. QuickTime has numbers of its own below those, and writes 0 whatever the language. */
-function readLanguage(packed: number): string | undefined {
+export function readLanguage(packed: number): string | undefined {
   const code = String.fromCharCode(...[10, 5, 0].map((shift) => 0x60 + ((packed >> shift) & 31)));
   return /^[a-z]{3}$/.test(code) && code !== 'und' ? code : undefined;
 }

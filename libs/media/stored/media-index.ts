@@ -32,12 +32,23 @@ export interface IndexedTrack extends TrackEntry {
   readonly formats: readonly [TrackFormat, ...TrackFormat[]];
 }
 
+/** Captions that are a track of their own. No protocol plays the samples: they are read into cues. */
+export interface TextTrack {
+  readonly codec: 'tx3g' | 'c608';
+  /** ISO 639-2. */
+  readonly language?: string;
+  readonly samples: SampleTable;
+  /** The parts of the samples' time that are shown, and how much later. */
+  readonly stretches: readonly { readonly fromMs: number; readonly toMs: number; readonly shiftMs: number }[];
+}
+
 /** The one way to read stored media: every container's reader makes this, and every protocol plays from it. */
 export interface MediaIndex {
   readonly container: 'mp4' | 'flv' | 'mp3';
   readonly tracks: readonly IndexedTrack[];
   /** Sound and pictures in codecs that no protocol carries. */
   readonly unreadTracks: readonly TrackEntry[];
+  readonly textTracks?: readonly TextTrack[];
   readonly metadata: Metadata;
   /** Damage that the rest of the file plays despite. */
   readonly warnings: readonly string[];
@@ -70,10 +81,14 @@ export function shownSpanOf(tracks: readonly IndexedTrack[]): { startMs: number;
 
 /** Moves all tracks alike, so that a file that starts late starts at 0, and none has too long a preroll. */
 export function fromTimeZero(tracks: readonly IndexedTrack[]): IndexedTrack[] {
-  const firstDecodedMs = Math.min(...tracks.map(({ samples }) => samples.toMs(samples.dts(0))));
-  const shiftMs = Math.max(Math.min(0, -shownSpanOf(tracks).startMs), 1 - MAX_PREROLL_MS - firstDecodedMs);
+  const shiftMs = shiftToTimeZeroMs(tracks);
   return tracks.map(({ samples, ...track }) => ({
     ...track,
     samples: samples.view(0, samples.length, samples.toTicks(shiftMs)),
   }));
+}
+
+export function shiftToTimeZeroMs(tracks: readonly IndexedTrack[]): number {
+  const firstDecodedMs = Math.min(...tracks.map(({ samples }) => samples.toMs(samples.dts(0))));
+  return Math.max(Math.min(0, -shownSpanOf(tracks).startMs), 1 - MAX_PREROLL_MS - firstDecodedMs);
 }
