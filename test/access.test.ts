@@ -1,10 +1,12 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { buildClientSchema, getIntrospectionQuery, getNamedType, isLeafType, isNonNullType } from 'graphql';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ApiClient } from './support/api-client.js';
 import { selfSigned } from './support/certificates.js';
 import { clip } from './support/clips.js';
 import { RtmpClient } from './support/rtmp-client.js';
-import { freePort, useServer } from './support/server.js';
+import { freePort, ROOT, useServer } from './support/server.js';
 import { subscribe } from './support/subscriptions.js';
 import { until } from './support/until.js';
 
@@ -46,6 +48,8 @@ const THEIRS = {
   streamKey: '',
   certificate: '',
   transcoderTemplate: 'b-template',
+  fileTranscode: '',
+  stream: 'b-stream',
 };
 /** A valid body for each input type that has required fields. A new one must be added here. */
 const INPUTS = {
@@ -68,6 +72,8 @@ const INPUTS = {
   EnrolNodeInput: { name: 'intruder' },
   InstallLicenceInput: { key: 'x' },
   SaveAdaptiveSetInput: { renditions: [{ source: 'intruder' }] },
+  PostCaptionInput: { text: 'intruder' },
+  StartFileTranscodeInput: { path: 'b-file.mp4', template: 'audioonly' },
   StartRecorderInput: { stream: 'intruder' },
   IssueLicenceKeyInput: { edition: 'trial' },
 };
@@ -76,6 +82,9 @@ const INPUTS = {
 const QUERIES = {
   '/streammanager/streamAction': '?action=resetStream&vhostName=b-vhost&appName=b-app&streamName=b-source',
 };
+
+/** And so do some that only read. */
+const READ_QUERIES = { '/transcoderthumbnail': '?vhost=b-vhost&application=b-app&streamname=b-stream' };
 
 interface Operation {
   name: string;
@@ -100,7 +109,7 @@ async function restOperations(): Promise<Operation[]> {
     .filter(({ details }) => details['x-permission'] !== 'public')
     .flatMap(({ path, method, details }) => {
       const filters = details.parameters.some((parameter) => parameter.in === 'query' && parameter.name === 'vhost');
-      return (filters ? ['', `?vhost=${THEIRS.vhost}`] : [QUERIES[path] ?? '']).map((query) => ({
+      return (filters ? ['', `?vhost=${THEIRS.vhost}`] : [QUERIES[path] ?? READ_QUERIES[path] ?? '']).map((query) => ({
         name: `${method} ${path}${query}`,
         isWrite: method !== 'GET' || path in QUERIES,
         // Stream types are the server's, and every tenant may read them.
@@ -235,6 +244,22 @@ async function secureSomething() {
   acmeCertificate = (await tenantB.ok('POST', '/certificates', INPUTS.CreateCertificateInput)).id;
 }
 
+/** Tenant B gets a template, and a file's job that has ended. */
+async function transcodeSomething() {
+  const [{ tenantB }, path] = [callers, '/vhosts/b-vhost/applications/b-app'];
+  const [name, encodes] = [THEIRS.transcoderTemplate, [{ name: 'sound', video: { codec: 'none' } }]];
+  await tenantB.ok('POST', '/vhosts/b-vhost/transcoder-templates', { name, encodes });
+  const upload = await fetch(`${tenantB.url}/api/v1${path}/content/b-file.mp4`, {
+    method: 'PUT',
+    headers: { authorization: `Bearer ${tenantB.token}` },
+    body: readFileSync(join(ROOT, 'assets/sample.mp4')),
+  });
+  if (!upload.ok) throw new Error(await upload.text());
+  const { id } = await tenantB.ok('POST', `${path}/file-transcodes`, { path: 'b-file.mp4', template: name });
+  await until('their job', async () => (await tenantB.ok('GET', `${path}/file-transcodes/${id}`)).state === 'done');
+  THEIRS.fileTranscode = id;
+}
+
 beforeAll(async () => {
   const { api } = running;
   for (const name of ['a', 'b']) {
@@ -282,10 +307,7 @@ beforeAll(async () => {
     channel: await relay('channels', { stream: 'b-channel' }),
   });
   await secureSomething();
-  await callers.tenantB.ok('POST', '/vhosts/b-vhost/transcoder-templates', {
-    name: THEIRS.transcoderTemplate,
-    encodes: [{ name: 'sound', video: { codec: 'none' } }],
-  });
+  await transcodeSomething();
   theirConnections = [await publisher('b', 'b-stream')];
   theirConnections[0].send((await clip()).tags);
   const connection = (await api.ok('GET', '/connections')).items[0];
@@ -345,6 +367,7 @@ describe('every route, GraphQL field and subscription', () => {
         THEIRS.connection,
         THEIRS.recorder,
         THEIRS.recording,
+        THEIRS.fileTranscode,
       ].join('|'),
     );
     for (const { name, namesTheirs, isWrite, call } of walked()) {

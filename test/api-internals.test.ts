@@ -19,6 +19,9 @@ const { Peers } = load('#apps/api/peers/peers');
 const { FirstStartService } = load('#apps/api/first-start/first-start.service');
 const { DigestVault } = load('#apps/api/auth/digest-vault');
 const { ACCESS_RULE } = load('#apps/api/access/decorators');
+const { MIGRATIONS } = load('#migrations');
+const { ApplicationEntity, applicationSettings, newApplication } = load('#apps/api/applications/application.entity');
+const { newVhost, VhostEntity } = load('#apps/api/vhosts/vhost.entity');
 const { LIMITS } = load('#libs/runtime/limits');
 
 async function openDatabase(path = scratchPath('millrace.db')) {
@@ -98,6 +101,21 @@ it('has migrations that make exactly the schema of the entities', async () => {
     if (['varchar', 'text', 'simple-json'].includes(column.type)) column.collation = 'C';
   const { upQueries } = await dataSource.driver.createSchemaBuilder().log();
   expect(upQueries.map(({ query }) => query)).toEqual([]);
+});
+
+it('gives an application from before transcoding no transcoder, and the usual captions', async () => {
+  const dataSource = await openDatabase();
+  const Transcoding = MIGRATIONS.find(({ name }) => name.startsWith('Transcoding'));
+  const [{ manager }, vhost, migration] = [dataSource, newVhost('old'), new Transcoding()];
+  await manager.insert(VhostEntity, vhost);
+  await manager.insert(ApplicationEntity, newApplication(vhost.id, 'live', 'live'));
+  await dataSource.transaction(async ({ queryRunner }) => {
+    await migration.down(queryRunner);
+    await migration.up(queryRunner);
+  });
+  const [application] = await manager.find(ApplicationEntity);
+  expect(application.transcoder).toBeNull();
+  expect(applicationSettings(application).captions).toEqual({ outputs: ['webvtt', 'onTextData'], liveLanguages: [] });
 });
 
 it('refuses a database from a newer release', async () => {

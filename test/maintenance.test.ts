@@ -27,6 +27,8 @@ describe.concurrent('while the server runs', () => {
     const running = { server, api: await server.admin() };
     const [kept, deleted] = [await Stage.open(running), await Tenant.open(running)];
     const [publisher, player] = [await kept.publisher(), await kept.player()];
+    const templates = `${deleted.path}/transcoder-templates`;
+    const template = await running.api.ok('POST', templates, { name: 'own', encodes: [{ name: 'same' }] });
     const backup = run(server.dataFolder, 'backup', file);
     for (let limit = 1; backup.isRunning && limit < 5000; limit++)
       await running.api.ok('PATCH', deleted.path, { connectionLimit: limit });
@@ -44,6 +46,7 @@ describe.concurrent('while the server runs', () => {
     const api = await server.admin();
     await expect.poll(async () => (await deleted.ask('publish')).code).toBe('NetStream.Publish.Start');
     expect((await api.ok('GET', '/vhosts')).items.map(({ name }) => name)).toEqual(['_defaultVHost_', deleted.name]);
+    expect(await api.ok('GET', `${templates}/own`)).toEqual(template);
     expect((await api.ok('GET', `/usage?vhost=${added.name}`)).items).not.toEqual([]);
     expect((await api.ok('GET', '/audit?limit=2')).items.map(({ action }) => action)).toEqual([
       'database.restore',

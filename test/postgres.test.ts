@@ -151,6 +151,9 @@ it('move-database takes everything along, and harms nothing when it cannot', asy
   await api.ok('POST', '/vhosts', { name: 'Acme', storageLimitBytes: 2 ** 50, isRunning: false });
   await api.as('acme', 'tenant', 'Acme');
   await api.ok('POST', '/webhooks', { url: 'http://127.0.0.1:9/é', isEnabled: false });
+  const templates = `${DEFAULT_VHOST}/transcoder-templates`;
+  await api.ok('POST', templates, { name: 'own', encodes: [{ name: 'same' }], overlays: [{ text: 'é' }] });
+  await api.ok('PATCH', `${DEFAULT_VHOST}/applications/live`, { transcoder: { template: 'own' } });
   // More than a page of audit entries.
   for (let round = 0; round < 26; round++)
     await Promise.all(
@@ -166,7 +169,12 @@ it('move-database takes everything along, and harms nothing when it cannot', asy
     // With the session that was opened before the move.
     const client = new ApiClient(alone.adminUrl, api.token);
     const lists = ['vhosts', 'users', 'nodes', 'webhooks', 'audit', 'usage', 'recordings', 'jobs', 'stream-types'];
-    const paths = ['/settings', `${DEFAULT_VHOST}/applications`, ...lists.map((list) => `/${list}?limit=500`)];
+    const paths = [
+      '/settings',
+      `${DEFAULT_VHOST}/applications`,
+      templates,
+      ...lists.map((list) => `/${list}?limit=500`),
+    ];
     const replies = await Promise.all(paths.map((path) => client.ok('GET', path)));
     const args = ['-s', '--noproxy', '*', '--digest', '-u', `admin:${PASSWORD}`, `${alone.adminUrl}/connectioninfo`];
     const digest = await new Process('curl', args).succeeded();

@@ -10,7 +10,7 @@ const IF_SERVED = 'Null where the application or the file does not allow it.';
 
 @ObjectType()
 export class ContentTrack {
-  @Output(String, '`video` or `audio`.')
+  @Output(String, '`video`, `audio` or `captions`.')
   kind!: string;
 
   @Output('int', 'What `videoindex` or `audioindex` calls it.')
@@ -58,7 +58,7 @@ export class MediaDetails {
   @Output(Number, 'Of the whole file, on average.')
   bitsPerSecond!: number;
 
-  @Output([ContentTrack], 'Its sound and pictures.')
+  @Output([ContentTrack], 'Its sound, pictures and captions.')
   tracks!: ContentTrack[];
 
   @Output([ContentTag], "An MP3 file's ID3 tags.")

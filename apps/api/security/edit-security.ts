@@ -112,7 +112,10 @@ async function editCallback(
 }
 
 function readPlayAlias({ pattern, target }: PlayAlias, at: number): PlayAlias {
-  const sample = fillAlias(target ?? 'x', 'x', Array<string>(9).fill('x')).replace(/^(mp4|flv|mp3|smil|amlst):/i, '');
+  const sample = fillAlias(target ?? 'x', 'x', Array<string>(9).fill('x')).replace(
+    /^(mp4|flv|mp3|smil|amlst|ngrp):/i,
+    '',
+  );
   const fault =
     aliasFault(pattern, target ?? '') ??
     (sample.split('/').every(isNamePart) ? undefined : "must be a stream's or a file's name");
@@ -122,7 +125,7 @@ function readPlayAlias({ pattern, target }: PlayAlias, at: number): PlayAlias {
 
 /** As a node spells the names that it is matched with. */
 function patternOf(given: string): string {
-  const name = streamNameOf(given.replace(/^id3:/i, '')).replace(/^amlst:/i, 'amlst:');
+  const name = streamNameOf(given.replace(/^id3:/i, '')).replace(/^(amlst|ngrp):/i, (prefix) => prefix.toLowerCase());
   return /^smil:/i.test(name) ? name.slice('smil:'.length).replace(/(\.smil)?$/i, '.smil') : name;
 }
 

@@ -18,7 +18,7 @@ import { Catalogue } from '../stream-types/catalogue.js';
 import { findVhost } from '../vhosts/find-vhost.js';
 import { SignedUrls, SignUrlsInput } from './signed-url.dto.js';
 
-const PREFIX = /^(mp4|flv|mp3|smil|amlst):/i;
+const PREFIX = /^(mp4|flv|mp3|smil|amlst|ngrp):/i;
 
 /** Signing changes nothing, and a site does it for every page view, so it is not audited. */
 @Injectable()
@@ -51,7 +51,7 @@ export class SignedUrlsService {
       isServed && authority !== undefined
         ? `${scheme}${secure}://${authority}/${spelt}${ending}?${spelt === path ? query : tokenFor(spelt, secureToken, input, nowMs).query}`
         : null;
-    const playsClear = encryption?.allowsClearProtocols !== false && !/^(smil|amlst):|\.smil$/i.test(input.stream);
+    const playsClear = encryption?.allowsClearProtocols !== false && !/^(smil|amlst|ngrp):|\.smil$/i.test(input.stream);
     const { httpStreamers } = application;
     return {
       ...{ path, query, expiresAt },

@@ -64,7 +64,10 @@ export class SourceRectangle {
 @ObjectType()
 @InputType('VideoEncodeInput')
 export class VideoEncode {
-  @Input(String, '`h264` when left out. `h263` is for RTSP.', { isOptional: true, oneOf: VIDEO_OUTPUTS })
+  @Input(String, '`h264` when left out. `h263` is for RTSP, and is letterboxed into one of its five standard sizes.', {
+    isOptional: true,
+    oneOf: VIDEO_OUTPUTS,
+  })
   codec?: Encode['video']['codec'];
 
   @Input(String, '`auto`, when left out, takes the first hardware that works. Any that fails gives way to software.', {

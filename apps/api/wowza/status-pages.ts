@@ -91,7 +91,9 @@ function instanceInfo(instance: Branch): object {
     RTMPSessionCount: overRtmp,
     HTTPSessionCount: viewersIn(counts) - rtmp - rtsp - push,
     RTPSessionCount: overRtp,
-    Client: connections.filter(({ protocol }) => /^(rtmp|push|icecast|channel)$/.test(protocol)).map(rtmpClient),
+    Client: connections
+      .filter(({ protocol }) => /^(rtmp|push|icecast|channel|transcoder)$/.test(protocol))
+      .map(rtmpClient),
     HTTPSession: connections
       .filter(({ protocol }) => HTTP_STREAMERS.some((each) => each === protocol))
       .map(httpSession),
