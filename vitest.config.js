@@ -13,6 +13,7 @@ const API_TESTS = [
   'node-link',
   'quotas',
   'recorders',
+  'transcoder-api',
   'usage',
   'webhooks',
 ];

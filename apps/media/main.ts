@@ -36,12 +36,12 @@ export class MediaNode {
     const stored = await store.load();
     await Promise.all([spool.load(), passes.load(), countries.load()]);
     const port = await sharedPort.open(endpoint, '--');
-    await blocks.clear();
+    await Promise.all([blocks.clear(), this.parts.transcoding.load()]);
     await recording.archive.recover();
     await this.parts.startModules();
     await this.parts.workers?.start();
     if (stored) await this.follower.apply(stored);
-    recording.startJobs();
+    this.parts.queue.start();
     this.ticker = setInterval(() => this.tick(), TICK_MS);
 
     await new Promise<void>((resolve, reject) => {
@@ -66,6 +66,7 @@ export class MediaNode {
     await this.follower.stop(async () => {
       await workers?.beginStop();
       this.parts.supply.stop();
+      this.parts.transcoding.live.stop('The server is stopping.');
       this.parts.relays.stop('The server is stopping.');
       for (const connection of gate.connections.values()) {
         if (connection.role === 'publisher') connection.disconnect('The server is stopping.');
@@ -73,6 +74,7 @@ export class MediaNode {
       for (const stream of hub.streams) stream.end();
       for (const connection of gate.connections.values()) connection.disconnect('The server is stopping.');
       front.http.close();
+      this.parts.queue.stop();
       await Promise.all([
         this.parts.modules.stop(),
         recording.stop(),
@@ -121,11 +123,13 @@ export class MediaNode {
   private tick(): void {
     const { hub, packetizers, front, contentDesk, census, reporter, spool, logFiles, storage } = this.parts;
     this.parts.relays.tick();
+    this.parts.transcoding.live.tick();
     hub.evictSilentPublishers(this.options.limits);
     packetizers.sweep();
     front.segmented.audience.sweep();
     void contentDesk.sweep();
-    this.parts.recording.tick();
+    this.parts.queue.reviewSoon();
+    this.parts.recording.dvr.sweep();
     census.tick();
     reporter.tick();
     this.report();

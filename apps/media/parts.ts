@@ -26,6 +26,7 @@ import type { Arrival } from './gate/visitor.js';
 import { Hub } from './hub/hub.js';
 import type { LiveStream } from './hub/live-stream.js';
 import { localPublishers } from './hub/publishing.js';
+import { JobQueue } from './jobs/job-queue.js';
 import { Announcer } from './ledger/announcer.js';
 import { Spool } from './ledger/spool.js';
 import { UsageBook } from './ledger/usage-book.js';
@@ -48,7 +49,7 @@ import { Logins } from './security/logins.js';
 import { Passes } from './security/passes.js';
 import { Policy } from './security/policy.js';
 import { Storage } from './storage/storage.js';
-import { Probe } from './transcoder/probe.js';
+import { TranscodingParts } from './transcoder/transcoding-parts.js';
 import { WorkerPool } from './workers/pool.js';
 import { shareOf } from './workers/share.js';
 
@@ -96,9 +97,10 @@ export class Parts {
   readonly gate: Gate;
   readonly packetizers = new Packetizers();
   readonly blocks: BlockStore;
+  readonly queue: JobQueue;
   readonly recording: RecordingParts;
   readonly relays: Relays;
-  readonly probe: Probe;
+  readonly transcoding: TranscodingParts;
   readonly contentDesk: ContentDesk;
   readonly supply: NodeSupply;
   readonly front: Front;
@@ -133,7 +135,9 @@ export class Parts {
     });
     this.blocks = new BlockStore(share.cacheFolder, share.cacheBytes, log);
     const library = new Library(new Finder(this.storage, new MediaCache(configuration, this.blocks)), limits, log);
-    const quotas = (this.quotas = new Quotas(configuration, this.census, limits, hub, peers));
+    const quotas = (this.quotas = new Quotas(configuration, this.census, limits, hub, peers, (vhost) =>
+      this.transcoding.live.countOf(vhost),
+    ));
     const modules = (this.modules = new Modules(accessLog));
     this.countries = new Countries(options.countryDatabase, log);
     this.passes = new Passes(this.stateFolder, limits, log);
@@ -148,8 +152,9 @@ export class Parts {
     const gate = (this.gate = new Gate(configuration, { policy, passes: this.passes, quotas, peers }, observers, log));
 
     const { stateFolder, storage, spool } = this;
-    const given = { stateFolder, configuration, hub, storage, spool, announcer, accessLog, finder: library.finder };
-    this.recording = new RecordingParts(given, options);
+    const [queue, { finder }] = [(this.queue = new JobQueue(stateFolder, options)), library];
+    const given = { stateFolder, configuration, hub, storage, spool, announcer, accessLog, finder, queue };
+    this.recording = new RecordingParts(given, log);
     this.contentDesk = new ContentDesk(configuration, storage, library, this.recording.archive);
     const shared = {
       ...{ configuration, gate, hub, packetizers, library, storage, announcer, modules, limits, log },
@@ -158,7 +163,7 @@ export class Parts {
       portPairs: new PortPairs(share.rtpPorts),
     };
     const { pulls, repeaters } = (this.relays = new Relays(shared, peers));
-    this.probe = new Probe(limits, log);
+    this.transcoding = new TranscodingParts({ ...shared, ...given, peers });
     const { dvr } = this.recording;
     const supply = (this.supply = new NodeSupply({ ...shared, pulls, repeaters, peers, dvr }));
     this.linkServices = { ...shared, supply, pulls, dvr };
@@ -207,6 +212,7 @@ export class Parts {
     this.recording.review(stream);
     if (isFirst) this.packetizers.attach(stream);
     this.relays.onPublish(stream);
+    this.transcoding.live.onPublish(stream);
     if (!stream.publication?.copy) this.onNews?.();
     if (!isFirst) return;
     const { application, instance, names } = stream.address;

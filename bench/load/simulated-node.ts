@@ -126,7 +126,12 @@ export class SimulatedNode {
       { vhostId, applicationId },
       { vhostId, applicationId, instance: DEFAULT_INSTANCE },
     ]);
-    const claim = { connections: STREAMS_EACH * VIEWERS_EACH + 1, publishers: 1, bitsPerSecond: 250_000_000 };
+    const claim = {
+      connections: STREAMS_EACH * VIEWERS_EACH + 1,
+      publishers: 1,
+      bitsPerSecond: 250_000_000,
+      transcodes: 0,
+    };
     return {
       // The time rides in a figure that the API shows for each node, which tells how old the API's view of it is.
       load: { cores: 0.3, workers: 1, memoryBytes: Date.now(), eventLoopUse: 0.3 },
@@ -142,6 +147,7 @@ export class SimulatedNode {
       ],
       streams,
       relays: [],
+      transcodes: [],
       storageBytes: {},
     };
   }

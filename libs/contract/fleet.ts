@@ -6,7 +6,12 @@ const count = z.int().min(0);
 export const nodeAddress = z.object({ host: z.string(), port: z.int() });
 
 /** What counts against the limits of the server, a vhost or an application. */
-const claim = z.object({ connections: count, publishers: count, bitsPerSecond: z.number() });
+const claim = z.object({
+  connections: count,
+  publishers: count,
+  bitsPerSecond: z.number(),
+  transcodes: count.default(0),
+});
 /** By a vhost's or an application's id, or `SERVER_CLAIM`. Only for those that have a limit or a licence. */
 export const claims = z.record(z.string(), claim);
 export const SERVER_CLAIM = 'server';
@@ -40,13 +45,14 @@ export type Claims = z.infer<typeof claims>;
 export type Peer = z.infer<typeof peer>;
 export type FleetUpdate = z.infer<typeof fleetUpdate>;
 
-export const NO_CLAIM: Claim = { connections: 0, publishers: 0, bitsPerSecond: 0 };
+export const NO_CLAIM: Claim = { connections: 0, publishers: 0, bitsPerSecond: 0, transcodes: 0 };
 
 export function addClaims(a: Claim, b: Claim, sign: 1 | -1 = 1): Claim {
   return {
     connections: a.connections + sign * b.connections,
     publishers: a.publishers + sign * b.publishers,
     bitsPerSecond: a.bitsPerSecond + sign * b.bitsPerSecond,
+    transcodes: a.transcodes + sign * b.transcodes,
   };
 }
 

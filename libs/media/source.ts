@@ -6,6 +6,8 @@ export interface SourceFrame extends Omit<Frame, 'dts' | 'pts'> {
   readonly decodeTimeMs: number;
   /** Presentation time less decode time. May be negative. */
   readonly compositionOffsetMs: number;
+  /** Its times are those of another of the hub's streams, and must stay so, holes included. */
+  readonly isRepaired?: boolean;
 }
 
 /** Where every source delivers, whatever its protocol. */

@@ -56,7 +56,8 @@ export class Timeline {
     const { track, duration, isKeyFrame, payload } = source;
     const ticksPerMs = track.timescale / 1000;
     const previous = this.clocks[track.kind];
-    const shiftedMs = track.kind === 'data' ? this.placeData(source) : this.place(source, arrivalMs);
+    if (source.isRepaired) this.floorMs = 0;
+    const shiftedMs = source.isRepaired ? source.decodeTimeMs : this.place(source, arrivalMs);
     const dts = this.smooth(track, shiftedMs, previous);
     const offsetMs = Math.abs(source.compositionOffsetMs) > MAX_COMPOSITION_OFFSET_MS ? 0 : source.compositionOffsetMs;
     const pts = dts + Math.round(offsetMs * ticksPerMs);
@@ -73,6 +74,7 @@ export class Timeline {
 
   /** Finds the shift under which the frame follows its neighbours, or makes one. */
   private place(source: SourceFrame, arrivalMs: number): number {
+    if (source.track.kind === 'data') return this.placeData(source);
     const previous = this.clocks[source.track.kind];
     const dueMs = previous ? previous.shiftedMs + previous.stepMs : this.nowMs;
     // A track that has been silent while the others went on may resume anywhere up to the present.

@@ -139,6 +139,7 @@ export class Census implements GateObserver {
     for (const tally of lineage) {
       if (connection.role === 'publisher') tally.publishers += change;
       else tally.viewers[connection.visitor.protocol as ViewerProtocol] += change;
+      if (connection.visitor.protocol === 'transcoder') tally.renditions += change;
     }
     this.promise(connection, change);
   }

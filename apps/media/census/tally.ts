@@ -7,6 +7,8 @@ const RATE_SAMPLES = 4;
 export class Tally implements Counts {
   readonly startedAtMs = Date.now();
   publishers = 0;
+  /** Those of the publishers that are the transcoder's. */
+  renditions = 0;
   readonly viewers = noViewers();
   accepted = 0;
   rejected = 0;

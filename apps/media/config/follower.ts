@@ -59,6 +59,7 @@ export class Follower {
     this.parts.relays.review();
     gate.review();
     hub.review();
+    this.parts.transcoding.live.review();
     packetizers.review(hub.streams);
     for (const stream of hub.streams) recording.review(stream);
     census.retain(new Set(snapshot.vhosts.map(({ id }) => id)));

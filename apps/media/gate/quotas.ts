@@ -1,4 +1,4 @@
-import { addClaims, type Claim, type Claims, SERVER_CLAIM } from '#libs/contract/fleet';
+import { addClaims, type Claim, type Claims, NO_CLAIM, SERVER_CLAIM } from '#libs/contract/fleet';
 import { entitlementOf, type Grant } from '#libs/contract/licence';
 import { connectionsIn } from '#libs/contract/report';
 import type { Limits } from '#libs/runtime/limits';
@@ -23,17 +23,24 @@ export class Quotas {
     private readonly limits: Limits,
     private readonly hub: Pick<Hub, 'find'>,
     private readonly peers: Pick<Peers, 'claimOn'>,
+    private readonly transcodesOf: (vhost?: Vhost) => number,
   ) {}
 
   /** This node's, on whatever has a limit. */
   get claims(): Claims {
     const { census, configuration } = this;
     const claims: Claims = {};
-    if (configuration.snapshot?.server.licences.length) claims[SERVER_CLAIM] = claimOf(census.server);
+    const { server } = configuration.snapshot ?? {};
+    if (server && server.licences.length + server.transcoderGrants.length > 0)
+      claims[SERVER_CLAIM] = { ...claimOf(census.server), transcodes: this.transcodesOf() };
     for (const vhost of configuration.vhosts) {
-      const { id, connectionLimit, publisherLimit, bandwidthLimitBitsPerSecond, licences } = vhost.config;
-      if (connectionLimit + publisherLimit + bandwidthLimitBitsPerSecond + licences.length > 0)
-        claims[id] = this.ownClaim(vhost);
+      const { id, connectionLimit, publisherLimit, bandwidthLimitBitsPerSecond, licences, transcoderGrants } =
+        vhost.config;
+      if (
+        connectionLimit + publisherLimit + bandwidthLimitBitsPerSecond + licences.length + transcoderGrants.length >
+        0
+      )
+        claims[id] = { ...this.ownClaim(vhost), transcodes: this.transcodesOf(vhost) };
       for (const application of vhost.applications.values()) {
         if (application.config.connectionLimit > 0) claims[application.config.id] = claimOf(census.find(application));
       }
@@ -47,6 +54,7 @@ export class Quotas {
     if (connectionsIn(server) >= this.limits.maxConnections) {
       throw new Refusal('overLimit', `The node is at its limit of ${this.limits.maxConnections} connections.`);
     }
+    if (admission.visitor.protocol === 'transcoder') return undefined;
     const { vhost } = admission.address.application;
     // An encoder that returns to its stream has its old place, even if a viewer took it meanwhile.
     const found = admission.role === 'publisher' ? this.hub.find(admission.address) : undefined;
@@ -109,8 +117,16 @@ export class Quotas {
   }
 }
 
+/** Renditions take no place: the transcoder has limits of its own. */
 function claimOf(tally: Tally | undefined, bitsPerSecond = 0): Claim {
-  return { connections: tally ? connectionsIn(tally) : 0, publishers: tally?.publishers ?? 0, bitsPerSecond };
+  if (!tally) return NO_CLAIM;
+  const { publishers, renditions } = tally;
+  return {
+    ...NO_CLAIM,
+    connections: connectionsIn(tally) - renditions,
+    publishers: publishers - renditions,
+    bitsPerSecond,
+  };
 }
 
 function checkLicences(

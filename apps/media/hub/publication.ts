@@ -44,7 +44,7 @@ export class Publication implements Publishing {
   private readonly loggedSkips = new Set<string>();
 
   constructor(
-    private readonly stream: LiveStream,
+    readonly stream: LiveStream,
     readonly connection: Connection,
     /** What it asks of a stream type that records: a fresh file, or the old one continued. */
     readonly wish?: 'record' | 'append',

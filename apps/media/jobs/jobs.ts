@@ -2,31 +2,24 @@ import { rm } from 'node:fs/promises';
 import { isOver, type Job, jobIdOf, type JobType } from '#libs/contract/recording';
 import type { Log } from '#libs/runtime/log';
 import type { Configuration } from '../config/configuration.js';
-import { reasonOf, Refusal } from '../gate/refusal.js';
+import { Refusal } from '../gate/refusal.js';
 import { type Announcer, recordingDetails } from '../ledger/announcer.js';
 import { type Archive, isUnderWay } from '../recording/archive.js';
 import type { Commits } from '../recording/commit.js';
 import type { Entry, Journal } from '../recording/journal.js';
 import type { Storage } from '../storage/storage.js';
-import type { Call, FromQueue, Outcome, Plan, QueueSettings, ToQueue } from './messages.js';
+import { type JobNews, type JobOwner, MAX_CRASHES } from './job-queue.js';
+import type { Call, Outcome, Plan } from './messages.js';
 import { planOf } from './plans.js';
-import { type QueueListener, QueueProcess } from './queue-process.js';
-
-/** A job that was running at this many crashes of the queue process is taken for their cause. */
-const MAX_CRASHES = 3;
 
 interface Found {
   readonly entry: Entry;
   readonly job: Job;
 }
 
-/** The node's side of its jobs. The journal says what is to be done, and BullMQ when: a lost queue loses nothing. */
-export class Jobs implements QueueListener {
-  private readonly queue: QueueProcess;
+/** The jobs of recordings, which the journal keeps. */
+export class Jobs implements JobOwner {
   private readonly crashes = new WeakMap<Job, number>();
-  private review: NodeJS.Immediate | undefined;
-  private lastTrouble: string | undefined;
-  private isRunning = false;
 
   constructor(
     private readonly parts: {
@@ -37,29 +30,8 @@ export class Jobs implements QueueListener {
       readonly configuration: Configuration;
       readonly announcer: Announcer;
     },
-    settings: QueueSettings,
     private readonly log: Log,
-  ) {
-    this.queue = new QueueProcess(settings, this);
-  }
-
-  start(): void {
-    this.isRunning = true;
-    this.reviewSoon();
-  }
-
-  /** What is left is done after the next start. */
-  stop(): void {
-    this.isRunning = false;
-    this.queue.stop();
-  }
-
-  reviewSoon(): void {
-    this.review ??= setImmediate(() => {
-      this.review = undefined;
-      if (this.isRunning) this.queue.want(this.runnable());
-    });
-  }
+  ) {}
 
   async retry(recordingId: string, type: JobType): Promise<Entry> {
     const found = this.find(jobIdOf(recordingId, type));
@@ -70,17 +42,7 @@ export class Jobs implements QueueListener {
     return found.entry;
   }
 
-  onMessage(message: FromQueue, answer: (message: ToQueue) => void): void {
-    if (message.type === 'trouble') return this.complain(message.reason);
-    if (message.type === 'call') {
-      const { number, call } = message;
-      this.lastTrouble = undefined;
-      return void this.obey(call).then(
-        (plan) => answer({ type: 'answer', number, plan }),
-        (error: unknown) =>
-          answer({ type: 'answer', number, failure: reasonOf(error, 'The file cannot be put in its place') }),
-      );
-    }
+  onNews(message: JobNews): void {
     const found = this.find(message.id);
     if (!found || !isPending(found.job)) return;
     if (message.type === 'failed') return void this.fail(found, message.reason, message.isFinal);
@@ -89,18 +51,17 @@ export class Jobs implements QueueListener {
   }
 
   onCrash(reason: string): void {
-    this.complain(`The queue process failed: ${reason}.`);
     for (const entry of this.parts.journal.entries.values()) {
       for (const job of entry.jobs.filter(({ state }) => state === 'running')) {
         const crashes = (this.crashes.get(job) ?? 0) + 1;
         this.crashes.set(job, crashes);
-        void this.fail({ entry, job }, `The queue process failed: ${reason}.`, crashes >= MAX_CRASHES);
+        void this.fail({ entry, job }, reason, crashes >= MAX_CRASHES);
       }
     }
   }
 
   /** Recordings that are to have the same name are finished in the order in which they began. */
-  private runnable(): Map<string, JobType> {
+  runnable(): Map<string, JobType> {
     const [jobs, promised] = [new Map<string, JobType>(), new Set<string>()];
     for (const entry of this.parts.journal.entries.values()) {
       const name = `${entry.vhostId}/${entry.folder}/${entry.target}`;
@@ -111,7 +72,7 @@ export class Jobs implements QueueListener {
     return jobs;
   }
 
-  private async obey(call: Call): Promise<Plan | undefined> {
+  async obey(call: Call): Promise<Plan | undefined> {
     const { archive, commits, configuration, storage } = this.parts;
     const found = this.find(call.id);
     if (!found || !isPending(found.job)) return undefined;
@@ -167,11 +128,6 @@ export class Jobs implements QueueListener {
     const entry = this.parts.journal.entries.get(id.replace(/-\w+$/, ''));
     const job = entry?.jobs.find(({ type }) => jobIdOf(entry.id, type) === id);
     return entry && job && { entry, job };
-  }
-
-  private complain(reason: string): void {
-    if (reason !== this.lastTrouble) this.log.warn({ reason }, 'Jobs are waiting for their queue.');
-    this.lastTrouble = reason;
   }
 }
 

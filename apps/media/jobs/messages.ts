@@ -1,5 +1,6 @@
-import type { JobType, RecordingFormat } from '#libs/contract/recording';
+import type { RecordingFormat } from '#libs/contract/recording';
 import type { RemoteFolder } from '#libs/contract/snapshot';
+import type { Abilities, Template } from '#libs/contract/transcoder';
 import type { Limits } from '#libs/runtime/limits';
 
 // What a node and its queue process say to each other. The queue holds only a job's id: paths and secrets are asked for
@@ -42,7 +43,15 @@ export type Plan =
       readonly key: string;
       readonly allowedRanges: readonly string[];
     }
-  | { readonly type: 'retention' };
+  | { readonly type: 'retention' }
+  | {
+      readonly type: 'transcode';
+      readonly subject: Omit<Subject, 'format'>;
+      readonly template: Template;
+      readonly abilities: Abilities;
+      /** A hidden folder. */
+      readonly drafts: string;
+    };
 
 /** What is in a draft. */
 export interface Film {
@@ -57,6 +66,8 @@ export interface Film {
 export interface Outcome {
   readonly film?: Film | 'empty';
   readonly uploadedTo?: string;
+  /** A transcode's files: their names among the drafts, and the paths that they are to have. */
+  readonly made?: { draft: string; path: string }[];
   /** Why there was nothing to do. */
   readonly skipped?: string;
 }
@@ -68,7 +79,8 @@ export type Call =
 
 export type ToQueue =
   | { readonly type: 'start'; readonly settings: QueueSettings }
-  | { readonly type: 'add'; readonly id: string; readonly name: JobType }
+  | { readonly type: 'add'; readonly id: string; readonly name: string }
+  | { readonly type: 'cancel'; readonly id: string }
   | { readonly type: 'answer'; readonly number: number; readonly plan?: Plan; readonly failure?: string };
 
 export type FromQueue =

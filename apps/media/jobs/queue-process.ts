@@ -1,6 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import type { JobType } from '#libs/contract/recording';
 import type { FromQueue, QueueSettings, ToQueue } from './messages.js';
 
 const WORKER_PATH = fileURLToPath(new URL('worker/main.js', import.meta.url));
@@ -28,7 +27,7 @@ export class QueueProcess {
   ) {}
 
   /** @param jobs all that can run now, by id. */
-  want(jobs: ReadonlyMap<string, JobType>): void {
+  want(jobs: ReadonlyMap<string, string>): void {
     const nowMs = performance.now();
     if (jobs.size > 0) this.wantedAtMs = nowMs;
     else if (nowMs - this.wantedAtMs > LINGER_MS) this.stop();
@@ -39,9 +38,13 @@ export class QueueProcess {
     for (const [id, name] of this.child ? jobs : []) {
       const atMs = before.get(id) ?? -Infinity;
       const isDue = nowMs - atMs >= OFFER_AGAIN_MS;
-      if (isDue) this.child?.send({ type: 'add', id, name } satisfies ToQueue, ignore);
+      if (isDue) this.send({ type: 'add', id, name });
       this.offeredAtMs.set(id, isDue ? nowMs : atMs);
     }
+  }
+
+  send(message: ToQueue): void {
+    this.child?.send(message, ignore);
   }
 
   /** A job can be broken off at any point. */

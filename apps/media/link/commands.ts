@@ -25,10 +25,10 @@ export function obey(command: NodeCommand, { gate: { connections }, relays }: Pa
 type Order = Extract<ApiMessage, { type: `${string}Command` }>;
 type Answer = Omit<NodeAnswer, 'type' | 'id'>;
 
-async function carryOut(message: Order, { contentDesk, recording, probe }: Parts): Promise<Answer> {
+async function carryOut(message: Order, { contentDesk, recording, transcoding }: Parts): Promise<Answer> {
   if (message.type === 'contentCommand') return { items: await contentDesk.obey(message.command) };
   if (message.type === 'recordingCommand') return { recordings: await recording.desk.obey(message.command) };
-  if (message.command.name === 'probe') return { transcoder: { abilities: await probe.ask() } };
+  if (message.type === 'transcoderCommand') return { transcoder: await transcoding.obey(message.command) };
   throw new Refusal('unavailable', 'The node does not know this command.');
 }
 

@@ -22,7 +22,7 @@ export class Reporter {
 
   /** @param localAddress this machine's, on its link to the API. */
   next(localAddress: string | undefined): Report {
-    const { hub, census, storage, relays, quotas, workers } = this.parts;
+    const { hub, census, storage, relays, quotas, workers, transcoding } = this.parts;
     return {
       load: workers?.loadWith(this.load) ?? { ...this.load, workers: 1 },
       addresses: this.addresses(plainAddress(localAddress)),
@@ -30,7 +30,7 @@ export class Reporter {
       counts: census.all.map((tally) => ({ scope: tally.scope, counts: tally.toCounts() })),
       streams: [...hub.streams].filter((stream) => stream.wasPublished && !stream.isFromPeer).map(describe),
       relays: relays.reports,
-      transcodes: [],
+      transcodes: transcoding.live.reports,
       storageBytes: storage.usedBytes,
     };
   }

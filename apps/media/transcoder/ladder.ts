@@ -54,6 +54,10 @@ export function needsFfmpeg(encode: Encode): boolean {
   return encodesVideo(encode) || encode.audio.codec === 'aac';
 }
 
+export function encodesAny({ encodes }: Template): boolean {
+  return encodes.some((encode) => encode.isEnabled && needsFfmpeg(encode));
+}
+
 /** Works out one ffmpeg command that decodes a source once and encodes it for every enabled encode. */
 export function planLadder(recipe: Recipe, source: SourceFacts): Ladder {
   const problems: string[] = [];
@@ -101,7 +105,7 @@ class Pictures {
     count: number,
   ) {
     if (count === 0) return;
-    const decoded = this.graph.apply('[0:v:0]', recipe.template.deinterlace ? ['yadif'] : []);
+    const decoded = this.graph.apply('[0:V:0]', recipe.template.deinterlace ? ['yadif'] : []);
     this.copies = this.graph.split(this.draw(decoded, recipe.template.overlays), count);
   }
 

@@ -10,6 +10,7 @@ import { connect } from './backend.js';
 import { exportExcerpt } from './export.js';
 import { finish } from './finish.js';
 import { makePoster } from './poster.js';
+import { transcodeFile } from './transcode.js';
 import { upload } from './upload.js';
 import type { Work } from './work.js';
 
@@ -21,6 +22,7 @@ const LOCK_MS = 10_000;
 const NICENESS = 5;
 
 const answers = new Map<number, (answer: Extract<ToQueue, { type: 'answer' }>) => void>();
+const running = new Map<string, AbortController>();
 let calls = 0;
 
 function send(message: FromQueue): void {
@@ -49,13 +51,22 @@ function carryOut(plan: Plan, work: Work): Promise<Outcome> {
       return makePoster(plan);
     case 'upload':
       return upload(plan, work);
+    case 'transcode':
+      return transcodeFile(plan, work);
     case 'retention':
       // The node deletes the file when it hears of this, in turn with its other changes to names.
       return Promise.resolve({});
   }
 }
 
-async function attempt(job: Job, { limits }: QueueSettings): Promise<void> {
+async function attempt(job: Job, settings: QueueSettings): Promise<void> {
+  const { id = '' } = job;
+  const stopper = new AbortController();
+  running.set(id, stopper);
+  await carryThrough(job, settings, stopper.signal).finally(() => running.delete(id));
+}
+
+async function carryThrough(job: Job, { limits }: QueueSettings, signal: AbortSignal): Promise<void> {
   const { id = '' } = job;
   const plan = await ask({ name: 'begin', id });
   if (!plan) return;
@@ -67,9 +78,12 @@ async function attempt(job: Job, { limits }: QueueSettings): Promise<void> {
     send({ type: 'progress', id, percent });
     job.updateProgress(percent).catch(() => undefined);
   };
-  const outcome = await carryOut(plan, { limits, onProgress }).catch((error: unknown) => {
+  const outcome = await carryOut(plan, { limits, onProgress, signal }).catch(async (error: unknown) => {
+    if ('drafts' in plan) await rm(plan.drafts, { recursive: true, force: true });
     // Another attempt would read the same bytes.
-    throw isInputError(error) ? new UnrecoverableError(error.message) : new Error(reasonOf(error, 'It stopped'));
+    throw isInputError(error) || signal.aborted
+      ? new UnrecoverableError(isInputError(error) ? error.message : 'It was stopped.')
+      : new Error(reasonOf(error, 'It stopped'));
   });
   await ask({ name: 'complete', id, outcome });
   // It is still there if its recording was deleted meanwhile.
@@ -125,6 +139,7 @@ process.on('uncaughtException', (error) =>
 process.on('message', (message: ToQueue) => {
   if (message.type === 'start') queue = start(message.settings);
   else if (message.type === 'add') void add(message.id, message.name);
+  else if (message.type === 'cancel') running.get(message.id)?.abort();
   else answers.get(message.number)?.(message);
 });
 if (!process.connected) process.exit(0);

@@ -12,9 +12,11 @@ export interface Work {
   readonly limits: QueueSettings['limits'];
   /** From 0 to 1. */
   readonly onProgress: (share: number) => void;
+  /** Says that the job is no longer wanted. */
+  readonly signal: AbortSignal;
 }
 
-export async function fileOf({ root, path, revision }: Subject): Promise<StoredFile> {
+export async function fileOf({ root, path, revision }: Omit<Subject, 'format'>): Promise<StoredFile> {
   const file = await new ContentFolder(root).find(path);
   if (file?.revision !== revision) throw new Refusal('changed', `"${path}" has just changed.`);
   return file;
