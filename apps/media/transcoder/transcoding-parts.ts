@@ -2,8 +2,10 @@ import { join } from 'node:path';
 import type { TranscoderAnswer, TranscoderCommand } from '#libs/contract/transcoder';
 import type { Finder } from '../content/finder.js';
 import type { Peers } from '../fleet/peers.js';
-import { Refusal } from '../gate/refusal.js';
+import { notPublished } from '../gate/refusal.js';
+import { StreamAddress } from '../gate/stream-address.js';
 import type { JobQueue } from '../jobs/job-queue.js';
+import { Thumbnails } from '../thumbnails/thumbnails.js';
 import { FileDesk } from './files/file-desk.js';
 import { FileJobs } from './files/file-jobs.js';
 import { Probe } from './probe.js';
@@ -23,6 +25,7 @@ export class TranscodingParts {
   private readonly probe: Probe;
   private readonly files: FileJobs;
   private readonly desk: FileDesk;
+  private readonly thumbnails = new Thumbnails();
 
   constructor(private readonly given: Given) {
     const probe = (this.probe = new Probe(given.limits, given.log));
@@ -39,6 +42,11 @@ export class TranscodingParts {
   async obey(command: TranscoderCommand): Promise<TranscoderAnswer> {
     if (command.name === 'probe') return { abilities: await this.probe.ask() };
     if (command.name !== 'thumbnail') return { files: await this.desk.obey(command) };
-    throw new Refusal('unavailable', 'The node does not know this command.');
+    const stream = this.given.hub.find(
+      StreamAddress.named(this.given.configuration.needApplication(command), command.instance, command.stream),
+    );
+    if (!stream) throw notPublished();
+    const { picture, takenAtMs } = await this.thumbnails.take(stream, command.request);
+    return { picture: { base64: picture.toString('base64'), takenAtMs } };
   }
 }
