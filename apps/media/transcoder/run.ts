@@ -6,7 +6,7 @@ import type { MediaTrack } from '#libs/media/track';
 import { causeOf } from '#libs/runtime/startup-error';
 import { endingOf, followComplaints, lowerPriority, QUIET } from './ffmpeg.js';
 import { Interleaver } from './interleaver.js';
-import type { Ladder, Output, Rung } from './ladder.js';
+import { type Ladder, needsFfmpeg, type Output, type Rung } from './ladder.js';
 import { OUTPUT_ARGS, OutputReader } from './output-reader.js';
 import { RunClock } from './run-clock.js';
 import type { Tracks } from './sample.js';
@@ -67,13 +67,16 @@ export class Run {
     this.fedMs = { video: startMs, audio: startMs };
     this.writer = new MatroskaWriter(this.fed, plan.frameRate);
     this.clock = new RunClock(first);
-    this.lanes = ladder.rungs.map((rung) => ({
-      rung,
-      interleaver: new Interleaver(
-        (kind) => this.owes(rung[kind]),
-        (frame) => listener.deliver(rung, frame),
-      ),
-    }));
+    // The others follow the source directly.
+    this.lanes = ladder.rungs
+      .filter(({ encode }) => needsFfmpeg(encode))
+      .map((rung) => ({
+        rung,
+        interleaver: new Interleaver(
+          (kind) => this.owes(rung[kind]),
+          (frame) => listener.deliver(rung, frame),
+        ),
+      }));
     for (const output of outputs) this.reachedMs.set(output, startMs);
     // A source may have only the track that is passed through.
     this.child = outputs.length > 0 ? this.start(outputs, folder) : undefined;
