@@ -181,7 +181,7 @@ describe.concurrent('MPEG-TS over UDP', () => {
   );
 
   it.for([
-    ['', words`-c:v mpeg2video -c:a mp2`, /No protocol carries the feed's MPEG-2 video or MP2 audio/],
+    ['', words`-vn -c:a libopus`, /neither sound nor pictures in a known codec/],
     ['?programID=9', words`-c copy`, /no program 9. It has 1/],
     ['?audioLanguage=fra', words`-c copy`, /no audio in the language fra. It has PID 257/],
   ] as const)('says why it cannot use the feed %s', async ([query, options, lastError], { expect }) => {

@@ -1,4 +1,6 @@
+import { MalformedInput } from '#libs/media/errors';
 import type { VideoTrack } from '#libs/media/track';
+import type { BitReader } from './bit-reader.js';
 
 export interface PictureShape extends Pick<VideoTrack, 'pixelAspect'> {
   readonly width: number;
@@ -26,7 +28,8 @@ const PIXEL_ASPECTS = [
   2,
 ];
 /** No picture is meant to be stretched further. */
-export const MAX_PIXEL_ASPECT = 16;
+const MAX_PIXEL_ASPECT = 16;
+const EXTENDED_SAR = 255;
 
 export function pixelAspectOfCode(code: number): number | undefined {
   return pixelAspectOf(PIXEL_ASPECTS[code] ?? 1, 1);
@@ -36,4 +39,22 @@ export function pixelAspectOfCode(code: number): number | undefined {
 export function pixelAspectOf(width: number, height: number): number | undefined {
   const aspect = width / height;
   return aspect !== 1 && aspect >= 1 / MAX_PIXEL_ASPECT && aspect <= MAX_PIXEL_ASPECT ? aspect : undefined;
+}
+
+/** ITU-T H.264, E.1.1, and H.265, E.2.1, from the flag that says whether there is a VUI. */
+export function readVuiAspect(reader: BitReader): number | undefined {
+  const hasVui = reader.flag();
+  if (!hasVui || !reader.flag()) return undefined;
+  const code = reader.bits(8);
+  return code === EXTENDED_SAR ? pixelAspectOf(reader.bits(16), reader.bits(16)) : pixelAspectOfCode(code);
+}
+
+/** For a fact about the picture that a stream can be passed on without. */
+export function unlessMalformed<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof MalformedInput) return undefined;
+    throw error;
+  }
 }

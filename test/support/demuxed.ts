@@ -1,10 +1,13 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { FlvDemuxer } from '#libs/formats/flv/demuxer';
+import { MatroskaWriter } from '#libs/formats/matroska/live-writer';
 import { TsDemuxer } from '#libs/formats/mpegts/demuxer';
 import type { Frame } from '#libs/media/frame';
 import type { MediaSink } from '#libs/media/source';
 import type { MediaTrack } from '#libs/media/track';
 import { tagsOf } from './clips.js';
+import { decode } from './ffmpeg.js';
+import { scratchPath } from './scratch.js';
 
 /** A sink that keeps all it is given, with the sender's times. */
 export function collector(shiftMs = 0) {
@@ -33,4 +36,11 @@ export function demuxed(path: string, shiftMs = 0) {
     demuxer.flush();
   }
   return found;
+}
+
+/** What ffmpeg decodes of them. */
+export function decodeFrames({ tracks, frames }: { tracks: MediaTrack[]; frames: Frame[] }) {
+  const [writer, path] = [new MatroskaWriter(tracks), scratchPath('frames.mkv')];
+  writeFileSync(path, Buffer.concat([writer.header(), ...frames.flatMap((frame) => writer.frame(frame))]));
+  return decode(path);
 }

@@ -2,9 +2,11 @@ import { totalLength } from '#libs/codecs/bytes';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
 import type { Limits } from '#libs/runtime/limits';
+import type { Refusal } from '../gate/refusal.js';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import { Backlog } from './backlog.js';
 import { Batch } from './batch.js';
+import { leaveOut } from './codecs.js';
 import { QueueLimit } from './queue-limit.js';
 import type { Viewer } from './viewer.js';
 import type { WireFormat } from './wire-format.js';
@@ -63,6 +65,11 @@ export class Broadcast implements StreamReader {
       this.flush();
       return this.onEnd();
     }
+    const refusal = this.format.codecs && leaveOut(this.format.codecs, this.stream, frame.track);
+    if (refusal) {
+      this.flush();
+      return this.onEnd(refusal);
+    }
     if (!this.batch) this.flushTimer = setTimeout(() => this.flush(), properties.flushInterval);
     const batch = (this.batch ??= new Batch());
     if (description !== this.described) batch.add(this.format.describe(description, this.described, frame));
@@ -89,11 +96,11 @@ export class Broadcast implements StreamReader {
     this.backlog.release();
   }
 
-  onEnd(): void {
+  onEnd(refusal?: Refusal): void {
     const viewers = [...this.viewers];
     this.viewers.clear();
     this.close();
-    for (const viewer of viewers) viewer.onEnd(this.stream.wasPublished);
+    for (const viewer of viewers) viewer.onEnd(this.stream.wasPublished, refusal);
   }
 
   flush(): void {

@@ -1,5 +1,6 @@
 import { totalLength } from '#libs/codecs/bytes';
 import type { Connection } from '../gate/connection.js';
+import type { Refusal } from '../gate/refusal.js';
 import type { Outlet } from './outlet.js';
 import type { QueueLimit } from './queue-limit.js';
 
@@ -23,8 +24,8 @@ export class Viewer {
   constructor(
     private readonly outlet: Outlet,
     readonly connection: Connection,
-    /** Called when the stream is over. */
-    readonly onEnd: (wasPublished: boolean) => void,
+    /** Called when the stream is over, or with a refusal when nothing of it can be carried. */
+    readonly onEnd: (wasPublished: boolean, refusal?: Refusal) => void,
   ) {}
 
   get isCaughtUp(): boolean {

@@ -3,12 +3,15 @@ import type { OutgoingTag } from '#libs/formats/flv/tag';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
 import type { LiveStream } from '../hub/live-stream.js';
+import { type Codecs, FLV_CODECS } from './codecs.js';
 
 /** How a protocol puts a stream on a socket. Viewers whose formats have one `key` are sent the very same buffers. */
 export interface WireFormat {
   readonly key: string;
   /** Sent when there has been nothing else to send for a while, where the protocol has such a thing. */
   readonly keepAlive?: Buffer;
+  /** For a protocol that lists no tracks in advance, and so may find later that it cannot carry one. */
+  readonly codecs?: Codecs;
   /** The bytes to go before and after each write of `length` bytes, where the protocol frames its writes. */
   envelope?(length: number): readonly [Buffer, Buffer];
   /** Sent once to each viewer, before all else. */
@@ -24,6 +27,7 @@ export interface WireFormat {
 export function flvTagFormat(key: string, wrap: (tag: OutgoingTag) => Buffer[]): WireFormat {
   return {
     key,
+    codecs: FLV_CODECS,
     describe: (next, known, frame) =>
       descriptionTags(flvPartOf(next), known, Math.round(decodeTimeMs(frame))).flatMap(wrap),
     frame: (frame) => (fitsFlv(frame.track) ? wrap(frameTag(frame)) : []),

@@ -1,5 +1,6 @@
 import { fitsFlv } from '#libs/formats/flv/muxer';
 import { writeFlvHeader, writeFlvTag } from '#libs/formats/flv/tag';
+import { FLV_CODECS, refusalOf } from '../fanout/codecs.js';
 import { Viewer } from '../fanout/viewer.js';
 import { flvTagFormat, type WireFormat } from '../fanout/wire-format.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
@@ -14,7 +15,8 @@ const ENDED = 'The stream has ended.';
 /** For HTTP/1.0, which proxies often speak. Its clients can't tell the stream's end from a lost connection. */
 const PLAIN: WireFormat = {
   ...flvTagFormat('flv', writeFlvTag),
-  opening: ({ audio, video }) => writeFlvHeader({ hasAudio: !!audio && fitsFlv(audio), hasVideo: !!video }),
+  opening: ({ audio, video }) =>
+    writeFlvHeader({ hasAudio: !!audio && fitsFlv(audio), hasVideo: !!video && fitsFlv(video) }),
 };
 
 /** RFC 9112, 7.1. */
@@ -34,6 +36,8 @@ export async function playFlv(
   if (!client.socket.writable) return;
   const stream = hub.find(admission.address);
   if (!stream) throw notPublished();
+  const refusal = refusalOf(FLV_CODECS, stream);
+  if (refusal) throw refusal;
   if (!response.socket) throw new Refusal('inUse', 'HTTP-FLV cannot be pipelined behind another request.');
 
   let leave: (reason: string) => void = () => response.destroy();
@@ -60,9 +64,9 @@ export async function playFlv(
     viewer.connection.release(reason);
     client.hangUp();
   };
-  const viewer = new Viewer(client.socket, connection, () => {
+  const viewer = new Viewer(client.socket, connection, (_, later) => {
     if (isChunked) viewer.write(LAST_CHUNK);
-    leave(ENDED);
+    leave(later?.message ?? ENDED);
   });
   const broadcast = broadcasts.join(stream, isChunked ? CHUNKED : PLAIN, viewer);
   const onGone = (): void => leave(GONE);

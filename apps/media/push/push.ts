@@ -68,9 +68,10 @@ export class Push extends Relay<PushConfig> {
 
     const { outlet, format, sdp } = open();
     const connection = gate.admit(admission, attempt.fail);
-    const viewer = new Viewer(outlet, connection, () =>
-      this.again(stream.hasEnded ? 'The stream has ended.' : 'Its tracks have changed.'),
-    );
+    const viewer = new Viewer(outlet, connection, (_, refusal) => {
+      if (refusal) attempt.fail(refusal);
+      else this.again(stream.hasEnded ? 'The stream has ended.' : 'Its tracks have changed.');
+    });
     const broadcast = broadcasts.join(stream, format, viewer);
     attempt.defer((reason) => {
       broadcast.remove(viewer);

@@ -4,9 +4,10 @@ import type { StreamDescription } from '#libs/media/track';
 import { nextScheduledMs } from '#libs/runtime/schedule';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import type { Publication } from '../hub/publication.js';
+import { codecLabel } from '../segments/programme.js';
 import type { Archive, OpenRecording, Placement } from './archive.js';
 import { fileNameOf, partNameOf } from './names.js';
-import { Tape } from './tape.js';
+import { isRecordable, Tape } from './tape.js';
 
 /** A key frame this early still ends a part, so that rounded times don't add a whole group of pictures. */
 const EARLY_MS = 50;
@@ -61,7 +62,12 @@ export class Take implements StreamReader {
   }
 
   onFrame(frame: Frame, isJoinPoint: boolean): void {
-    const mayStart = isJoinPoint && frame.track.kind !== 'data';
+    const { track } = frame;
+    if (track.kind !== 'data' && !isRecordable(track)) {
+      return this.publication?.skipped(`A recording cannot hold this ${codecLabel(track)}, and leaves it out.`);
+    }
+    const { video } = this.stream.description;
+    const mayStart = track.kind !== 'data' && (isJoinPoint || (video !== undefined && !isRecordable(video)));
     if (this.hasEnded || (!this.tape && !mayStart)) return;
     const misfit = this.tape?.misfit(frame);
     if (this.misfit !== 'newFormat') this.misfit = misfit ?? this.misfit;

@@ -24,6 +24,10 @@ export interface TapeOwner {
   onFault(problem: string, isNoted: boolean): void;
 }
 
+export function isRecordable(track: MediaTrack): boolean {
+  return fitsFlv(track) || carries('fmp4', track);
+}
+
 /** One file of a recording. Frames wait in memory and are written every second, so whoever adds one never waits. */
 export class Tape {
   durationMs = 0;
@@ -110,8 +114,8 @@ export class Tape {
   private begin(frames: readonly Frame[]): NonNullable<Tape['output']> {
     const announced = this.owner.description();
     const { tracks } = this;
-    tracks.video ??= announced.video;
-    tracks.audio ??= announced.audio;
+    for (const track of [announced.video, announced.audio])
+      if (track && isRecordable(track)) tracks[track.kind] ??= track;
     const fitsMp4 = [tracks.video, tracks.audio].every((track) => !track || carries('fmp4', track));
     const format = !fitsMp4 ? 'flv' : tracks.audio && !fitsFlv(tracks.audio) ? 'mp4' : this.owner.format;
     const recording = this.owner.open(format, () => !this.closing);

@@ -1,4 +1,5 @@
 import { descriptionTags, flvPartOf } from '#libs/formats/flv/muxer';
+import { canCarry, MatroskaWriter } from '#libs/formats/matroska/live-writer';
 import { MalformedInput } from '#libs/media/errors';
 import { payloadWriter } from '#libs/protocols/rtp/payload-writers';
 import { carries } from '../segments/containers.js';
@@ -16,6 +17,7 @@ export function checkTrack(sent: SentTrack): void {
     carries('ts', track);
     carries('fmp4', track);
     payloadWriter(track);
+    if (canCarry(track)) new MatroskaWriter([track]).header();
   } catch {
     throw new MalformedInput(`The origin described its ${track.codec} ${track.kind} in a way that cannot be played.`);
   }

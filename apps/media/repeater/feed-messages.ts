@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DATA_TRACK, type Track } from '#libs/media/track';
+import { AUDIO_CODECS, DATA_TRACK, type Track, VIDEO_CODECS } from '#libs/media/track';
 
 // What a `Feed` says to a `Mirror`. A tenant may name any server as its origin, so every value has bounds.
 
@@ -30,12 +30,17 @@ const coded = {
 const track = z.discriminatedUnion('kind', [
   z.object({
     kind: z.literal('video'),
-    codec: z.enum(['h264', 'hevc', 'sorenson', 'screen', 'screen2', 'vp6', 'vp6-alpha']),
+    codec: z.enum(VIDEO_CODECS),
+    pixelAspect: z
+      .number()
+      .min(1 / 16)
+      .max(16)
+      .optional(),
     ...{ ...coded, width: size, height: size, matrix: base64.optional(), displayBoxes: base64.optional() },
   }),
   z.object({
     kind: z.literal('audio'),
-    codec: z.enum(['aac', 'mp3', 'ac3', 'eac3', 'speex', 'nellymoser', 'pcm', 'adpcm', 'g711-alaw', 'g711-mulaw']),
+    codec: z.enum(AUDIO_CODECS),
     ...{ ...coded, sampleRate: size, channels: size },
   }),
   z.object({ kind: z.literal('data') }),

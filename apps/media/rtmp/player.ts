@@ -34,8 +34,8 @@ export class RtmpPlayer {
     this.channel = channel;
     this.streamId = streamId;
     const { name } = admission.address;
-    this.viewer = new Viewer(socket, connection, (wasPublished) => {
-      onEnd(wasPublished ? this.sayEnded() : this.sayNotFound());
+    this.viewer = new Viewer(socket, connection, (wasPublished, refusal) => {
+      onEnd(refusal ? this.sayFailed(refusal.message) : wasPublished ? this.sayEnded() : this.sayNotFound());
     });
     // Where no source can be opened, it waits for a publisher as any other viewer does.
     services.supply.want(admission.address).catch(() => undefined);
@@ -77,6 +77,11 @@ export class RtmpPlayer {
       onStatus(this.streamId, 'status', 'NetStream.Play.UnpublishNotify', reason),
       userControl(UserEvent.streamEnd, this.streamId),
     );
+    return reason;
+  }
+
+  private sayFailed(reason: string): string {
+    this.channel.send(onStatus(this.streamId, 'error', 'NetStream.Play.Failed', reason));
     return reason;
   }
 

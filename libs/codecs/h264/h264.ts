@@ -39,6 +39,7 @@ export const h264: NalCodec = {
       codecString: `avc1.${Buffer.from([sps.profile, sps.constraints, sps.level]).toString('hex')}`,
       width: sps.width,
       height: sps.height,
+      pixelAspect: sps.pixelAspect,
     };
   },
 };

@@ -1,5 +1,6 @@
 import { MalformedInput } from '#libs/media/errors';
 import { RbspReader } from '../nal/rbsp-reader.js';
+import { readVuiAspect, unlessMalformed } from '../picture-shape.js';
 
 /** How a slice gives its picture's order: by low bits (type 0), by deltas (type 1) or not at all. */
 interface PictureOrder {
@@ -16,6 +17,7 @@ export interface H264Sps {
   readonly chromaDepthMinus8: number;
   readonly width: number;
   readonly height: number;
+  readonly pixelAspect: number | undefined;
   readonly hasSeparatePlanes: boolean;
   readonly frameNumberBits: number;
   readonly pictureOrder: PictureOrder;
@@ -26,7 +28,7 @@ export interface H264Sps {
 
 const PROFILES_WITH_CHROMA_FORMAT = [100, 110, 122, 244, 44, 83, 86, 118, 128, 138, 139, 134, 135];
 
-/** ITU-T H.264, 7.3.2.1.1, as far as the frame cropping. */
+/** ITU-T H.264, 7.3.2.1.1, as far as the pixel's shape. */
 export function readH264Sps(unit: Buffer): H264Sps {
   const reader = new RbspReader(unit, 'H.264 SPS');
   reader.skip(8); // NAL unit header
@@ -72,6 +74,7 @@ export function readH264Sps(unit: Buffer): H264Sps {
     chromaDepthMinus8,
     width,
     height,
+    pixelAspect: unlessMalformed(() => readVuiAspect(reader)),
     hasSeparatePlanes,
     frameNumberBits,
     pictureOrder,

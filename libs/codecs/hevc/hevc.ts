@@ -3,7 +3,7 @@ import { ByteReader } from '../byte-reader.js';
 import { uint16 } from '../bytes.js';
 import type { DecoderConfiguration, NalCodec, NalRole, ParameterSets } from '../nal/nal-codec.js';
 import { trimZeros } from '../nal/nal-units.js';
-import { type HevcSps, readHevcSps } from './sps.js';
+import { type HevcSps, readHevcPixelAspect, readHevcSps } from './sps.js';
 
 /** ITU-T H.265, table 7-1. Types below 32 are pictures, and 16 to 23 are random access points. */
 const ROLES: Readonly<Record<number, NalRole>> = { 32: 'vps', 33: 'sps', 34: 'pps', 35: 'delimiter', 39: 'sei' };
@@ -31,6 +31,7 @@ export const hevc: NalCodec = {
       codecString: codecString(sps.profileTierLevel),
       width: sps.width,
       height: sps.height,
+      pixelAspect: readHevcPixelAspect(first),
     };
   },
 };

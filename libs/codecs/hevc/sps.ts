@@ -1,5 +1,6 @@
 import { MalformedInput, UnsupportedInput } from '#libs/media/errors';
 import { RbspReader } from '../nal/rbsp-reader.js';
+import { readVuiAspect, unlessMalformed } from '../picture-shape.js';
 import { readShortTermSet, type ShortTermSet } from './short-term-set.js';
 import { skipScalingLists } from './scaling-lists.js';
 
@@ -50,6 +51,20 @@ export function readHevcSliceSps(unit: Buffer): HevcSliceSps {
   if (SCREEN_CONTENT_PROFILES.includes(format.profileTierLevel.readUInt8(0) & 0x1f)) {
     throw new UnsupportedInput('The slice headers of HEVC screen content coding cannot be read.');
   }
+  return readTools(reader, format);
+}
+
+/** 7.3.2.2.1, as far as the start of the VUI. */
+export function readHevcPixelAspect(unit: Buffer): number | undefined {
+  return unlessMalformed(() => {
+    const reader = new RbspReader(unit, 'HEVC SPS');
+    readTools(reader, readFormat(reader));
+    reader.skip(1); // strong_intra_smoothing_enabled_flag
+    return readVuiAspect(reader);
+  });
+}
+
+function readTools(reader: RbspReader, format: HevcSps): HevcSliceSps {
   const orderLsbBits = reader.golombUpTo(12, 'log2_max_pic_order_cnt_lsb_minus4') + 4;
   reader.skipGolombs(3 * (reader.flag() ? format.temporalLayers : 1)); // buffering, reordering and latency
   const smallestBlockLog2 = reader.golombUpTo(3, 'log2_min_luma_coding_block_size_minus3') + 3;

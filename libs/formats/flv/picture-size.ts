@@ -1,7 +1,6 @@
 import { BitReader } from '#libs/codecs/bit-reader';
 import { readH263Shape } from '#libs/codecs/h263/h263';
-import type { PictureShape } from '#libs/codecs/picture-shape';
-import { MalformedInput } from '#libs/media/errors';
+import { type PictureShape, unlessMalformed } from '#libs/codecs/picture-shape';
 import type { VideoCodec } from '#libs/media/track';
 
 /** By PictureSize, from 2 on. */
@@ -13,17 +12,12 @@ const SORENSON_SIZES = [
   [160, 120],
 ] as const;
 /** What FLV puts before a picture of VP6: how much to crop, and for the second the offset of its alpha plane. */
-export const VP6_PREFIX_BYTES = { vp6: 1, 'vp6-alpha': 4 } as const;
+const VP6_PREFIX_BYTES = { vp6: 1, 'vp6-alpha': 4 } as const;
 
 /** From a key frame of a codec that has no sequence header. One that doesn't tell is still passed on. */
 export function readPictureSize(codec: VideoCodec, picture: Buffer): PictureShape | undefined {
-  try {
-    const shape = readShape(codec, picture);
-    return shape && shape.width > 0 && shape.height > 0 ? shape : undefined;
-  } catch (error) {
-    if (error instanceof MalformedInput) return undefined;
-    throw error;
-  }
+  const shape = unlessMalformed(() => readShape(codec, picture));
+  return shape && shape.width > 0 && shape.height > 0 ? shape : undefined;
 }
 
 function readShape(codec: VideoCodec, picture: Buffer): PictureShape | undefined {

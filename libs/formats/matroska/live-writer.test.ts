@@ -21,6 +21,9 @@ it.each([
   ['screen', 'adpcm', 'flv', words`-c:v flashsv`, words`-c:a adpcm_swf`],
   ['hevc', 'ac3', 'ts', HEVC, words`-c:a ac3 -ac 6`],
   ['h264', 'eac3', 'ts', H264, words`-c:a eac3`],
+  ['mpeg2', 'mp2', 'ts', words`-c:v mpeg2video -bf 2`, words`-c:a mp2`],
+  ['mpeg2', 'mp2', 'ts', words`-c:v mpeg1video -bf 2`, words`-c:a mp2 -ar 24000`],
+  ['mpeg4', 'aac', 'ts', words`-c:v mpeg4 -bf 2`, words`-c:a aac`],
   ['h264', 'mp3', 'ts', H264, words`-c:a libmp3lame`],
 ])(
   'has ffmpeg decode %s and %s as they come, at their times',
@@ -60,6 +63,17 @@ it('copies no payload, and leaves out a kind that it was not given', async () =>
   const [picture, sound] = ['video', 'audio'].map((kind) => frames.find(({ track }) => track.kind === kind));
   expect(writer.frame(picture).at(-1)).toBe(picture.payload);
   expect(writer.frame(sound)).toEqual([]);
+});
+
+it('tells the frame rate and the shape of a pixel', async () => {
+  const video = words`${H264} -vf setsar=4/3`;
+  const { tracks, frames } = demuxed((await clip({ seconds: 0.2, size: '176x144', video, audio: ['-an'] })).path);
+  const writer = new MatroskaWriter(tracks, 30_000 / 1001);
+  const probe = new Process('ffprobe', words`-v error -probesize 32 -show_streams -of json pipe:0`);
+  probe.child.stdin.end(Buffer.concat([writer.header(), ...writer.frame(frames[0])]));
+  expect(JSON.parse(await probe.succeeded()).streams).toMatchObject([
+    { avg_frame_rate: '30000/1001', sample_aspect_ratio: '4:3' },
+  ]);
 });
 
 it('names a codec that it cannot carry', () => {

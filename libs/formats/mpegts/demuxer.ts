@@ -24,7 +24,7 @@ export class TsDemuxer {
   /** The PID of each program's map, and each map as it last came. Both by the program's number. */
   private programs = new Map<number, number>();
   private readonly maps = new Map<number, Buffer>();
-  private readonly mp2Pids = new Set<number>();
+  private readonly lowerLayerPids = new Set<number>();
   private taken: Taken[] = [];
 
   constructor(
@@ -90,7 +90,7 @@ export class TsDemuxer {
     for (const id of programId === undefined ? this.programs.keys() : [programId]) {
       const map = this.maps.get(id);
       if (!map && !hasSeenAll) return;
-      const candidates = map ? candidatesOf(readProgramMap(map), this.mp2Pids) : [];
+      const candidates = map ? candidatesOf(readProgramMap(map), this.lowerLayerPids) : [];
       if (candidates.some(({ pid }) => pid === (wantedPid ?? pid))) return this.take(candidates);
       if (map) first ??= candidates;
     }
@@ -98,22 +98,21 @@ export class TsDemuxer {
   }
 
   private take(candidates: readonly Candidate[]): void {
-    const { chosen, leftOut } = choose(candidates, this.selection);
-    for (const name of leftOut) this.sink.skipped(`No protocol carries ${name}.`);
+    const chosen = choose(candidates, this.selection);
     const before = this.taken;
     const isSame = (a: Candidate, b: Candidate): boolean => a.pid === b.pid && a.codec === b.codec;
     for (const old of before) if (!chosen.some((each) => isSame(each, old))) this.packets.forget(old.pid);
-    this.taken = chosen.flatMap((each) => before.find((old) => isSame(each, old)) ?? this.follow(each));
+    this.taken = chosen.map((each) => before.find((old) => isSame(each, old)) ?? this.follow(each));
   }
 
-  private follow(candidate: Candidate): Taken | [] {
+  private follow(candidate: Candidate): Taken {
     const { pid, codec } = candidate;
-    if (!codec) return [];
-    const onMp2 = (): void => {
-      this.mp2Pids.add(pid);
+    const keepsLowerLayer = (): boolean => {
+      this.lowerLayerPids.add(pid);
       this.select(true);
+      return this.taken.some((each) => each.pid === pid);
     };
-    const track = trackReader(codec, { sink: this.sink, clock: this.clock, onMp2 });
+    const track = trackReader(codec, { sink: this.sink, clock: this.clock, keepsLowerLayer });
     const packets = new PesReader(track);
     this.packets.follow(pid, packets);
     return { ...candidate, packets, track };

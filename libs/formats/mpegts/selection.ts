@@ -11,35 +11,38 @@ export interface Selection {
   readonly videoPid?: number;
 }
 
-export type CarriedCodec = 'h264' | 'hevc' | 'adts' | 'latm' | 'mp3' | 'ac3';
+export type CarriedCodec = 'h264' | 'hevc' | 'mpeg2' | 'mpeg4' | 'adts' | 'latm' | 'mpegAudio' | 'ac3';
 
 export interface Candidate {
   readonly pid: number;
   readonly kind: 'video' | 'audio';
-  /** Undefined for one that no protocol carries. */
-  readonly codec: CarriedCodec | undefined;
-  readonly name: string;
+  readonly codec: CarriedCodec;
+  /** Whether only the transcoder can use it. */
+  readonly needsTranscoding: boolean;
   readonly language: string | undefined;
 }
 
-const KNOWN: Readonly<Record<number, readonly [Candidate['kind'], string, CarriedCodec?]>> = {
-  0x01: ['video', 'MPEG-1 video'],
-  0x02: ['video', 'MPEG-2 video'],
-  0x10: ['video', 'MPEG-4 Part 2 video'],
-  [StreamType.h264]: ['video', 'H.264', 'h264'],
-  [StreamType.hevc]: ['video', 'HEVC', 'hevc'],
-  [StreamType.mpeg1Audio]: ['audio', 'MP3', 'mp3'],
-  [StreamType.mpeg2Audio]: ['audio', 'MP3', 'mp3'],
-  [StreamType.adtsAac]: ['audio', 'AAC', 'adts'],
-  [StreamType.latmAac]: ['audio', 'AAC', 'latm'],
-  [StreamType.ac3]: ['audio', 'AC-3', 'ac3'],
-  [StreamType.eac3]: ['audio', 'E-AC-3', 'ac3'],
+const KNOWN: Readonly<Record<number, readonly [Candidate['kind'], CarriedCodec]>> = {
+  0x01: ['video', 'mpeg2'],
+  0x02: ['video', 'mpeg2'],
+  0x10: ['video', 'mpeg4'],
+  [StreamType.h264]: ['video', 'h264'],
+  [StreamType.hevc]: ['video', 'hevc'],
+  [StreamType.mpeg1Audio]: ['audio', 'mpegAudio'],
+  [StreamType.mpeg2Audio]: ['audio', 'mpegAudio'],
+  [StreamType.adtsAac]: ['audio', 'adts'],
+  [StreamType.latmAac]: ['audio', 'latm'],
+  [StreamType.ac3]: ['audio', 'ac3'],
+  [StreamType.eac3]: ['audio', 'ac3'],
 };
 /** ISO/IEC 13818-1, table 2-45, and ETSI EN 300 468, table 12. */
 const Descriptor = { registration: 0x05, language: 0x0a, ac3: 0x6a, eac3: 0x7a } as const;
 
-/** Sound and pictures. Subtitles, cues and data are left out. */
-export function candidatesOf(streams: readonly ListedStream[], mp2Pids: ReadonlySet<number>): Candidate[] {
+/**
+ * Sound and pictures. Subtitles, cues and data are left out.
+ * @param lowerLayerPids those whose MPEG audio has turned out not to be MP3.
+ */
+export function candidatesOf(streams: readonly ListedStream[], lowerLayerPids: ReadonlySet<number>): Candidate[] {
   return streams.flatMap(({ pid, streamType, descriptors }): Candidate[] => {
     const isDolby =
       descriptors.has(Descriptor.ac3) ||
@@ -47,28 +50,27 @@ export function candidatesOf(streams: readonly ListedStream[], mp2Pids: Readonly
       /^(AC-3|EAC3)/.test(descriptors.get(Descriptor.registration)?.toString('latin1') ?? '');
     const known = KNOWN[streamType === StreamType.privateData && isDolby ? StreamType.ac3 : streamType];
     if (!known) return [];
-    const [kind, name, codec] = known;
+    const [kind, codec] = known;
     const language = descriptors.get(Descriptor.language)?.toString('latin1', 0, 3).toLowerCase();
-    const isMp2 = codec === 'mp3' && mp2Pids.has(pid);
-    return [{ pid, kind, language, ...(isMp2 ? { name: 'MP2 audio', codec: undefined } : { name, codec }) }];
+    const needsTranscoding =
+      codec === 'mpeg2' || codec === 'mpeg4' || (codec === 'mpegAudio' && lowerLayerPids.has(pid));
+    return [{ pid, kind, codec, needsTranscoding, language }];
   });
 }
 
-/** At most one of each kind. Throws where that would be none, or where a track that was asked for isn't there. */
-export function choose(all: readonly Candidate[], selection: Selection): { chosen: Candidate[]; leftOut: string[] } {
-  const leftOut: string[] = [];
+/**
+ * At most one of each kind, and one that plays as it is before one that doesn't. Throws where that would be none, or
+ * where a track that was asked for isn't there.
+ */
+export function choose(all: readonly Candidate[], selection: Selection): Candidate[] {
   const chosen = (['video', 'audio'] as const).flatMap((kind) => {
     const ofKind = all.filter((each) => each.kind === kind);
     const wanted = narrow(ofKind, kind, selection);
-    const carried = wanted.find(({ codec }) => codec !== undefined);
-    if (!carried && wanted[0]) leftOut.push(wanted[0].name);
-    return carried ?? [];
+    return wanted.find(({ needsTranscoding }) => !needsTranscoding) ?? wanted[0] ?? [];
   });
-  if (chosen.length > 0) return { chosen, leftOut };
+  if (chosen.length > 0) return chosen;
   throw new UnsupportedInput(
-    leftOut.length > 0
-      ? `No protocol carries the feed's ${leftOut.join(' or ')}. Send H.264 or HEVC, with AAC, MP3 or AC-3.`
-      : "The feed's program has neither sound nor pictures.",
+    "The feed's program has neither sound nor pictures in a known codec. Send H.264 or HEVC, with AAC, MP3 or AC-3.",
   );
 }
 

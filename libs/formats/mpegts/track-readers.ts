@@ -4,7 +4,11 @@ import { AC3_FRAMES } from '#libs/codecs/ac3/sync-frame';
 import { AudioFramer } from '#libs/codecs/audio-framer';
 import { h264 } from '#libs/codecs/h264/h264';
 import { hevc } from '#libs/codecs/hevc/hevc';
-import { isMp2, MP3_FRAMES } from '#libs/codecs/mp3/mp3';
+import { isLowerLayer, MPEG_AUDIO_FRAMES } from '#libs/codecs/mp3/mp3';
+import { Mpeg2Syntax } from '#libs/codecs/mpeg-video/mpeg2';
+import { Mpeg4Syntax } from '#libs/codecs/mpeg-video/mpeg4';
+import { MpegPictureReader } from '#libs/codecs/mpeg-video/picture-reader';
+import type { MpegSyntax } from '#libs/codecs/mpeg-video/syntax';
 import type { NalCodec } from '#libs/codecs/nal/nal-codec';
 import { isFirstSlice, isSlice, joinWithLengths, splitByStartCodes, START_CODE } from '#libs/codecs/nal/nal-units';
 import { PictureReader } from '#libs/codecs/nal/picture-reader';
@@ -30,17 +34,23 @@ export interface TrackReader extends PesListener {
 export interface TrackContext {
   readonly sink: MediaSink;
   readonly clock: ClockUnwrapper;
-  readonly onMp2: () => void;
+  /** Tells that the sound is MP1 or MP2, and asks whether it is still the best that the feed has. */
+  readonly keepsLowerLayer: () => boolean;
 }
 
 export function trackReader(codec: CarriedCodec, context: TrackContext): TrackReader {
   if (codec === 'h264' || codec === 'hevc') return new VideoReader(codec === 'h264' ? h264 : hevc, context);
-  const { sink, clock, onMp2 } = context;
-  const framer = new AudioFramer({ adts: ADTS, latm: loas(), mp3: MP3_FRAMES, ac3: AC3_FRAMES }[codec], sink);
+  if (codec === 'mpeg2') return mpegVideoReader(new Mpeg2Syntax(), context);
+  if (codec === 'mpeg4') return mpegVideoReader(new Mpeg4Syntax(), context);
+  const { sink, clock, keepsLowerLayer } = context;
+  const framer = new AudioFramer(
+    { adts: ADTS, latm: loas(), mpegAudio: MPEG_AUDIO_FRAMES, ac3: AC3_FRAMES }[codec],
+    sink,
+  );
   let hasTime = false;
   return {
     onPes({ pts, payload }): void {
-      if (codec === 'mp3' && !framer.hasFoundFrame && isMp2(payload)) return onMp2();
+      if (codec === 'mpegAudio' && !framer.hasFoundFrame && isLowerLayer(payload) && !keepsLowerLayer()) return;
       if ((hasTime ||= pts !== undefined))
         framer.push(payload, pts === undefined ? pts : clock.unwrap(pts) / TICKS_PER_MS);
     },
@@ -50,6 +60,20 @@ export function trackReader(codec: CarriedCodec, context: TrackContext): TrackRe
       sink.skipped(LOSS);
     },
     flush: () => undefined,
+  };
+}
+
+function mpegVideoReader(syntax: MpegSyntax, { sink, clock }: TrackContext): TrackReader {
+  const pictures = new MpegPictureReader(syntax, sink);
+  const toMs = (ticks: number): number => clock.unwrap(ticks) / TICKS_PER_MS;
+  return {
+    onPes: ({ pts, dts, payload }) =>
+      pictures.push(payload, pts === undefined ? undefined : { shownMs: toMs(pts), decodeTimeMs: toMs(dts ?? pts) }),
+    onLoss(): void {
+      pictures.lose();
+      sink.skipped(LOSS);
+    },
+    flush: () => pictures.flush(),
   };
 }
 

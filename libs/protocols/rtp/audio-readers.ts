@@ -6,7 +6,7 @@ import { AudioFramer, SoundWriter } from '#libs/codecs/audio-framer';
 import { BitReader } from '#libs/codecs/bit-reader';
 import { ByteReader } from '#libs/codecs/byte-reader';
 import { totalLength, uint16 } from '#libs/codecs/bytes';
-import { isMp2, MP3_FRAMES } from '#libs/codecs/mp3/mp3';
+import { MPEG_AUDIO_FRAMES } from '#libs/codecs/mp3/mp3';
 import { describeG711 } from '#libs/formats/flv/g711';
 import { MalformedInput } from '#libs/media/errors';
 import type { MediaSink } from '#libs/media/source';
@@ -91,13 +91,12 @@ export function latmReader({ parameters }: PayloadFormat, sink: MediaSink): Payl
 
 /** RFC 2250, 3.5. */
 export function mpegAudioReader(_: PayloadFormat, sink: MediaSink): PayloadReader {
-  const framer = new AudioFramer(MP3_FRAMES, sink);
+  const framer = new AudioFramer(MPEG_AUDIO_FRAMES, sink);
   return {
     push({ payload }: RtpPacket, timeMs): void {
       const reader = new ByteReader(payload, 'packet of MPEG audio');
       const [isFirstPart, data] = [(reader.uint(4) & 0xffff) === 0, reader.rest()];
-      if (isFirstPart && isMp2(data)) sink.skipped('No protocol carries MP2 audio.');
-      else framer.push(data, isFirstPart ? timeMs : undefined);
+      framer.push(data, isFirstPart ? timeMs : undefined);
     },
     lose: () => framer.lose(),
   };

@@ -3,6 +3,7 @@ import type { Selection } from '#libs/formats/mpegts/selection';
 import { MalformedInput, UnsupportedInput } from '#libs/media/errors';
 import type { MediaSink } from '#libs/media/source';
 import { g711Reader, genericAacReader, latmReader, mpegAudioReader } from './audio-readers.js';
+import { mpeg4VideoReader, mpegVideoReader } from './mpeg-video-readers.js';
 import { H264_PAYLOAD, HEVC_PAYLOAD } from './nal-payload.js';
 import { readRtpPacket, type RtpPacket } from './packet.js';
 import type { PayloadReader } from './payload-reader.js';
@@ -18,6 +19,8 @@ type Kind = 'video' | 'audio';
 const READERS = new Map<string, readonly [Kind[], Open]>([
   ['H264', [['video'], (format, sink): PayloadReader => new RtpVideoReader(H264_PAYLOAD, format, sink)]],
   ['H265', [['video'], (format, sink): PayloadReader => new RtpVideoReader(HEVC_PAYLOAD, format, sink)]],
+  ['MPV', [['video'], mpegVideoReader]],
+  ['MP4V-ES', [['video'], mpeg4VideoReader]],
   ['MPEG4-GENERIC', [['audio'], genericAacReader]],
   ['MP4A-LATM', [['audio'], latmReader]],
   ['MPA', [['audio'], mpegAudioReader]],
@@ -25,6 +28,8 @@ const READERS = new Map<string, readonly [Kind[], Open]>([
   ['PCMU', [['audio'], g711Reader]],
   ['MP2T', [['video', 'audio'], (_, sink, selection): PayloadReader => new TsDemuxerReader(sink, selection)]],
 ]);
+/** Taken only from a sender that offers no other pictures. */
+const NEED_TRANSCODING = new Set(['MPV', 'MP4V-ES']);
 
 /** RFC 2250, 2. The times are those within. */
 class TsDemuxerReader implements PayloadReader {
@@ -70,10 +75,15 @@ export class RtpDemuxer {
     selection?: Selection,
   ) {
     const filled = new Set<string>();
-    for (const media of all.filter(
-      ({ kind, formats }) => /^(video|audio)$/.test(kind) || formats[0]?.encoding === 'MP2T',
-    )) {
-      const format = media.formats.find(({ encoding }) => READERS.has(encoding));
+    const offered = all.filter(({ kind, formats }) => /^(video|audio)$/.test(kind) || formats[0]?.encoding === 'MP2T');
+    const playsAsItIs = ({ encoding }: PayloadFormat): boolean =>
+      READERS.has(encoding) && !NEED_TRANSCODING.has(encoding);
+    const isSecondBest = (media: SdpMedia): boolean =>
+      !media.formats.some(playsAsItIs) &&
+      offered.some(({ kind, formats }) => kind === media.kind && formats.some(playsAsItIs));
+    for (const media of offered) {
+      const format = media.formats.find(playsAsItIs) ?? media.formats.find(({ encoding }) => READERS.has(encoding));
+      if (format && isSecondBest(media)) continue;
       const [kinds, open] = (format && READERS.get(format.encoding)) ?? [];
       if (kinds?.some((kind) => filled.has(kind))) continue;
       try {

@@ -5,7 +5,7 @@ import { LiveTsMuxer } from '#libs/formats/mpegts/live-muxer';
 import { PACKET_BYTES } from '#libs/formats/mpegts/packets';
 import { MalformedInput } from '#libs/media/errors';
 import type { Frame } from '#libs/media/frame';
-import type { AudioTrack, MediaTrack, StreamDescription, Track } from '#libs/media/track';
+import type { AudioTrack, MediaTrack, StreamDescription, Track, VideoTrack } from '#libs/media/track';
 import { FIRST_FRAGMENT, H264_PAYLOAD, HEVC_PAYLOAD, LAST_FRAGMENT, type NalPayload } from './nal-payload.js';
 import type { PayloadFormat } from './sdp.js';
 
@@ -14,6 +14,14 @@ const MAX_PAYLOAD_BYTES = 1380;
 export const TS_DATAGRAM_BYTES = 7 * PACKET_BYTES;
 const DYNAMIC_TYPES = { video: 96, audio: 97 };
 const MAX_AAC_BYTES = 0x1fff;
+const H263_START_FLAG = 0x0400;
+const H263_SIZES: Readonly<Record<string, string>> = {
+  '128x96': 'SQCIF',
+  '176x144': 'QCIF',
+  '352x288': 'CIF',
+  '704x576': 'CIF4',
+  '1408x1152': 'CIF16',
+};
 
 /** How tracks travel in one RTP stream. */
 export interface PayloadWriter {
@@ -66,7 +74,8 @@ function signatureOf(track: Track): string {
 
 type Written = Pick<PayloadWriter, 'format' | 'marksFrames' | 'bytesPerTick' | 'split'>;
 
-function videoWriter(track: MediaTrack): Written | undefined {
+function videoWriter(track: VideoTrack): Written | undefined {
+  if (track.codec === 'h263') return h263Writer(track);
   const syntax = { h264: H264_PAYLOAD, hevc: HEVC_PAYLOAD }[track.codec as string];
   if (!syntax) return undefined;
   const { codec, encoding, parameterOf } = syntax;
@@ -98,6 +107,19 @@ function fragments(syntax: NalPayload, unit: Buffer): Buffer[][] {
     at === 0 ? opening(FIRST_FRAGMENT) : at === length - 1 ? opening(LAST_FRAGMENT) : middle,
     part,
   ]);
+}
+
+/** RFC 4629, 5.1 and 6. A picture's first packet stands for the two zero bytes of its start code with a flag. */
+function h263Writer({ width, height }: VideoTrack): Written {
+  // 8.1.1: a size, with the least number of 29.97ths of a second between its pictures. With none, receivers expect QCIF.
+  const size = H263_SIZES[`${width}x${height}`];
+  const parameters = new Map(size ? [[size, '1']] : width && height ? [['CUSTOM', `${width},${height},1`]] : []);
+  return {
+    format: { payloadType: DYNAMIC_TYPES.video, encoding: 'H263-1998', clockRate: 90_000, parameters },
+    marksFrames: true,
+    split: ({ payload }) =>
+      cut(payload.subarray(2), MAX_PAYLOAD_BYTES - 2).map((part, at) => [uint16(at === 0 ? H263_START_FLAG : 0), part]),
+  };
 }
 
 function audioWriter(track: AudioTrack, wantsLatm: boolean): Written | undefined {
