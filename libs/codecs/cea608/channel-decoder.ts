@@ -1,6 +1,6 @@
 import type { ScreenChange, TextStyle } from '#libs/media/cue';
-import { BASIC, COLUMNS, Command, EXTENDED, ROW_CODES, ROWS, SPECIAL, TAB_OFFSET } from './codes.js';
-import { Screen } from './screen.js';
+import { BASIC, Command, EXTENDED, ROW_CODES, ROWS, SPECIAL, TAB_OFFSET } from './codes.js';
+import { KEPT_COLUMNS, Screen } from './screen.js';
 
 /**
  * Roll-up and paint-on change the screen with every two letters. What is typed within this time makes one change: a
@@ -16,7 +16,7 @@ export class ChannelDecoder {
   private displayed = new Screen();
   private hidden = new Screen();
   private row = ROWS - 1;
-  /** Reaches `COLUMNS` once the last cell is written. Further characters replace that one. */
+  /** Reaches `KEPT_COLUMNS` once the last cell is written. Further characters replace that one. */
   private column = 0;
   private rollUpRows = 2;
   private style: TextStyle = {};
@@ -63,7 +63,7 @@ export class ChannelDecoder {
       this.column = Math.max(this.column - 1, 0);
       this.type(EXTENDED.charAt((first - 0x12) * 32 + second - 0x20));
     } else if (code > TAB_OFFSET && code <= TAB_OFFSET + 3) {
-      this.column = Math.min(this.column + code - TAB_OFFSET, COLUMNS - 1);
+      this.column = Math.min(this.column + code - TAB_OFFSET, KEPT_COLUMNS - 1);
     }
   }
 
@@ -133,7 +133,7 @@ export class ChannelDecoder {
   private type(text: string): void {
     if (this.isTextMode || this.mode === 'unknown') return;
     this.target().put(this.row, this.column, { ...this.style, text });
-    this.column = Math.min(this.column + 1, COLUMNS);
+    this.column = Math.min(this.column + 1, KEPT_COLUMNS);
   }
 
   /** The memory that is about to be written. */

@@ -4,9 +4,7 @@ import { BASIC, COLUMNS, Command, EXTENDED, ROW_CODES, ROWS, SECOND_CHANNEL, SPE
 import { withParity } from './codes.js';
 import { layOut, withoutAccents } from './layout.js';
 
-/** The basic apostrophe is drawn curled. The straight one is an extended character. */
-const BASIC_AS_DRAWN = BASIC.replace("'", '’');
-const STAND_INS: Readonly<Record<string, string>> = { "'": '’', '‘': '’', '“': '"', '”': '"', '«': '"', '»': '"' };
+const STAND_INS: Readonly<Record<string, string>> = { '‘': "'", '“': '"', '”': '"', '«': '"', '»': '"' };
 /** The doubled code that ends `encodeCaption`'s pairs. */
 const SHOWING_PAIRS = 2;
 
@@ -71,9 +69,9 @@ class PairWriter {
   }
 
   character(character: string): void {
-    if (BASIC_AS_DRAWN.includes(character)) return this.basic(0x20 + BASIC_AS_DRAWN.indexOf(character));
+    if (BASIC.includes(character)) return this.basic(0x20 + BASIC.indexOf(character));
     if (SPECIAL.includes(character)) return this.control(0x1130 + SPECIAL.indexOf(character));
-    const standIn = BASIC_AS_DRAWN.indexOf(STAND_INS[character] ?? withoutAccents(character).charAt(0));
+    const standIn = BASIC.indexOf(STAND_INS[character] ?? withoutAccents(character).charAt(0));
     this.basic(standIn > 0 ? 0x20 + standIn : '-'.charCodeAt(0));
     const index = EXTENDED.indexOf(character);
     this.control((index < 32 ? 0x1220 : 0x1320) + (index % 32));

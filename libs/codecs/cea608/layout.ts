@@ -1,6 +1,7 @@
 import { BASIC, COLUMNS, EXTENDED, ROWS, SPECIAL } from './codes.js';
 
 const LOOK_ALIKES: Readonly<Record<string, string>> = {
+  '’': "'",
   '–': '-',
   '‐': '-',
   '−': '-',
@@ -19,7 +20,7 @@ const LOOK_ALIKES: Readonly<Record<string, string>> = {
   Đ: 'D',
   ı: 'i',
 };
-const CHARACTERS = new Set(`${BASIC}${SPECIAL}${EXTENDED}’`);
+const CHARACTERS = new Set(`${BASIC}${SPECIAL}${EXTENDED}`);
 
 /** Plain text as rows of the characters that CEA-608 has. What a whole screen cannot hold is left out. */
 export function layOut(plain: string): string[] {

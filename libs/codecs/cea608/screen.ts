@@ -1,6 +1,9 @@
 import { styledCueText, type TextRun } from '#libs/media/cue';
 import { COLUMNS, ROWS } from './codes.js';
 
+/** A television loses what runs past its last column. A cue has room for it. */
+export const KEPT_COLUMNS = 2 * COLUMNS;
+
 type Row = (TextRun | undefined)[];
 
 /** One of a channel's two memories: a grid of characters. */
@@ -9,7 +12,7 @@ export class Screen {
 
   put(row: number, column: number, cell: TextRun | undefined): void {
     const cells = this.rows.get(row) ?? [];
-    cells[Math.min(column, COLUMNS - 1)] = cell;
+    cells[Math.min(column, KEPT_COLUMNS - 1)] = cell;
     this.rows.set(row, cells);
   }
 

@@ -80,7 +80,7 @@ class BlockReader {
     if (!held) return;
     this.held = undefined;
     const isOther = this.isWebVtt && OTHER_WEBVTT_BLOCK.test(held.text);
-    const isLateText = this.cue?.texts.length === 0 && !isOther && !NUMBER.test(held.text);
+    const isLateText = this.cue?.texts.length === 0 && !isOther;
     if (!held.opensBlock || isLateText) return this.addText(held.text);
     this.close();
     if (!isOther) this.reading.report(held.line, `No line of times follows ${quoted(held.text)}.`);
