@@ -33,7 +33,7 @@ export class Front {
     const fileReels = new FileReels(library, new SegmentCache(limits.maxSegmentCacheBytes));
     const services = { ...given, programmes: new Programmes(packetizers, library, fileReels, supply) };
     const keys = (this.keys = new Keys(given.keySources));
-    this.segmented = new SegmentedStreaming(gate, services.programmes, keys, modules);
+    this.segmented = new SegmentedStreaming(gate, services.programmes, keys, modules, library);
     const pages = new FixedPages(configuration, given.version);
     this.http = new HttpStreaming(services, new Router(services, this.segmented, pages, configuration));
     this.handlers = {

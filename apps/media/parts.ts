@@ -7,6 +7,7 @@ import type { Log } from '#libs/runtime/log';
 import { causeOf } from '#libs/runtime/startup-error';
 import { AccessLog } from './access-log/access-log.js';
 import { LogFiles } from './access-log/log-files.js';
+import { attachCaptioner } from './captions/captioner.js';
 import { Census } from './census/census.js';
 import { Configuration } from './config/configuration.js';
 import { SnapshotStore } from './config/snapshot-store.js';
@@ -209,6 +210,7 @@ export class Parts {
   }
 
   private onPublish(stream: LiveStream, isFirst: boolean): void {
+    attachCaptioner(stream);
     this.recording.review(stream);
     if (isFirst) this.packetizers.attach(stream);
     this.relays.onPublish(stream);

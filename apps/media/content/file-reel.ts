@@ -1,9 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Allocate } from '#libs/codecs/bytes';
 import { segmentEncrypter } from '#libs/formats/encryption/cbc';
+import type { ByteSource } from '#libs/media/stored/byte-source';
 import { formatAt, type IndexedTrack } from '#libs/media/stored/media-index';
 import { readFrames, type SampleRun, slicesOf } from '#libs/media/stored/read-frames';
 import type { MediaTrack } from '#libs/media/track';
+import { captionInserter } from '../captions/file-inserter.js';
+import { messageOf } from '../captions/messages.js';
+import type { Timed } from '../captions/timed.js';
 import type { Pieces } from '../http/delivery.js';
 import { Loan } from '../http/loan.js';
 import { pack, type Packing, packingName } from '../segments/containers.js';
@@ -17,12 +21,16 @@ import { type StoredFile, withOpen } from './stored-file.js';
 const [MAX_PIECE_BYTES, MAX_PIECE_MS] = [4 * 1024 * 1024, 30_000];
 /** A file's own preroll is skipped by players only if it is longer than an encoder's priming. */
 const NOTICEABLE_PREROLL_MS = 100;
+/** Of one segment's timed messages. */
+const [MAX_MESSAGES, MAX_MESSAGE_BYTES] = [2000, 1024 * 1024];
 const SEGMENTS_BETWEEN_PAUSES = 32;
 
 export interface FileReelPlan {
   readonly file: StoredFile;
   /** None is empty, and the pictures come first. */
   readonly runs: readonly SampleRun[];
+  /** The file's timed messages. */
+  readonly messages: IndexedTrack | undefined;
   readonly keyTimes: readonly number[];
   readonly goalMs: number;
   /** Names the plan and the file's version, in the cache. */
@@ -37,6 +45,7 @@ export class FileReel implements Reel {
   targetSeconds = 1;
   readonly start: Reel['start'];
   readonly live = undefined;
+  readonly outline: Reel['outline'];
   readonly memo = new Memo();
   readonly runsByLane: ReadonlyMap<string, SampleRun>;
 
@@ -44,7 +53,8 @@ export class FileReel implements Reel {
   private readonly endMs: number;
 
   private constructor(readonly plan: FileReelPlan) {
-    const { runs, keyTimes } = plan;
+    const { runs, keyTimes, messages } = plan;
+    this.outline = messages && { captions: [], hasMessages: true };
     this.runsByLane = new Map(runs.map((run) => [laneIdOf(run.track.kind, run.track.number), run]));
     this.lanes = [...this.runsByLane].map(([id, { track, from }]) => ({
       id,
@@ -139,13 +149,9 @@ class FileSegment implements Segment {
   pieces(packing: Packing): Pieces {
     const { file, cache, key } = this.reel.plan;
     const { period, sequence } = this;
-    const slices = [
-      ...slicesOf(
-        packing.laneIds.flatMap((id) => this.runOf(id) ?? []),
-        MAX_PIECE_MS,
-        MAX_PIECE_BYTES,
-      ),
-    ];
+    const whole = packing.laneIds.flatMap((id) => this.runOf(id) ?? []);
+    const pictures = whole.find(({ track }) => track.kind === 'video');
+    const slices = [...slicesOf(whole, MAX_PIECE_MS, MAX_PIECE_BYTES)];
     if (slices.length > 1 && packing.key?.scheme === 'aes-128') {
       // One chain runs through all the pieces.
       const encrypt = segmentEncrypter(packing.key);
@@ -155,14 +161,18 @@ class FileSegment implements Segment {
     }
     const make = async (runs: SampleRun[], index: number, allocate?: Allocate): Promise<Buffer> => {
       const loan = new Loan();
-      const frames = await withOpen(file, (source) => readFrames(source, runs), loan.allocate).catch(
-        (error: unknown) => {
-          throw asRefusal(file, error);
-        },
-      );
+      const [read, timed] = await withOpen(
+        file,
+        async (source) =>
+          [await readFrames(source, runs), index === 0 ? await this.readTimed(source) : undefined] as const,
+        loan.allocate,
+      ).catch((error: unknown) => {
+        throw asRefusal(file, error);
+      });
+      const frames = packing.inserted && pictures ? read.map(captionInserter(packing.inserted.tracks, pictures)) : read;
       const startMs = runs[0] ? runs[0].track.samples.toMs(runs[0].track.samples.dts(runs[0].from)) : this.startMs;
       const place = { sequence: index === 0 ? sequence : undefined, decodeLeadMs: 0, earlierDecodeLeadMs: 0 };
-      const piece = { ...place, period, frames, startMs, endMs: this.startMs + this.durationMs };
+      const piece = { ...place, period, frames, timed, startMs, endMs: this.startMs + this.durationMs };
       const packed = pack(packing, piece, allocate);
       loan.giveBack();
       return packed;
@@ -171,6 +181,21 @@ class FileSegment implements Segment {
       const name = `${key} ${packingName(packing)} ${sequence} ${index}`;
       return cache.get(name, () => make(runs, index)) ?? make(runs, index, allocate);
     });
+  }
+
+  private async readTimed(source: ByteSource): Promise<Timed | undefined> {
+    const { plan, segments } = this.reel;
+    const track = plan.messages;
+    if (!track) return undefined;
+    const { samples } = track;
+    const indexAt = (timeMs: number): number => samples.indexAt(samples.toTicks(timeMs));
+    // Messages may be stamped before a file's first picture.
+    const from = this.sequence === 0 && plan.runs[0]?.from === 0 ? 0 : indexAt(this.startMs);
+    const end = indexAt(segments[this.sequence + 1]?.startMs ?? this.startMs + this.durationMs);
+    let to = Math.min(end, from + MAX_MESSAGES);
+    while (to > from && samples.bytesBetween(from, to) > MAX_MESSAGE_BYTES) to--;
+    const messages = (await readFrames(source, [{ track, from, to }])).flatMap((frame) => messageOf(frame) ?? []);
+    return { captions: [], messages: messages.map((each) => ({ ...each, atMs: Math.max(each.atMs, this.startMs) })) };
   }
 
   private measure(laneId: string): Span | undefined {

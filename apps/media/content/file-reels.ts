@@ -45,7 +45,8 @@ export class FileReels {
         media,
         rendition: { address, ...rendition },
       } = found;
-      const edition = editionOf(goalMs, all.indexOf(found), facts);
+      const messages = media.index.tracks.find(({ kind }) => kind === 'data');
+      const edition = editionOf(goalMs, all.indexOf(found), facts, ...(messages ? ['id3'] : []));
       const reels = this.reels.get(media.index) ?? new LRUCache<string, Promise<FileReel>>({ max: REELS_PER_FILE });
       this.reels.set(media.index, reels);
       const unplayable = leftOutOf(found);
@@ -59,7 +60,7 @@ export class FileReels {
           keyTimes.filter(({ length }) => length > 0),
         );
         const key = `${media.file.identity} ${edition}`;
-        reel = FileReel.cut({ file: media.file, runs, keyTimes: shared, goalMs, key, cache: this.cache });
+        reel = FileReel.cut({ file: media.file, runs, messages, keyTimes: shared, goalMs, key, cache: this.cache });
         reels.set(edition, reel);
       }
       const onLeftOut = (codecs: readonly string[]): void =>
@@ -70,6 +71,7 @@ export class FileReels {
         name: media.file.path,
         edition,
         file: media.facts,
+        media,
         unplayable,
         onLeftOut,
       };

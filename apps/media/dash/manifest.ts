@@ -1,21 +1,28 @@
+import type { CaptionsConfig } from '#libs/contract/captions';
 import {
   type AdaptationSet,
   type MpdPeriod,
   type Representation,
+  type TextSet,
   writeMpd,
   writeTimeline,
 } from '#libs/formats/dash/mpd';
+import { ID3_SCHEME } from '#libs/formats/mp4/event-messages';
 import { mp4Timescale } from '#libs/formats/mp4/movie-writer';
+import { TEXT_TIMESCALE } from '#libs/formats/mp4/text-writer';
 import { xmlText } from '#libs/formats/xml';
+import { threeLetters } from '#libs/media/language';
+import { closedCaptionsOf, type Subtitles, subtitlesOf } from '../captions/offer.js';
 import { contentProtectionOf } from '../encryption/signals.js';
 import { bandwidthOf } from '../segments/bandwidth.js';
 import { inBlocks } from '../segments/blocks.js';
 import { choiceQuery } from '../segments/choice.js';
+import { FMP4_ORIGIN_MS, messageLaneOf } from '../segments/containers.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
 import { type Member, type Programme, select } from '../segments/programme.js';
 import { byPeriod, type Lane, type Period, type Segment } from '../segments/reel.js';
 import { BASE_SLOT, Template } from '../segments/template.js';
-import { ticksOf } from './timeline.js';
+import { textSpanOf, ticksOf } from './timeline.js';
 
 /** Renditions whose clocks differ by less than this come from one encoder, and only arrived at different moments. */
 const SAME_CLOCK_MS = 1500;
@@ -30,29 +37,40 @@ interface Run {
 }
 
 /** The first member decides the periods. @param baseUrl that of the manifest's folder. */
-export function dashManifest(programme: Programme, file: SegmentedFile, baseUrl: string): Template[] {
-  return piecesOf(programme, file).flatMap((piece, at) => (at === 0 ? piece : [new Template(xmlText(baseUrl)), piece]));
+export function dashManifest(
+  programme: Programme,
+  file: SegmentedFile,
+  baseUrl: string,
+  config: CaptionsConfig,
+): Template[] {
+  return piecesOf(programme, file, config).flatMap((piece, at) =>
+    at === 0 ? piece : [new Template(xmlText(baseUrl)), piece],
+  );
 }
 
-function piecesOf(programme: Programme, file: SegmentedFile): Template[] {
+function piecesOf(programme: Programme, file: SegmentedFile, config: CaptionsConfig): Template[] {
   const make = (): Template[] =>
-    write(programme, file)
+    write(programme, file, config)
       .split(BASE_SLOT)
       .map((text) => new Template(text));
   const { reel, edition } = programme[0];
   // A live set changes whenever any of its members does.
   if (reel.live && programme.length > 1) return make();
-  const key = JSON.stringify([edition, file.choice, programme.map(({ choice, language }) => [choice, language])]);
+  // A viewer may wish for any text, so there would be no end to what is kept.
+  if (file.choice.captionFile ?? file.choice.captionLanguages) return make();
+  const members = programme.map(({ choice, language, captions }) => [choice, language, captions?.revision]);
+  const key = JSON.stringify([edition, file.choice, members, config]);
   return reel.memo.of(`manifest ${key}`, make);
 }
 
-function write(programme: Programme, file: SegmentedFile): string {
+function write(programme: Programme, file: SegmentedFile, config: CaptionsConfig): string {
   const { live, segments, targetSeconds } = programme[0].reel;
   const leading = [...byPeriod(programme[0].reel).keys()];
   const allRuns = leading.map((period, at) => programme.flatMap((member) => runOf(member, period, leading[at + 1])));
   const starts = allRuns.map((runs) => Math.min(...runs.map((run) => run.clockOffsetMs + run.period.startMs)));
   const zeroMs = live?.startedAtMs ?? starts[0] ?? 0;
   const isGrowing = live !== undefined && !live.hasEnded;
+  const subtitles = subtitlesOf(programme, config);
 
   const periods = allRuns.map((runs, at): MpdPeriod => {
     const startMs = Math.max(zeroMs, starts[at] ?? 0);
@@ -62,7 +80,8 @@ function write(programme: Programme, file: SegmentedFile): string {
       id: leading[at]?.firstSequence ?? 0,
       startMs: startMs - zeroMs,
       durationMs: isOpen ? undefined : endMs - startMs,
-      sets: setsOf(runs, startMs, file),
+      sets: setsOf(runs, startMs, file, config),
+      texts: subtitles.flatMap((each) => textSetOf(each, runs, startMs, file)),
     };
   });
 
@@ -108,8 +127,11 @@ function endOf({ segments, period, clockOffsetMs }: Run): number {
 }
 
 /** Pictures in one codec make a set, and so does each track of sound, across the members. */
-function setsOf(runs: readonly Run[], startMs: number, file: SegmentedFile): AdaptationSet[] {
-  const sets = new Map<string, { language?: string; representations: [Representation, ...Representation[]] }>();
+function setsOf(runs: readonly Run[], startMs: number, file: SegmentedFile, config: CaptionsConfig): AdaptationSet[] {
+  const sets = new Map<
+    string,
+    { language?: string; eventScheme?: string; representations: [Representation, ...Representation[]] }
+  >();
   for (const run of runs) {
     const { video, audio } = select(run.member, 'fmp4');
     for (const lane of video ? [video, ...audio] : audio) {
@@ -118,15 +140,22 @@ function setsOf(runs: readonly Run[], startMs: number, file: SegmentedFile): Ada
       const { kind, codec } = representation.track;
       const language = kind === 'audio' ? (run.member.language ?? lane.language) : undefined;
       const key = [kind, codec, kind === 'audio' && audio.indexOf(lane), language].join();
+      const eventScheme =
+        run.member.reel.outline?.hasMessages && lane.id === messageLaneOf(run.period) ? ID3_SCHEME : undefined;
       const set = sets.get(key);
       if (set) set.representations.push(representation);
-      else sets.set(key, { language, representations: [representation] });
+      else sets.set(key, { language, eventScheme, representations: [representation] });
     }
   }
   const protection = runs[0]?.member.protection;
   const audioKeys = [...sets.keys()].filter((key) => key.startsWith('audio'));
+  const closedCaptions = closedCaptionsOf(
+    runs.map(({ member }) => member),
+    config,
+  ).map(({ channel, language = '' }) => ({ channel: `CC${channel}`, language: threeLetters(language) }));
   return [...sets].map(([key, set]) => ({
     ...set,
+    closedCaptions: audioKeys.includes(key) ? [] : closedCaptions,
     protection: protection && contentProtectionOf(protection, file),
     role: audioKeys.length < 2 || !audioKeys.includes(key) ? undefined : key === audioKeys[0] ? 'main' : 'alternate',
   }));
@@ -167,4 +196,33 @@ function representationOf(
     ),
     lastStarts: timesOf(segments.slice(-COMPARED_SEGMENTS)).map(({ start }) => start),
   };
+}
+
+function textSetOf(subtitles: Subtitles, runs: readonly Run[], startMs: number, { choice }: SegmentedFile): TextSet[] {
+  const { id, language, name, member } = subtitles;
+  const run = runs.find((each) => each.member === member);
+  if (!run?.segments[0]) return [];
+  const { number, edition, reel } = member;
+  const base = {
+    protocol: 'dash',
+    choice,
+    member: number,
+    edition,
+    subtitles: id,
+    period: run.period.firstSequence,
+  } as const;
+  const timesOf = (some: readonly Segment[]): { start: number; end: number }[] =>
+    some.map(textSpanOf).map(({ fromMs, toMs }) => ({ start: FMP4_ORIGIN_MS + fromMs, end: FMP4_ORIGIN_MS + toMs }));
+  return [
+    {
+      id: `t-${id}`,
+      language,
+      label: name,
+      timescale: TEXT_TIMESCALE,
+      presentationTimeOffset: Math.round(FMP4_ORIGIN_MS + startMs - run.clockOffsetMs),
+      initUri: fileName({ ...base, kind: 'init' }),
+      mediaUri: fileName({ ...base, kind: 'media', number: '$Time$' }),
+      timeline: inBlocks(run.segments, reel.live && 'text timeline', (block) => writeTimeline(timesOf(block))),
+    },
+  ];
 }

@@ -2,7 +2,7 @@ import { mp4Timescale } from '#libs/formats/mp4/movie-writer';
 import { firstPassing } from '#libs/media/stored/column';
 import type { MediaTrack } from '#libs/media/track';
 import { FMP4_ORIGIN_MS } from '../segments/containers.js';
-import type { Reel, Segment } from '../segments/reel.js';
+import type { Reel, Segment, Stretch } from '../segments/reel.js';
 
 /** A time as it stands in the track's segments. */
 export function ticksOf(track: MediaTrack, timeMs: number): number {
@@ -30,4 +30,17 @@ export function findDashSegment(
       return ticksOf(track, span.startMs) === ticks ? segment : undefined;
   }
   return undefined;
+}
+
+/** Subtitles cover all of a segment, in whole milliseconds. */
+export function textSpanOf({ startMs, durationMs }: Stretch): { fromMs: number; toMs: number } {
+  const fromMs = Math.round(startMs);
+  return { fromMs, toMs: Math.max(fromMs + 1, Math.round(startMs + durationMs)) };
+}
+
+export function findTextSegment({ kept }: Reel, periodId = -1, ticks: number): Segment | undefined {
+  const orderOf = (segment: Segment): number =>
+    segment.period.firstSequence - periodId || FMP4_ORIGIN_MS + textSpanOf(segment).fromMs - ticks;
+  const segment = kept[firstPassing(kept.length, (at) => kept[at] !== undefined && orderOf(kept[at]) >= 0)];
+  return segment && orderOf(segment) === 0 ? segment : undefined;
 }

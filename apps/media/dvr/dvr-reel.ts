@@ -14,6 +14,7 @@ export class DvrReel implements Reel, LiveEdge {
   readonly lanes: Lane[];
   readonly targetSeconds: number;
   readonly start: Reel['start'];
+  readonly outline: Reel['outline'];
   readonly memo = new Memo();
   readonly hasEnded: boolean;
   readonly startedAtMs: number;
@@ -35,6 +36,7 @@ export class DvrReel implements Reel, LiveEdge {
     const [first, last] = [this.segments[0], this.segments.at(-1)];
     const tracks = new Map([...byPeriod(this).keys()].flatMap((period) => [...period.tracks]));
     this.lanes = [...tracks].map(([id, track]) => ({ id, track })).sort((a, b) => b.id.localeCompare(a.id));
+    this.outline = last?.page.header.outline;
     this.nextSequence = (last?.sequence ?? 0) + 1;
     this.hasEnded = !store.isGrowing || endMs <= store.endMs;
     // A growing presentation's clock must stand still while its window moves.

@@ -1,7 +1,10 @@
 import { open } from 'node:fs/promises';
 import type { Allocate } from '#libs/codecs/bytes';
+import { Box } from '#libs/formats/mp4/box-reader';
+import { box } from '#libs/formats/mp4/box-writer';
 import { readFragment } from '#libs/formats/mp4/fragment-frames';
 import type { Frame } from '#libs/media/frame';
+import { type Timed, timed } from '../captions/timed.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Pieces } from '../http/delivery.js';
 import { Loan } from '../http/loan.js';
@@ -22,6 +25,11 @@ const Field = {
 const SPANS_AT = 7;
 const LANES = ['v0', 'a0'];
 export const ROW_LENGTH = SPANS_AT + 4 * LANES.length;
+const TIMED_BOX = 'mlrt';
+
+export function timedBox(given: Timed): Buffer {
+  return box(TIMED_BOX, Buffer.from(JSON.stringify(given)));
+}
 
 export function rowOf(
   fields: Record<keyof typeof Field, number>,
@@ -89,8 +97,8 @@ export class DvrSegment implements Segment {
     return [
       async (allocate): Promise<Buffer> => {
         const loan = new Loan();
-        const frames = await this.frames(loan.allocate);
-        const piece = { ...leads, period, sequence, frames, startMs, endMs: startMs + this.durationMs };
+        const content = await this.content(loan.allocate);
+        const piece = { ...leads, ...content, period, sequence, startMs, endMs: startMs + this.durationMs };
         const packed = pack(packing, piece, allocate);
         loan.giveBack();
         return packed;
@@ -98,8 +106,17 @@ export class DvrSegment implements Segment {
     ];
   }
 
-  async frames(allocate?: Allocate): Promise<Frame[]> {
-    return readFragment(await this.read(allocate), this.page.tracks, FMP4_ORIGIN_MS);
+  async content(allocate?: Allocate): Promise<{ frames: Frame[]; timed: Timed | undefined }> {
+    const bytes = await this.read(allocate);
+    return { frames: await readFragment(bytes, this.page.tracks, FMP4_ORIGIN_MS), timed: this.timedIn(bytes) };
+  }
+
+  async timed(): Promise<Timed | undefined> {
+    if (!this.page.header.outline) return undefined;
+    const loan = new Loan();
+    const found = this.timedIn(await this.read(loan.allocate));
+    loan.giveBack();
+    return found;
   }
 
   /** Its fragment, as it is stored. */
@@ -111,6 +128,16 @@ export class DvrSegment implements Segment {
       .finally(() => void file.close().catch(() => undefined));
     if (read?.bytesRead !== bytes.length) throw new Refusal('notFound', 'That segment has left the DVR store.');
     return bytes;
+  }
+
+  /** Damaged captions don't stop the video. */
+  private timedIn(bytes: Buffer): Timed | undefined {
+    const body = this.page.header.outline && new Box('', bytes).find(TIMED_BOX)?.body;
+    try {
+      return body && timed.parse(JSON.parse(body.toString()));
+    } catch {
+      return undefined;
+    }
   }
 
   private at(field: number): number {

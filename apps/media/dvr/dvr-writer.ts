@@ -43,7 +43,9 @@ export class DvrWriter extends Cutter {
     private readonly onReturn: DvrConfig['onReturn'],
   ) {
     super(stream);
-    this.segmenter = new Segmenter(stream.properties.hlsSegmentSeconds, (cut) => this.enqueue(cut));
+    this.segmenter = new Segmenter(stream.properties.hlsSegmentSeconds, (cut) =>
+      this.enqueue(this.collector.fillSegment(cut)),
+    );
     versions.writers++;
     this.ready = this.inTurn(() => this.begin());
     stream.addReader(this);

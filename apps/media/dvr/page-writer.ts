@@ -6,12 +6,13 @@ import { writeInitSegment } from '#libs/formats/mp4/movie-writer';
 import { decodeTimeMs, presentationTimeMs } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
 import { syncFolder } from '#libs/runtime/files';
+import { outlineOf } from '../captions/timed.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import { spanOf } from '../packetizer/held-frames.js';
 import type { Cut } from '../packetizer/segmenter.js';
 import { FMP4_ORIGIN_MS } from '../segments/containers.js';
 import { GrowingFile } from '../storage/growing-file.js';
-import { DvrSegment, rowOf } from './dvr-segment.js';
+import { DvrSegment, rowOf, timedBox } from './dvr-segment.js';
 import { DVR_FORMAT, type Page, type PageHeader, storedTrack, toPage } from './pages.js';
 import type { DvrStore } from './store.js';
 
@@ -44,8 +45,10 @@ export class PageWriter {
     const { frames, startMs, durationMs } = cut;
     const sequence = (this.store.segments.at(-1)?.sequence ?? this.firstSequence - 1) + 1;
     let current = cut.isDiscontinuous ? undefined : this.open;
-    if (!current || startMs - current.startMs >= Math.min(LONGEST_PAGE_MS, PAGE_SHARE * windowMs)) {
-      current = await this.turnPage(cut, sequence, endedAtMs, current?.page);
+    const outline = outlineOf([this.store.segments.at(-1)?.page.header.outline, cut.timed]);
+    const hasNews = JSON.stringify(outline) !== JSON.stringify(current?.page.header.outline);
+    if (!current || hasNews || startMs - current.startMs >= Math.min(LONGEST_PAGE_MS, PAGE_SHARE * windowMs)) {
+      current = await this.turnPage(cut, sequence, endedAtMs, current?.page, outline);
     }
     const { page, tracks, media, index } = current;
     const timing = { number: sequence, originMs: FMP4_ORIGIN_MS, startMs, endMs: startMs + durationMs };
@@ -53,6 +56,7 @@ export class PageWriter {
       tracks.map((track) => ({ track, frames })),
       timing,
     );
+    if (cut.timed) fragment.push(timedBox(cut.timed));
     const earlierDecodeLeadMs = this.decodeLeadMs;
     for (const frame of frames)
       this.decodeLeadMs = Math.max(this.decodeLeadMs, decodeTimeMs(frame) - presentationTimeMs(frame));
@@ -78,6 +82,7 @@ export class PageWriter {
     sequence: number,
     endedAtMs: number,
     continued: Page | undefined,
+    outline: PageHeader['outline'],
   ): Promise<OpenPage> {
     await this.close();
     const { store, address } = this;
@@ -87,6 +92,7 @@ export class PageWriter {
       ...{ format: DVR_FORMAT, instance: address.instance, stream: address.name, sequence, period },
       originMs: last?.page.header.originMs ?? period.clockOffsetMs + cut.startMs,
       tracks: cut.tracks.map(storedTrack),
+      outline,
     };
     const page = toPage(store.folder, (last?.page.number ?? 0) + 1, header, continued?.period);
     await mkdir(store.folder, { recursive: true });

@@ -3,12 +3,14 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { mp4Timescale } from '#libs/formats/mp4/movie-writer';
 import type { MediaTrack } from '#libs/media/track';
+import { timedOutline } from '../captions/timed.js';
 import { Refusal } from '../gate/refusal.js';
 import { laneIdOf, type Period } from '../segments/reel.js';
 import { DvrSegment, ROW_LENGTH } from './dvr-segment.js';
 
 // A store is a folder of numbered pages. `N.mp4` is a fragmented MP4 file with a fragment for each segment, and `N.jsonl`
-// has a header and then a row for each, written once its fragment is on disk.
+// has a header and then a row for each, written once its fragment is on disk. A segment's captions and timed messages
+// are JSON, in a box after its fragment.
 
 export const DVR_FORMAT = 1;
 
@@ -42,6 +44,8 @@ export const pageHeader = z.object({
     dateOffsetMs: z.number(),
   }),
   tracks: z.array(track),
+  /** Of the store up to this page's end. */
+  outline: timedOutline.optional(),
 });
 
 export type PageHeader = z.infer<typeof pageHeader>;

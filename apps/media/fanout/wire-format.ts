@@ -2,6 +2,7 @@ import { descriptionTags, fitsFlv, flvPartOf, frameTag } from '#libs/formats/flv
 import type { OutgoingTag } from '#libs/formats/flv/tag';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
+import { isWithheld } from '../captions/caption-message.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { type Codecs, FLV_CODECS } from './codecs.js';
 
@@ -30,7 +31,7 @@ export function flvTagFormat(key: string, wrap: (tag: OutgoingTag) => Buffer[]):
     codecs: FLV_CODECS,
     describe: (next, known, frame) =>
       descriptionTags(flvPartOf(next), known, Math.round(decodeTimeMs(frame))).flatMap(wrap),
-    frame: (frame) => (fitsFlv(frame.track) ? wrap(frameTag(frame)) : []),
+    frame: (frame) => (fitsFlv(frame.track) && !isWithheld(frame) ? wrap(frameTag(frame)) : []),
   };
 }
 

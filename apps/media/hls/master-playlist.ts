@@ -1,22 +1,35 @@
-import type { StreamProperties } from '#libs/contract/snapshot';
+import type { ApplicationConfig } from '#libs/contract/snapshot';
 import { type AudioRendition, type Variant, writeMasterPlaylist } from '#libs/formats/hls/playlists';
 import type { MediaTrack } from '#libs/media/track';
+import { closedCaptionsOf, type Subtitles, subtitlesOf } from '../captions/offer.js';
 import { bandwidthOf } from '../segments/bandwidth.js';
 import { carries, type Container } from '../segments/containers.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
 import { type Member, type Programme, select } from '../segments/programme.js';
 import { byPeriod, type Lane, type Reel } from '../segments/reel.js';
 
-export function masterPlaylist(programme: Programme, file: SegmentedFile, { hlsContainer }: StreamProperties): string {
+export function masterPlaylist(
+  programme: Programme,
+  file: SegmentedFile,
+  { properties, captions }: ApplicationConfig,
+): string {
+  const { hlsContainer } = properties;
   const needsFmp4 = programme.some(({ protection }) => protection?.fitsTs === false);
   const container = needsFmp4
     ? 'fmp4'
     : (file.container ?? (hlsContainer === 'auto' ? bestContainer(programme) : hlsContainer));
   const entries = programme.flatMap((member) => entriesOf(member, file, container));
+  const hasPictures = ({ tracks }: Variant): boolean => tracks.some(({ kind }) => kind === 'video');
+  const channels = entries.some(({ variant }) => hasPictures(variant)) ? closedCaptionsOf(programme, captions) : [];
+  const texts = [
+    ...subtitlesOf(programme, captions).map((each) => ({ ...each, uri: subtitlesUri(each, file, container) })),
+    ...channels.map((each) => ({ ...each, channel: `CC${each.channel}` })),
+  ];
   return writeMasterPlaylist(
-    entries.map(({ variant }) => variant),
+    entries.map(({ variant }) => ({ ...variant, hasClosedCaptions: channels.length > 0 && hasPictures(variant) })),
     entries.flatMap(({ audio }) => audio),
     programme[0].protection?.key.drm?.flatMap(({ masterTags }) => masterTags) ?? [],
+    texts,
   );
 }
 
@@ -43,6 +56,10 @@ export function chunklistUri(
   laneIds?: readonly string[],
 ): string {
   return fileName({ kind: 'chunklist', protocol: 'hls', choice, container, member: member.number, laneIds });
+}
+
+export function subtitlesUri({ id, member }: Subtitles, { choice }: SegmentedFile, container: Container): string {
+  return fileName({ kind: 'chunklist', protocol: 'hls', choice, container, member: member.number, subtitles: id });
 }
 
 /** A variant for each codec of sound, so that a player that lacks one codec still finds a variant that it can play. */

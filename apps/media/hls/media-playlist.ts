@@ -1,3 +1,4 @@
+import type { CaptionsConfig } from '#libs/contract/captions';
 import {
   type LowLatency,
   type PlaylistPart,
@@ -6,6 +7,7 @@ import {
   writeMediaPlaylist,
   writeSegments,
 } from '#libs/formats/hls/playlists';
+import { subtitlesOf } from '../captions/offer.js';
 import { keyTagsOf } from '../encryption/signals.js';
 import { inBlocks } from '../segments/blocks.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
@@ -13,21 +15,24 @@ import { laneIdsOf, type Member, type Programme } from '../segments/programme.js
 import { Memo, opensPeriod, type Reel, type Segment, type Stretch } from '../segments/reel.js';
 import { Template } from '../segments/template.js';
 import { newestPart } from './blocking.js';
-import { chunklistUri } from './master-playlist.js';
+import { chunklistUri, subtitlesUri } from './master-playlist.js';
 
 /** draft-pantos-hls-rfc8216bis, 6.2.2: parts leave the playlist three target durations from its end. */
 const PART_WINDOW_TARGETS = 3;
 
-export function mediaPlaylist(
-  programme: Programme,
-  member: Member,
-  file: SegmentedFile,
-  wantsDelta: boolean,
-): Template[] {
+/** What a playlist reports on, besides itself. */
+interface Others {
+  readonly programme: Programme;
+  readonly captions: CaptionsConfig;
+}
+
+/** That of subtitles lists the same segments and parts as the media's, in the clear. */
+export function mediaPlaylist(others: Others, member: Member, file: SegmentedFile, wantsDelta: boolean): Template[] {
+  const { subtitles } = file;
   const isPlain =
     !file.laneIds && file.container !== 'fmp4' && file.choice.audioIndex === undefined && !file.choice.isAudioOnly;
   const { number, edition, reel } = member;
-  const laneIds = laneIdsOf(member, file);
+  const laneIds = subtitles === undefined ? laneIdsOf(member, file) : [];
   const base: SegmentedFile = {
     kind: 'media',
     protocol: 'hls',
@@ -35,11 +40,14 @@ export function mediaPlaylist(
     choice: reel.live ? { isDvr: file.choice.isDvr } : file.choice,
     member: number,
     edition,
-    laneIds: isPlain ? undefined : laneIds,
+    subtitles,
+    laneIds: isPlain || subtitles !== undefined ? undefined : laneIds,
   };
   const isDelta = wantsDelta && offersDelta(reel, base);
+  // A viewer may name any caption file, so there would be no end to what is kept.
+  if (base.choice.captionFile) return write(others, member, base, laneIds, isDelta);
   const key = `${fileName(base)} ${laneIds.join()} ${JSON.stringify(member.offsets)} ${String(isDelta)}`;
-  return reel.memo.of(key, () => write(programme, member, base, laneIds, isDelta));
+  return reel.memo.of(key, () => write(others, member, base, laneIds, isDelta));
 }
 
 function offersDelta({ live }: Reel, { choice }: SegmentedFile): boolean {
@@ -54,7 +62,7 @@ function skippable({ segments, targetSeconds }: Reel): number {
 }
 
 function write(
-  programme: Programme,
+  others: Others,
   member: Member,
   base: SegmentedFile,
   laneIds: readonly string[],
@@ -62,7 +70,7 @@ function write(
 ): Template[] {
   const { reel, offsets, protection } = member;
   const { live, targetSeconds } = reel;
-  const isFmp4 = base.container === 'fmp4';
+  const [isFmp4, isMedia] = [base.container === 'fmp4', base.subtitles === undefined];
   // A segment in MPEG-TS that names no lanes has whatever the stream had then.
   const isGap = (stretch: Stretch): boolean => base.laneIds !== undefined && !laneIds.some((id) => stretch.span(id));
   const last =
@@ -77,7 +85,7 @@ function write(
 
   // With AES-128, the parts would not add up to their segment.
   const hasParts = isFmp4 && live && live.partMs > 0 && !live.hasEnded && protection?.key.scheme !== 'aes-128';
-  const keyTags = protection && keyTagsOf(protection, base);
+  const keyTags = protection && isMedia ? keyTagsOf(protection, base) : undefined;
   const newest = segments.at(-1);
   const partsFromMs = (newest?.startMs ?? 0) + (newest?.durationMs ?? 0) - PART_WINDOW_TARGETS * targetSeconds * 1000;
   const partsOf = (sequence: number, parts: readonly Stretch[]): PlaylistPart[] =>
@@ -98,10 +106,10 @@ function write(
   const [uriStart = '', uriEnd = ''] = fileName({ ...base, number: '$Time$' }).split('$Time$');
   const entryOf = (segment: Segment): PlaylistSegment => ({
     uri: `${uriStart}${segment.sequence}${uriEnd}`,
-    durationMs: !live && segment === newest ? lengthOf(segment, laneIds) : segment.durationMs,
+    durationMs: !live && isMedia && segment === newest ? lengthOf(segment, laneIds) : segment.durationMs,
     isDiscontinuous: opensPeriod(segment),
     isGap: isGap(segment),
-    initUri: isFmp4 ? initUri(segment) : undefined,
+    initUri: isFmp4 && isMedia ? initUri(segment) : undefined,
     keys: keyTags?.(segment.sequence),
     wallClockMs: live && segment.period.dateOffsetMs + segment.startMs,
     parts: hasParts && segment.startMs >= partsFromMs ? partsOf(segment.sequence, segment.parts) : [],
@@ -115,15 +123,15 @@ function write(
       (first ? first.period.ordinal - Number(opensPeriod(first)) : 0) + (offsets?.discontinuity ?? 0),
     start: hasParts ? undefined : reel.start,
     state: !live ? 'onDemand' : live.hasEnded ? 'ended' : 'live',
-    hasInitSegments: isFmp4,
-    isEncrypted: protection !== undefined,
+    hasInitSegments: isFmp4 && isMedia,
+    isEncrypted: keyTags !== undefined,
     skipped: offersDelta(reel, base) ? skipped : undefined,
     lowLatency: hasParts
       ? {
           partTargetMs: live.partMs,
           openParts: partsOf(live.nextSequence, live.openParts),
           nextPartUri: fileName({ ...base, number: live.nextSequence, part: live.openParts.length }),
-          reports: reportsFor(programme, member, base),
+          reports: reportsFor(others, member, base),
         }
       : undefined,
   });
@@ -142,16 +150,17 @@ function lengthOf(segment: Segment, laneIds: readonly string[]): number {
 }
 
 /** 4.4.5.4: how far every other playlist has got, so that a player can switch without asking first. */
-function reportsFor(programme: Programme, own: Member, base: SegmentedFile): LowLatency['reports'] {
+function reportsFor({ programme, captions }: Others, own: Member, base: SegmentedFile): LowLatency['reports'] {
+  const subtitles = subtitlesOf(programme, captions);
   return programme.flatMap((member) => {
-    const { lanes } = member.reel;
     const { sequence, part } = newestPart(member.reel);
-    return lanes
-      .filter(({ id }) => member !== own || id !== base.laneIds?.[0])
-      .map(({ id }) => ({
-        uri: chunklistUri(member, base, 'fmp4', [id]),
-        sequence: sequence + (member.offsets?.sequence ?? 0),
-        part,
-      }));
+    const isOther = (id: string): boolean => member !== own || id !== (base.subtitles ?? base.laneIds?.[0]);
+    const uris = [
+      ...member.reel.lanes.filter(({ id }) => isOther(id)).map(({ id }) => chunklistUri(member, base, 'fmp4', [id])),
+      ...subtitles
+        .filter((each) => each.member === member && isOther(each.id))
+        .map((each) => subtitlesUri(each, base, 'fmp4')),
+    ];
+    return uris.map((uri) => ({ uri, sequence: sequence + (member.offsets?.sequence ?? 0), part }));
   });
 }

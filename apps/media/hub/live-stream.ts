@@ -58,6 +58,13 @@ export class LiveStream {
     this.readers.add(reader);
   }
 
+  /** For one that adds frames of its own, which the others must have before they hear that the publisher has gone. */
+  addFirstReader(reader: StreamReader): void {
+    const others = [...this.readers];
+    this.readers.clear();
+    for (const each of [reader, ...others]) this.readers.add(each);
+  }
+
   removeReader(reader: StreamReader): void {
     this.readers.delete(reader);
     if (!this.wasPublished && this.readers.size === 0) this.end();

@@ -1,7 +1,9 @@
 import type { ApiMessage, NodeAnswer, NodeCommand } from '#libs/contract/link';
 import { type ConnectionReport, isWithin } from '#libs/contract/report';
 import type { Log } from '#libs/runtime/log';
+import { postCaption } from '../captions/captioner.js';
 import { Refusal, STATUSES } from '../gate/refusal.js';
+import { StreamAddress } from '../gate/stream-address.js';
 import type { Parts } from '../parts.js';
 
 /** Carries out a command from the API. Nothing outside its scope is shown or touched. */
@@ -25,11 +27,17 @@ export function obey(command: NodeCommand, { gate: { connections }, relays }: Pa
 type Order = Extract<ApiMessage, { type: `${string}Command` }>;
 type Answer = Omit<NodeAnswer, 'type' | 'id'>;
 
-async function carryOut(message: Order, { contentDesk, recording, transcoding }: Parts): Promise<Answer> {
+async function carryOut(message: Order, parts: Parts): Promise<Answer> {
+  const { configuration, hub, contentDesk, recording, transcoding } = parts;
   if (message.type === 'contentCommand') return { items: await contentDesk.obey(message.command) };
   if (message.type === 'recordingCommand') return { recordings: await recording.desk.obey(message.command) };
   if (message.type === 'transcoderCommand') return { transcoder: await transcoding.obey(message.command) };
-  throw new Refusal('unavailable', 'The node does not know this command.');
+  const { command } = message;
+  postCaption(
+    hub.find(StreamAddress.named(configuration.needApplication(command), command.instance, command.stream)),
+    command,
+  );
+  return {};
 }
 
 /** For the commands that take time, or may be refused. */

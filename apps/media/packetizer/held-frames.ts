@@ -1,4 +1,5 @@
 import { decodeTimeMs, type Frame, payloadBytes, presentationTimeMs } from '#libs/media/frame';
+import type { Timed } from '../captions/timed.js';
 import type { Pieces } from '../http/delivery.js';
 import { pack, type Packing, packingName, type Piece } from '../segments/containers.js';
 import { laneIdOf, Memo, type Span, type Stretch } from '../segments/reel.js';
@@ -12,6 +13,10 @@ export class HeldFrames implements Stretch {
 
   constructor(readonly piece: LivePiece) {}
 
+  get startMs(): number {
+    return this.piece.startMs;
+  }
+
   get durationMs(): number {
     return this.piece.endMs - this.piece.startMs;
   }
@@ -22,6 +27,10 @@ export class HeldFrames implements Stretch {
 
   span(laneId: string): Span | undefined {
     return this.memo.of(laneId, () => spanOf(this.piece.frames, laneId, this.piece.endMs));
+  }
+
+  timed(): Promise<Timed | undefined> {
+    return Promise.resolve(this.piece.timed);
   }
 
   pieces(packing: Packing): Pieces {

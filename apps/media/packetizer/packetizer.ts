@@ -27,7 +27,9 @@ export class Packetizer extends Cutter {
     super(stream);
     const window = (this.window = new SegmentWindow(firstSequence, stream.properties));
     this.splicer = new Splicer(window);
-    this.segmenter = new Segmenter(stream.properties.hlsSegmentSeconds, (cut) => window.add(cut));
+    this.segmenter = new Segmenter(stream.properties.hlsSegmentSeconds, (cut) =>
+      window.add(this.collector.fillSegment(cut)),
+    );
     this.cutParts(window.partMs);
   }
 
@@ -71,7 +73,7 @@ export class Packetizer extends Cutter {
 
   private cutParts(partMs: number): void {
     this.partMs ||= partMs;
-    if (partMs > 0) this.segmenter.cutParts(partMs, (slice) => this.window.addPart(slice));
+    if (partMs > 0) this.segmenter.cutParts(partMs, (slice) => this.window.addPart(this.collector.fillPart(slice)));
   }
 
   /** Names the stream's codecs if none of them can be carried. */

@@ -1,10 +1,12 @@
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
+import type { Timed } from '../captions/timed.js';
 
 /** A run of frames that will be one partial segment. */
 export interface Slice {
   readonly frames: readonly Frame[];
   readonly startMs: number;
   readonly durationMs: number;
+  readonly timed?: Timed;
 }
 
 /** Cuts the segment that is being made into parts. It decides by the past alone, so a part never has to be taken back. */

@@ -2,6 +2,7 @@ import type { StreamProperties } from '#libs/contract/snapshot';
 import { decodeTimeMs, payloadBytes, presentationTimeMs } from '#libs/media/frame';
 import { randomSecret } from '#libs/runtime/secrets';
 import { Waiters } from '#libs/runtime/waiters';
+import { joinTimed, outlineOf, timedBytes, type TimedOutline } from '../captions/timed.js';
 import { type Lane, laneIdOf, type LiveEdge, Memo, type Period, type Reel, type Segment } from '../segments/reel.js';
 import { HeldFrames, type LivePiece } from './held-frames.js';
 import type { Slice } from './parts.js';
@@ -26,7 +27,6 @@ export interface WindowListener {
 
 export class LiveSegment extends HeldFrames implements Segment {
   readonly period: Period;
-  readonly startMs: number;
   readonly bytes: number;
   readonly sequence: number;
 
@@ -35,8 +35,11 @@ export class LiveSegment extends HeldFrames implements Segment {
     readonly parts: readonly HeldFrames[],
   ) {
     super(piece);
-    [this.period, this.startMs, this.sequence] = [piece.period, piece.startMs, piece.sequence];
-    this.bytes = payloadBytes(piece.frames);
+    [this.period, this.sequence] = [piece.period, piece.sequence];
+    this.bytes = [piece, ...parts.map((part) => part.piece)].reduce(
+      (total, { timed }) => total + timedBytes(timed),
+      payloadBytes(piece.frames),
+    );
   }
 }
 
@@ -90,6 +93,10 @@ export class SegmentWindow implements Reel, LiveEdge {
 
   get kept(): LiveSegment[] {
     return [...this.retired.map(({ segment }) => segment), ...this.segments];
+  }
+
+  get outline(): TimedOutline | undefined {
+    return this.memo.of('outline', () => outlineOf([...this.kept, ...this.openParts].map(({ piece }) => piece.timed)));
   }
 
   get start(): Reel['start'] {
@@ -152,8 +159,9 @@ export class SegmentWindow implements Reel, LiveEdge {
   closeParts(): void {
     const parts = this.openParts.map(({ piece }) => piece);
     const [first, last] = [parts[0], parts.at(-1)];
-    if (first && last)
-      this.append({ ...first, endMs: last.endMs, frames: parts.flatMap(({ frames }) => frames) }, parts);
+    if (!first || !last) return;
+    const [frames, timed] = [parts.flatMap((part) => part.frames), joinTimed(parts.map((part) => part.timed))];
+    this.append({ ...first, endMs: last.endMs, frames, timed }, parts);
   }
 
   /** Before a segment that doesn't follow the last. */
@@ -177,11 +185,12 @@ export class SegmentWindow implements Reel, LiveEdge {
     this.waiters.check();
   }
 
-  private pieceOf({ frames, startMs, durationMs }: Slice, period: Period): LivePiece {
+  private pieceOf({ frames, timed, startMs, durationMs }: Slice, period: Period): LivePiece {
     const { nextSequence: sequence, decodeLeadMs } = this;
     return {
       period,
       frames,
+      timed,
       startMs,
       endMs: startMs + durationMs,
       sequence,

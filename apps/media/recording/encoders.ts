@@ -4,6 +4,7 @@ import { fragmentParts } from '#libs/formats/mp4/fragment-writer';
 import { writeInitSegment } from '#libs/formats/mp4/movie-writer';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
+import { captionBoxes } from '../captions/recorded.js';
 
 /** Stands in for the length of a fragment's last picture until two have been seen. */
 const USUAL_STEP_MS = 40;
@@ -28,10 +29,11 @@ export function encoderFor(format: RecordingFormat, description: StreamDescripti
         [stepMs, lastPictureMs] = [decodeTimeMs(frame) - lastPictureMs || stepMs, decodeTimeMs(frame)];
       }
       const timing = { number: ++number, originMs: 0, startMs: 0, endMs: (lastPictureMs || 0) + stepMs };
-      return fragmentParts(
+      const fragment = fragmentParts(
         tracks.map((track) => ({ track, frames })),
         timing,
       );
+      return [...captionBoxes(frames), ...fragment];
     },
   };
 }

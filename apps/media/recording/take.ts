@@ -2,6 +2,7 @@ import type { RecorderConfig, RecordingFormat } from '#libs/contract/recording';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
 import { nextScheduledMs } from '#libs/runtime/schedule';
+import { asRecorded } from '../captions/recorded.js';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import type { Publication } from '../hub/publication.js';
 import { codecLabel } from '../segments/programme.js';
@@ -61,7 +62,9 @@ export class Take implements StreamReader {
     this.isSplitAsked = true;
   }
 
-  onFrame(frame: Frame, isJoinPoint: boolean): void {
+  onFrame(given: Frame, isJoinPoint: boolean): void {
+    const frame = asRecorded(given, this.stream.address.application.config.captions);
+    if (!frame) return;
     const { track } = frame;
     if (track.kind !== 'data' && !isRecordable(track)) {
       return this.publication?.skipped(`A recording cannot hold this ${codecLabel(track)}, and leaves it out.`);

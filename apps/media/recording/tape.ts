@@ -120,7 +120,7 @@ export class Tape {
     const format = !fitsMp4 ? 'flv' : tracks.audio && !fitsFlv(tracks.audio) ? 'mp4' : this.owner.format;
     const recording = this.owner.open(format, () => !this.closing);
     recording.catch(() => undefined); // The first write reports it.
-    const originMs = Math.floor(Math.min(...frames.map(decodeTimeMs)));
+    const originMs = Math.floor(Math.min(...frames.filter(({ track }) => track.kind !== 'data').map(decodeTimeMs)));
     return {
       encoder: encoderFor(format, { ...tracks, metadata: announced.metadata } as StreamDescription),
       originMs,

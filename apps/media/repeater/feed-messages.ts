@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { AUDIO_CODECS, DATA_TRACK, type Track, VIDEO_CODECS } from '#libs/media/track';
+import { timed } from '../captions/timed.js';
 
 // What a `Feed` says to a `Mirror`. A tenant may name any server as its origin, so every value has bounds.
 
@@ -53,7 +54,14 @@ export const splice = z.object({
 });
 
 const piece = z
-  .object({ frames: z.array(whole).min(1), startMs: time, endMs: time, decodeLeadMs: time, earlierDecodeLeadMs: time })
+  .object({
+    frames: z.array(whole).min(1),
+    startMs: time,
+    endMs: time,
+    decodeLeadMs: time,
+    earlierDecodeLeadMs: time,
+    timed: timed.optional(),
+  })
   .refine(({ startMs, endMs }) => endMs > startMs && endMs - startMs <= MAX_SEGMENT_MS);
 export type SentPiece = z.infer<typeof piece>;
 

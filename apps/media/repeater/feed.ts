@@ -140,9 +140,9 @@ export class Feed implements StreamReader, WindowListener {
     window.listeners.add(this);
   }
 
-  private pieceOf({ frames, startMs, endMs, decodeLeadMs, earlierDecodeLeadMs }: Piece): SentPiece {
+  private pieceOf({ frames, timed, startMs, endMs, decodeLeadMs, earlierDecodeLeadMs }: Piece): SentPiece {
     const numbers = frames.map((frame) => this.held.get(frame) ?? this.sendFrame(frame, 'past') ?? 0);
-    return { frames: numbers, startMs, endMs, decodeLeadMs, earlierDecodeLeadMs };
+    return { frames: numbers, timed, startMs, endMs, decodeLeadMs, earlierDecodeLeadMs };
   }
 
   private sendFrame(frame: Frame, role: (typeof FRAME_ROLES)[number]): number | undefined {

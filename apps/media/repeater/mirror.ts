@@ -1,6 +1,7 @@
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 import { decodeTimeMs, type Frame, MAX_FRAME_BYTES, presentationTimeMs } from '#libs/media/frame';
 import type { MediaTrack, Metadata, Track } from '#libs/media/track';
+import { timedBytes } from '../captions/timed.js';
 import type { Packetizer } from '../packetizer/packetizer.js';
 import type { Packetizers } from '../packetizer/packetizers.js';
 import type { LivePiece } from '../packetizer/held-frames.js';
@@ -102,7 +103,7 @@ export class Mirror {
     const period = this.live?.window.period;
     if (!period) return;
     const part = this.pieceOf(piece, sequence, period);
-    this.openBytes += part.frames.reduce((total, { payload }) => total + payload.length + 1, 0);
+    this.openBytes += part.frames.reduce((total, { payload }) => total + payload.length + 1, timedBytes(part.timed));
     if (this.openBytes > MAX_HELD.bytes) throw overfull();
     this.live.splicer.addPart(part, index);
   }

@@ -55,6 +55,6 @@ function pathOf({ instance, name }: StreamAddress, hasInstance: boolean): string
   // Without an instance, a first folder would be taken for one.
   const needsInstance = !hasInstance && (instance !== DEFAULT_INSTANCE || parts.length > 1);
   return [...(needsInstance ? [instance] : []), ...parts]
-    .map((part) => encodeURIComponent(part).replace(/^amlst%3A/, 'amlst:'))
+    .map((part) => encodeURIComponent(part).replace(/^(amlst|ngrp)%3A/, '$1:'))
     .join('/');
 }

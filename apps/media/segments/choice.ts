@@ -1,7 +1,8 @@
+import { type CaptionWish, captionWishQuery, readCaptionWish } from '../content/captions/wish.js';
 import { Refusal } from '../gate/refusal.js';
 
 /** Which of a stream's tracks a viewer wants, and of a file or the DVR, which stretch. */
-export interface Choice {
+export interface Choice extends CaptionWish {
   /** Among the tracks of their kind, from 0. -1 for none. */
   readonly videoIndex?: number;
   readonly audioIndex?: number;
@@ -25,7 +26,7 @@ const AUDIO_ONLY = 'wowzaaudioonly';
 /** Wowza's parameters, in any case. Only those that are given are set. */
 export function readChoice(query: URLSearchParams): Choice {
   const given = new Map([...query].reverse().map(([name, value]) => [name.toLowerCase(), value]));
-  const choice: { -readonly [Field in keyof Choice]: Choice[Field] } = {};
+  const choice: { -readonly [Field in keyof Choice]: Choice[Field] } = { ...readCaptionWish(query) };
   if (given.has('dvr')) choice.isDvr = true;
   for (const [field, name] of numbersOf(choice)) {
     const value = given.get(name);
@@ -57,6 +58,7 @@ export function choiceQuery(choice: Choice): string {
     time && `${DVR_NUMBERS.startMs}=${time}`,
     ...numbers,
     choice.isAudioOnly && AUDIO_ONLY,
+    ...captionWishQuery(choice),
   ]
     .filter(Boolean)
     .join('&');

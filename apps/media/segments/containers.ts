@@ -1,13 +1,16 @@
-import type { Allocate } from '#libs/codecs/bytes';
+import { type Allocate, allocateAnew, join } from '#libs/codecs/bytes';
 import { segmentEncrypter } from '#libs/formats/encryption/cbc';
 import { encryptFrame, fitsSampleAes } from '#libs/formats/encryption/sample-aes';
-import { writeFragment } from '#libs/formats/mp4/fragment-writer';
+import { fragmentParts } from '#libs/formats/mp4/fragment-writer';
 import { sampleEntry } from '#libs/formats/mp4/sample-entry-writer';
 import { elementaryStreamOf } from '#libs/formats/mpegts/elementary-stream';
 import { type PiecePlace, writeTransportStream } from '#libs/formats/mpegts/muxer';
+import type { CaptionTrack } from '#libs/media/cue';
 import type { Frame } from '#libs/media/frame';
 import { MAX_PREROLL_MS } from '#libs/media/stored/media-index';
 import type { MediaTrack } from '#libs/media/track';
+import { id3Boxes, id3TagOf } from '../captions/messages.js';
+import type { Timed } from '../captions/timed.js';
 import { type ContentKey, sampleKeyOf } from '../encryption/content-key.js';
 import type { Period, Span } from './reel.js';
 
@@ -17,11 +20,12 @@ export type Container = 'ts' | 'fmp4';
 export const FMP4_ORIGIN_MS = MAX_PREROLL_MS;
 
 /** Some frames, and all that it takes to write them. */
-export interface Piece extends Omit<PiecePlace, 'tableVersion'> {
+export interface Piece extends Omit<PiecePlace, 'tableVersion' | 'id3Tags'> {
   readonly period: Period;
   readonly frames: readonly Frame[];
   readonly startMs: number;
   readonly endMs: number;
+  readonly timed?: Timed;
 }
 
 export function carries(container: Container, track: MediaTrack): boolean {
@@ -34,32 +38,47 @@ export interface Packing {
   /** At most one of each kind, and for fMP4 one in all. */
   readonly laneIds: readonly string[];
   readonly key?: ContentKey;
+  /** For a file: captions to write into its pictures, and what tells them from any others. */
+  readonly inserted?: { readonly tracks: readonly CaptionTrack[]; readonly revision: string };
 }
 
 /** Equal for two packings exactly when they give the same bytes. */
-export function packingName({ container, laneIds, key }: Packing): string {
-  return `${container} ${laneIds.join()} ${key?.fingerprint ?? ''}`;
+export function packingName({ container, laneIds, key, inserted }: Packing): string {
+  return `${container} ${laneIds.join()} ${key?.fingerprint ?? ''} ${inserted?.revision ?? ''}`;
 }
 
-export function pack(packing: Packing, piece: Piece, allocate?: Allocate): Buffer {
+export function pack(packing: Packing, piece: Piece, allocate: Allocate = allocateAnew): Buffer {
   const { container, laneIds, key } = packing;
   if (key?.scheme === 'aes-128') return segmentEncrypter(key)(pack({ container, laneIds }, piece, allocate), true);
   const { period, startMs, endMs } = piece;
   const tracks = laneIds.flatMap((id) => period.tracks.get(id) ?? []);
   const frames = piece.frames.filter((frame) => tracks.some(({ kind }) => kind === frame.track.kind));
+  const messages = piece.timed?.messages;
   if (container === 'fmp4') {
     const timing = { number: Math.round(FMP4_ORIGIN_MS + startMs) + 1, originMs: FMP4_ORIGIN_MS, startMs, endMs };
-    return writeFragment(
+    const fragment = fragmentParts(
       tracks.map((track) => ({ track, frames, key: sampleKeyOf(key) })),
       timing,
-      allocate,
     );
+    const events = messages && laneIds[0] === messageLaneOf(period) ? id3Boxes(messages, FMP4_ORIGIN_MS) : [];
+    return join([...events, ...fragment], allocate);
   }
-  const place = { ...piece, tableVersion: period.ordinal, isEncrypted: key !== undefined };
+  const place = {
+    ...piece,
+    tableVersion: period.ordinal,
+    isEncrypted: key !== undefined,
+    id3Tags: messages?.map(id3TagOf),
+  };
   if (!key) return writeTransportStream(tracks, frames, place, allocate);
   // A live stream may change to a codec that can't be encrypted, which then must not go out clear.
   const encrypted = frames.filter(({ track }) => fitsSampleAes(track)).map((frame) => encryptFrame(frame, key));
   return writeTransportStream(tracks.filter(fitsSampleAes), encrypted, place, allocate);
+}
+
+/** In fMP4, timed messages go in one lane, as a player that loads two would report each twice. */
+export function messageLaneOf({ tracks }: Period): string | undefined {
+  const ids = [...tracks.keys()];
+  return ids.find((id) => id.startsWith('v')) ?? ids[0];
 }
 
 /** About what a lane's span comes to in a container, and seldom less. It lets a manifest be written with nothing packed. */

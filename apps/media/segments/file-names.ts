@@ -16,6 +16,8 @@ export interface SegmentedFile {
   readonly member?: number;
   readonly bitrate?: number;
   readonly laneIds?: readonly string[];
+  /** In place of lanes: the id of a subtitle rendition. Its container is that of the media whose clock it keeps. */
+  readonly subtitles?: string;
   /** Changes when the file behind the URL does. */
   readonly edition?: string;
   readonly period?: number;
@@ -30,8 +32,9 @@ const NAME = new RegExp(
     /(?:_w(?<viewer>\d{1,20}(?:_tk[\da-f]{1,2200})?))?(?:[_-]b(?<bitrate>\d{1,12}))?(?:_r(?<member>\d{1,3}))?/,
     /(?<dvr>_DVR)?(?:_pt(?<time>\d{1,14}))?/,
     /(?:_vi(?<video>\d{1,2}|-1))?(?:_ps(?<start>\d{1,12}))?(?:_pd(?<duration>[1-9]\d{0,11}))?(?<audioOnly>_ao)?/,
-    /(?:_ct(?<lanes>v\d{1,2}(?:a\d{1,2})?|a\d{1,2}))?(?:_sf(?<format>ts|m4s))?(?:_e(?<edition>[\da-f]{12}))?/,
-    /(?:_p(?<period>\d{1,15}))?(?:_(?<number>\d{1,15})(?:\.(?<part>\d{1,4}))?)?(?<ending>\.m3u8(?:key)?|\.mpd|_mpd\.json|\.ts|(?:_mpd)?\.m4s)$/,
+    /(?:_cf(?<captionFile>(?:[\da-f]{2}){1,1024}))?/,
+    /(?:_ct(?<lanes>v\d{1,2}(?:a\d{1,2})?|a\d{1,2})|_sl(?<subtitles>[A-Za-z\d-]{2,40}))?(?:_sf(?<format>ts|m4s))?(?:_e(?<edition>[\da-f]{12}))?/,
+    /(?:_p(?<period>\d{1,15}))?(?:_(?<number>\d{1,15})(?:\.(?<part>\d{1,4}))?)?(?<ending>\.m3u8(?:key)?|\.mpd|_mpd\.json|\.ts|\.vtt|(?:_mpd)?\.m4s)$/,
   ]
     .map(({ source }) => source)
     .join(''),
@@ -41,7 +44,7 @@ const ENDINGS = {
   chunklist: /m3u8$/,
   manifest: /mpd$/,
   init: /m4s/,
-  media: /ts|m4s/,
+  media: /ts|m4s|vtt/,
   key: /key/,
   licence: /json/,
 };
@@ -62,6 +65,8 @@ export function parseFileName(name: string, query: URLSearchParams): SegmentedFi
   const { kind, ending = '' } = found as { kind?: SegmentedFile['kind']; ending?: string };
   if (!kind || !ENDINGS[kind].test(ending)) return undefined;
   if ((kind === 'media' || kind === 'key') !== (found.number !== undefined)) return undefined;
+  const isWebVtt = kind === 'media' && found.subtitles !== undefined && !ending.includes('mpd');
+  if (isWebVtt !== (ending === '.vtt')) return undefined;
   const number = (text: string | undefined): number | undefined => (text === undefined ? undefined : Number(text));
   const format = found.format ?? /ts$|m4s$/.exec(ending)?.[0];
   const asked = isManifest(kind) ? readChoice(query) : {};
@@ -75,6 +80,7 @@ export function parseFileName(name: string, query: URLSearchParams): SegmentedFi
       ...(found.video && { videoIndex: Number(found.video) }),
       ...(found.start && { startMs: Number(found.start) }),
       ...(found.duration && { durationMs: Number(found.duration) }),
+      ...(found.captionFile && { captionFile: Buffer.from(found.captionFile, 'hex').toString() }),
       ...(found.audioOnly && { isAudioOnly: true }),
     },
     // Wowza 3 has the id in the query.
@@ -83,6 +89,7 @@ export function parseFileName(name: string, query: URLSearchParams): SegmentedFi
     member: number(found.member),
     bitrate: number(found.bitrate),
     laneIds: found.lanes?.match(/[av]\d+/g) ?? undefined,
+    subtitles: found.subtitles,
     edition: found.edition,
     period: number(found.period),
     number: number(found.number),
@@ -90,12 +97,13 @@ export function parseFileName(name: string, query: URLSearchParams): SegmentedFi
   };
 }
 
-/** With a slot for the viewer's id. Of the choice it keeps what decides where segments are cut: lanes tell the rest. */
+/** With a slot for the viewer's id. Of the choice it keeps what decides where segments are cut, and which captions: lanes tell the rest. */
 export function fileName(file: SegmentedFile): string {
-  const { kind, protocol, container, choice, part } = file;
+  const { kind, protocol, container, choice, subtitles, part } = file;
   const token = (mark: string, value: string | number | undefined): string =>
     value === undefined ? '' : `_${mark}${value}`;
-  const segmentEnding = protocol === 'dash' ? '_mpd.m4s' : container === 'fmp4' ? '.m4s' : '.ts';
+  const isWebVtt = subtitles !== undefined && protocol === 'hls';
+  const segmentEnding = protocol === 'dash' ? '_mpd.m4s' : isWebVtt ? '.vtt' : container === 'fmp4' ? '.m4s' : '.ts';
   return [
     `${kind}${VIEWER_SLOT}`,
     token('r', file.member),
@@ -104,8 +112,10 @@ export function fileName(file: SegmentedFile): string {
     token('vi', choice.videoIndex),
     token('ps', choice.startMs),
     token('pd', choice.durationMs),
+    token('cf', choice.captionFile ? Buffer.from(choice.captionFile).toString('hex') : undefined),
     token('ct', file.laneIds?.join('')),
-    token('sf', kind === 'chunklist' && container === 'fmp4' ? 'm4s' : undefined),
+    token('sl', subtitles),
+    token('sf', (kind === 'chunklist' || isWebVtt) && container === 'fmp4' ? 'm4s' : undefined),
     token('e', file.edition),
     token('p', file.period),
     token('', file.number),

@@ -1,4 +1,6 @@
 import type { TrackEntry } from '#libs/media/stored/media-index';
+import type { MemberCaptions } from '../captions/member-captions.js';
+import type { Media } from '../content/library.js';
 import type { Protection } from '../encryption/content-key.js';
 import type { FileFacts } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
@@ -25,6 +27,8 @@ export interface Member {
   /** Added in playlists, so that a live set's renditions give the same numbers to the same moment. */
   readonly offsets?: { readonly sequence: number; readonly discontinuity: number };
   readonly file?: FileFacts;
+  readonly media?: Media;
+  readonly captions?: MemberCaptions;
   readonly protection?: Protection;
   /** The codecs in it that no container carries. */
   readonly unplayable?: readonly string[];

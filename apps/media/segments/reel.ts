@@ -1,5 +1,6 @@
 import { firstPassing } from '#libs/media/stored/column';
 import type { MediaTrack } from '#libs/media/track';
+import type { Timed, TimedOutline } from '../captions/timed.js';
 import type { Pieces } from '../http/delivery.js';
 import type { Packing } from './containers.js';
 
@@ -35,6 +36,7 @@ export interface Span {
 }
 
 export interface Stretch {
+  readonly startMs: number;
   readonly durationMs: number;
   /** Whether a player can start here. */
   readonly isIndependent: boolean;
@@ -42,11 +44,12 @@ export interface Stretch {
   span(laneId: string): Span | undefined;
   /** Its bytes, in pieces that are each made when asked for, and are small enough to hold. */
   pieces(packing: Packing): Pieces;
+  /** Of a live stream. A file's captions are its member's. */
+  timed?(): Promise<Timed | undefined>;
 }
 
 export interface Segment extends Stretch {
   readonly sequence: number;
-  readonly startMs: number;
   readonly period: Period;
   /** The same media in shorter stretches, for low-latency HLS. */
   readonly parts: readonly Stretch[];
@@ -78,6 +81,8 @@ export interface Reel {
   /** Where players should start, if not where they would choose. */
   readonly start: { readonly offsetMs: number; readonly isPrecise: boolean } | undefined;
   readonly live: LiveEdge | undefined;
+  /** Undefined for a reel that holds neither captions nor timed messages. */
+  readonly outline: TimedOutline | undefined;
   /** Those that are listed, and those that have left the list but may still be asked for, in order. */
   readonly kept: readonly Segment[];
   find(sequence: number): Segment | undefined;

@@ -1,4 +1,8 @@
 import { randomInt } from 'node:crypto';
+import { withFileCaptions } from '../captions/member-captions.js';
+import { findSubtitles, type Subtitles } from '../captions/offer.js';
+import { subtitleFile } from '../captions/subtitle-files.js';
+import type { Library } from '../content/library.js';
 import { dashManifest } from '../dash/manifest.js';
 import type { Keys } from '../encryption/keys.js';
 import { keyFileOf } from '../encryption/signals.js';
@@ -42,6 +46,7 @@ export class SegmentedStreaming {
     private readonly programmes: Programmes,
     private readonly keys: Keys,
     private readonly modules: ModuleDesk,
+    private readonly library: Library,
   ) {
     this.audience = new Audience(gate);
   }
@@ -52,6 +57,7 @@ export class SegmentedStreaming {
     const isMedia = file.kind === 'media' || file.kind === 'init';
     const programme = await this.programmes
       .open(address, file.choice, !isManifest(file.kind) || (isLive && file.kind === 'chunklist'))
+      .then((found) => (isLive ? found : withFileCaptions(found, address, file, this.library)))
       .then((clear) => this.keys.protect(clear, address, file.protocol))
       .catch((error: unknown) => {
         // Players poll for a stream that hasn't started, which is no news.
@@ -60,7 +66,7 @@ export class SegmentedStreaming {
       });
     const isShareable = this.gate.isShareable(address.application);
     const request = { ...exchange, file, programme, isShareable, isOrigin: properties.httpOriginMode && isShareable };
-    if (isMedia) return this.serveMedia(request);
+    if (isMedia) return file.subtitles === undefined ? this.serveMedia(request) : this.serveSubtitles(request);
     if (!isManifest(file.kind)) return this.serveKey(request);
     return file.kind === 'chunklist' ? this.serveMediaPlaylist(request) : this.serveEntry(request);
   }
@@ -68,11 +74,11 @@ export class SegmentedStreaming {
   /** A master playlist or an MPD, which gives a new viewer its id. */
   private async serveEntry(request: Request): Promise<void> {
     const { file, programme, admission, isOrigin } = request;
-    const { properties } = admission.address.application.config;
+    const { config } = admission.address.application;
     const text =
       file.kind === 'manifest'
-        ? dashManifest(programme, file, admission.visitor.folderUrl)
-        : [new Template(masterPlaylist(programme, file, properties))];
+        ? dashManifest(programme, file, admission.visitor.folderUrl, config.captions)
+        : [new Template(masterPlaylist(programme, file, config))];
     if (file.kind === 'manifest' && file.viewerId !== undefined && !isOrigin) {
       return this.sendManifest(request, text, viewerIdOf(request), await this.visit(request, programme[0]));
     }
@@ -84,12 +90,14 @@ export class SegmentedStreaming {
   private async serveMediaPlaylist(request: Request): Promise<void> {
     const { file, programme, admission } = request;
     const member = memberOf(programme, file);
-    checkContainer(member, file);
+    if (file.subtitles === undefined) checkContainer(member, file);
+    else subtitlesAsked(request, member);
     const connection = await this.visit(request, member);
     const wasAskedByNumber = await awaitPlaylist(member, admission.visitor.query);
     // Such a URL is asked for only while it is news, and by many players at once.
     const lifetime = wasAskedByNumber ? 6 * member.reel.targetSeconds : undefined;
-    const text = mediaPlaylist(programme, member, file, admission.visitor.query.has('_HLS_skip'));
+    const { captions } = admission.address.application.config;
+    const text = mediaPlaylist({ programme, captions }, member, file, admission.visitor.query.has('_HLS_skip'));
     return this.sendManifest(request, text, viewerIdOf(request), connection, lifetime);
   }
 
@@ -122,12 +130,7 @@ export class SegmentedStreaming {
         ? ['v0', 'a0']
         : laneIdsOf(member, file);
     const pieces = file.kind === 'init' ? initPieces(member, file, laneIds) : await mediaPieces(member, file, laneIds);
-    if (!pieces) {
-      throw new Refusal(
-        'notFound',
-        member.reel.live ? 'That segment is not in the live window.' : 'There is no such segment.',
-      );
-    }
+    if (!pieces) throw noSuchSegment(member);
     const lifetime = member.reel.live ? LIFETIME_SECONDS.liveSegment : LIFETIME_SECONDS.storedSegment;
     const headers = {
       type: container === 'ts' ? 'video/mp2t' : laneIds[0]?.startsWith('a') ? 'audio/mp4' : 'video/mp4',
@@ -138,6 +141,21 @@ export class SegmentedStreaming {
       etag: fileName({ ...file, edition: member.edition }).replace(VIEWER_SLOT, ''),
     };
     return deliver(response, headers, pieces, await this.visit(request, member));
+  }
+
+  private async serveSubtitles(request: Request): Promise<void> {
+    const { file, programme, response, isShareable } = request;
+    const member = memberOf(programme, file);
+    const body = await subtitleFile(subtitlesAsked(request, member), file);
+    if (!body) throw noSuchSegment(member);
+    // A caption file may be corrected while its video, and so the URL, stays the same.
+    const lifetime = member.reel.live ? LIFETIME_SECONDS.liveSegment : LIFETIME_SECONDS.storedManifest;
+    const headers = {
+      type: file.protocol === 'dash' ? 'application/mp4' : 'text/vtt; charset=utf-8',
+      cacheControl: `${isShareable ? 'public' : 'private'}, max-age=${lifetime}`,
+      etag: editionOf(body.toString('latin1')),
+    };
+    return deliver(response, headers, [(): Buffer => body], await this.visit(request, member));
   }
 
   private async serveKey(request: Request): Promise<void> {
@@ -172,6 +190,16 @@ function admissionTo({ reel, file, number, choice }: Member, admission: Admissio
   if (reel.live && number === undefined && !choice.isDvr) return admission;
   const laneIds = reel.lanes.slice(0, 2).map(({ id }) => id);
   return { ...admission, file, bitsPerSecond: bandwidthOf(reel, 'fmp4', laneIds).average };
+}
+
+function subtitlesAsked({ file, admission }: Request, member: Member): Subtitles {
+  const subtitles = findSubtitles(member, file.subtitles ?? '', admission.address.application.config.captions);
+  if (!subtitles) throw new Refusal('notFound', `"${member.name}" has no such subtitles.`);
+  return subtitles;
+}
+
+function noSuchSegment({ reel }: Member): Refusal {
+  return new Refusal('notFound', reel.live ? 'That segment is not in the live window.' : 'There is no such segment.');
 }
 
 function viewerIdOf({ admission, file, isOrigin }: Request): string | undefined {

@@ -2,10 +2,7 @@ import { uuidOf } from '#libs/codecs/bytes';
 import type { MediaTrack } from '#libs/media/track';
 import { element, xmlDocument, xmlText } from '../xml.js';
 
-export interface Representation {
-  readonly id: string;
-  readonly track: MediaTrack;
-  readonly bitsPerSecond: number;
+export interface SegmentTemplate {
   readonly timescale: number;
   /** The media time at which the period starts. */
   readonly presentationTimeOffset: number;
@@ -14,6 +11,12 @@ export interface Representation {
   readonly mediaUri: string;
   /** What `writeTimeline` gave, for one run of segments after another. */
   readonly timeline: readonly string[];
+}
+
+export interface Representation extends SegmentTemplate {
+  readonly id: string;
+  readonly track: MediaTrack;
+  readonly bitsPerSecond: number;
   /** Of its newest segments, which tell whether it is aligned with others. */
   readonly lastStarts: readonly number[];
 }
@@ -40,7 +43,18 @@ export interface AdaptationSet {
   /** Undefined where there is no other set of its kind. */
   readonly role?: 'main' | 'alternate';
   readonly protection?: ContentProtection;
+  /** The CEA-608 channels in its pictures, such as `CC1`, with their languages in ISO 639-2. */
+  readonly closedCaptions?: readonly { readonly channel: string; readonly language: string }[];
+  /** That of the `emsg` boxes in its segments. */
+  readonly eventScheme?: string;
   readonly representations: readonly [Representation, ...Representation[]];
+}
+
+/** WebVTT in MP4. */
+export interface TextSet extends SegmentTemplate {
+  readonly id: string;
+  readonly language?: string;
+  readonly label: string;
 }
 
 export interface MpdPeriod {
@@ -49,6 +63,7 @@ export interface MpdPeriod {
   /** Undefined while it grows. */
   readonly durationMs?: number;
   readonly sets: readonly AdaptationSet[];
+  readonly texts: readonly TextSet[];
 }
 
 export interface Mpd {
@@ -67,6 +82,9 @@ export interface Mpd {
 
 /** Players stay this many segments behind the newest. */
 const DELAY_SEGMENTS = 3;
+/** Ample for speech, with the boxes around it. */
+const TEXT_BITS_PER_SECOND = 2000;
+const ROLE_SCHEME = 'urn:mpeg:dash:role:2011';
 
 /** ISO/IEC 23009-1, 5.3.1, in the ISO base media live profile, which serves on demand too. */
 export function writeMpd({ periods, longestSegmentMs, live }: Mpd): string {
@@ -99,17 +117,24 @@ export function writeMpd({ periods, longestSegmentMs, live }: Mpd): string {
 }
 
 /** 5.3.2. */
-function period({ id, startMs, durationMs, sets }: MpdPeriod): string {
+function period({ id, startMs, durationMs, sets, texts }: MpdPeriod): string {
   const attributes = {
     id,
     start: duration(startMs),
     duration: durationMs === undefined ? undefined : duration(durationMs),
   };
-  return element('Period', attributes, ...sets.map(adaptationSet));
+  return element(
+    'Period',
+    attributes,
+    ...sets.map(adaptationSet),
+    ...texts.map((text, at) => textSet(text, sets.length + at)),
+  );
 }
 
 /** 5.3.3. */
-function adaptationSet({ language, role, protection, representations }: AdaptationSet, id: number): string {
+function adaptationSet(set: AdaptationSet, id: number): string {
+  const { language, role, protection, closedCaptions = [], eventScheme, representations } = set;
+  const channels = closedCaptions.map((each) => `${each.channel}=${each.language}`).join(';');
   const [{ track, lastStarts, timescale }] = representations;
   // Within a frame, as renditions with and without B-frames differ by their encoders' delay.
   const isAligned = representations.every(
@@ -123,8 +148,21 @@ function adaptationSet({ language, role, protection, representations }: Adaptati
     'AdaptationSet',
     { id, contentType: track.kind, mimeType: `${track.kind}/mp4`, lang: language, segmentAlignment: isAligned },
     ...(protection ? contentProtection(protection) : []),
-    ...(role ? [descriptor('Role', 'urn:mpeg:dash:role:2011', role)] : []),
+    ...(eventScheme ? [element('InbandEventStream', { schemeIdUri: eventScheme })] : []),
+    // SCTE 214-1, 7.2.
+    ...(channels ? [descriptor('Accessibility', 'urn:scte:dash:cc:cea-608:2015', channels)] : []),
+    ...(role ? [descriptor('Role', ROLE_SCHEME, role)] : []),
     ...representations.map(representation),
+  );
+}
+
+function textSet(text: TextSet, id: number): string {
+  return element(
+    'AdaptationSet',
+    { id, contentType: 'text', mimeType: 'application/mp4', lang: text.language, segmentAlignment: true },
+    element('Label', {}, xmlText(text.label)),
+    descriptor('Role', ROLE_SCHEME, 'subtitle'),
+    element('Representation', { id: text.id, bandwidth: TEXT_BITS_PER_SECOND, codecs: 'wvtt' }, segmentTemplate(text)),
   );
 }
 
@@ -142,9 +180,8 @@ function contentProtection({ scheme, keyId, licenceUrl, systems }: ContentProtec
   ];
 }
 
-/** 5.3.5 and 5.3.9.4. */
-function representation({ id, track, bitsPerSecond, timeline, ...rest }: Representation): string {
-  const { timescale, presentationTimeOffset, initUri, mediaUri } = rest;
+/** 5.3.5. */
+function representation({ id, track, bitsPerSecond, ...template }: Representation): string {
   const shape =
     track.kind === 'video' ? { width: track.width, height: track.height } : { audioSamplingRate: track.sampleRate };
   const channelScheme = 'urn:mpeg:dash:23003:3:audio_channel_configuration:2011';
@@ -154,11 +191,16 @@ function representation({ id, track, bitsPerSecond, timeline, ...rest }: Represe
     ...(track.kind === 'audio' && track.channels
       ? [descriptor('AudioChannelConfiguration', channelScheme, track.channels)]
       : []),
-    element(
-      'SegmentTemplate',
-      { timescale, presentationTimeOffset, initialization: initUri, media: mediaUri },
-      element('SegmentTimeline', {}, ...timeline),
-    ),
+    segmentTemplate(template),
+  );
+}
+
+/** 5.3.9.4. */
+function segmentTemplate({ timescale, presentationTimeOffset, initUri, mediaUri, timeline }: SegmentTemplate): string {
+  return element(
+    'SegmentTemplate',
+    { timescale, presentationTimeOffset, initialization: initUri, media: mediaUri },
+    element('SegmentTimeline', {}, ...timeline),
   );
 }
 

@@ -5,6 +5,8 @@ export interface Variant {
   /** Its own, and those of its audio group. */
   readonly tracks: readonly MediaTrack[];
   readonly audioGroup?: string;
+  /** Whether its pictures carry the playlist's closed captions. */
+  readonly hasClosedCaptions?: boolean;
   readonly peakBitsPerSecond: number;
   readonly averageBitsPerSecond: number;
 }
@@ -19,6 +21,13 @@ export interface AudioRendition {
   /** Undefined for the sound that is in the variant's own segments. */
   readonly uri?: string;
 }
+
+/** Subtitles have a playlist, and closed captions a channel in the pictures, such as `CC1`. */
+export type TextRendition = {
+  /** Unique among those of its kind. */
+  readonly name: string;
+  readonly language?: string;
+} & ({ readonly uri: string } | { readonly channel: string });
 
 export interface PlaylistPart {
   readonly uri: string;
@@ -69,17 +78,22 @@ const HOLD_BACK_PARTS = 3;
 /** 4.4.3.8: a delta update keeps this many target durations at the end. */
 export const SKIP_TARGETS = 6;
 
+const [SUBTITLE_GROUP, CAPTION_GROUP] = ['subtitles', 'captions'];
+
 /** RFC 8216, 4.3.4. */
 export function writeMasterPlaylist(
   variants: readonly Variant[],
   audio: readonly AudioRendition[],
   sessionKeys: readonly string[],
+  texts: readonly TextRendition[] = [],
 ): string {
+  const hasSubtitles = texts.some((each) => 'uri' in each);
   return text([
-    ...opening(sessionKeys.length > 0 ? 5 : audio.length > 0 ? 4 : 3),
+    ...opening(sessionKeys.length > 0 ? 5 : audio.length + texts.length > 0 ? 4 : 3),
     ...sessionKeys,
     ...audio.map(media),
-    ...variants.flatMap((variant) => [streamInf(variant), variant.uri]),
+    ...texts.map(textMedia),
+    ...variants.flatMap((variant) => [streamInf(variant, hasSubtitles), variant.uri]),
   ]);
 }
 
@@ -175,7 +189,22 @@ function media({ group, name, language, channels, isDefault, uri }: AudioRenditi
   });
 }
 
-function streamInf({ tracks, audioGroup, peakBitsPerSecond, averageBitsPerSecond }: Variant): string {
+/** None is the default: a viewer turns captions on, or has told the device to. */
+function textMedia(rendition: TextRendition): string {
+  const isSubtitles = 'uri' in rendition;
+  return tag('MEDIA', {
+    TYPE: isSubtitles ? 'SUBTITLES' : 'CLOSED-CAPTIONS',
+    'GROUP-ID': quoted(isSubtitles ? SUBTITLE_GROUP : CAPTION_GROUP),
+    NAME: quoted(rendition.name),
+    LANGUAGE: quoted(rendition.language),
+    DEFAULT: 'NO',
+    AUTOSELECT: 'YES',
+    ...(isSubtitles ? { URI: quoted(rendition.uri) } : { 'INSTREAM-ID': quoted(rendition.channel) }),
+  });
+}
+
+function streamInf(variant: Variant, hasSubtitles: boolean): string {
+  const { tracks, audioGroup, hasClosedCaptions, peakBitsPerSecond, averageBitsPerSecond } = variant;
   const codecs = new Set(tracks.flatMap((track) => track.codecString ?? []));
   const video = tracks.findLast((track) => track.kind === 'video');
   return tag('STREAM-INF', {
@@ -184,6 +213,8 @@ function streamInf({ tracks, audioGroup, peakBitsPerSecond, averageBitsPerSecond
     CODECS: quoted([...codecs].join()),
     RESOLUTION: video?.width && video.height ? `${video.width}x${video.height}` : undefined,
     AUDIO: quoted(audioGroup),
+    SUBTITLES: hasSubtitles && quoted(SUBTITLE_GROUP),
+    'CLOSED-CAPTIONS': hasClosedCaptions && quoted(CAPTION_GROUP),
   });
 }
 

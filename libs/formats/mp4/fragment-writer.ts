@@ -48,8 +48,26 @@ export function writeFragment(
 
 /** The same, with the payloads not copied. */
 export function fragmentParts(tracks: readonly FragmentTrack[], timing: FragmentTiming): Buffer[] {
-  const runs = tracks.map((track) => encrypted(toRun(track, timing), track));
-  const mfhd = fullBox('mfhd', {}, uint32(timing.number));
+  return partsOf(
+    tracks.map((track) => encrypted(toRun(track, timing), track)),
+    timing.number,
+  );
+}
+
+/** For a track whose samples each stand alone, and are shown as they are decoded. */
+export function writePlainFragment(
+  samples: readonly { readonly duration: number; readonly payload: Buffer }[],
+  baseDecodeTime: number,
+  number: number,
+): Buffer {
+  const fields = Buffer.concat(
+    samples.flatMap(({ duration, payload }) => [duration, payload.length, KEY_FLAGS, 0].map(uint32)),
+  );
+  return Buffer.concat(partsOf([{ baseDecodeTime, fields, payloads: samples.map(({ payload }) => payload) }], number));
+}
+
+function partsOf(runs: readonly Run[], number: number): Buffer[] {
+  const mfhd = fullBox('mfhd', {}, uint32(number));
   const moof = (firstDataOffset: number): Buffer => {
     let [dataOffset, offset] = [firstDataOffset, BOX_HEADER_BYTES + mfhd.length];
     const trafs = runs.flatMap((run, at) => {

@@ -7,6 +7,7 @@ import { type PayloadUnit, tableUnit, writePackets } from './packets.js';
 import { pesHeader, StreamId, TS_TIMESCALE } from './pes.js';
 import {
   descriptor,
+  ID3_ENTRY,
   Pid,
   programAssociationTable,
   type ProgramEntry,
@@ -17,11 +18,14 @@ import {
 /** The program clock runs this far behind the decode times, which gives a decoder time to buffer. */
 const CLOCK_LAG_TICKS = 63_000;
 /** Added to all times, so that neither the clock nor a reordered frame starts below zero. */
-const TIME_ORIGIN_TICKS = 11 * TS_TIMESCALE;
+export const TIME_ORIGIN_TICKS = 11 * TS_TIMESCALE;
 /** Audio frames share a PES packet for this long. It saves padding, and 100 ms is the longest gap allowed between clocks. */
 const AUDIO_GROUP_TICKS = 6300;
 /** An audio PES packet must give its length, in 16 bits. */
 const MAX_AUDIO_PES_BYTES = 65_000;
+
+/** Half of the versions that there are, so that a table with ID3 never has the number of a recent one without. */
+const ID3_VERSION_STEP = 16;
 
 interface AudioGroup {
   readonly streamId: number;
@@ -45,6 +49,8 @@ export interface PiecePlace {
   readonly counters?: Map<number, number>;
   /** Whether its frames are encrypted by SAMPLE-AES. */
   readonly isEncrypted?: boolean;
+  /** Each fits one PES packet. Undefined for a program that has no stream of them. */
+  readonly id3Tags?: readonly { readonly atMs: number; readonly data: Buffer }[];
 }
 
 /**
@@ -86,6 +92,8 @@ export function writeTransportStream(
     }
   }
   const units = pieces.map((piece) => ('pid' in piece ? piece : audioUnit(piece, clockPid === Pid.audio)));
+  // First, as a player may start to show a segment before it has all of it.
+  if (place.id3Tags) units.unshift(...place.id3Tags.map(({ atMs, data }) => id3Unit(atMs, data)));
   const opening = place.sequence === undefined ? [] : tables(tracks, clockPid, place);
   return writePackets(opening, place.sequence ?? 0, units, allocate, place.counters);
 }
@@ -93,7 +101,7 @@ export function writeTransportStream(
 function tables(
   tracks: readonly MediaTrack[],
   clockPid: number,
-  { tableVersion, isEncrypted }: PiecePlace,
+  { tableVersion, isEncrypted, id3Tags }: PiecePlace,
 ): PayloadUnit[] {
   const entries = tracks.flatMap((track): ProgramEntry[] => {
     const stream = elementaryStreamOf(track);
@@ -102,9 +110,10 @@ function tables(
     const descriptors = registration === undefined ? Buffer.alloc(0) : descriptor(REGISTRATION, registration);
     return [{ pid: Pid[track.kind], ...(isEncrypted ? encryptedEntry(track) : { streamType, descriptors }) }];
   });
+  if (id3Tags) entries.push(ID3_ENTRY);
   return [
     tableUnit(Pid.programAssociation, programAssociationTable()),
-    tableUnit(Pid.programMap, programMapTable(entries, clockPid, tableVersion)),
+    tableUnit(Pid.programMap, programMapTable(entries, clockPid, tableVersion + (id3Tags ? ID3_VERSION_STEP : 0))),
   ];
 }
 
@@ -136,6 +145,12 @@ function audioUnit({ streamId, pts, parts, bytes }: AudioGroup, carriesClock: bo
     clock: carriesClock ? pts - CLOCK_LAG_TICKS : undefined,
     isRandomAccess: carriesClock,
   };
+}
+
+function id3Unit(atMs: number, tag: Buffer): PayloadUnit {
+  const pts = TIME_ORIGIN_TICKS + Math.round((atMs * TS_TIMESCALE) / 1000);
+  const header = pesHeader(StreamId.private, tag.length, pts, pts);
+  return { pid: Pid.metadata, parts: [header, tag], bytes: header.length + tag.length };
 }
 
 function toTicks(frame: Frame, time: number): number {

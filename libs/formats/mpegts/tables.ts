@@ -1,6 +1,6 @@
 import { uint16, uint32 } from '#libs/codecs/bytes';
 
-export const Pid = { programAssociation: 0, programMap: 0x1000, video: 0x100, audio: 0x101 } as const;
+export const Pid = { programAssociation: 0, programMap: 0x1000, video: 0x100, audio: 0x101, metadata: 0x102 } as const;
 
 /** ISO/IEC 13818-1, table 2-34, and ATSC A/52 for the last two. */
 export const StreamType = {
@@ -9,6 +9,7 @@ export const StreamType = {
   privateData: 0x06,
   adtsAac: 0x0f,
   latmAac: 0x11,
+  metadata: 0x15,
   h264: 0x1b,
   hevc: 0x24,
   ac3: 0x81,
@@ -32,6 +33,16 @@ export function descriptor(tag: number, name: string, ...more: Buffer[]): Buffer
 
 const PROGRAM_NUMBER = 1;
 
+/** 2.6.58 and 2.6.60, with the values of Apple's "Timed Metadata for HTTP Live Streaming". Both formats are ID3, in service 0. */
+const [METADATA_POINTER, METADATA] = [0x25, 0x26];
+const ID3_FORMATS = Buffer.from('\xff\xffID3 \xffID3 \0', 'latin1');
+const ID3_POINTER = descriptor(METADATA_POINTER, '', ID3_FORMATS, Buffer.from([0x1f]), uint16(PROGRAM_NUMBER));
+export const ID3_ENTRY: ProgramEntry = {
+  streamType: StreamType.metadata,
+  pid: Pid.metadata,
+  descriptors: descriptor(METADATA, '', ID3_FORMATS, Buffer.from([0x0f])),
+};
+
 /** 2.4.4.3. */
 export function programAssociationTable(): Buffer {
   return section(0x00, 0, [uint16(PROGRAM_NUMBER), uint16(0xe000 | Pid.programMap)]);
@@ -39,10 +50,11 @@ export function programAssociationTable(): Buffer {
 
 /** 2.4.4.8. */
 export function programMapTable(entries: readonly ProgramEntry[], clockPid: number, version: number): Buffer {
-  const noDescriptors = uint16(0xf000);
+  const ownDescriptors = entries.includes(ID3_ENTRY) ? ID3_POINTER : Buffer.alloc(0);
   return section(0x02, version, [
     uint16(0xe000 | clockPid),
-    noDescriptors,
+    uint16(0xf000 | ownDescriptors.length),
+    ownDescriptors,
     ...entries.flatMap(({ streamType, pid, descriptors }) => [
       Buffer.from([streamType]),
       uint16(0xe000 | pid),

@@ -1,6 +1,7 @@
 import { MalformedInput } from '#libs/media/errors';
 import { decodeTimeMs, type Frame, presentationTimeMs } from '#libs/media/frame';
 import type { Footage } from '#libs/media/stored/footage';
+import { captionFramesOf } from '../../captions/recorded.js';
 import type { DvrSegment } from '../../dvr/dvr-segment.js';
 import { readSegments } from '../../dvr/pages.js';
 import type { Outcome, Plan } from '../messages.js';
@@ -40,13 +41,14 @@ async function footageOf(segments: readonly DvrSegment[], endMs: number): Promis
     let hasKeyFrame = false;
     for (const segment of segments) {
       const untilMs = segment.startMs + endMs - segment.positionMs;
-      yield (await segment.frames()).filter(
+      const { frames, timed } = await segment.content();
+      yield [...frames, ...(timed?.captions.flatMap(captionFramesOf) ?? [])].filter(
         (frame) =>
           decodeTimeMs(frame) < untilMs && (frame.track.kind !== 'video' || (hasKeyFrame ||= frame.isKeyFrame)),
       );
     }
   }
-  const opening = (await segments[0]?.frames()) ?? [];
+  const opening = (await segments[0]?.content())?.frames ?? [];
   const starts = (['video', 'audio'] as const).flatMap((kind) => {
     const first = opening.find(({ track }) => track.kind === kind);
     return first ? [{ kind, decodeMs: decodeTimeMs(first), shownMs: presentationTimeMs(first) }] : [];

@@ -1,9 +1,13 @@
+import { readTextTracks } from '#libs/formats/captions/embedded';
 import { METADATA_CREATOR } from '#libs/formats/flv/file-writer';
 import { isOwnMp4 } from '#libs/formats/mp4/file-writer';
 import { isInputError } from '#libs/media/errors';
+import type { Frame } from '#libs/media/frame';
+import type { ByteSource } from '#libs/media/stored/byte-source';
 import { type Footage, footageOf } from '#libs/media/stored/footage';
 import type { MediaIndex } from '#libs/media/stored/media-index';
 import { formatOf, type Track } from '#libs/media/track';
+import { captionFramesOf, readCaptionBoxes } from '../../captions/recorded.js';
 import { ContentFolder } from '../../content/content-folder.js';
 import { withOpen } from '../../content/stored-file.js';
 import type { Film, Outcome, Plan } from '../messages.js';
@@ -24,9 +28,9 @@ export async function finish(
       if (!isInputError(error) || file.size > MAX_EMPTY_BYTES) throw error;
     });
     if (!index) return { film: 'empty' };
-    const write = (before: Footage[], bytesBefore: number): Promise<Film> => {
+    const write = async (before: Footage[], bytesBefore: number): Promise<Film> => {
       const [{ metadata }, { format }, { modifiedAtMs }] = [index, subject, file];
-      const footage = [...before, footageOf(index, source)];
+      const footage = [...before, await captionedFootage(index, source)];
       return writeDraft({ path: draft, format, footage, metadata, bytes: bytesBefore + file.size, modifiedAtMs }, work);
     };
 
@@ -37,13 +41,28 @@ export async function finish(
         if (!isInputError(error)) throw error;
       });
       if (!oldIndex || !canContinue(oldIndex, index)) return { film: await write([], 0) };
-      // Another program's file may have subtitles, tags or edits, which are not carried over.
+      // Another program's file may have styled subtitles, tags or edits, which are not carried over.
       const isLossless =
         isOwnMp4(await oldSource.read(0, 64)) || oldIndex.metadata.metadatacreator === METADATA_CREATOR;
-      const film = await write([footageOf(oldIndex, oldSource)], old.size);
+      const film = await write([await captionedFootage(oldIndex, oldSource)], old.size);
       return { film: { ...film, joinedRevision: old.revision, isLossless } };
     });
   });
+}
+
+/** An FLV file's captions are among its frames already. */
+async function captionedFootage(index: MediaIndex, source: ByteSource): Promise<Footage> {
+  const footage = footageOf(index, source);
+  if (index.container !== 'mp4') return footage;
+  const tracks = await readTextTracks(index, source, () => Promise.resolve());
+  const captions = [...tracks.flatMap(captionFramesOf), ...(await readCaptionBoxes(source, footage))];
+  return {
+    ...footage,
+    async *slices(): AsyncGenerator<Frame[]> {
+      yield* footage.slices();
+      yield captions;
+    },
+  };
 }
 
 /** Whether the two make one file that players need no reset in. */

@@ -1,0 +1,46 @@
+import type { CaptionsConfig } from '#libs/contract/captions';
+import { isTextData, writeTextData } from '#libs/formats/captions/text-data';
+import { emsg, readEventMessages } from '#libs/formats/mp4/event-messages';
+import { type CaptionTrack, screenChanges } from '#libs/media/cue';
+import { decodeTimeMs, type Frame } from '#libs/media/frame';
+import type { ByteSource } from '#libs/media/stored/byte-source';
+import type { Footage } from '#libs/media/stored/footage';
+import { DATA_TRACK } from '#libs/media/track';
+import { isWithheld, readCaption, writeCaption } from './caption-message.js';
+import { liveLanguageOf } from './languages.js';
+
+// An MP4 file's tracks are fixed when it opens, and a language may turn up at any time. So a recording keeps each
+// `onTextData` in a box that players pass over, and the job that finishes it makes tracks of them.
+
+const SCHEME = 'urn:millrace:onTextData';
+
+/** A file has every caption as `onTextData` that names its language. Undefined for a message that says nothing. */
+export function asRecorded(frame: Frame, config: CaptionsConfig): Frame | undefined {
+  const caption = readCaption(frame);
+  if (!caption) return isWithheld(frame) ? undefined : frame;
+  if (caption.isEcho) return undefined;
+  const language = liveLanguageOf(config, caption.language);
+  const isReady = !isWithheld(frame) && language === caption.language;
+  return isReady ? frame : { ...frame, payload: writeCaption({ ...caption, language }, true) };
+}
+
+export function captionBoxes(frames: readonly Frame[]): Buffer[] {
+  return frames
+    .filter(({ track, payload }) => track.kind === 'data' && isTextData(payload))
+    .map((frame) => emsg(SCHEME, frame.dts, { atMs: decodeTimeMs(frame), data: frame.payload }));
+}
+
+/** What `captionBoxes` wrote into a recording. Its times count from the first frame's. */
+export async function readCaptionBoxes(source: ByteSource, { starts }: Footage): Promise<Frame[]> {
+  const zeroMs = Math.min(...starts.map(({ decodeMs }) => decodeMs));
+  return (await readEventMessages(source, SCHEME)).map(({ atMs, data }) => dataFrame(zeroMs + atMs, data));
+}
+
+export function captionFramesOf({ language, cues }: CaptionTrack): Frame[] {
+  return screenChanges(cues).map(({ timeMs, text }) => dataFrame(timeMs, writeTextData({ text, language })));
+}
+
+function dataFrame(timeMs: number, payload: Buffer): Frame {
+  const dts = Math.round(timeMs);
+  return { track: DATA_TRACK, dts, pts: dts, duration: 0, isKeyFrame: true, payload };
+}
