@@ -296,7 +296,7 @@ beforeAll(async () => {
   const webhook = await callers.tenantB.ok('POST', '/webhooks', {
     url: `http://localhost:${await freePort()}/b-secret-path`,
   });
-  const { key } = await api.ok('POST', '/licence-keys', { edition: 'perpetual' });
+  const { key } = await api.ok('POST', '/licence-keys', { edition: 'perpetual', addOns: { transcoder: 1 } });
   const licence = await api.ok('POST', '/licences', { key, vhost: THEIRS.vhost });
   await recordSomething();
   const relay = async (kind: string, input: object) =>
@@ -397,7 +397,8 @@ describe('every route, GraphQL field and subscription', () => {
   });
 
   it("audits each of an admin's changes, and logs no secret", async () => {
-    INPUTS.InstallLicenceInput = await running.api.ok('POST', '/licence-keys', { edition: 'perpetual' });
+    const terms = { edition: 'perpetual', addOns: { transcoder: 1 } };
+    INPUTS.InstallLicenceInput = await running.api.ok('POST', '/licence-keys', terms);
     const writes = walked().filter(({ name }) => /^(POST|PUT|PATCH|DELETE) /.test(name));
     // What a deletion takes along with it goes first.
     const rank = ({ name }) =>

@@ -23,7 +23,9 @@ const digestLogin = (server: Millrace, password: string) =>
 
 describe.concurrent('while the server runs', () => {
   it('a backup is taken amid writes, and restoring it keeps streams, usage and the audit log', async ({ expect }) => {
-    const [source, server, file] = [await clip(), await startServer(), scratchPath('backup.db')];
+    // The publisher sends nothing until the restore is done.
+    const server = await startServer(['--max-idle-seconds', '600']);
+    const [source, file] = [await clip(), scratchPath('backup.db')];
     const running = { server, api: await server.admin() };
     const [kept, deleted] = [await Stage.open(running), await Tenant.open(running)];
     const [publisher, player] = [await kept.publisher(), await kept.player()];
