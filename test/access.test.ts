@@ -73,7 +73,7 @@ const INPUTS = {
   InstallLicenceInput: { key: 'x' },
   SaveAdaptiveSetInput: { renditions: [{ source: 'intruder' }] },
   PostCaptionInput: { text: 'intruder' },
-  StartFileTranscodeInput: { path: 'b-file.mp4', template: 'audioonly' },
+  StartFileTranscodeInput: { path: 'b-file-next.mp4', template: 'audioonly' },
   StartRecorderInput: { stream: 'intruder' },
   IssueLicenceKeyInput: { edition: 'trial' },
 };
@@ -249,13 +249,12 @@ async function transcodeSomething() {
   const [{ tenantB }, path] = [callers, '/vhosts/b-vhost/applications/b-app'];
   const [name, encodes] = [THEIRS.transcoderTemplate, [{ name: 'sound', video: { codec: 'none' } }]];
   await tenantB.ok('POST', '/vhosts/b-vhost/transcoder-templates', { name, encodes });
-  const upload = await fetch(`${tenantB.url}/api/v1${path}/content/b-file.mp4`, {
-    method: 'PUT',
-    headers: { authorization: `Bearer ${tenantB.token}` },
-    body: readFileSync(join(ROOT, 'assets/sample.mp4')),
-  });
-  if (!upload.ok) throw new Error(await upload.text());
-  const { id } = await tenantB.ok('POST', `${path}/file-transcodes`, { path: 'b-file.mp4', template: name });
+  const [headers, body] = [{ authorization: `Bearer ${tenantB.token}` }, readFileSync(join(ROOT, 'assets/sample.mp4'))];
+  for (const file of ['b-file-done.mp4', INPUTS.StartFileTranscodeInput.path]) {
+    const upload = await fetch(`${tenantB.url}/api/v1${path}/content/${file}`, { method: 'PUT', headers, body });
+    if (!upload.ok) throw new Error(await upload.text());
+  }
+  const { id } = await tenantB.ok('POST', `${path}/file-transcodes`, { path: 'b-file-done.mp4', template: name });
   await until('their job', async () => (await tenantB.ok('GET', `${path}/file-transcodes/${id}`)).state === 'done');
   THEIRS.fileTranscode = id;
 }
