@@ -8,10 +8,9 @@ import { firstAnswer } from '../nodes/first-answer.js';
 import { Fleet } from '../nodes/fleet.js';
 import { noAnswer } from '../nodes/linked-node.js';
 import { readFrameSize } from '../transcoder-templates/frame-size.js';
-import type { Crop } from '../transcoder-templates/template.dto.js';
 import { chosenVhost } from '../vhosts/find-vhost.js';
 import type { ThumbnailQuery } from '../wowza/thumbnail-query.js';
-import type { Thumbnail, ThumbnailOptions } from './thumbnail.dto.js';
+import type { Thumbnail } from './thumbnail.dto.js';
 
 /** The node that has a stream takes its picture, and caches it. */
 @Injectable()
@@ -21,7 +20,7 @@ export class ThumbnailsService {
     private readonly fleet: Fleet,
   ) {}
 
-  async take(owner: ApplicationOwner, stream: string, options: ThumbnailOptions & { crop?: Crop }): Promise<Thumbnail> {
+  async take(owner: ApplicationOwner, stream: string, options: ThumbnailQuery['options']): Promise<Thumbnail> {
     const { instance } = options;
     const { address, nodes } = await findStream(this.database.reader, this.fleet, owner, { stream, instance });
     const { fitMode, width, height, crop } = readFrameSize('', { ...options, fitMode: options.fitMode ?? undefined });

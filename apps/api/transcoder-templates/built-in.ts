@@ -12,7 +12,7 @@ const fitted = (
   height: number,
   profile: VideoEncode['profile'],
   bitsPerSecond: number,
-): VideoEncode => ({
+): Readonly<VideoEncode> => ({
   fitMode: 'fit-height',
   width,
   height,
@@ -21,7 +21,7 @@ const fitted = (
 });
 
 /** The sizes and rates of Wowza's `transrate.xml`. H.263 keeps to QCIF, the one size that every phone decodes. */
-const RUNGS: readonly TranscoderEncode[] = [
+const RUNGS: readonly Readonly<TranscoderEncode>[] = [
   { name: '720p', isEnabled: false, video: fitted(1280, 720, 'main', 1_300_000) },
   { name: '360p', video: fitted(640, 360, 'main', 850_000) },
   { name: '240p', isEnabled: false, video: fitted(360, 240, 'baseline', 350_000) },

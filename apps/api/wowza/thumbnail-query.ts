@@ -7,7 +7,7 @@ export interface ThumbnailQuery {
   readonly vhost: string | undefined;
   readonly application: string;
   readonly stream: string;
-  readonly options: ThumbnailOptions & { crop?: Crop };
+  readonly options: Readonly<ThumbnailOptions & { crop?: Crop }>;
 }
 
 /** The query of Wowza's `/transcoderthumbnail`. Names are read in any case, and those that aren't known are ignored. */
