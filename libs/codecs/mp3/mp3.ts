@@ -1,5 +1,5 @@
 import type { AudioTrack } from '#libs/media/track';
-import type { FrameSyntax } from '../frame-syntax.js';
+import type { CodedSound, FrameSyntax } from '../frame-syntax.js';
 
 export interface Mp3Header {
   readonly layer: Layer;
@@ -83,7 +83,7 @@ export function describeMp3({ layer, sampleRate, channels }: Mp3Header): AudioTr
 function framesOf(headerAt: typeof readHeader): FrameSyntax {
   return {
     measure: (bytes, at) => headerAt(bytes, at)?.bytes,
-    read(payload) {
+    read(payload): CodedSound[] {
       const header = headerAt(payload);
       if (!header) return [];
       const format = `mp${header.layer} ${header.sampleRate} ${header.channels}`;
