@@ -13,6 +13,7 @@ import { format, isMet, printTable, type Settings, type Target } from './report.
 import { benchCameras, benchRtspFanOut } from './rtsp.js';
 import { benchEdge, benchWorkers } from './scaling.js';
 import { benchSecurity } from './security.js';
+import { benchTranscoder } from './transcoder.js';
 
 const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
   'fan-out': benchFanOut,
@@ -26,6 +27,7 @@ const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
   'on-demand': benchOnDemand,
   recording: benchRecording,
   dvr: benchDvr,
+  transcoder: benchTranscoder,
   'control-plane': benchControlPlane,
   fleet: benchFleet,
 };

@@ -12,7 +12,7 @@ COPY apps apps
 RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit
 
 FROM node:20-bookworm-slim
-# ffmpeg makes recordings' posters.
+# ffmpeg transcodes, and makes thumbnails and posters.
 RUN apt-get update && apt-get install -y --no-install-recommends ffmpeg && rm -rf /var/lib/apt/lists/*
 RUN install -d -o node -g node /var/lib/millrace
 WORKDIR /opt/millrace

@@ -46,7 +46,11 @@ describe.concurrent('an overlay', () => {
       encodes: [rung('a', { overlays: [veil] }), rung('b', { height: 90 })],
     });
     put(ladder, logo.imagePath, await image('red', '40x40'));
-    put(ladder, veil.imagePath, await image('blue', '20x20', 'jpg'));
+    await fetch(`${running.api.url}/api/v1${ladder.stage.path}/content/veil.jpg`, {
+      method: 'PUT',
+      headers: { authorization: `Bearer ${running.api.token}` },
+      body: await image('blue', '20x20', 'jpg'),
+    });
     await ladder.run(between(black, 0, 2000), 'cam_b');
     const [[a], [b]] = [
       await picturesIn(ladder.url('cam_a'), 320, 180),

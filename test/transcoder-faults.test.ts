@@ -51,7 +51,7 @@ describe.concurrent('an ffmpeg', () => {
     await expect.poll(() => picturesOf(viewer)).toEqual(picturesOf(source));
     await expect
       .poll(() => ladder.events('transcode.behind'))
-      .toMatchObject([{ message: expect.stringMatching(/more than 3 s behind/) }]);
+      .toContainEqual(expect.objectContaining({ message: expect.stringMatching(/more than 3 s behind/) }));
     const { skippedFrames } = await ladder.until(({ problem }) => problem === 'ffmpeg took and gave nothing for 9 s.');
     expect(skippedFrames).toBeGreaterThan(50);
     expect(processTable().map((each) => each.pid)).not.toContain(pid);

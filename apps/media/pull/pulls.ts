@@ -9,6 +9,7 @@ import { StreamAddress } from '../gate/stream-address.js';
 import type { RelayServices } from '../relays/relay.js';
 import { Roster } from '../relays/roster.js';
 import { pullAliasOf } from '../security/aliases.js';
+import { renditionsOf, sourceOfRendition } from '../transcoder/names.js';
 import { Pull } from './pull.js';
 
 /** A little longer than a source has to deliver. */
@@ -64,11 +65,11 @@ export class Pulls {
 
   /** Starts the stream's source, if it has one and its application pulls on demand. The caller has asked the gate. */
   async want(address: StreamAddress): Promise<Pull | undefined> {
-    const pull = this.find(address) ?? (await this.openUnstored(address));
+    const pull = this.find(address) ?? (await this.behindRendition(address)) ?? (await this.openUnstored(address));
     if (!pull || !(pull.config.isStarted || pullsOnDemand(address))) return undefined;
     const { hlsSegmentSeconds } = address.application.config.properties;
     pull.wantedUntilMs = performance.now() + SEGMENTS_HELD * hlsSegmentSeconds * 1000;
-    if (!this.services.hub.find(address)?.isPublishing) pull.start();
+    if (!this.services.hub.find(pull.address)?.isPublishing) pull.start();
     return pull;
   }
 
@@ -76,10 +77,11 @@ export class Pulls {
   async whenPulled(address: StreamAddress): Promise<void> {
     const { hub } = this.services;
     const pull = await this.want(address);
-    if (!pull || hub.find(address)) return;
+    if (!pull || hub.find(pull.address)) return;
     await pull.waiters.until(() => pull.state !== 'connecting', FIRST_MEDIA_MS);
     await this.want(address);
-    if (!hub.find(address)) throw new Refusal('badOrigin', "The stream's source is not delivering. The API shows why.");
+    if (!hub.find(pull.address))
+      throw new Refusal('badOrigin', "The stream's source is not delivering. The API shows why.");
   }
 
   /** Lets go of the sources that nobody has watched for a while. */
@@ -88,8 +90,11 @@ export class Pulls {
     const nowMs = performance.now();
     for (const pull of this.all.filter(({ config, state }) => !config.isStarted && state !== 'idle')) {
       const { address } = pull;
-      const { rtmp = 0, rtsp = 0, flv = 0 } = census.ofStream(address)?.viewers ?? {};
-      if (rtmp + rtsp + flv > 0 || pull.waiters.isAwaited) pull.wantedUntilMs = Math.max(pull.wantedUntilMs, nowMs);
+      const isWatched = [address, ...renditionsOf(address)].some((each) => {
+        const { rtmp = 0, rtsp = 0, flv = 0 } = census.ofStream(each)?.viewers ?? {};
+        return rtmp + rtsp + flv > 0;
+      });
+      if (isWatched || pull.waiters.isAwaited) pull.wantedUntilMs = Math.max(pull.wantedUntilMs, nowMs);
       if (nowMs <= pull.wantedUntilMs + address.application.config.properties.pullKeepAliveSeconds * 1000) continue;
       this.drop(pull, 'Its last viewer has left.');
       const stream = hub.find(address);
@@ -105,6 +110,11 @@ export class Pulls {
 
   private find({ key }: StreamAddress): Pull | undefined {
     return this.stored.get(key) ?? this.unstored.get(key);
+  }
+
+  private async behindRendition(address: StreamAddress): Promise<Pull | undefined> {
+    const source = sourceOfRendition(address);
+    return source && (this.find(source) ?? this.openUnstored(source));
   }
 
   private async openUnstored(address: StreamAddress): Promise<Pull | undefined> {

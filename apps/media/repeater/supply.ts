@@ -10,7 +10,7 @@ import type { Pulls } from '../pull/pulls.js';
 import type { Programme } from '../segments/programme.js';
 import type { Supply } from '../services.js';
 import { alignLive } from '../sets/live-alignment.js';
-import { groupEntries } from '../transcoder/groups.js';
+import { groupEntries } from '../transcoder/names.js';
 import { readLinkMessage, setEntries } from './link-messages.js';
 import { hasOrigins, type Origin, peerOrigin } from './origins.js';
 import { Questions } from './questions.js';

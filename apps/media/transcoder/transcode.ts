@@ -3,7 +3,7 @@ import { nameFor, type Template, type TranscodeReport } from '#libs/contract/tra
 import type { Frame } from '#libs/media/frame';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import type { Publication } from '../hub/publication.js';
-import { membersOf } from './groups.js';
+import { membersOf } from './names.js';
 import { encodesAny } from './ladder.js';
 import { Recipes } from './recipes.js';
 import { Renditions } from './renditions.js';

@@ -2,11 +2,11 @@ import { rm } from 'node:fs/promises';
 import { SERVER_CLAIM } from '#libs/contract/fleet';
 import { isInForce } from '#libs/contract/licence';
 import type { Template, TranscodeReport, TranscoderGrant } from '#libs/contract/transcoder';
-import { matchWildcard } from '#libs/runtime/wildcard';
 import type { Vhost } from '../config/configuration.js';
 import type { Peers } from '../fleet/peers.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { encodesAny } from './ladder.js';
+import { templateOf } from './names.js';
 import { NO_FFMPEG } from './probe.js';
 import type { TranscoderServices } from './services.js';
 import { Transcode } from './transcode.js';
@@ -98,11 +98,10 @@ export class Transcoders {
 }
 
 /** A stream is transcoded where it is published, and a rendition never again. */
-function templateFor({ address: { application, name }, publication }: LiveStream): Template | undefined {
-  const { transcoder, isLive } = application.config;
-  if (!transcoder || !isLive || application.closure !== undefined) return undefined;
-  if (publication?.copy || publication?.connection.visitor.protocol === 'transcoder') return undefined;
-  return transcoder.streams.some((pattern) => matchWildcard(pattern, name)) ? transcoder.template : undefined;
+function templateFor({ address, publication }: LiveStream): Template | undefined {
+  const { config, closure } = address.application;
+  const isOriginal = !publication?.copy && publication?.connection.visitor.protocol !== 'transcoder';
+  return isOriginal && config.isLive && closure === undefined ? templateOf(address) : undefined;
 }
 
 /** Without a licence there is no limit. */
