@@ -8,6 +8,7 @@ import { fetchPlaylist, saveSegments } from './support/playlist.js';
 import { Process } from './support/processes.js';
 import type { RtmpClient } from './support/rtmp-client.js';
 import { useServer } from './support/server.js';
+import { Shelf } from './support/shelf.js';
 import { Stage } from './support/stage.js';
 import { Studio } from './support/studio.js';
 import {
@@ -254,6 +255,25 @@ describe.concurrent('captions that travel', () => {
     expect(await textTrackOf(path, 0)).toEqual(near(expect, twice(SPOKEN)));
     expect(await textTrackOf(path, 1)).toEqual(near(expect, twice([{ startMs: 7000, endMs: 8000, text: 'Ende' }])));
     expect(await decode(path)).toMatchObject({ video: { length: 400 }, complaints: '' });
+  });
+
+  it('go on into the next part of a recording', async ({ expect }) => {
+    const studio = await Studio.open(running, 'live');
+    await running.api.ok('POST', `${studio.path}/recorders`, { stream: 'cam', segmentSeconds: 6 });
+    await studio.publish(await spoken(), 'cam');
+    const [, { path }] = await studio.finished(2);
+    expect(await textTrackOf(studio.place(path))).toEqual(near(expect, [{ ...SPOKEN[1], startMs: 0, endMs: 600 }]));
+  });
+
+  it.for(['flv:cam', 'mp4:cam'])('are offered once when the recording %s is played', async (name, { expect }) => {
+    const [source, studio] = await Promise.all([clipWith608(), Studio.open(running)]);
+    await studio.publish(source.tags, name);
+    const [[{ path }], shelf] = await Promise.all([studio.finished(), Shelf.open(running)]);
+    shelf.put(path, { path: studio.place(path) });
+    const master = shelf.url(`${path}/playlist.m3u8`);
+    expect(await renditionsOf(master)).toHaveLength(1);
+    expect(await subtitlesAt(master)).toEqual(near(expect, SPOKEN));
+    expect(await renditionsOf(master, 'CLOSED-CAPTIONS')).toMatchObject([{ 'INSTREAM-ID': 'CC1' }]);
   });
 
   it('stay in an FLV recording as onTextData, whatever the outputs', async ({ expect }) => {

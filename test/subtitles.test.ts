@@ -58,6 +58,14 @@ describe.concurrent("a file's captions", () => {
     expect((await fetch(segments[0].url)).status).toBe(200);
   });
 
+  it.for(['playlist.m3u8', 'playlist_sfm4s.m3u8', 'manifest.mpd'])(
+    'leave %s playable for ffmpeg',
+    async (entry, { expect }) => {
+      const { shelf, film } = await shelved();
+      expect(await decode(shelf.url(`film.mp4/${entry}`))).toMatchObject({ video: film.frames.video, complaints: '' });
+    },
+  );
+
   it('are listed once for an adaptive set', async ({ expect }) => {
     const { shelf } = await shelved();
     shelf.put('small.mp4', await tinyClip({ extension: 'mp4', size: '64x36' }));

@@ -1,4 +1,4 @@
-import type { CaptionsConfig } from '#libs/contract/captions';
+import { type CaptionsConfig, MAX_LIVE_LANGUAGES } from '#libs/contract/captions';
 import { isTextData, writeTextData } from '#libs/formats/captions/text-data';
 import { emsg, readEventMessages } from '#libs/formats/mp4/event-messages';
 import { type CaptionTrack, screenChanges } from '#libs/media/cue';
@@ -14,14 +14,28 @@ import { liveLanguageOf } from './languages.js';
 
 const SCHEME = 'urn:millrace:onTextData';
 
-/** A file has every caption as `onTextData` that names its language. Undefined for a message that says nothing. */
-export function asRecorded(frame: Frame, config: CaptionsConfig): Frame | undefined {
-  const caption = readCaption(frame);
-  if (!caption) return isWithheld(frame) ? undefined : frame;
-  if (caption.isEcho) return undefined;
-  const language = liveLanguageOf(config, caption.language);
-  const isReady = !isWithheld(frame) && language === caption.language;
-  return isReady ? frame : { ...frame, payload: writeCaption({ ...caption, language }, true) };
+/** One publisher's captions, as a recording's files have them: all as `onTextData` that names its language. */
+export class RecordedCaptions {
+  /** By language. */
+  private readonly showing = new Map<string, Buffer>();
+
+  /** Gives any other frame back as it is. Undefined for a message that says nothing. */
+  pass(frame: Frame, config: CaptionsConfig): Frame | undefined {
+    const caption = readCaption(frame);
+    if (!caption) return isWithheld(frame) ? undefined : frame;
+    if (caption.isEcho) return undefined;
+    const language = liveLanguageOf(config, caption.language);
+    const isReady = !isWithheld(frame) && language === caption.language;
+    const payload = isReady ? frame.payload : writeCaption({ ...caption, language }, true);
+    this.showing.delete(language);
+    if (caption.text && this.showing.size < MAX_LIVE_LANGUAGES) this.showing.set(language, payload);
+    return { ...frame, payload };
+  }
+
+  /** What is on the screen, again, for a file that begins at this time. */
+  repeatAt(timeMs: number): Frame[] {
+    return [...this.showing.values()].map((payload) => dataFrame(timeMs, payload));
+  }
 }
 
 export function captionBoxes(frames: readonly Frame[]): Buffer[] {

@@ -2,7 +2,7 @@ import type { RecorderConfig, RecordingFormat } from '#libs/contract/recording';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { StreamDescription } from '#libs/media/track';
 import { nextScheduledMs } from '#libs/runtime/schedule';
-import { asRecorded } from '../captions/recorded.js';
+import { RecordedCaptions } from '../captions/recorded.js';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import type { Publication } from '../hub/publication.js';
 import { codecLabel } from '../segments/programme.js';
@@ -32,6 +32,7 @@ export class Take implements StreamReader {
   /** Frames that can't go in the present file, and why. */
   private waiting: Frame[] = [];
   private misfit: Cause | undefined;
+  private readonly captions = new RecordedCaptions();
   private number = 0;
   private readonly startedAtMs = Date.now();
   private last: Promise<OpenRecording | undefined> = Promise.resolve(undefined);
@@ -63,7 +64,7 @@ export class Take implements StreamReader {
   }
 
   onFrame(given: Frame, isJoinPoint: boolean): void {
-    const frame = asRecorded(given, this.stream.address.application.config.captions);
+    const frame = this.captions.pass(given, this.stream.address.application.config.captions);
     if (!frame) return;
     const { track } = frame;
     if (track.kind !== 'data' && !isRecordable(track)) {
@@ -138,6 +139,7 @@ export class Take implements StreamReader {
       if (tape.misfit(frame)) this.waiting.push(frame);
       else tape.add(frame);
     }
+    for (const caption of frames[0] ? this.captions.repeatAt(decodeTimeMs(frames[0])) : []) tape.add(caption);
     if (this.waiting.length > 0) this.misfit = 'newFormat';
     if (cause === 'newTrack') return;
     const last = frames.at(-1);
