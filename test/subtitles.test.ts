@@ -146,6 +146,11 @@ describe('in Chromium', () => {
   async function watch(expect, url: string) {
     const player = await browser.play(url);
     const isDash = url.includes('.mpd');
+    // By the event, as Chromium may wipe the first cues of a new metadata track. Loading anew makes sure that none is missed.
+    if (!isDash)
+      await player.do(`window.id3 = [], hls.on(Hls.Events.FRAG_PARSING_METADATA, (_, { samples }) => {
+        id3.push(...samples.map(({ pts, data }) => ({ pts, tag: String.fromCharCode(...data) })));
+      }), hls.loadSource(url + '?anew')`);
     await until('a text track', () => player.do(`[...video.textTracks].some(({ kind }) => kind === 'subtitles')`));
     await player.do(isDash ? 'dash.enableText(true), dash.setTextTrack(0)' : 'hls.subtitleTrack = 0');
     // A live cue comes in pieces. With the cue before it at hand, so is its first piece.
@@ -159,11 +164,9 @@ describe('in Chromium', () => {
     expect(await player.do('window.shown')).toSatisfy(isOnTime);
     await expect.poll(async () => (await player.state()).pictures, SLOWLY).toBeGreaterThan(0);
     if (!isDash) {
-      const id3 = () =>
-        player.do(`[...[...video.textTracks].find(({ label }) => label === 'id3')?.cues ?? []]
-          .filter(({ value }) => value.key === 'TXXX').map(({ startTime, value }) => [value.info, startTime - value.data])`);
-      await expect.poll(id3, SLOWLY).not.toEqual([]);
-      for (const each of await id3()) expect(each).toEqual(['onCuePoint', expect.toSatisfy(isOnTime)]);
+      await expect.poll(() => player.do('id3'), SLOWLY).not.toEqual([]);
+      for (const { pts, tag } of await player.do('id3'))
+        expect(pts - +/^ID3.*TXXX.*onCuePoint\0(\d)\0$/s.exec(tag)[1]).toSatisfy(isOnTime);
     }
     expect(fatal(await player.state())).toEqual([]);
     await player.close();
