@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Channel } from '#libs/codecs/cea608/cc-data';
 import type { CaptionsConfig } from '#libs/contract/captions';
 import { isSameLanguage, languageName, languageTag, UNKNOWN_LANGUAGE } from '#libs/media/language';
@@ -8,6 +9,9 @@ export const CHANNELS: readonly Channel[] = [1, 3, 2, 4];
 export const WRITTEN_CHANNELS = CHANNELS.slice(0, 2);
 /** For channels whose language nobody has named. ISO 639-2 keeps `qaa` to `qtz` for local use. */
 const STAND_INS: Readonly<Record<Channel, string>> = { 1: UNKNOWN_LANGUAGE, 2: 'qab', 3: 'qac', 4: 'qad' };
+
+/** Each request for subtitles needs them, and finding one loads a locale. */
+const names = new LRUCache<string, string>({ max: 1000, memoMethod: (language): string => languageName(language) });
 
 export function liveLanguagesOf({ liveLanguages }: CaptionsConfig): string[] {
   return [...new Set(liveLanguages.map(languageTag))];
@@ -28,5 +32,5 @@ export function languageOfChannel(config: CaptionsConfig, channel: Channel): str
 /** For a player's menu. */
 export function nameOf(language: string): string {
   const channel = CHANNELS.find((each) => each > 1 && STAND_INS[each] === language);
-  return channel ? `Captions ${channel}` : languageName(language);
+  return channel ? `Captions ${channel}` : names.memo(language);
 }

@@ -1,3 +1,4 @@
+import { fitsFlv } from '#libs/formats/flv/muxer';
 import { elementaryStreamOf } from '#libs/formats/mpegts/elementary-stream';
 import type { Frame } from '#libs/media/frame';
 import { Refusal } from '../gate/refusal.js';
@@ -63,10 +64,12 @@ export class Packetizer extends Cutter {
     }
     if (isListed()) return window;
     const codecs = this.uncarriedCodecs();
+    const { video, audio } = this.stream.description;
+    const hasFlv = [video, audio].some((track) => track && fitsFlv(track));
     throw new Refusal(
       'notFound',
       codecs
-        ? `HLS cannot carry ${codecs}, nor can DASH. Play over RTMP or HTTP-FLV.`
+        ? `HLS cannot carry ${codecs}, nor can DASH. Play ${hasFlv ? 'over RTMP or HTTP-FLV' : 'a transcoded rendition'}.`
         : 'The encoder has sent no media yet.',
     );
   }
