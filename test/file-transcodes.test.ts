@@ -73,6 +73,25 @@ describe.concurrent('a file transcode', () => {
     ]);
   });
 
+  it('keeps the captions in a film and beside it', async ({ expect }) => {
+    const [bare, shelf] = await Promise.all([clip({ seconds: 2, extension: 'mp4' }), Shelf.open(running)]);
+    const english = shelf.put('other.srt', '1\n00:00:00,500 --> 00:00:01,500\nHello\n');
+    shelf.put('film.de.srt', '1\n00:00:00,500 --> 00:00:01,500\nHallo\n');
+    shelf.put(
+      'film.mp4',
+      await convert(words`-i ${bare.path} -i ${english} -c copy -c:s mov_text -metadata:s:s language=eng`, 'mp4'),
+    );
+    await (await start(shelf, 'film.mp4')).over();
+    const { text } = await shelf.get('smil:film.smil/playlist.m3u8');
+    expect([...text.matchAll(/TYPE=SUBTITLES.*LANGUAGE="(\w+)"/g)].map(([, language]) => language).sort()).toEqual([
+      'de',
+      'en',
+    ]);
+    expect(await ffmpeg(words`-i ${join(shelf.folder, 'film_160p.mp4')} -f srt -`).succeeded()).toMatch(
+      /00:00:00,500 --> 00:00:01,500\nHello/,
+    );
+  });
+
   it("stands a phone's film upright, and draws overlays", async ({ expect }) => {
     const flat = await clip({ seconds: 2, extension: 'mp4' });
     const [film, shelf] = await Promise.all([

@@ -94,6 +94,21 @@ describe.concurrent('a ladder', () => {
     expect(await streamsOf(ladder.url('cam_radio'))).toMatchObject([{ codec_name: 'aac' }]);
   });
 
+  it.for(['live', 'live-lowlatency'])('keeps to its bit rate and profile on %s', async (streamType, { expect }) => {
+    const encodes = [rung('a', { bitsPerSecond: 150_000, profile: 'high' }, { codec: 'none' })];
+    const [source, ladder] = await Promise.all([
+      clip({ seconds: 12 }),
+      Ladder.open(running, { encodes }, { streamType }),
+    ]);
+    const [viewer, publisher] = [await ladder.stage.player('cam_a'), await ladder.stage.publisher()];
+    publisher.send(source.tags);
+    // Only on low latency does the encoder hold back next to nothing.
+    await expect.poll(() => picturesOf(viewer).length).toBeGreaterThan(streamType === 'live' ? 250 : 294);
+    const bytes = viewer.tags.filter(isPicture).reduce((total, { body }) => total + body.length, 0);
+    expect((8 * bytes * 25) / picturesOf(viewer).length / 150_000).toBeCloseTo(1, 0.4);
+    expect(await (await fetch(ladder.url('cam_a'))).text()).toMatch(/CODECS="avc1\.64000[cd]"/i);
+  });
+
   it('fits, crops and letterboxes', async ({ expect }) => {
     const halves = await convert(
       words`-f lavfi -i color=red:s=320x180,drawbox=160:0:160:180:blue:fill -t 2 -c:v libx264 -pix_fmt yuv420p`,

@@ -14,7 +14,7 @@ const STEADY_MS = 30_000;
 /** An encoder holds back about twenty pictures, which at a lower rate is too long. */
 const LEAST_UNHURRIED_FRAME_RATE = 12;
 /** A stream type that flushes this often is for low latency. */
-const PROMPT_FLUSH_MS = 50;
+const PROMPT_FLUSH_MS = 100;
 
 export interface SupervisorListener {
   deliver(rung: Rung, frame: Frame): void;
