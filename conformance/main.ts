@@ -6,13 +6,15 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve, sep } from 'node:path';
 import { program } from 'commander';
 import { mediaTypeOf } from '#libs/contract/content';
+import { captionTypeOf } from '../apps/media/content/captions/names.js';
+import { checkCaptionedMedia, checkCaptionFile } from './captions.js';
 import { check, type Verdict } from './check.js';
 import { checkOverUdp, type Server } from './transport-stream.js';
 
 program
   .name('npm run conformance --')
   .description(
-    "Plays each media file of a folder over HLS, DASH and RTMP, or sends MPEG-TS in over UDP, and compares the result with ffmpeg's reading of the file.",
+    "Plays each media file of a folder over HLS, DASH and RTMP, or sends MPEG-TS in over UDP, and compares the result with ffmpeg's reading of the file. Captions, in a file of their own or in the media, are compared too.",
   )
   .argument('<dir>')
   .parse();
@@ -23,8 +25,12 @@ const names = await readdir(folder, { recursive: true }).catch((): string[] =>
 );
 const files: string[] = [];
 for (const name of names.sort())
-  if ((mediaTypeOf(name) ?? TRANSPORT_STREAM.test(name)) && (await stat(join(folder, name))).isFile()) files.push(name);
-if (files.length === 0) program.error(`There is no MP4, FLV, MP3 or MPEG-TS file in ${folder}.`);
+  if (
+    (mediaTypeOf(name) ?? captionTypeOf(name) ?? TRANSPORT_STREAM.test(name)) &&
+    (await stat(join(folder, name))).isFile()
+  )
+    files.push(name);
+if (files.length === 0) program.error(`There is no MP4, FLV, MP3, MPEG-TS or caption file in ${folder}.`);
 
 const data = await mkdtemp(join(tmpdir(), 'millrace-conformance-'));
 const flags = ['--data', data, '--host', '127.0.0.1', '--port', '0', '--admin-port', '0', '--log-level', 'error'];
@@ -40,11 +46,7 @@ try {
   const authority = /rtmp:\/\/([^/]+)/.exec(banner.toString())?.[1] ?? '';
   const api = await logIn(/Admin +(\S+)/.exec(banner.toString())?.[1] ?? '');
   for (const name of files) {
-    const verdicts = Object.entries<Verdict>(
-      TRANSPORT_STREAM.test(name)
-        ? { udp: await checkOverUdp(join(folder, name), { authority, api }) }
-        : await checkFile(name, authority),
-    );
+    const verdicts = Object.entries(await checkFile(name, { authority, api }));
     console.log(`${name}: ${verdicts.map(([protocol, { outcome }]) => `${protocol} ${outcome}`).join(', ')}`);
     for (const [protocol, { notes }] of verdicts) for (const note of notes) console.log(`    ${protocol}: ${note}`);
     if (verdicts.some(([, { outcome }]) => outcome === 'FAILED')) failed++;
@@ -57,12 +59,20 @@ try {
 console.log(`conformance: ${files.length - failed} passed, ${failed} failed`);
 process.exitCode = failed > 0 ? 1 : 0;
 
-async function checkFile(name: string, authority: string): ReturnType<typeof check> {
-  const [path, copy] = [join(folder, name), join(data, 'vhosts/_defaultVHost_/content/checked', name)];
-  await mkdir(dirname(copy), { recursive: true });
-  await copyFile(path, copy, constants.COPYFILE_FICLONE);
-  const address = `${authority}/vod/_definst_/checked/${name.split(sep).map(encodeURIComponent).join('/')}`;
-  return check({ path, address, scratchPath: join(data, 'rewrapped.ts') }).finally(() => rm(copy));
+async function checkFile(name: string, server: Server): Promise<Record<string, Verdict>> {
+  const [path, scratchPath] = [join(folder, name), join(data, 'rewrapped.ts')];
+  if (TRANSPORT_STREAM.test(name)) return checkOverUdp(path, scratchPath, server);
+  const content = join(data, 'vhosts/_defaultVHost_/content/checked');
+  const base = `${server.authority}/vod/_definst_/checked`;
+  await mkdir(dirname(join(content, name)), { recursive: true });
+  if (captionTypeOf(name)) return checkCaptionFile({ path, address: base, scratchPath }, content);
+  await copyFile(path, join(content, name), constants.COPYFILE_FICLONE);
+  const subject = { path, address: `${base}/${name.split(sep).map(encodeURIComponent).join('/')}`, scratchPath };
+  try {
+    return { ...(await check(subject)), ...(await checkCaptionedMedia(subject)) };
+  } finally {
+    await rm(join(content, name));
+  }
 }
 
 async function logIn(url: string): Promise<Server['api']> {

@@ -2,9 +2,12 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { judgeCaptions } from './captions.js';
 import { messageOf, type Verdict } from './check.js';
 import { compare } from './compare.js';
 import { probe, read, type SourceTrack } from './reading.js';
+import { referenceOfMedia } from './reference-cues.js';
+import { cuesOverHls } from './served-cues.js';
 
 const DATAGRAM_BYTES = 1316;
 /** About 20 Mbit/s, in bursts that any socket's buffer holds. */
@@ -22,7 +25,11 @@ export interface Server {
 let count = 0;
 
 /** Sends a transport stream to a source over UDP, and compares what comes out over HLS with ffmpeg's reading of the file. */
-export async function checkOverUdp(path: string, { authority, api }: Server): Promise<Verdict> {
+export async function checkOverUdp(
+  path: string,
+  scratchPath: string,
+  { authority, api }: Server,
+): Promise<Record<string, Verdict>> {
   const all = await probe(path).catch((): SourceTrack[] => []);
   const tracks = (['video', 'audio'] as const).flatMap(
     (kind) => all.find((each) => each.kind === kind && CARRIED.test(each.codec)) ?? [],
@@ -47,7 +54,7 @@ export async function checkOverUdp(path: string, { authority, api }: Server): Pr
     if (tracks.length === 0 || lastError !== null) {
       const isRight =
         tracks.length === 0 && (all.length === 0 || lastError?.startsWith('No protocol carries') === true);
-      return { outcome: isRight ? 'refused' : 'FAILED', notes: [lastError ?? 'It was taken.'] };
+      return { udp: { outcome: isRight ? 'refused' : 'FAILED', notes: [lastError ?? 'It was taken.'] } };
     }
     await until(async () => {
       const { items } = (await api('GET', `/connections?vhost=_defaultVHost_&application=${name}`)) as {
@@ -67,9 +74,13 @@ export async function checkOverUdp(path: string, { authority, api }: Server): Pr
     ]);
     const faults = compare(file, played);
     const remarks = all.filter(({ codec }) => !CARRIED.test(codec)).map(({ codec }) => `without its ${codec}`);
-    return faults.length > 0 ? { outcome: 'FAILED', notes: faults } : { outcome: 'passed', notes: remarks };
+    const udp: Verdict =
+      faults.length > 0 ? { outcome: 'FAILED', notes: faults } : { outcome: 'passed', notes: remarks };
+    const captions = await referenceOfMedia(path, scratchPath);
+    if (captions.cues.length === 0) return { udp };
+    return { udp, webvtt: await judgeCaptions(captions, cuesOverHls(`${base}/playlist.m3u8?DVR`)) };
   } catch (error) {
-    return { outcome: 'FAILED', notes: [messageOf(error)] };
+    return { udp: { outcome: 'FAILED', notes: [messageOf(error)] } };
   } finally {
     await api('DELETE', application);
   }
