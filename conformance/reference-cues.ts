@@ -1,4 +1,6 @@
+import { createReadStream } from 'node:fs';
 import { copyFile, readFile } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
 import { XMLParser } from 'fast-xml-parser';
 import { decodeText } from '../apps/media/content/text.js';
 import { run } from './reading.js';
@@ -20,6 +22,7 @@ export interface Reference {
 type XmlNode = Readonly<Record<string, unknown>>;
 
 const AS_SRT = ['-map', '0:s:0', '-c:s', 'text', '-f', 'srt', '-'];
+const OPENING_BYTES = 16 * 1024 * 1024;
 const HOUR_MS = 3_600_000;
 const NONE: Reference = { cues: [], timing: 'none' };
 
@@ -34,12 +37,14 @@ export async function referenceOfCaptionFile(path: string): Promise<Reference> {
 
 /** @param scratchPath a name that needs no escaping in a filter graph. */
 export async function referenceOfMedia(path: string, scratchPath: string): Promise<Reference> {
-  const entries = ['-show_entries', 'stream=codec_name,closed_captions', '-of', 'json'];
+  const entries = ['-show_entries', 'stream=codec_name', '-of', 'json'];
   const { stdout } = await run('ffprobe', [...entries, path]).catch(() => ({ stdout: '{}' }));
-  const { streams = [] } = JSON.parse(stdout) as { streams?: { codec_name?: string; closed_captions?: number }[] };
+  const { streams = [] } = JSON.parse(stdout) as { streams?: { codec_name?: string }[] };
   const codec = streams.map((stream) => stream.codec_name).find((name) => name === 'mov_text' || name === 'eia_608');
   if (codec) return { cues: await readWithFfmpeg(['-i', path]), timing: codec === 'mov_text' ? 'track' : 'cea608' };
-  if (!streams.some((stream) => stream.closed_captions === 1)) return NONE;
+  // ffprobe misses captions that the first frame lacks, and decoding every video once more would be slow.
+  const opening = await buffer(createReadStream(path, { end: OPENING_BYTES }));
+  if (streams.length === 0 || !opening.includes('GA94')) return NONE;
   await copyFile(path, scratchPath);
   return { cues: await readWithFfmpeg(['-f', 'lavfi', '-i', `movie=${scratchPath}[out0+subcc]`]), timing: 'cea608' };
 }
@@ -61,7 +66,8 @@ export function clockMs(time: string): number {
 
 async function readWithFfmpeg(input: string[]): Promise<Shown[]> {
   const { stdout } = await run('ffmpeg', ['-nostdin', ...input, ...AS_SRT]);
-  return cuesIn(stdout).filter(({ text }) => text !== '');
+  // What ffmpeg makes of a no-break space.
+  return cuesIn(stdout.replaceAll('\\h', ' ')).filter(({ text }) => text !== '');
 }
 
 /** ffmpeg has no TTML reader. This takes each paragraph's text, and the times if all are plain ones. */

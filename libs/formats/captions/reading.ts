@@ -40,8 +40,12 @@ export class Reading {
     return [...this.found, ...more];
   }
 
+  spend(steps: number): void {
+    this.steps += steps;
+  }
+
   /** Counts some work, and says whether to await `pause` now. */
-  isPauseDue(steps = 1): boolean {
+  isPauseDue(steps: number): boolean {
     if ((this.steps += steps) < STEPS_BETWEEN_PAUSES) return false;
     this.steps = 0;
     return true;
@@ -68,7 +72,10 @@ export const LINE_END = /\r{0,2}\n|[\r\u0085\u2028\u2029]/g;
 
 /** Each line with its number, trimmed. Joined files have byte-order marks within, and old ones end in Ctrl-Z or zeros. */
 export function* linesOf(text: string): Generator<[number, string]> {
-  const clean = (line: string): string => line.replaceAll('\0', '').replaceAll('\x1a', '').trim();
+  const clean = (line: string): string =>
+    (line.includes('\0') ? line.slice(0, 2 * MAX_CUE_CHARACTERS).replaceAll('\0', '') : line)
+      .replaceAll('\x1a', '')
+      .trim();
   let [number, at] = [1, 0];
   for (const end of text.matchAll(LINE_END)) {
     yield [number++, clean(text.slice(at, end.index))];

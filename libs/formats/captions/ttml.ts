@@ -54,7 +54,7 @@ export async function readTtml(xml: string, maxNesting: number, reading: Reading
     else if (token.kind === 'close') reader.close(token.name);
     else reader.text(token.text);
     lastLine = token.line;
-    if (reading.isPauseDue()) await reading.pause();
+    if (reading.isPauseDue(1 + (token.characters >> 6))) await reading.pause();
   }
   return reader.finish(lastLine);
 }
@@ -182,6 +182,7 @@ class TtmlReader {
     if (this.cues.set(language, cues).size > MAX_LANGUAGES) {
       throw new LimitExceeded(`It is past the limit of ${MAX_LANGUAGES} languages.`);
     }
+    this.reading.spend((times.length * runs.length) >> 2);
     const fromStart = (ms: number): number => Math.max(Math.round(ms - this.clock.startMs), 0);
     for (const [index, end] of times.slice(1).entries()) {
       const start = times[index] ?? 0;

@@ -2,7 +2,7 @@ import { withoutEntities } from './entities.js';
 import { LINE_END } from './reading.js';
 
 /** Names are in lower case and without their prefix. */
-export type XmlToken = { readonly line: number } & (
+export type XmlToken = { readonly line: number; readonly characters: number } & (
   | { readonly kind: 'open'; readonly name: string; readonly attributes: ReadonlyMap<string, string> }
   | { readonly kind: 'close'; readonly name: string }
   | { readonly kind: 'text'; readonly text: string }
@@ -26,25 +26,37 @@ const SECTIONS = [
  */
 export function* xmlTokens(xml: string): Generator<XmlToken> {
   let line = 1;
-  for (let at = 0, end: number; at < xml.length; at = end) {
+  for (const { source, kind } of piecesOf(xml)) {
+    const place = { line, characters: source.length };
+    const [tag = '', slash, given = '', attributes = '', selfClosing] = (kind === 'markup' && TAG.exec(source)) || [];
+    const name = given.toLowerCase();
+    if (tag && !slash) yield { ...place, kind: 'open', name, attributes: readAttributes(attributes) };
+    if (slash || selfClosing) yield { ...place, kind: 'close', name };
+    const text = kind === 'skipped' ? '' : source.slice(tag.length).replace(LINE_END, '\n');
+    if (text || !tag) yield { ...place, kind: 'text', text: kind === 'data' ? text : withoutEntities(text) };
+    line += source.match(LINE_END)?.length ?? 0;
+  }
+}
+
+/** Markup is a tag, if there is one, and the text after it. */
+function* piecesOf(xml: string): Generator<{ source: string; kind: 'markup' | 'data' | 'skipped' }> {
+  for (let at = 0; at < xml.length;) {
     const section = SECTIONS.find(([opening]) => xml.startsWith(opening, at));
     if (section) {
-      const found = xml.indexOf(section[1], at);
-      end = found < 0 ? xml.length : found + section[1].length;
-      const isData = section[1] === ']]>' && found >= 0;
-      yield { line, kind: 'text', text: isData ? xml.slice(at + section[0].length, found) : '' };
+      const [opening, closing] = section;
+      const found = xml.indexOf(closing, at + opening.length);
+      const body = xml.slice(at + opening.length, found < 0 ? undefined : found);
+      for (let from = 0; from < body.length; from += MAX_TOKEN_CHARACTERS) {
+        yield { source: body.slice(from, from + MAX_TOKEN_CHARACTERS), kind: closing === ']]>' ? 'data' : 'skipped' };
+      }
+      at += opening.length + body.length + closing.length;
     } else {
       const window = xml.slice(at, at + MAX_TOKEN_CHARACTERS);
       const next = window.indexOf('<', 1);
-      const piece = next < 0 ? window : window.slice(0, next);
-      const [tag, slash, given = '', attributes = '', selfClosing] = TAG.exec(piece) ?? [];
-      const name = given.toLowerCase();
-      end = at + (tag ?? piece).length;
-      if (tag === undefined) yield { line, kind: 'text', text: withoutEntities(piece.replace(LINE_END, '\n')) };
-      if (tag !== undefined && !slash) yield { line, kind: 'open', name, attributes: readAttributes(attributes) };
-      if (slash || selfClosing) yield { line, kind: 'close', name };
+      const source = next < 0 ? window : window.slice(0, next);
+      yield { source, kind: 'markup' };
+      at += source.length;
     }
-    line += xml.slice(at, end).match(LINE_END)?.length ?? 0;
   }
 }
 
