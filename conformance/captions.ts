@@ -54,7 +54,9 @@ export async function judgeCaptions({ cues, timing }: Reference, serving: Promis
   const more = served.length === cues.length ? '' : `, as ${served.length}`;
   return {
     outcome: 'passed',
-    notes: [`${cues.length} cues${more}${timing === 'none' ? ', by their text alone' : ''}`],
+    notes: [
+      `${cues.length} ${cues.length === 1 ? 'cue' : 'cues'}${more}${timing === 'none' ? ', by their text alone' : ''}`,
+    ],
   };
 }
 

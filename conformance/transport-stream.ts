@@ -51,10 +51,12 @@ export async function checkOverUdp(
     await send(bytes, port);
     await until(async () => (await show()).state !== 'connecting' || (await show()).lastError !== null);
     const { lastError } = await show();
-    if (tracks.length === 0 || lastError !== null) {
-      const isRight =
-        tracks.length === 0 && (all.length === 0 || lastError?.startsWith('No protocol carries') === true);
-      return { udp: { outcome: isRight ? 'refused' : 'FAILED', notes: [lastError ?? 'It was taken.'] } };
+    const base = `http://${authority}/${name}/feed`;
+    if (lastError !== null) return { udp: { outcome: tracks.length === 0 ? 'refused' : 'FAILED', notes: [lastError] } };
+    if (tracks.length === 0) {
+      // A transcoder could use the feed, so it is taken. HLS must say why it has nothing to play.
+      const text = (await (await fetch(`${base}/playlist.m3u8`)).text()).trim();
+      return { udp: { outcome: text.includes('cannot carry') ? 'refused' : 'FAILED', notes: [text] } };
     }
     await until(async () => {
       const { items } = (await api('GET', `/connections?vhost=_defaultVHost_&application=${name}`)) as {
@@ -63,7 +65,6 @@ export async function checkOverUdp(
       return items.some(({ bytesIn }) => bytesIn >= bytes.length);
     });
     await api('DELETE', source);
-    const base = `http://${authority}/${name}/feed`;
     await until(async () => (await (await fetch(`${base}/chunklist.m3u8?DVR`)).text()).includes('#EXT-X-ENDLIST'));
     const [file, played] = await Promise.all([
       read(path, tracks),

@@ -153,6 +153,56 @@ describe('files beside a video', () => {
   });
 });
 
+describe("a set's captions", () => {
+  const smil = (...streams: string[]) =>
+    `<smil><body><switch><video src="mp4:film.mp4" system-bitrate="1"/>${streams.join('')}</switch></body></smil>`;
+
+  /** Each subtitle rendition of HLS, with its first text. */
+  async function subtitlesOf(url: string) {
+    const follow = async (uri: string, base: string) => (await fetch(new URL(uri, base))).text();
+    const lines = (await follow(url, url)).split('\n').filter((line) => line.includes('TYPE=SUBTITLES'));
+    return Promise.all(
+      lines.map(async (line) => {
+        const [uri, language, name] = ['URI', 'LANGUAGE', 'NAME'].map((key) => line.match(`${key}="(.*?)"`)?.[1]);
+        const segment = await follow(/^[^#\n].*/m.exec(await follow(uri, url))[0], url);
+        return [language, name, /-->.*\n(.*)/.exec(segment)[1]];
+      }),
+    );
+  }
+
+  it('are those that it lists, in the languages that it names', async () => {
+    const paragraphs = ['en', 'es', 'it'].map((lang) => `<p xml:lang="${lang}" begin="1s" end="2s">in ${lang}</p>`);
+    const shelf = await withFilm({
+      'film.fr.srt': saying('not listed'),
+      'sets/all.ttml': `<tt><body>${paragraphs.join('')}</body></tt>`,
+      'subs/b.srt': saying('Ja'),
+      'sets/a.smil': smil(
+        '<textstream src="all.ttml" system-language="eng,spa"/><textstream src="gone.srt"/>',
+        '<textstream src="subs\\b.srt" title="Für alle"><param name="systemLanguage" value="ger"/></textstream>',
+      ),
+    });
+    expect(await subtitlesOf(shelf.url('smil:sets/a.smil/playlist.m3u8'))).toEqual([
+      ['en', 'English', 'in en'],
+      ['es', 'Español', 'in es'],
+      ['de', 'Für alle', 'Ja'],
+    ]);
+    expect((await itemOf(shelf, 'sets/a.smil')).problems).toEqual([
+      '"sets/a.smil": There is no caption file "gone.srt".',
+    ]);
+  });
+
+  it("are otherwise those named after it, or else its first rendition's", async () => {
+    const shelf = await withFilm({
+      'a.smil': smil(),
+      'b.smil': smil(),
+      'a.it.srt': saying('Sì'),
+      'film.fr.srt': saying('Oui'),
+    });
+    expect(await subtitlesOf(shelf.url('smil:a.smil/playlist.m3u8'))).toEqual([['it', 'Italiano', 'Sì']]);
+    expect(await subtitlesOf(shelf.url('smil:b.smil/playlist.m3u8'))).toEqual([['fr', 'Français', 'Oui']]);
+  });
+});
+
 describe('bad input', () => {
   it('is reported with its file and line on upload, with the video, and in the log, and the rest plays', async () => {
     const shelf = await withFilm({});

@@ -11,8 +11,8 @@ const CONTENT = ['tt', 'body', 'div', 'p', 'span'];
 /** What authors borrow from HTML. */
 const STYLE_ELEMENTS = ['b', 'i', 'u', 'font'];
 const MAX_LANGUAGES = 64;
-/** Each timed span makes its paragraph into one more cue, so this bounds how much a file can grow by. */
-const MAX_CUES_PER_PARAGRAPH = 64;
+/** Each timed span makes all of its paragraph into one more cue. This is 80 words that each have a time. */
+const MAX_RUNS_IN_ALL_CUES = 16_384;
 const MAX_CUE_TEXT_BYTES = 64 * 1024 * 1024;
 const MAX_TIME_MS = 1000 * 3_600_000;
 
@@ -175,8 +175,8 @@ class TtmlReader {
     if (visible.length === 0) return;
     if (!visible.some(({ isTimed }) => isTimed)) return this.reading.report(line, 'The cue has no begin, end or dur.');
     const times = [...new Set(visible.flatMap(({ startMs, endMs }) => [startMs, endMs]))].sort((a, b) => a - b);
-    if (times.length - 1 > MAX_CUES_PER_PARAGRAPH) {
-      return this.reading.report(line, `The cue is past the limit of ${MAX_CUES_PER_PARAGRAPH} timed parts.`);
+    if (times.length * runs.length > MAX_RUNS_IN_ALL_CUES) {
+      return this.reading.report(line, 'The cue has too many timed spans. Split it into several paragraphs.');
     }
     const cues = this.cues.get(language) ?? [];
     if (this.cues.set(language, cues).size > MAX_LANGUAGES) {

@@ -27,13 +27,13 @@ const SECTIONS = [
 export function* xmlTokens(xml: string): Generator<XmlToken> {
   let line = 1;
   for (const { source, kind } of piecesOf(xml)) {
-    const place = { line, characters: source.length };
+    const characters = source.length;
     const [tag = '', slash, given = '', attributes = '', selfClosing] = (kind === 'markup' && TAG.exec(source)) || [];
     const name = given.toLowerCase();
-    if (tag && !slash) yield { ...place, kind: 'open', name, attributes: readAttributes(attributes) };
-    if (slash || selfClosing) yield { ...place, kind: 'close', name };
+    if (tag && !slash) yield { line, characters, kind: 'open', name, attributes: readAttributes(attributes) };
+    if (slash || selfClosing) yield { line, characters, kind: 'close', name };
     const text = kind === 'skipped' ? '' : source.slice(tag.length).replace(LINE_END, '\n');
-    if (text || !tag) yield { ...place, kind: 'text', text: kind === 'data' ? text : withoutEntities(text) };
+    if (text || !tag) yield { line, characters, kind: 'text', text: kind === 'data' ? text : withoutEntities(text) };
     line += source.match(LINE_END)?.length ?? 0;
   }
 }
