@@ -73,10 +73,10 @@ async function readWithFfmpeg(input: string[]): Promise<Shown[]> {
 /** ffmpeg has no TTML reader. This takes each paragraph's text, and the times if all are plain ones. */
 function readParagraphs(xml: string): Reference {
   const options = { preserveOrder: true, ignoreAttributes: false, attributeNamePrefix: '', removeNSPrefix: true };
-  const parser = new XMLParser({ ...options, parseTagValue: false, htmlEntities: true });
+  const parser = new XMLParser({ ...options, parseTagValue: false });
   const plainMs = (time = ''): number =>
     /^(\d+:\d+:[\d.]+|[\d.]+s)$/.test(time) ? clockMs(time.replace('s', '')) : NaN;
-  const childrenOf = (node: XmlNode): XmlNode[] => Object.values(node).find(Array.isArray) ?? [];
+  const childrenOf = (node: XmlNode): XmlNode[] => (Object.values(node).find(Array.isArray) ?? []) as XmlNode[];
   const textOf = (node: XmlNode): string =>
     (node['#text'] as string | undefined) ?? childrenOf(node).map(textOf).join(' ');
   const found: (Shown & { language: string })[] = [];
@@ -95,7 +95,11 @@ function readParagraphs(xml: string): Reference {
       for (const child of childrenOf(node)) walk(child, lang, isPlain && !begin && timeContainer !== 'seq');
     }
   };
-  for (const root of parser.parse(xml) as XmlNode[]) walk(root, '', true);
+  // The parser leaves numbered characters as they are. Those of ASCII could be taken for markup, so they stay.
+  const spelt = xml.replace(/&#(x?[\da-f]+);/gi, (whole, code: string) =>
+    Number(`0${code}`) > 127 ? String.fromCodePoint(Number(`0${code}`)) : whole,
+  );
+  for (const root of parser.parse(spelt) as XmlNode[]) walk(root, '', true);
   const cues = found.filter(({ language, text }) => language === found[0]?.language && text.trim() !== '');
   return { cues, timing: cues.some(({ startMs, endMs }) => Number.isNaN(startMs + endMs)) ? 'none' : 'exact' };
 }

@@ -251,6 +251,14 @@ describe('captions within a file', () => {
     expect(timed(await hear(shelf))).toEqual(['1 Hello yöu', ...HEARD.slice(2)]);
   });
 
+  it("plays QuickTime's track of CEA-608", async () => {
+    const lines = ['00:00:00:00\t942c', '00:00:01:00\t9420 9470 c8e9 942f', '00:00:03:00\t942c', '00:00:04:00\t8080'];
+    const shelf = await withFilm({});
+    const scc = shelf.put('source.scc', `Scenarist_SCC V1.0\n\n${lines.join('\n\n')}\n`);
+    shelf.put('film.mp4', await convert(words`-i ${(await film()).path} -i ${scc} -map 0 -map 1 -c copy`, 'mov'));
+    expect(timed(await hear(shelf))).toEqual(['1.1 Hi', '3']);
+  });
+
   it('lets a file beside the video replace the track of its language', async () => {
     const shelf = await withFilm({ 'film.mp4': await withTimedText([]), 'film.sv.srt': saying('Hej') });
     expect(spoken(await hear(shelf))).toEqual(['swe Hej']);
