@@ -6,13 +6,11 @@ import type { Frame } from '#libs/media/frame';
 import type { VideoTrack } from '#libs/media/track';
 import { errorCode } from '#libs/runtime/startup-error';
 import { reasonOf, Refusal } from '../gate/refusal.js';
-import { endingOf, followComplaints, lowerPriority, QUIET } from '../transcoder/ffmpeg.js';
+import { BOUNDED, endingOf, followComplaints, lowerPriority, QUIET } from '../transcoder/ffmpeg.js';
 import { NO_FFMPEG } from '../transcoder/probe.js';
 
 /** A picture crosses the node link, and maybe Redis, in one message. */
 const MAX_PICTURE_MB = 5;
-/** Above 8K. It bounds the memory that a sender can make ffmpeg take. */
-const MAX_SOURCE_PIXELS = 40_000_000;
 const ENCODINGS = {
   jpeg: ['-c:v', 'mjpeg', '-pix_fmt', 'yuvj420p', '-q:v', '3'],
   png: ['-c:v', 'png'],
@@ -68,10 +66,11 @@ export async function render(order: Order, signal: AbortSignal): Promise<Buffer>
 
 function argumentsOf({ filters, format }: Order): string[] {
   // JPEG has one colour matrix. By way of RGB, a source with another keeps its colours.
-  const graph = ['yadif=deint=interlaced', ...filters, 'format=rgb24'].join();
+  const colors = ['format=rgb24', ...(format === 'jpeg' ? ['scale=out_color_matrix=bt601'] : [])];
+  const graph = ['yadif=deint=interlaced', ...filters, ...colors].join();
   return [
     ...QUIET,
-    ...['-threads', '1', '-filter_threads', '1', '-max_pixels', String(MAX_SOURCE_PIXELS)],
+    ...['-threads', '1', '-filter_threads', '1', ...BOUNDED],
     ...['-probesize', '32', '-analyzeduration', '0', '-f', 'matroska', '-i', 'pipe:0'],
     ...['-frames:v', '1', '-vf', graph, ...ENCODINGS[format], '-threads', '1', '-f', 'image2pipe', 'pipe:1'],
   ];

@@ -9,6 +9,8 @@ const KEPT_CHARACTERS = 2000;
 const MAX_WORDS_LENGTH = 300;
 
 export const QUIET = ['-nostdin', '-hide_banner', '-v', 'error'];
+/** For a decoder. Above 8K, it bounds the memory that a sender can make ffmpeg take. */
+export const BOUNDED = ['-max_pixels', '40000000'];
 
 /** Runs ffmpeg for a small task, and gives what it printed. */
 export async function runBriefly(args: readonly string[], cwd?: string): Promise<string> {

@@ -16,6 +16,7 @@ it.for([
   [HD, size('crop', 1080, 1080), '720x720'],
   [HD, size('stretch', 2000, 500), '1280x320'],
   [{ width: 720, height: 576, pixelAspect: 64 / 45 }, size('match-source', null, null), '1024x576'],
+  [{ ...HD, pixelAspect: 65_535 }, size('match-source', null, null), '1280x720'],
   [{ width: 321, height: 181 }, size('match-source', null, null), '320x180'],
 ] as const)('%o fitted as %o is %s', ([source, wanted, result]) => {
   const { width, height } = fitFilters(source, wanted);

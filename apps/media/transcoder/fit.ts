@@ -1,6 +1,8 @@
 import type { FrameSize } from '#libs/contract/transcoder';
 import { UnsupportedInput } from '#libs/media/errors';
 
+/** No format has wider pixels, and a header that claims them would have a huge picture made. */
+const MAX_PIXEL_ASPECT = 4;
 /** ITU-T H.263, table 1. */
 const H263_SIZES = [
   { width: 128, height: 96 },
@@ -30,7 +32,9 @@ export interface Fitting extends Size {
  */
 export function fitFilters(source: Picture, size: FrameSize): Fitting {
   const { left, top, ...region } = regionOf(source, size);
-  const shown = { width: region.width * (source.pixelAspect ?? 1), height: region.height };
+  const { pixelAspect = 1 } = source;
+  const isCredible = pixelAspect <= MAX_PIXEL_ASPECT && pixelAspect >= 1 / MAX_PIXEL_ASPECT;
+  const shown = { width: region.width * (isCredible ? pixelAspect : 1), height: region.height };
   const { picture, frame } = fit(shown, size);
   const whole = (side: number, most: number): number =>
     2 * Math.max(1, Math.min(Math.round(side / 2), Math.floor((most + 0.5) / 2)));

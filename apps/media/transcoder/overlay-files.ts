@@ -103,7 +103,9 @@ export class OverlayFiles {
     if (format === undefined) return fault('is not a PNG or JPEG image');
     await writeFile(join(this.folder, 'draft'), bytes);
     const { width, height, opacity } = overlay;
-    const filters = `format=rgba,scale=${width ?? -1}:${height ?? -1},colorchannelmixer=aa=${opacity / 100}`;
+    const shape = width !== null && height !== null ? '' : ':force_original_aspect_ratio=decrease';
+    const scale = (width ?? height) ? [`scale=${width ?? MAX_PICTURE_SIDE}:${height ?? MAX_PICTURE_SIDE}${shape}`] : [];
+    const filters = ['format=rgba', ...scale, `colorchannelmixer=aa=${opacity / 100}`].join();
     const bound = ['-max_pixels', String(MAX_PICTURE_SIDE ** 2)];
     const input = [...QUIET, '-xerror', ...bound, '-f', format, '-i', 'draft'];
     return runBriefly([...input, '-vf', filters, '-frames:v', '1', ...bound, '-y', name], this.folder).then(

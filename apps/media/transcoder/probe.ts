@@ -8,6 +8,8 @@ import { QUIET, runBriefly } from './ffmpeg.js';
 export const NO_FFMPEG = `The node has no ffmpeg. ${FFMPEG_ADVICE}`;
 /** One that is installed while the node runs is found after this long. */
 const LOOK_AGAIN_MS = 5000;
+/** The same for one that takes the place of a build without x264. Trials cost a second of CPU. */
+const TRY_AGAIN_MS = 300_000;
 /** Above the least size that any hardware takes. */
 const TRIAL_PICTURE = ['-f', 'lavfi', '-i', 'color=size=320x240', '-frames:v', '2'];
 
@@ -31,7 +33,8 @@ export class Probe {
     if (performance.now() > this.staleAtMs) [this.asking, this.staleAtMs] = [undefined, Infinity];
     return (this.asking ??= this.tryAll().then((abilities) => {
       if (abilities.ffmpegVersion !== this.known?.ffmpegVersion) this.log.info(abilities, 'ffmpeg was tried.');
-      if (!abilities.encoders.includes('software')) this.staleAtMs = performance.now() + LOOK_AGAIN_MS;
+      const freshMs = abilities.ffmpegVersion === null ? LOOK_AGAIN_MS : TRY_AGAIN_MS;
+      if (!abilities.encoders.includes('software')) this.staleAtMs = performance.now() + freshMs;
       return (this.known = abilities);
     }));
   }

@@ -4,7 +4,7 @@ import { MatroskaWriter } from '#libs/formats/matroska/live-writer';
 import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
 import { causeOf } from '#libs/runtime/startup-error';
-import { endingOf, followComplaints, lowerPriority, QUIET } from './ffmpeg.js';
+import { BOUNDED, endingOf, followComplaints, lowerPriority, QUIET } from './ffmpeg.js';
 import { Interleaver } from './interleaver.js';
 import { type Ladder, needsFfmpeg, type Output, type Rung } from './ladder.js';
 import { OUTPUT_ARGS, OutputReader } from './output-reader.js';
@@ -40,6 +40,7 @@ export interface RunListener {
 /** One ffmpeg process. The source goes in as Matroska, and each encoded track comes out of a pipe of its own. */
 export class Run {
   hasOutput = false;
+  hasPicture = false;
   isFinishing = false;
   isOver = false;
   /** When ffmpeg last took or gave anything. */
@@ -124,7 +125,7 @@ export class Run {
 
   private start(outputs: readonly Output[], cwd: string): ChildProcess {
     const { deviceArgs, graphArgs } = this.plan.ladder;
-    const args = [...QUIET, ...deviceArgs, ...INPUT_ARGS, ...graphArgs];
+    const args = [...QUIET, ...deviceArgs, ...BOUNDED, ...INPUT_ARGS, ...graphArgs];
     for (const [index, output] of outputs.entries())
       args.push(
         ...output.args,
@@ -159,6 +160,7 @@ export class Run {
       const frame = this.clock.fromFfmpeg(encoded);
       this.reachedMs.set(output, decodeTimeMs(frame));
       this.hasOutput = true;
+      this.hasPicture ||= output.kind === 'video';
       for (const { interleaver } of lanes) interleaver.push(frame);
     });
     pipe.on('data', (chunk: Buffer) => {

@@ -104,7 +104,7 @@ export class Supervisor {
         onDrain: (): void => this.pump(),
         onExit: (fault): void => {
           this.run = undefined;
-          this.distrustsHardware ||= fault !== undefined && !run.hasOutput;
+          this.distrustsHardware ||= fault !== undefined && !run.hasPicture;
           if (fault !== undefined && !this.isStopped) this.fail(fault, performance.now() - startedAtMs);
           this.pump();
         },

@@ -147,7 +147,7 @@ export class FileJobs implements JobOwner {
   private fail(job: FileJob, reason: string): Promise<void> {
     const details = this.detailsOf(job);
     this.services.log.warn({ ...details, job: TYPE, isFinal: true, reason }, 'A job failed.');
-    this.services.announcer.emit('job.failed', job.vhostId, {
+    this.services.announcer.emit('transcode.failed', job.vhostId, {
       ...details,
       message: `The ${TYPE} job failed. ${reason}`,
     });

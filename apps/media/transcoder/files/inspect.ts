@@ -4,10 +4,12 @@ import { z } from 'zod';
 import type { Encode, Template } from '#libs/contract/transcoder';
 import { UnsupportedInput } from '#libs/media/errors';
 import { errorCode } from '#libs/runtime/startup-error';
+import { BOUNDED } from '../ffmpeg.js';
 import type { SourceFacts } from '../ladder.js';
 
 /** Only containers that hold their own media: a playlist could name any file on the machine. */
 export const FILE_INPUT_ARGS = [
+  ...BOUNDED,
   ...['-protocol_whitelist', 'file'],
   ...['-format_whitelist', 'mov,flv,matroska,avi,mpegts,mpeg,asf,mxf,mp3,aac,wav,flac,ogg'],
 ];
