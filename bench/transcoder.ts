@@ -10,31 +10,42 @@ import { median, printTable, type Settings, type Target } from './report.js';
 import { adminOf, millrace, type Server, withServer } from './servers.js';
 
 /** Until ffmpeg has caught up, and the server's code is compiled. */
-const WARM_UP_MS = 20_000;
+const WARM_UP_MS = 30_000;
+const SETTLE_MS = 5000;
+const APPLICATION = '/api/v1/vhosts/_defaultVHost_/applications/live';
 
 function commandOf(pid: number): string[] {
   return readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0').slice(0, -1);
 }
 
 /** Of a process and all below it, over whole rounds of the clip. */
-async function coresOf(pid: number, seconds: number): Promise<Map<number, number>> {
-  await sleep(WARM_UP_MS);
+async function coresOf(pid: number, seconds: number, afterMs = SETTLE_MS): Promise<Map<number, number>> {
+  await sleep(afterMs);
   const [before, startMs] = [usageOf(pid), performance.now()];
   await sleep(Math.ceil((seconds * 1000) / CLIP_MS) * CLIP_MS);
   const [after, elapsedSeconds] = [usageOf(pid), (performance.now() - startMs) / 1000];
   return new Map([...after].map((each) => [each[0], growth(before, new Map([each]), 'cpuSeconds') / elapsedSeconds]));
 }
 
-async function inServer(server: Server, seconds: number): Promise<{ all: number; ffmpeg: number; command: string[] }> {
+function sumOf(cores: Map<number, number>): number {
+  return [...cores.values()].reduce((total, each) => total + each, 0);
+}
+
+type Figures = Record<'all' | 'ffmpeg' | 'without', number>;
+
+/** The ladder comes first, so that it is not the one to gain from a warmer server. */
+async function inServer(server: Server, seconds: number): Promise<Figures & { command: string[] }> {
   const api = await adminOf(server);
-  await api('PATCH', '/api/v1/vhosts/_defaultVHost_/applications/live', { transcoder: { template: 'transrate' } });
+  await api('PATCH', APPLICATION, { transcoder: { template: 'transrate' } });
   return whilePublishing(server, async () => {
-    const cores = [...(await coresOf(server.pid, seconds))];
+    const cores = await coresOf(server.pid, seconds, WARM_UP_MS);
     const { items } = (await api('GET', '/api/v1/transcodes')) as { items: { state: string; skippedFrames: number }[] };
-    const [pid, ffmpeg] = cores.find(([each]) => commandOf(each)[0] === 'ffmpeg') ?? [];
+    const [pid, ffmpeg] = [...cores].find(([each]) => commandOf(each)[0] === 'ffmpeg') ?? [];
     if (!pid || !ffmpeg || items[0]?.state !== 'running' || items[0].skippedFrames > 0)
       throw new Error('The ladder did not keep up.');
-    return { all: cores.reduce((total, [, each]) => total + each, 0), ffmpeg, command: commandOf(pid) };
+    const command = commandOf(pid);
+    await api('PATCH', APPLICATION, { transcoder: null });
+    return { all: sumOf(cores), ffmpeg, without: sumOf(await coresOf(server.pid, seconds)), command };
   });
 }
 
@@ -49,7 +60,7 @@ async function alone(command: string[], seconds: number): Promise<number> {
   const piped = (word: string): string => (word === 'pipe:0' ? fifo : word.startsWith('pipe:') ? 'pipe:1' : word);
   const ffmpeg = spawnOn(SERVER_CORE, command.map(piped));
   try {
-    return (await coresOf(ffmpeg.pid ?? NaN, seconds)).get(ffmpeg.pid ?? NaN) ?? NaN;
+    return sumOf(await coresOf(ffmpeg.pid ?? NaN, seconds));
   } finally {
     await stopProcess(ffmpeg);
     await stopProcess(feeder);
@@ -58,7 +69,7 @@ async function alone(command: string[], seconds: number): Promise<number> {
 }
 
 export async function benchTranscoder({ runs, seconds }: Settings): Promise<Target[]> {
-  const results: Record<'all' | 'ffmpeg' | 'alone', number>[] = [];
+  const results: (Figures & { alone: number })[] = [];
   while (results.length < runs) {
     const { command, ...ours } = await withServer(millrace('live'), (server) => inServer(server, seconds));
     results.push({ ...ours, alone: await alone(command, seconds) });
@@ -69,9 +80,10 @@ export async function benchTranscoder({ runs, seconds }: Settings): Promise<Targ
     [
       ['Millrace: all its processes, with ffmpeg', of('all')],
       ['Of that, ffmpeg', of('ffmpeg')],
+      ['Millrace with the same stream and no ladder', of('without')],
       ['The same ffmpeg command alone', of('alone')],
     ],
   );
-  const measured = median(results.map((each) => each.all / each.alone));
-  return [{ name: "A ladder's CPU, against its ffmpeg alone", measured, relation: 'at most', bound: 1.1 }];
+  const measured = median(results.map((each) => (each.all - each.without) / each.alone));
+  return [{ name: 'The CPU that a ladder adds, against its ffmpeg alone', measured, relation: 'at most', bound: 1.1 }];
 }

@@ -212,6 +212,7 @@ describe('bad input', () => {
       'content-type': 'application/octet-stream',
     });
     expect(uploaded.body.problems).toEqual([expect.stringMatching(problem)]);
+    expect(await (await fetch(uploaded.body.urls.download)).text()).toBe(broken);
     expect((await itemOf(shelf, 'film.mp4')).problems).toEqual(uploaded.body.problems);
     expect(timed(await hear(shelf))).toEqual(HEARD);
     await shelf.logged({ reason: problem });

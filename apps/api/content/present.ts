@@ -1,4 +1,4 @@
-import { type ContentItem as NodeItem, isSetName } from '#libs/contract/content';
+import { type ContentItem as NodeItem, isSetName, mediaTypeOf } from '#libs/contract/content';
 import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
 import type { ApplicationEntity } from '../applications/application.entity.js';
 import type { VhostEntity } from '../vhosts/vhost.entity.js';
@@ -38,9 +38,12 @@ export function urlsOf(
   const prefix = isSetName(path) ? 'smil' : (/\.(flv|mp3)$/i.exec(path)?.[1]?.toLowerCase() ?? 'mp4');
   const encoded = path.split('/').map(encodeURIComponent).join('/');
   const base = `${String(authority)}/${name}/${encodeURIComponent(instance)}/${prefix}:${encoded}`;
+  // The only other files that a node offers are captions, which go wherever a player may need them.
+  const isServedCaption =
+    !mediaTypeOf(path) && !isSetName(path) && (httpStreamers.includes('hls') || httpStreamers.includes('dash'));
   const ifServed = (protocol: keyof PlayUrls, url: string): string | null => {
     const isOn =
-      (protocol === 'rtmp' || protocol === 'rtsp' || httpStreamers.includes(protocol)) &&
+      (protocol === 'rtmp' || protocol === 'rtsp' || httpStreamers.includes(protocol) || isServedCaption) &&
       (!site.isLive || prefix === 'smil');
     return authority !== undefined && isOn && protocols.includes(protocol) ? url : null;
   };
