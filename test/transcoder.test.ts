@@ -1,5 +1,5 @@
 import { describe, it } from 'vitest';
-import { clip, convert, isPicture, saveTags, shifted } from './support/clips.js';
+import { clip, convert, H264, isPicture, saveTags, shifted } from './support/clips.js';
 import { decode, ffmpeg, packetTimes, steps, streamsOf, words } from './support/ffmpeg.js';
 import { between, picturesOf } from './support/fleet.js';
 import { ffmpegsOf, keyTimes, Ladder, picturesIn, ROOMY, rung, SOURCE } from './support/ladder.js';
@@ -135,6 +135,24 @@ describe.concurrent('a ladder', () => {
     expect(await corners('stretch')).toBe('200,200,002');
     expect(await corners('right')).toBe('002,002,002');
     expect(await corners('left')).toBe('200,200,200');
+  });
+
+  it('keeps sound and picture together, whichever of them is encoded', async ({ expect }) => {
+    // A flash and a tone both begin at 2 s.
+    const source = await convert(words`-f lavfi -i color=black:s=64x64,negate=enable=gte(t\\,2)
+      -f lavfi -i aevalsrc=gte(t\\,2)*sin(2000*t):s=44100 -t 4 ${H264} -c:a aac`);
+    const kept = { codec: 'passthrough' };
+    const encodes = [rung('both'), rung('video', {}, kept), { name: 'audio', video: kept }];
+    const ladder = await Ladder.open(running, { encodes });
+    await ladder.run(source.tags, 'cam_audio');
+    for (const { name } of encodes) {
+      const meter = ffmpeg(
+        words`-v info -i ${ladder.url(`cam_${name}`)} -vf blackdetect=d=1 -af silencedetect=d=1 -f null -`,
+      );
+      await meter.succeeded();
+      const [flash, tone] = [/black_end:(\S+)/, /silence_end: (\S+)/].map((mark) => Number(mark.exec(meter.stderr)[1]));
+      expect(Math.abs(flash - tone), name).toBeLessThan(0.01);
+    }
   });
 
   it('deinterlaces', async ({ expect }) => {
