@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { streamIdentity } from './stream-identity.js';
 
 export const RECORDING_FORMATS = ['mp4', 'flv'] as const;
 /** What becomes of a file that has the name already. */
@@ -38,12 +39,7 @@ const job = z.object({
 /** All of a recording as it now stands. The API keeps the last that it was sent. */
 export const recording = z.object({
   id: z.string().regex(/^\w+$/),
-  vhostId: z.string(),
-  vhost: z.string(),
-  applicationId: z.string(),
-  application: z.string(),
-  instance: z.string(),
-  stream: z.string(),
+  ...streamIdentity,
   recorderId: z.string().nullable(),
   state: z.enum([...RECORDING_STATES, 'deleted']),
   format: z.enum(RECORDING_FORMATS),

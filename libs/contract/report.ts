@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { claims, nodeAddress } from './fleet.js';
 import { relayReport } from './relays.js';
+import { streamIdentity } from './stream-identity.js';
 import { transcodeReport } from './transcoder.js';
 
 const count = z.int().min(0);
@@ -31,12 +32,7 @@ const counts = z.object({
 });
 
 const streamReport = z.object({
-  vhostId: z.string(),
-  vhost: z.string(),
-  applicationId: z.string(),
-  application: z.string(),
-  instance: z.string(),
-  stream: z.string(),
+  ...streamIdentity,
   /** Undefined while the stream waits for its encoder to return. */
   publisher: z.object({ connectionId: z.string(), startedAtMs: z.number() }).optional(),
   /** For a stream on an edge: the origin that it comes from. */
@@ -66,12 +62,7 @@ export const report = z.object({
 /** Too many to report every second, so the API asks for them. */
 export const connectionReport = z.object({
   id: z.string(),
-  vhostId: z.string(),
-  vhost: z.string(),
-  applicationId: z.string(),
-  application: z.string(),
-  instance: z.string(),
-  stream: z.string(),
+  ...streamIdentity,
   role: z.enum(['publisher', 'viewer']),
   protocol: z.enum(ALL_PROTOCOLS),
   remoteAddress: z.string(),

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { RESOURCE_NAME } from './names.js';
+import { streamIdentity } from './stream-identity.js';
 
 export const VIDEO_OUTPUTS = ['h264', 'h263', 'passthrough', 'none'] as const;
 export const AUDIO_OUTPUTS = ['aac', 'passthrough', 'none'] as const;
@@ -118,12 +119,7 @@ export const abilities = z.object({
 
 /** One source that is being transcoded, or should be. */
 export const transcodeReport = z.object({
-  vhostId: z.string(),
-  vhost: z.string(),
-  applicationId: z.string(),
-  application: z.string(),
-  instance: z.string(),
-  stream: z.string(),
+  ...streamIdentity,
   template: z.string(),
   state: z.enum(TRANSCODE_STATES),
   /** The cause of a state other than `running`, or of a part that is left out. */

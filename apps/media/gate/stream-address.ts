@@ -3,7 +3,7 @@ import { streamKey } from '#libs/contract/fleet';
 import { DEFAULT_INSTANCE, FORBIDDEN_IN_NAME, MAX_NAME_BYTES } from '#libs/contract/names';
 import type { Scope } from '#libs/contract/report';
 import { STREAM_KEY } from '#libs/contract/security';
-import type { Application } from '../config/configuration.js';
+import type { Application, Configuration } from '../config/configuration.js';
 import { Refusal } from './refusal.js';
 
 /** Wowza's container prefixes. For a live stream, `mp4:cam1` and `cam1` are one name. */
@@ -41,6 +41,11 @@ export class StreamAddress {
   /** For names that were stored, and so are not escaped. */
   static named(application: Application, instance: string, name: string): StreamAddress {
     return StreamAddress.of(application, checked(instance), name.split('/'));
+  }
+
+  /** The one that a command from the API names. */
+  static commanded(configuration: Configuration, scope: Required<Scope>): StreamAddress {
+    return StreamAddress.named(configuration.needApplication(scope), scope.instance, scope.stream);
   }
 
   /** For one that another of the node's processes has made. */

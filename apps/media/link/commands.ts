@@ -33,10 +33,7 @@ async function carryOut(message: Order, parts: Parts): Promise<Answer> {
   if (message.type === 'recordingCommand') return { recordings: await recording.desk.obey(message.command) };
   if (message.type === 'transcoderCommand') return { transcoder: await transcoding.obey(message.command) };
   const { command } = message;
-  postCaption(
-    hub.find(StreamAddress.named(configuration.needApplication(command), command.instance, command.stream)),
-    command,
-  );
+  postCaption(hub.find(StreamAddress.commanded(configuration, command)), command);
   return {};
 }
 

@@ -1,9 +1,7 @@
 import { type ChildProcess, execFile } from 'node:child_process';
-import { getPriority, setPriority } from 'node:os';
 import { promisify } from 'node:util';
+import { yieldToViewers } from '#libs/runtime/priority';
 
-/** Viewers come first: on a busy core, ffmpeg gets a third of what the node gets. */
-const NICENESS = 5;
 const BRIEF_TIMEOUT_MS = 60_000;
 const KEPT_CHARACTERS = 2000;
 const MAX_WORDS_LENGTH = 300;
@@ -20,7 +18,7 @@ export async function runBriefly(args: readonly string[], cwd?: string): Promise
 
 export function lowerPriority({ pid }: ChildProcess): void {
   try {
-    if (pid !== undefined) setPriority(pid, Math.max(getPriority(), NICENESS));
+    if (pid !== undefined) yieldToViewers(pid);
   } catch {
     // It has ended already, which its own event reports.
   }

@@ -27,7 +27,6 @@ export class Transcode implements StreamReader {
   private publisher: Publication | undefined;
   private refusal: string | undefined;
   private behindUntilMs = 0;
-  private skippedFrames = 0;
   private loggedProblems: readonly string[] = [];
 
   constructor(
@@ -65,7 +64,7 @@ export class Transcode implements StreamReader {
       startedAtMs: this.startedAtMs,
       restarts,
       lagMs: this.isAdmitted ? Math.round((run?.lagMs ?? 0) + this.waitedMs) : 0,
-      skippedFrames: this.isAdmitted ? backlog.skippedFrames - this.skippedFrames : 0,
+      skippedFrames: this.isAdmitted ? backlog.skippedFrames : 0,
       renditions: this.renditions.all.map((rendition) => {
         const rung = rungs.find(({ encode }) => this.renditions.find(encode) === rendition);
         const { encoder = null, width = null, height = null } = rung ?? {};
@@ -88,7 +87,7 @@ export class Transcode implements StreamReader {
 
   admit(): void {
     [this.isAdmitted, this.refusal] = [true, undefined];
-    this.skippedFrames = this.supervisor.backlog.skippedFrames;
+    this.supervisor.backlog.skippedFrames = 0;
     this.services.log.info({ ...this.source.address.names, template: this.template.name }, 'Transcoding began.');
     this.review(this.template);
   }

@@ -42,9 +42,7 @@ export class TranscodingParts {
   async obey(command: TranscoderCommand): Promise<TranscoderAnswer> {
     if (command.name === 'probe') return { abilities: await this.probe.ask() };
     if (command.name !== 'thumbnail') return { files: await this.desk.obey(command) };
-    const stream = this.given.hub.find(
-      StreamAddress.named(this.given.configuration.needApplication(command), command.instance, command.stream),
-    );
+    const stream = this.given.hub.find(StreamAddress.commanded(this.given.configuration, command));
     if (!stream) throw notPublished();
     const { picture, takenAtMs } = await this.thumbnails.take(stream, command.request);
     return { picture: { base64: picture.toString('base64'), takenAtMs } };

@@ -1,8 +1,8 @@
 // A node's queue process: a BullMQ queue, and the worker that runs its jobs. It ends when the node does.
 import { rm } from 'node:fs/promises';
-import { getPriority, setPriority } from 'node:os';
 import { type Job, Queue, UnrecoverableError, Worker } from 'bullmq';
 import { isInputError } from '#libs/media/errors';
+import { yieldToViewers } from '#libs/runtime/priority';
 import { causeOf } from '#libs/runtime/startup-error';
 import { reasonOf } from '../../gate/refusal.js';
 import type { Call, FromQueue, Outcome, Plan, QueueSettings, ToQueue } from '../messages.js';
@@ -18,8 +18,6 @@ const JOBS_AT_ONCE = 4;
 const FIRST_BACKOFF_MS = 1000;
 /** In Redis, a job outlives the process that had it. It is taken up again after about this long. */
 const LOCK_MS = 10_000;
-/** Viewers come first: on a busy core, a job gets a third of what the node gets. */
-const NICENESS = 5;
 
 const answers = new Map<number, (answer: Extract<ToQueue, { type: 'answer' }>) => void>();
 const running = new Map<string, AbortController>();
@@ -96,7 +94,7 @@ async function start(settings: QueueSettings): Promise<Queue> {
     send({ type: 'trouble', reason: `${redisUrl ? 'Redis' : 'PGlite'}: ${causeOf(error)}.` });
   const connection = await connect(redisUrl, onTrouble);
   // Not sooner: starting takes seconds of CPU, which a busy machine would stretch to minutes.
-  setPriority(Math.max(getPriority(), NICENESS));
+  yieldToViewers();
   const options = {
     connection,
     concurrency: JOBS_AT_ONCE,
