@@ -13,6 +13,7 @@ import { Stage } from './support/stage.js';
 import { Studio } from './support/studio.js';
 import {
   clipWith608,
+  clipWithPairs,
   closedCaptionsIn,
   dataTag,
   mixed,
@@ -24,6 +25,7 @@ import {
   textTag,
   textTrackOf,
   tinyClip,
+  typed,
 } from './support/subtitles.js';
 import { until } from './support/until.js';
 
@@ -113,6 +115,27 @@ describe.concurrent('live captions', () => {
     const nextViewer = await next.player();
     await show(next, viewer.tags);
     await expect.poll(() => textsOf(nextViewer)).toEqual(textsOf(viewer));
+  });
+
+  const [ROLL_UP, PAINT_ON, RETURN, ERASE, ROW_14, ROW_15] = [0x1425, 0x1429, 0x142d, 0x142c, 0x1440, 0x1460];
+  it.for([
+    ['roll-up', [ROLL_UP, RETURN, ROW_15], [RETURN, ROW_15]],
+    ['paint-on', [PAINT_ON, ROW_14], [ROW_15]],
+  ] as const)('decode %s CEA-608 to the text that ffmpeg reads', async ([, first, second], { expect }) => {
+    const pairs = [
+      ...typed(400, ...first, 'First line'),
+      ...typed(3000, ...second, 'And the second'),
+      ...typed(6400, ERASE),
+    ];
+    const [source, stage] = await Promise.all([clipWithPairs(pairs), open()]);
+    const viewer = await stage.player();
+    const { segments } = await show(stage, source.tags);
+    const whole = 'First line\nAnd the second';
+    expect((await closedCaptionsIn(await saveSegments(segments))).at(-1).text).toBe(whole);
+    const cues = await subtitlesAt(stage.urls.hls);
+    expect([cues[0].text, cues.at(-1).text]).toEqual(['First line', whole]);
+    expect(Math.abs(cues.at(-1).endMs - 6400)).toBeLessThanOrEqual(160);
+    await expect.poll(() => textsOf(viewer).slice(-2)).toEqual([whole, '']);
   });
 
   it('show once what an encoder sends both as text and as CEA-608', async ({ expect }) => {

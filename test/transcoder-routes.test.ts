@@ -1,13 +1,15 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { crc32 } from '#libs/formats/mpegts/tables';
 import { fatal, SLOWLY, useBrowser } from './support/browser.js';
-import { clip, H264 } from './support/clips.js';
+import { clip, convert, H264 } from './support/clips.js';
 import { decode, ffmpeg, streamsOf, words } from './support/ffmpeg.js';
 import { between, errorsOf, picturesOf, startFleet } from './support/fleet.js';
 import { addTemplate, keyTimes, Ladder, ROOMY, rung, SOURCE } from './support/ladder.js';
 import { longClip, OVER_TCP, sample, sendLive } from './support/live-runs.js';
 import { variantsOf } from './support/playlist.js';
+import { scratchPath } from './support/scratch.js';
 import { useServer } from './support/server.js';
 import { Stage } from './support/stage.js';
 import { cutInto, freeUdpPort, sendDatagrams, untilUdpOpen } from './support/udp.js';
@@ -102,6 +104,33 @@ describe.concurrent('the transcoder', () => {
     );
     await meter.succeeded();
     expect(Number(/average:(\S+)/.exec(meter.stderr)[1])).toBeGreaterThan(28);
+  });
+
+  it('takes MP1', async ({ expect }) => {
+    // ffmpeg has no encoder for it. 8 ms of mono at 128 kbit/s, with a tone in the lowest band (ISO/IEC 11172-3, 2.4.1.5).
+    const frame = Buffer.alloc(128);
+    frame.write(`ffff44c030${'00'.repeat(15)}1b878787878784`, 'hex');
+    const raw = scratchPath('tone.mp1');
+    writeFileSync(raw, Buffer.concat(Array(375).fill(frame)));
+    const source = await convert(words`-f mp3 -i ${raw} -c copy`, 'ts');
+    // It also labels it as private data, where a broadcaster's program map says MPEG-1 audio.
+    const bytes = readFileSync(source.path);
+    for (const packet of cutInto(bytes, 188).filter((each) => (each.readUInt16BE(1) & 0x1fff) === 0x1000)) {
+      const section = packet.subarray(5, 8 + packet[7]);
+      section[12] = 0x03;
+      section.writeUInt32BE(crc32(section.subarray(0, -4)) >>> 0, section.length - 4);
+    }
+    writeFileSync(source.path, bytes);
+    const ladder = await Ladder.open(running, 'audioonly');
+    await overUdp(ladder, source, 'cam_aac');
+    const volumeOf = async (input: string) => {
+      const meter = ffmpeg(words`-v info -i ${input} -af volumedetect -f null -`);
+      await meter.succeeded();
+      return Number(/mean_volume: (\S+)/.exec(meter.stderr)[1]);
+    };
+    expect(await streamsOf(ladder.url('cam_aac'))).toMatchObject([{ codec_name: 'aac' }]);
+    const [before, after] = [await volumeOf(source.path), await volumeOf(ladder.url('cam_aac'))];
+    expect([before > -40, Math.abs(after - before) < 1]).toEqual([true, true]);
   });
 
   it('makes H.263 for RTSP', async ({ expect }) => {

@@ -1,4 +1,4 @@
-import { withCcPairs } from '#libs/codecs/cea608/cc-data';
+import { type TimedPair, withCcPairs } from '#libs/codecs/cea608/cc-data';
 import { scheduleCaptions } from '#libs/codecs/cea608/encoder';
 import { writeAmf } from '#libs/formats/amf0/writer';
 import type { FlvTag } from '#libs/formats/flv/tag';
@@ -30,16 +30,29 @@ let made;
 
 /** A clip with `SPOKEN` as CEA-608, which x264 has spread over B-frames (field case 31). */
 export function clipWith608() {
-  return (made ??= tinyClip({ video: [...H264, '-bf', '0'] }).then(({ tags }) => {
-    const [pairs, track] = [scheduleCaptions(SPOKEN), { kind: 'video', codec: 'h264' } as never];
-    const captioned = tags.map((tag) => {
-      if (!isPicture(tag)) return tag;
-      const own = pairs.filter(({ timeMs }) => timeMs >= tag.timestampMs && timeMs < tag.timestampMs + 40);
-      const payload = withCcPairs({ track, payload: tag.body.subarray(5) }, own);
-      return { ...tag, body: Buffer.concat([tag.body.subarray(0, 5), payload]) };
-    });
-    return convert(words`-i ${saveTags(captioned)} ${H264} -bf 3 -x264-params b-adapt=0 -a53cc 1 -c:a copy`);
-  }));
+  return (made ??= clipWithPairs(scheduleCaptions(SPOKEN)));
+}
+
+export async function clipWithPairs(pairs: TimedPair[]) {
+  const { tags } = await tinyClip({ video: [...H264, '-bf', '0'] });
+  const track = { kind: 'video', codec: 'h264' } as never;
+  const captioned = tags.map((tag) => {
+    if (!isPicture(tag)) return tag;
+    const own = pairs.filter(({ timeMs }) => timeMs >= tag.timestampMs && timeMs < tag.timestampMs + 40);
+    const payload = withCcPairs({ track, payload: tag.body.subarray(5) }, own);
+    return { ...tag, body: Buffer.concat([tag.body.subarray(0, 5), payload]) };
+  });
+  return convert(words`-i ${saveTags(captioned)} ${H264} -bf 3 -x264-params b-adapt=0 -a53cc 1 -c:a copy`);
+}
+
+/** One pair a picture on CC1: each control code twice, and text of an even length as it is typed. */
+export function typed(startMs: number, ...parts: (number | string)[]): TimedPair[] {
+  const odd = (byte: number) => (byte.toString(2).replaceAll('0', '').length % 2 ? byte : byte | 0x80);
+  return parts
+    .flatMap((part) =>
+      typeof part === 'number' ? [part, part] : part.match(/../g).map((two) => Buffer.from(two).readUInt16BE()),
+    )
+    .map((pair, at) => ({ field: 1, bytes: (odd(pair >> 8) << 8) | odd(pair & 0xff), timeMs: startMs + 40 * at }));
 }
 
 /** The attributes of a master playlist's renditions of one type. */
