@@ -1,6 +1,7 @@
 import { dirname, relative, resolve, sep } from 'node:path';
 import eslint from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import reactHooks from 'eslint-plugin-react-hooks';
 import tseslint from 'typescript-eslint';
 
 const MEDIA_LIBS = ['libs/media', 'libs/codecs', 'libs/formats', 'libs/protocols'];
@@ -11,6 +12,8 @@ const MAY_IMPORT = {
   'apps/api': [...ALL_LIBS, 'migrations'],
   'apps/media': ALL_LIBS,
   'apps/cli': [...ALL_LIBS, 'apps/api/main', 'apps/media/main', 'package'],
+  'apps/console': [],
+  'apps/player': [],
   'libs/contract': [],
   'libs/runtime': [],
   'libs/sdk': [],
@@ -37,12 +40,12 @@ const layers = {
 };
 
 export default defineConfig(
-  { ignores: ['dist', 'data'] },
+  { ignores: ['dist', 'data', 'apps/console/api/schema.d.ts'] },
   eslint.configs.recommended,
   { files: ['**/*.js'], languageOptions: { globals: { console: 'readonly', process: 'readonly' } } },
-  { files: ['**/*.ts'], extends: [tseslint.configs.recommended] },
+  { files: ['**/*.{ts,tsx}'], extends: [tseslint.configs.recommended] },
   {
-    files: ['{apps,libs,migrations,bench,conformance,examples}/**/*.ts'],
+    files: ['{apps,libs,migrations,bench,conformance,examples}/**/*.{ts,tsx}'],
     ignores: ['**/*.test.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
@@ -58,7 +61,7 @@ export default defineConfig(
   },
   { files: ['examples/**/*.ts'], rules: { '@typescript-eslint/explicit-function-return-type': 'off' } },
   {
-    files: ['{apps,libs,migrations}/**/*.ts'],
+    files: ['{apps,libs,migrations}/**/*.{ts,tsx}'],
     ignores: ['**/*.test.ts'],
     plugins: { millrace: { rules: { layers } } },
     rules: { 'millrace/layers': 'error' },
@@ -71,6 +74,20 @@ export default defineConfig(
       'no-restricted-imports': ['error', { patterns: [{ regex: '^(?![.#]|node:crypto$)' }] }],
       'no-restricted-globals': ['error', 'process', 'performance', 'setTimeout', 'setInterval'],
       'no-restricted-properties': ['error', { object: 'Date', property: 'now' }],
+    },
+  },
+  { files: ['apps/console/**/*.{ts,tsx}'], extends: [reactHooks.configs.flat.recommended] },
+  {
+    files: ['apps/{console,player}/**/*.{ts,tsx}'],
+    rules: {
+      // Names, user agents and metadata come from strangers.
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: ':matches(Identifier, JSXIdentifier)[name=/^(innerHTML|outerHTML|insertAdjacentHTML|dangerously)/]',
+          message: 'Text must stay text.',
+        },
+      ],
     },
   },
   {

@@ -7,17 +7,20 @@ import { run } from './run.js';
 const STAMP = 'dist/.stamp';
 const sources = ['apps', 'libs', 'migrations']
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
-  .filter((file) => file.endsWith('.ts') && !file.endsWith('.test.ts'))
+  .filter((file) => /\.(tsx?|css|html|svg)$/.test(file) && !/\.(test|d)\.ts$/.test(file))
   .sort();
 
 const hash = createHash('sha256');
-for (const file of [...sources, 'tsconfig.json', 'package.json']) hash.update(`${file}\0`).update(readFileSync(file));
+for (const file of [...sources, 'scripts/build-web.js', 'tsconfig.json', 'package.json']) {
+  hash.update(`${file}\0`).update(readFileSync(file));
+}
 const fingerprint = hash.digest('hex');
 
 if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== fingerprint) {
   console.error('Building Millrace...');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc']);
+  run(process.execPath, ['scripts/build-web.js']);
   chmodSync('dist/apps/cli/main.js', 0o755);
   writeFileSync(STAMP, fingerprint);
 }
