@@ -33,9 +33,15 @@ import { ConfigurationService } from './configuration/configuration.service.js';
 import { ContentController } from './content/content.controller.js';
 import { ContentResolver } from './content/content.resolver.js';
 import { ContentService } from './content/content.service.js';
+import { CountsHistoryController } from './counts-history/counts-history.controller.js';
+import { CountsHistoryResolver } from './counts-history/counts-history.resolver.js';
+import { CountsHistoryService } from './counts-history/counts-history.service.js';
 import { Chores } from './database/chores.js';
 import { Database } from './database/database.js';
 import { Seat } from './database/seat.js';
+import { DownloadsController } from './downloads/downloads.controller.js';
+import { DownloadsResolver } from './downloads/downloads.resolver.js';
+import { DownloadsService } from './downloads/downloads.service.js';
 import { DvrController } from './dvr/dvr.controller.js';
 import { DvrResolver } from './dvr/dvr.resolver.js';
 import { DvrService } from './dvr/dvr.service.js';
@@ -77,6 +83,10 @@ import { NodesService } from './nodes/nodes.service.js';
 import { Presence } from './nodes/presence.js';
 import { ApiOptions } from './options.js';
 import { Peers } from './peers/peers.js';
+import { Sites } from './play-urls/sites.js';
+import { StreamUrlsController } from './play-urls/stream-urls.controller.js';
+import { StreamUrlsResolver } from './play-urls/stream-urls.resolver.js';
+import { StreamUrlsService } from './play-urls/stream-urls.service.js';
 import { ApplicationPublishersController, VhostPublishersController } from './publishers/publishers.controller.js';
 import { PublishersResolver } from './publishers/publishers.resolver.js';
 import { PublishersService } from './publishers/publishers.service.js';
@@ -154,6 +164,8 @@ interface Surroundings {
     CertificatesController,
     ChannelsController,
     ContentController,
+    CountsHistoryController,
+    DownloadsController,
     DvrController,
     EventsController,
     FileTranscodesController,
@@ -174,6 +186,7 @@ interface Surroundings {
     StreamKeysController,
     StreamManagerController,
     StreamTypesController,
+    StreamUrlsController,
     ThumbnailsController,
     TranscoderTemplatesController,
     TranscodesController,
@@ -198,6 +211,8 @@ interface Surroundings {
     ...[CaptionsService, CaptionsResolver],
     ...[CertificatesService, CertificatesResolver, Renewals],
     ...[ContentService, ContentResolver],
+    ...[CountsHistoryService, CountsHistoryResolver],
+    ...[DownloadsService, DownloadsResolver],
     ...[DvrService, DvrResolver],
     ...[EventsService, EventsResolver],
     ...[FileTranscodesService, FileTranscodesResolver],
@@ -220,6 +235,7 @@ interface Surroundings {
     ...[SettingsService, SettingsResolver],
     ...[SignedUrlsService, SignedUrlsResolver],
     ...[StreamTypesService, StreamTypesResolver],
+    ...[StreamUrlsService, StreamUrlsResolver, Sites],
     ...[TemplatesService, TemplatesResolver],
     ...[ThumbnailsService, ThumbnailsResolver],
     ...[TranscodesService, TranscodesResolver, AbilitiesService],

@@ -24,7 +24,10 @@ export class MediaNode {
   constructor(private readonly options: MediaOptions) {
     const send = (message: NodeMessage): boolean => this.link?.send(message) ?? false;
     this.parts = new Parts(options, send);
-    this.follower = new Follower(this.parts, send, options.log);
+    this.follower = new Follower(this.parts, send, options.log, {
+      publicAddress: options.publicAddress,
+      knowsReadContent: true,
+    });
     this.parts.onNews = (): void => this.reportSoon();
   }
 

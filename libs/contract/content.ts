@@ -71,6 +71,12 @@ export const contentItem = z.object({
   problems: z.array(z.string()).optional(),
 });
 
+/** The link is free for other messages between two pieces. */
+export const PIECE_BYTES = 512 * 1024;
+
+/** Some of a file. `size` is the whole's, and `file` tells it from another that has taken its name. */
+export const filePiece = z.object({ base64: z.string(), size: count, file: z.string() });
+
 const application = { vhostId: z.string(), applicationId: z.string() };
 const [path, uploadId, version] = [z.string(), z.string().regex(/^[\w-]+$/), z.int().optional()];
 
@@ -86,15 +92,22 @@ export const contentCommand = z.discriminatedUnion('name', [
     take: count,
   }),
   z.object({ name: z.literal('getContent'), ...application, path }),
+  /** Answered with a piece. */
+  z.object({ name: z.literal('readContent'), ...application, path, version: z.int(), offset: count }),
   z.object({ name: z.literal('deleteContent'), ...application, path, version }),
   z.object({ name: z.literal('beginUpload'), ...application, path, uploadId, bytes: count.optional() }),
   z.object({ name: z.literal('writeUpload'), uploadId, base64: z.string() }),
   /** Without `keep`, the upload is thrown away. */
-  z.object({ name: z.literal('endUpload'), uploadId, keep: z.object({ modifiedAtMs: count, version }).optional() }),
+  z.object({
+    name: z.literal('endUpload'),
+    uploadId,
+    keep: z.object({ modifiedAtMs: count, version, mustBeNew: z.boolean().optional() }).optional(),
+  }),
 ]);
 
 export type SetEntry = z.infer<typeof setEntry>;
 export type TrackDetails = z.infer<typeof trackDetails>;
 export type MediaDetails = z.infer<typeof mediaDetails>;
 export type ContentItem = z.infer<typeof contentItem>;
+export type FilePiece = z.infer<typeof filePiece>;
 export type ContentCommand = z.infer<typeof contentCommand>;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { captionCommand } from './captions.js';
-import { contentCommand, contentItem } from './content.js';
+import { contentCommand, contentItem, filePiece } from './content.js';
 import { fleetUpdate } from './fleet.js';
 import { ledger } from './ledger.js';
 import { moduleDescription } from './modules.js';
@@ -41,11 +41,20 @@ export const apiMessage = z.discriminatedUnion('type', [
 /** A part of the configuration that could not be applied, such as a port in use. The rest is in force. */
 const problem = z.object({ vhostId: z.string().optional(), message: z.string() });
 
+/** How a node was started, and what its release can do. The earliest says nothing. */
+const traits = z.object({
+  /** Only where `--public-address` gave it. */
+  publicAddress: z.object({ host: z.string(), port: z.int().optional() }).optional(),
+  /** A node drops its link on a command that it doesn't know. */
+  knowsReadContent: z.boolean().optional(),
+});
+
 const answer = z.object({
   type: z.literal('answer'),
   id: z.int(),
   connections: z.array(connectionReport).optional(),
   items: z.array(contentItem).optional(),
+  piece: filePiece.optional(),
   recordings: recordingAnswer.optional(),
   transcoder: transcoderAnswer.optional(),
   /** With one of HTTP's statuses. */
@@ -59,6 +68,7 @@ export const nodeMessage = z.discriminatedUnion('type', [
     problems: z.array(problem),
     streamingPort: z.int(),
     modules: z.array(moduleDescription),
+    traits: traits.optional(),
   }),
   z.object({ type: z.literal('report'), report }),
   answer,
@@ -69,5 +79,6 @@ export const nodeMessage = z.discriminatedUnion('type', [
 export type ApiMessage = z.infer<typeof apiMessage>;
 export type NodeMessage = z.infer<typeof nodeMessage>;
 export type NodeProblem = z.infer<typeof problem>;
+export type NodeTraits = z.infer<typeof traits>;
 export type NodeAnswer = z.infer<typeof answer>;
 export type NodeCommand = z.infer<typeof command>;

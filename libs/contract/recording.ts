@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { filePiece } from './content.js';
 import { streamIdentity } from './stream-identity.js';
 
 export const RECORDING_FORMATS = ['mp4', 'flv'] as const;
@@ -102,7 +103,7 @@ export const recordingAnswer = z.object({
   isFound: z.boolean(),
   recording: recording.optional(),
   stores: z.array(dvrStore).optional(),
-  piece: z.object({ base64: z.string(), size: count, file: z.string() }).optional(),
+  piece: filePiece.optional(),
 });
 
 export type RecorderConfig = z.infer<typeof recorderConfig>;

@@ -31,18 +31,37 @@ const counts = z.object({
   bytesOutPerSecond: z.number(),
 });
 
+const track = {
+  codec: z.string(),
+  /** Whether HLS and DASH can carry it. */
+  isSegmented: z.boolean().optional(),
+};
+
+/** What is optional here may also be missing because the node is of an earlier release. */
 const streamReport = z.object({
   ...streamIdentity,
   /** Undefined while the stream waits for its encoder to return. */
-  publisher: z.object({ connectionId: z.string(), startedAtMs: z.number() }).optional(),
+  publisher: z
+    .object({ connectionId: z.string(), startedAtMs: z.number(), silentSeconds: z.number().optional() })
+    .optional(),
   /** For a stream on an edge: the origin that it comes from. */
   origin: z.string().optional(),
   bitsPerSecond: z.number(),
   title: z.string().optional(),
+  /** Undefined where the application makes no segments. */
+  segmentSeconds: z.number().optional(),
   video: z
-    .object({ codec: z.string(), width: count.optional(), height: count.optional(), frameRate: z.number() })
+    .object({
+      ...track,
+      codecString: z.string().optional(),
+      width: count.optional(),
+      height: count.optional(),
+      frameRate: z.number(),
+      keyFrameIntervalSeconds: z.number().optional(),
+      secondsSinceKeyFrame: z.number().optional(),
+    })
     .optional(),
-  audio: z.object({ codec: z.string(), sampleRate: count.optional(), channels: count.optional() }).optional(),
+  audio: z.object({ ...track, sampleRate: count.optional(), channels: count.optional() }).optional(),
 });
 
 /** What a node is doing now. Each report replaces the last. */

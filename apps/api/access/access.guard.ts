@@ -12,7 +12,7 @@ import {
   remoteAddressOf,
   requestOf,
 } from './decorators.js';
-import type { Principal } from './principal.js';
+import { checkPermission, type Principal } from './principal.js';
 
 /** Stands before every route and every GraphQL resolver. */
 @Injectable()
@@ -30,7 +30,7 @@ export class AccessGuard implements CanActivate {
 
     const request = requestOf(context);
     const caller = await (request.caller ??= this.identify(request, context));
-    if (!caller.permissions.includes(rule)) throw new Problem(403, `This needs the permission ${rule}.`);
+    if (rule !== 'any') checkPermission(caller, rule);
     return true;
   }
 

@@ -7,15 +7,15 @@ import type { Permission, Principal } from './principal.js';
 
 export const ACCESS_RULE = 'millrace:access';
 export const ACCEPTS_DIGEST = 'millrace:digest';
-export type AccessRule = Permission | 'public';
+export type AccessRule = Permission | 'any' | 'public';
 
 export interface ApiRequest extends Request {
   /** Looked up once, however many GraphQL fields the request has. */
   caller?: Promise<Principal>;
 }
 
-/** Every route and resolver carries this or `@Public()`. One with neither is refused to everybody. */
-export function Requires(permission: Permission): MethodDecorator {
+/** Every route and resolver carries this or `@Public()`. One with neither is refused to everybody. `any` takes every valid token. */
+export function Requires(permission: Permission | 'any'): MethodDecorator {
   return applyDecorators(
     SetMetadata(ACCESS_RULE, permission),
     ApiBearerAuth(),

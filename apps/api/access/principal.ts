@@ -1,3 +1,5 @@
+import { Problem } from '../http/problem.js';
+
 export const ROLES = ['admin', 'admin-readonly', 'tenant', 'tenant-readonly'] as const;
 export type Role = (typeof ROLES)[number];
 
@@ -53,12 +55,18 @@ export function isTenantRole(role: Role): boolean {
   return role === 'tenant' || role === 'tenant-readonly';
 }
 
+/** The row behind a token. */
+export interface Credential {
+  readonly kind: 'session' | 'key';
+  readonly id: string;
+}
+
 /** Who is calling. Permissions say what it may do, and `vhostId` where. */
 export interface Principal {
   readonly userId: string;
   readonly username: string;
-  /** At most one of these two is set: neither for a digest login. */
-  readonly sessionId?: string;
+  /** Undefined for a digest login. */
+  readonly credential?: Credential;
   readonly apiKeyName?: string;
   readonly remoteAddress: string;
   readonly permissions: readonly Permission[];
@@ -72,6 +80,14 @@ export function principalOf(
 ): Principal {
   const { id: userId, username, role, vhostId } = user;
   return { userId, username, remoteAddress, permissions: PERMISSIONS_OF[role], vhostId };
+}
+
+export function checkPermission({ permissions }: Principal, needed: Permission): void {
+  if (!permissions.includes(needed)) throw new Problem(403, `This needs the permission ${needed}.`);
+}
+
+export function sessionIdOf({ credential }: Principal): string | undefined {
+  return credential?.kind === 'session' ? credential.id : undefined;
 }
 
 /** The rows that the caller can see, of a table whose rows each belong to a vhost or to the server. */

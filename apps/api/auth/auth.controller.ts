@@ -1,8 +1,8 @@
-import { Body, Controller, Post } from '@nestjs/common';
+import { Body, Controller, Get, Post } from '@nestjs/common';
 import { Caller, Public, RemoteAddress, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { Replies } from '../schema/replies.js';
-import { ChangePasswordInput, Login, LoginInput } from './auth.dto.js';
+import { ChangePasswordInput, Login, LoginInput, OwnPermissions } from './auth.dto.js';
 import { AuthService } from './auth.service.js';
 
 @Controller('api/v1/auth')
@@ -14,6 +14,13 @@ export class AuthController {
   @Replies(200, Login, 'Trade a password for a token')
   login(@Body() input: LoginInput, @RemoteAddress() remoteAddress: string): Promise<Login> {
     return this.auth.login(input, remoteAddress);
+  }
+
+  @Get('permissions')
+  @Requires('any')
+  @Replies(200, OwnPermissions, "List the caller's own permissions")
+  permissions(@Caller() { permissions }: Principal): OwnPermissions {
+    return { permissions };
   }
 
   @Post('logout')

@@ -37,3 +37,12 @@ export class ChangePasswordInput {
   @Input(String, "Revokes the user's other tokens.", { min: MIN_PASSWORD_LENGTH })
   newPassword!: string;
 }
+
+export const PERMISSIONS_ARE =
+  "What this token may do: its user's role's permissions, or those of them that an API key has.";
+
+@ObjectType()
+export class OwnPermissions {
+  @Output([String], PERMISSIONS_ARE)
+  permissions!: readonly string[];
+}

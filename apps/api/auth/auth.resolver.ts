@@ -1,7 +1,7 @@
-import { Args, Mutation, Resolver } from '@nestjs/graphql';
+import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Public, RemoteAddress, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
-import { ChangePasswordInput, Login, LoginInput } from './auth.dto.js';
+import { ChangePasswordInput, Login, LoginInput, PERMISSIONS_ARE } from './auth.dto.js';
 import { AuthService } from './auth.service.js';
 
 @Resolver()
@@ -12,6 +12,12 @@ export class AuthResolver {
   @Public()
   login(@Args('input') input: LoginInput, @RemoteAddress() remoteAddress: string): Promise<Login> {
     return this.auth.login(input, remoteAddress);
+  }
+
+  @Query(() => [String], { description: PERMISSIONS_ARE })
+  @Requires('any')
+  permissions(@Caller() { permissions }: Principal): readonly string[] {
+    return permissions;
   }
 
   @Mutation(() => Boolean)

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { type EntityManager, LessThan, MoreThan, Not } from 'typeorm';
 import { randomSecret, sha256 } from '#libs/runtime/secrets';
 import { bearerToken } from '../access/bearer.js';
-import { type Principal, principalOf } from '../access/principal.js';
+import { type Credential, type Principal, principalOf, sessionIdOf } from '../access/principal.js';
 import { API_KEY_PREFIX, findKeyHolder } from '../api-keys/key-holder.js';
 import { audit } from '../audit/audit.js';
 import { Database } from '../database/database.js';
@@ -47,7 +47,8 @@ export class AuthService {
     return { token, expiresAt };
   }
 
-  async logout({ sessionId }: Principal): Promise<void> {
+  async logout(caller: Principal): Promise<void> {
+    const sessionId = sessionIdOf(caller);
     if (sessionId === undefined) throw new Problem(400, 'An API key cannot log out. Delete it instead.');
     await this.database.transaction((manager) => manager.delete(SessionEntity, { id: sessionId }));
   }
@@ -58,7 +59,7 @@ export class AuthService {
     const credentials = await credentialsFor(this.vault, user.username, newPassword);
     await this.database.transaction(async (manager) => {
       await manager.update(UserEntity, user.id, credentials);
-      await revokeSessions(manager, user.id, caller.sessionId);
+      await revokeSessions(manager, user.id, sessionIdOf(caller));
       await audit(manager, caller, { action: 'user.change-password', target: user.username, vhostId: user.vhostId });
     });
   }
@@ -67,9 +68,14 @@ export class AuthService {
     const token = bearerToken(authorization);
     if (!token) throw Problem.unauthenticated('Log in, and send the token as "Authorization: Bearer TOKEN".');
     const find = token.startsWith(API_KEY_PREFIX) ? findKeyHolder : findSessionHolder;
-    const caller = await find(this.database.reader, token, remoteAddress);
+    const caller = await find(this.database.reader, { tokenHash: sha256(token) }, remoteAddress);
     if (!caller) throw Problem.unauthenticated('The token is wrong, has expired or was revoked.');
     return caller;
+  }
+
+  /** Undefined once that token has expired or been revoked. */
+  holderOf({ kind, id }: Credential, remoteAddress: string): Promise<Principal | undefined> {
+    return (kind === 'key' ? findKeyHolder : findSessionHolder)(this.database.reader, { id }, remoteAddress);
   }
 
   private verify(username: string, password: string, remoteAddress: string): Promise<UserEntity | undefined> {
@@ -89,12 +95,14 @@ export async function revokeSessions(manager: EntityManager, userId: string, spa
 
 async function findSessionHolder(
   manager: EntityManager,
-  token: string,
+  where: { tokenHash: string } | { id: string },
   remoteAddress: string,
 ): Promise<Principal | undefined> {
   const [session] = await manager.find(SessionEntity, {
-    where: { tokenHash: sha256(token), expiresAt: MoreThan(new Date().toISOString()) },
+    where: { ...where, expiresAt: MoreThan(new Date().toISOString()) },
     relations: { user: true },
   });
-  return session?.user && { ...principalOf(session.user, remoteAddress), sessionId: session.id };
+  return (
+    session?.user && { ...principalOf(session.user, remoteAddress), credential: { kind: 'session', id: session.id } }
+  );
 }

@@ -1,11 +1,11 @@
-import { Body, Controller, Delete, Get, Param, Put, Query, Req } from '@nestjs/common';
+import { Body, Controller, Delete, Get, Param, Put, Query, Req, Res, type StreamableFile } from '@nestjs/common';
 import { ApiBody, ApiConsumes, ApiParam } from '@nestjs/swagger';
-import type { Request } from 'express';
+import type { Request, Response } from 'express';
 import { Caller, CallerHost, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { streamedBody } from '../http/body-deadline.js';
-import { IfMatch } from '../http/versions.js';
-import { Replies } from '../schema/replies.js';
+import { IfMatch, MustBeNew } from '../http/versions.js';
+import { Replies, RepliesWithFile } from '../schema/replies.js';
 import { ContentItem, ContentPage, ContentPageArgs, SaveAdaptiveSetInput } from './content.dto.js';
 import { ContentService } from './content.service.js';
 
@@ -43,6 +43,19 @@ export class ContentController {
     return this.service.get({ caller, callerHost, ...names }, names.path.join('/'));
   }
 
+  @Get('files/*path')
+  @PATH
+  @Requires('content:read')
+  @RepliesWithFile('application/octet-stream', 'Download a file, or a range of it')
+  async download(
+    @Caller() caller: Principal,
+    @Param() names: Names,
+    @Req() request: Request,
+    @Res({ passthrough: true }) response: Response,
+  ): Promise<StreamableFile> {
+    return (await this.service.openFile({ caller, ...names }, names.path.join('/'))).file.send(request, response);
+  }
+
   @Put('content/*path')
   @PATH
   @Requires('content:write')
@@ -54,9 +67,13 @@ export class ContentController {
     @CallerHost() callerHost: string,
     @Param() names: Names,
     @Req() request: Request,
+    @MustBeNew() mustBeNew: boolean,
     @IfMatch() version?: number,
   ): Promise<ContentItem> {
-    return this.service.upload({ caller, callerHost, ...names }, names.path.join('/'), streamedBody(request), version);
+    return this.service.upload({ caller, callerHost, ...names }, names.path.join('/'), streamedBody(request), {
+      version,
+      mustBeNew,
+    });
   }
 
   @Delete('content/*path')
@@ -93,8 +110,9 @@ export class ContentController {
     @CallerHost() callerHost: string,
     @Param() names: Names,
     @Body() input: SaveAdaptiveSetInput,
+    @MustBeNew() mustBeNew: boolean,
     @IfMatch() version?: number,
   ): Promise<ContentItem> {
-    return this.service.saveSet({ caller, callerHost, ...names }, names.path.join('/'), input, version);
+    return this.service.saveSet({ caller, callerHost, ...names }, names.path.join('/'), input, { version, mustBeNew });
   }
 }

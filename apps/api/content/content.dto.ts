@@ -81,6 +81,9 @@ export class PlayUrls {
 
   @Output(String, IF_SERVED, IF_ANY)
   download!: string | null;
+
+  @Output(String, 'The page that plays it, to link to or to frame. Null with neither HLS nor DASH.', IF_ANY)
+  player!: string | null;
 }
 
 @ObjectType()

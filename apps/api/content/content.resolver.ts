@@ -53,7 +53,7 @@ export class ContentResolver {
     @Args('input') input: SaveAdaptiveSetInput,
     @VersionArg() version?: number,
   ): Promise<ContentItem> {
-    return this.service.saveSet({ caller, callerHost, vhost, application }, path, input, version);
+    return this.service.saveSet({ caller, callerHost, vhost, application }, path, input, { version });
   }
 
   @Mutation(() => Boolean)

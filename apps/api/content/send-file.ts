@@ -1,22 +1,25 @@
 import { randomUUID } from 'node:crypto';
-import type { ContentCommand, ContentItem } from '#libs/contract/content';
+import { type ContentCommand, type ContentItem, PIECE_BYTES } from '#libs/contract/content';
 import type { FleetNode } from '../nodes/fleet-node.js';
-
-/** A node takes about a millisecond to unpack this much, and the link is free for other messages in between. */
-const PIECE_BYTES = 512 * 1024;
 
 export interface Sending {
   readonly vhostId: string;
   readonly applicationId: string;
   readonly path: string;
   readonly bytes: number | undefined;
-  readonly version: number | undefined;
+}
+
+/** What must hold of the file that is there, if one is. */
+export interface Precondition {
+  readonly version?: number;
+  readonly mustBeNew?: boolean;
 }
 
 /** Streams a file to nodes, no faster than the slowest writes it. None gives it its name until all have all of it. */
 export async function sendFile(
   nodes: readonly FleetNode[],
-  { version, ...target }: Sending,
+  target: Sending,
+  precondition: Precondition,
   body: AsyncIterable<Buffer> | Iterable<Buffer>,
 ): Promise<ContentItem[]> {
   const uploadId = randomUUID();
@@ -47,7 +50,7 @@ export async function sendFile(
       flushedAtMs = performance.now();
     }
     await flush();
-    return await tellAll({ name: 'endUpload', uploadId, keep: { modifiedAtMs: Date.now(), version } });
+    return await tellAll({ name: 'endUpload', uploadId, keep: { modifiedAtMs: Date.now(), ...precondition } });
   } catch (error) {
     await tellAll({ name: 'endUpload', uploadId }).catch(() => undefined);
     throw error;

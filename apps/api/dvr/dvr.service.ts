@@ -5,17 +5,18 @@ import type { ApplicationEntity } from '../applications/application.entity.js';
 import { findApplication } from '../applications/find-application.js';
 import { audit } from '../audit/audit.js';
 import type { Whose } from '../content/content.service.js';
-import { authorityOf, type Site } from '../content/present.js';
+import { NO_URLS } from '../content/present.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
 import type { FleetNode } from '../nodes/fleet-node.js';
+import { Site } from '../play-urls/site.js';
+import { type Grounds, Sites } from '../play-urls/sites.js';
 import type { Recording } from '../recordings/recording.dto.js';
 import { RecordingEntity } from '../recordings/recording.entity.js';
 import { RecordingsService } from '../recordings/recordings.service.js';
 import { rowOf, storeRecordings } from '../recordings/store-recordings.js';
 import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
-import { findVhost } from '../vhosts/find-vhost.js';
 import type { DvrStore, ExportDvrInput } from './dvr.dto.js';
 
 /** Between a node's name and that node's id for the store. */
@@ -28,11 +29,12 @@ export class DvrService {
     private readonly database: Database,
     private readonly fleet: Fleet,
     private readonly recordings: RecordingsService,
+    private readonly sites: Sites,
   ) {}
 
   async list(whose: Whose, args: PageArgs): Promise<Page<DvrStore>> {
-    const [application, window] = [await this.applicationOf(whose), new PageWindow(args)];
-    const vhost = await findVhost(this.database.reader, whose.caller, whose.vhost);
+    const [grounds, window] = [await this.sites.groundsOf(whose, whose.callerHost), new PageWindow(args)];
+    const { vhost, application } = grounds;
     const asked = this.fleet.carrying(vhost.id).map(async (node) => {
       const prefix = node.name + SEPARATOR;
       const after = window.after.startsWith(prefix) ? window.after.slice(prefix.length) : '';
@@ -42,8 +44,7 @@ export class DvrService {
         after,
         take: window.take,
       });
-      const site = { vhost, application, isLive: true, callerHost: whose.callerHost, sharedPort: node.streamingPort };
-      return stores.map((store) => present(site, node, store));
+      return stores.map((store) => present(grounds, node, store));
     });
     return window.slice((await Promise.all(asked)).flat(), ({ id }) => id);
   }
@@ -113,20 +114,11 @@ function idsOf({ id, vhostId }: ApplicationEntity): { vhostId: string; applicati
   return { vhostId, applicationId: id };
 }
 
-function present(site: Site, node: FleetNode, { id, version, ...facts }: DvrStoreSummary): DvrStore {
-  const { name, dvr, httpStreamers, packetizers } = site.application;
-  const authority = authorityOf(site);
-  const path = [name, facts.instance, ...`${facts.stream}.${version}`.split('/')].map(encodeURIComponent).join('/');
-  const urlOf = (protocol: 'hls' | 'dash', file: string): string | null =>
-    dvr && authority !== undefined && httpStreamers.includes(protocol) && packetizers.includes(protocol)
-      ? `http://${authority}/${path}/${file}?DVR`
-      : null;
-  const urls = {
-    hls: urlOf('hls', 'playlist.m3u8'),
-    dash: urlOf('dash', 'manifest.mpd'),
-    rtmp: null,
-    rtsp: null,
-    download: null,
-  };
+function present(grounds: Grounds, node: FleetNode, { id, version, ...facts }: DvrStoreSummary): DvrStore {
+  const site = new Site({ ...grounds, isLive: true, node });
+  const path = site.pathOf(`${facts.stream}.${version}`, facts.instance);
+  const url = (outlet: 'hls' | 'dash' | 'player'): string | null =>
+    grounds.application.dvr && site.url(outlet, path, { query: 'DVR' });
+  const urls = { ...NO_URLS, hls: url('hls'), dash: url('dash'), player: url('player') };
   return { id: node.name + SEPARATOR + id, node: node.name, number: version, ...facts, urls };
 }

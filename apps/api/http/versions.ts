@@ -23,13 +23,24 @@ export const IfMatch = createParamDecorator(
     if (version === undefined) throw Problem.invalid('If-Match', 'must be the ETag of an earlier reply');
     return Number(version);
   },
-  [
-    (target, method): void => {
-      const descriptor = Object.getOwnPropertyDescriptor(target, method ?? '') ?? {};
-      ApiHeader({ name: 'If-Match', required: false, description: PURPOSE })(target, method ?? '', descriptor);
-    },
-  ],
+  [documentedAs('If-Match', PURPOSE)],
 );
+
+/** `If-None-Match: *` (RFC 9110, 13.1.2). */
+export const MustBeNew = createParamDecorator(
+  (_: unknown, context: ExecutionContext): boolean => {
+    const header = context.switchToHttp().getRequest<Request>().headers['if-none-match'];
+    return header === '*';
+  },
+  [documentedAs('If-None-Match', 'With `*`, fails with 412 if there is such a file already.')],
+);
+
+function documentedAs(name: string, description: string): ParameterDecorator {
+  return (target, method) => {
+    const descriptor = Object.getOwnPropertyDescriptor(target, method ?? '') ?? {};
+    ApiHeader({ name, required: false, description })(target, method ?? '', descriptor);
+  };
+}
 
 /** The same for GraphQL. */
 export function VersionArg(): ParameterDecorator {
@@ -43,7 +54,8 @@ export class EtagInterceptor implements NestInterceptor {
     if (context.getType() !== 'http') return next.handle();
     const http = context.switchToHttp();
     // The tag is for edits. A reply also shows live state, which changes while the version stays.
-    delete http.getRequest<Request>().headers['if-none-match'];
+    const { method, headers } = http.getRequest<Request>();
+    if (method !== 'PUT') delete headers['if-none-match'];
     return next.handle().pipe(
       tap((reply: unknown) => {
         if (typeof reply !== 'object' || !reply || !('version' in reply)) return;

@@ -18,6 +18,9 @@ export class VideoDetails {
 
   @Output(Number, 'As measured over the last few seconds.')
   frameRate!: number;
+
+  @Output(Number, 'The longest of the last five. Null until the second key frame.', { isNullable: true })
+  keyFrameIntervalSeconds!: number | null;
 }
 
 @ObjectType()
@@ -57,6 +60,24 @@ export class ViewerCounts {
 
   @Output('int', 'Over all protocols.')
   total!: number;
+}
+
+const WARNING_CODES = [
+  'stalled',
+  'video-left-out',
+  'video-not-widely-playable',
+  'audio-left-out',
+  'audio-not-widely-playable',
+  'key-frames-far-apart',
+] as const;
+
+@ObjectType()
+export class StreamWarning {
+  @Output(String, `One of ${WARNING_CODES.map((code) => `\`${code}\``).join(', ')}. A stream has each once at most.`)
+  code!: (typeof WARNING_CODES)[number];
+
+  @Output(String, 'What is wrong and the setting to change, in plain words.')
+  message!: string;
 }
 
 @ObjectType({ isAbstract: true })
@@ -105,6 +126,9 @@ export class Stream extends Located {
 
   @Output(Number, 'As measured over the last few seconds.')
   bitsPerSecond!: number;
+
+  @Output([StreamWarning], 'What keeps it from playing well, the most urgent first.')
+  warnings!: StreamWarning[];
 }
 
 @ObjectType()

@@ -22,6 +22,7 @@ import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
 import { vhostFilter } from '../vhosts/find-vhost.js';
 import { countsOf, secondsSince } from './counts.js';
 import type { Connection, Counts, ScopeArgs, ScopePageArgs, Stream, ViewerCounts } from './live.dto.js';
+import { warningsOf } from './warnings.js';
 
 const FEED_INTERVAL_MS = 1000;
 const NO_VIEWERS = { viewers: noViewers() };
@@ -143,9 +144,20 @@ function presentStream(node: FleetNode, report: StreamReport): Stream {
     publisherId: report.origin === undefined ? (publisher?.connectionId ?? null) : null,
     uptimeSeconds: publisher ? secondsSince(publisher.startedAtMs) : 0,
     bitsPerSecond,
-    video: video ? { ...video, width: video.width ?? null, height: video.height ?? null } : null,
-    audio: audio ? { ...audio, sampleRate: audio.sampleRate ?? null, channels: audio.channels ?? null } : null,
+    video: video
+      ? {
+          codec: video.codec,
+          width: video.width ?? null,
+          height: video.height ?? null,
+          frameRate: video.frameRate,
+          keyFrameIntervalSeconds: video.keyFrameIntervalSeconds ?? null,
+        }
+      : null,
+    audio: audio
+      ? { codec: audio.codec, sampleRate: audio.sampleRate ?? null, channels: audio.channels ?? null }
+      : null,
     viewers: presentViewers(node.report?.countsOf(report) ?? NO_VIEWERS),
+    warnings: warningsOf(report),
   };
 }
 

@@ -1,6 +1,6 @@
 import type { CaptionCommand } from '#libs/contract/captions';
 import type { ContentCommand, ContentItem } from '#libs/contract/content';
-import type { NodeAnswer, NodeCommand, NodeProblem } from '#libs/contract/link';
+import type { NodeAnswer, NodeCommand, NodeProblem, NodeTraits } from '#libs/contract/link';
 import type { ModuleDescription } from '#libs/contract/modules';
 import type { RecordingAnswer, RecordingCommand } from '#libs/contract/recording';
 import type { ConnectionReport, Report } from '#libs/contract/report';
@@ -28,6 +28,8 @@ export interface LinkState {
   readonly sentVersion: number;
   readonly appliedVersion: number | undefined;
   readonly streamingPort: number | undefined;
+  /** Undefined from a process of an earlier release. */
+  readonly traits?: NodeTraits;
   readonly problems: readonly NodeProblem[];
   readonly modules: readonly ModuleDescription[];
 }
@@ -37,6 +39,7 @@ export abstract class FleetNode {
   /** Undefined until the node has applied its first snapshot. */
   appliedVersion: number | undefined;
   streamingPort: number | undefined;
+  traits: NodeTraits = {};
   sentVersion = 0;
   problems: readonly NodeProblem[] = [];
   modules: readonly ModuleDescription[] = [];

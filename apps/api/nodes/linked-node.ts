@@ -66,8 +66,8 @@ export class LinkedNode extends FleetNode {
   }
 
   get state(): LinkState {
-    const { id, name, linkId, vhostIds, sentVersion, appliedVersion, streamingPort, problems, modules } = this;
-    return { id, name, linkId, vhostIds, sentVersion, appliedVersion, streamingPort, problems, modules };
+    const { id, name, linkId, vhostIds, sentVersion, appliedVersion, streamingPort, problems, modules, traits } = this;
+    return { id, name, linkId, vhostIds, sentVersion, appliedVersion, streamingPort, problems, modules, traits };
   }
 
   /** A node is told nothing of the vhosts that it doesn't carry. */
@@ -138,6 +138,7 @@ export class LinkedNode extends FleetNode {
         this.appliedVersion = message.version;
         this.problems = message.problems;
         this.modules = message.modules;
+        this.traits = message.traits ?? {};
         this.streamingPort = message.streamingPort;
         return this.listener.onProgress();
       case 'ledger':

@@ -7,7 +7,7 @@ import { FleetNode, type LinkState, type NodeRequest } from './fleet-node.js';
 import { type LinkedNode, noAnswer } from './linked-node.js';
 
 /** These carry up to a megabyte each, and Redis cuts off a subscriber that is 32 MB behind. */
-const BULKY_COMMANDS = ['list', 'listContent', 'writeUpload', 'readRecording', 'readPoster'];
+const BULKY_COMMANDS = ['list', 'listContent', 'readContent', 'writeUpload', 'readRecording', 'readPoster'];
 const MAX_BULKY_AT_ONCE = 12;
 /** Bulky too, but slow, so they have a queue of their own and hold up no upload. */
 const MAX_THUMBNAILS_AT_ONCE = 4;
@@ -27,9 +27,9 @@ class PeerNode extends FleetNode {
     super(id, name, linkId);
   }
 
-  update({ vhostIds, sentVersion, appliedVersion, streamingPort, problems, modules }: LinkState): void {
+  update({ vhostIds, sentVersion, appliedVersion, streamingPort, problems, modules, traits = {} }: LinkState): void {
     this.assign(vhostIds);
-    Object.assign(this, { sentVersion, appliedVersion, streamingPort, problems, modules });
+    Object.assign(this, { sentVersion, appliedVersion, streamingPort, problems, modules, traits });
   }
 }
 

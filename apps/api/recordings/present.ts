@@ -5,16 +5,16 @@ import { PROTOCOLS } from '#libs/contract/report';
 import { resolveStorageDir } from '#libs/contract/storage-dir';
 import { ApplicationEntity } from '../applications/application.entity.js';
 import type { PlayUrls } from '../content/content.dto.js';
-import { urlsOf } from '../content/present.js';
+import { NO_URLS, urlsOf } from '../content/present.js';
 import type { Fleet } from '../nodes/fleet.js';
+import { Site } from '../play-urls/site.js';
+import { certificateNames } from '../play-urls/sites.js';
 import { groupBy } from '../schema/group-by.js';
 import { Catalogue } from '../stream-types/catalogue.js';
 import type { Job, Recording } from './recording.dto.js';
 import type { RecordingEntity } from './recording.entity.js';
 
-const NO_URLS: PlayUrls = { hls: null, dash: null, rtmp: null, rtsp: null, download: null };
-
-/** Two statements, however many there are. */
+/** Three statements, however many there are. */
 export async function presentRecordings(
   manager: EntityManager,
   fleet: Fleet,
@@ -23,7 +23,9 @@ export async function presentRecordings(
 ): Promise<Recording[]> {
   const catalogue = await Catalogue.read(manager);
   const streamType = In([...catalogue.rows.keys()].filter((name) => !catalogue.behaviourOf(name).isLive));
-  const where = { vhostId: In([...new Set(rows.map(({ vhostId }) => vhostId))]), streamType, isRunning: true };
+  const vhostIds = [...new Set(rows.map(({ vhostId }) => vhostId))];
+  const certificates = await certificateNames(manager, vhostIds);
+  const where = { vhostId: In(vhostIds), streamType, isRunning: true };
   const players = groupBy(
     await manager.find(ApplicationEntity, { where, relations: { vhost: true }, order: { id: 'ASC' } }),
     ({ vhostId }) => vhostId,
@@ -43,9 +45,13 @@ export async function presentRecordings(
           ApplicationInstance: within,
         });
         if (!vhost || !('path' in own) || !`${folder}/`.startsWith(`${own.path}/`)) continue;
-        const sharedPort = fleet.nodes.find((each) => each.name === node)?.streamingPort;
+        const holder = fleet.nodes.find((each) => each.name === node);
         const item = { path: `${folder}/${path}`.slice(own.path.length + 1), protocols: [...PROTOCOLS] };
-        return urlsOf({ vhost, application, isLive: false, callerHost, sharedPort }, item, within);
+        return urlsOf(
+          new Site({ vhost, application, isLive: false, callerHost, certificates, node: holder }),
+          item,
+          within,
+        );
       }
     }
     return NO_URLS;

@@ -6,6 +6,7 @@ import { audit } from '../audit/audit.js';
 import { Chores } from '../database/chores.js';
 import { Database } from '../database/database.js';
 import { findPage } from '../database/find-page.js';
+import { RemoteFile } from '../downloads/remote-file.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
 import type { Page } from '../schema/paging.js';
@@ -13,7 +14,6 @@ import { chosenVhost, vhostFilter } from '../vhosts/find-vhost.js';
 import { presentJob, presentRecordings } from './present.js';
 import type { Job, JobPageArgs, Recording, RecordingPageArgs } from './recording.dto.js';
 import { JobEntity, RecordingEntity } from './recording.entity.js';
-import { RemoteFile } from './remote-file.js';
 
 const [RETENTION_INTERVAL_MS, RETENTION_BATCH] = [2000, 100];
 
@@ -55,7 +55,7 @@ export class RecordingsService {
 
   async open(caller: Principal, id: string, name: 'readRecording' | 'readPoster'): Promise<RemoteFile> {
     const { node, report } = await this.find(caller, id);
-    return RemoteFile.open(this.fleet.named(node), name, report);
+    return RemoteFile.ofRecording(this.fleet.named(node), name, report);
   }
 
   async delete(caller: Principal, id: string): Promise<void> {

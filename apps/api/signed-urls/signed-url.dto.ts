@@ -1,4 +1,5 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
+import { OutletUrls } from '../play-urls/stream-urls.dto.js';
 import { IF_ANY, INSTANCE } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { OPTIONAL, TIME_RULES } from '../schema/resource.js';
@@ -23,10 +24,8 @@ export class SignUrlsInput {
   clientAddress?: string | null;
 }
 
-const URL_IS = 'Null where the application does not serve it, or no name or port leads to the vhost.';
-
 @ObjectType()
-export class SignedUrls {
+export class SignedUrls extends OutletUrls {
   @Output(String, 'What the token is for. Behind it may stand any ending, such as `/playlist.m3u8`.')
   path!: string;
 
@@ -35,19 +34,4 @@ export class SignedUrls {
 
   @Output(String, 'In ISO 8601. Null for never.', IF_ANY)
   expiresAt!: string | null;
-
-  @Output(String, URL_IS, IF_ANY)
-  hls!: string | null;
-
-  @Output(String, URL_IS, IF_ANY)
-  dash!: string | null;
-
-  @Output(String, URL_IS, IF_ANY)
-  rtmp!: string | null;
-
-  @Output(String, URL_IS, IF_ANY)
-  rtsp!: string | null;
-
-  @Output(String, URL_IS, IF_ANY)
-  flv!: string | null;
 }

@@ -1,91 +1,31 @@
 import { isIP } from 'node:net';
 import { Injectable } from '@nestjs/common';
-import { IsNull, Not } from 'typeorm';
-import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import type { SecureToken } from '#libs/contract/security';
 import { plainAddress } from '#libs/runtime/address-rule';
 import { tokenHash } from '#libs/runtime/secure-token';
-import { coversName } from '#libs/runtime/tls-front';
-import { findApplication } from '../applications/find-application.js';
 import type { ApplicationOwner } from '../applications/owner.js';
-import { isNamePart } from '../applications/stream-names.js';
-import { CertificateEntity } from '../certificates/certificate.entity.js';
-import { authorityOf } from '../content/present.js';
-import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
-import { Fleet } from '../nodes/fleet.js';
-import { Catalogue } from '../stream-types/catalogue.js';
-import { findVhost } from '../vhosts/find-vhost.js';
+import { PlayName } from '../play-urls/play-name.js';
+import { Sites } from '../play-urls/sites.js';
 import { SignedUrls, SignUrlsInput } from './signed-url.dto.js';
-
-const PREFIX = /^(mp4|flv|mp3|smil|amlst|ngrp):/i;
 
 /** Signing changes nothing, and a site does it for every page view, so it is not audited. */
 @Injectable()
 export class SignedUrlsService {
-  constructor(
-    private readonly database: Database,
-    private readonly fleet: Fleet,
-  ) {}
+  constructor(private readonly sites: Sites) {}
 
   async sign(owner: ApplicationOwner, input: SignUrlsInput, callerHost: string): Promise<SignedUrls> {
-    const { reader } = this.database;
-    const vhost = await findVhost(reader, owner.caller, owner.vhost);
-    const application = await findApplication(reader, owner.caller, owner.vhost, owner.application);
-    const { secureToken, encryption } = application.security;
+    const grounds = await this.sites.groundsOf(owner, callerHost);
+    const { secureToken } = grounds.application.security;
     if (!secureToken) throw new Problem(409, 'The application has no secureToken, and so takes unsigned URLs.');
-    const path = pathOf(application.name, input);
+    const name = new PlayName(await this.sites.onAnyNode(grounds), input);
     const nowMs = Date.now();
-    const { query, expiresAt } = tokenFor(path, secureToken, input, nowMs);
-
-    const { isLive } = (await Catalogue.read(reader)).behaviourOf(application.streamType);
-    const sharedPort = this.fleet.nodes.find((node) => node.carries(vhost.id))?.streamingPort;
-    const authority = authorityOf({ vhost, application, isLive, callerHost, sharedPort });
-    const host = authority?.replace(/:\d+$/, '') ?? '';
-    const certificates = await reader.find(CertificateEntity, {
-      select: { names: true },
-      where: [vhost.id, IsNull()].map((vhostId) => ({ vhostId, chain: Not(IsNull()) })),
-    });
-    const secure = certificates.some((certificate) => coversName(certificate, host)) ? 's' : '';
-    const url = (isServed: boolean, scheme: string, ending = '', spelt = path): string | null =>
-      isServed && authority !== undefined
-        ? `${scheme}${secure}://${authority}/${spelt}${ending}?${spelt === path ? query : tokenFor(spelt, secureToken, input, nowMs).query}`
-        : null;
-    const playsClear = encryption?.allowsClearProtocols !== false && !/^(smil|amlst|ngrp):|\.smil$/i.test(input.stream);
-    const { httpStreamers } = application;
     return {
-      ...{ path, query, expiresAt },
-      hls: url(httpStreamers.includes('hls'), 'http', '/playlist.m3u8'),
-      dash: url(httpStreamers.includes('dash'), 'http', '/manifest.mpd'),
-      rtmp: url(playsClear, 'rtmp', '', isLive ? path : forLibrtmp(path)),
-      rtsp: url(playsClear, 'rtsp'),
-      flv: url(playsClear && isLive && httpStreamers.includes('flv'), 'http', '.flv'),
+      path: name.path,
+      ...tokenFor(name.path, secureToken, input, nowMs),
+      ...name.urls((_, path) => ({ query: tokenFor(path, secureToken, input, nowMs).query, prefersTls: true })),
     };
   }
-}
-
-function pathOf(application: string, { stream, instance }: SignUrlsInput): string {
-  const [prefix = ''] = PREFIX.exec(stream) ?? [];
-  const parts = stream.slice(prefix.length).normalize().split('/');
-  if (!parts.every(isNamePart)) throw Problem.invalid('stream', "must be a stream's or a file's name, with no query");
-  if (instance !== undefined && !isNamePart(instance)) throw Problem.invalid('instance', "must be an instance's name");
-  // Without one, a first folder would be taken for it.
-  const within = instance ?? (parts.length > 1 ? DEFAULT_INSTANCE : undefined);
-  return [
-    application,
-    ...(within === undefined ? [] : [encodeURIComponent(within)]),
-    prefix + parts.map(encodeURIComponent).join('/'),
-  ].join('/');
-}
-
-/** librtmp rewrites a name that ends in an extension, unless its last part has the prefix. */
-function forLibrtmp(path: string): string {
-  const [, folders = '', name = '', extension = ''] =
-    /^(.*\/)([^/]*)\.(mp4|f4v|mp3|flv)$/.exec(path.replace(/\/(mp4|flv|mp3):/i, '/')) ?? [];
-  if (name === '') return path;
-  return extension === 'flv'
-    ? `${folders}flv:${name}`
-    : `${folders}${extension === 'mp3' ? 'mp3' : 'mp4'}:${name}.${extension}`;
 }
 
 function tokenFor(

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { type EntityManager, Not } from 'typeorm';
-import { isTenantRole, type Principal, type Role } from '../access/principal.js';
+import { isTenantRole, type Principal, type Role, sessionIdOf } from '../access/principal.js';
 import { audit } from '../audit/audit.js';
 import { revokeSessions } from '../auth/auth.service.js';
 import { credentialsFor } from '../auth/credentials.js';
@@ -55,7 +55,7 @@ export class UsersService {
       const vhost = input.vhost === undefined && isTenantRole(role) ? user.vhost?.name : input.vhost;
       const vhostId = await vhostIdFor(manager, role, vhost);
       await manager.update(UserEntity, user.id, { role, vhostId, version: user.version, ...credentials });
-      if (credentials) await revokeSessions(manager, user.id, caller.sessionId);
+      if (credentials) await revokeSessions(manager, user.id, sessionIdOf(caller));
       await audit(manager, caller, { action: 'user.update', target: username, input });
       return present(await findUser(manager, username));
     });

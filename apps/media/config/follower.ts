@@ -1,5 +1,5 @@
 import { SAMPLE_FILE } from '#libs/contract/content';
-import type { ApiMessage, NodeMessage, NodeProblem } from '#libs/contract/link';
+import type { ApiMessage, NodeMessage, NodeProblem, NodeTraits } from '#libs/contract/link';
 import { applyChange, type Snapshot } from '#libs/contract/snapshot';
 import type { Log } from '#libs/runtime/log';
 import { SerialQueue } from '#libs/runtime/serial-queue';
@@ -19,6 +19,7 @@ export class Follower {
     private readonly parts: Parts,
     private readonly send: (message: NodeMessage) => void,
     private readonly log: Log,
+    private readonly traits: NodeTraits,
   ) {}
 
   /** Versions that come while one is being applied are applied, stored and acknowledged as one. */
@@ -46,6 +47,7 @@ export class Follower {
         problems,
         streamingPort: sharedPort.number,
         modules: modules.descriptions,
+        traits: this.traits,
       });
     });
   }

@@ -1,6 +1,6 @@
 import { mkdir, unlink } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ContentCommand, type ContentItem, isSetName } from '#libs/contract/content';
+import { type ContentCommand, type ContentItem, type FilePiece, isSetName, PIECE_BYTES } from '#libs/contract/content';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import { causeOf, errorCode } from '#libs/runtime/startup-error';
 import type { Application, Configuration } from '../config/configuration.js';
@@ -38,12 +38,12 @@ export class ContentDesk {
     private readonly archive: Archive,
   ) {}
 
-  async obey(command: ContentCommand): Promise<ContentItem[]> {
+  async obey(command: Exclude<ContentCommand, Command<'readContent'>>): Promise<ContentItem[]> {
     try {
       if (command.name === 'writeUpload') return await this.write(command);
       if (command.name === 'endUpload') return await this.end(command);
       const application = this.configuration.needApplication(command);
-      const folder = new ContentFolder(this.storage.contentFolderOf(application, DEFAULT_INSTANCE));
+      const folder = this.folderOf(application);
       if (command.name === 'listContent') return await this.list(application, folder, command);
       if (command.name === 'beginUpload') return await this.begin(application, folder, command);
       const file = await folder.find(command.path.normalize());
@@ -58,11 +58,33 @@ export class ContentDesk {
     }
   }
 
+  async read({ path, version, offset, ...ids }: Command<'readContent'>): Promise<FilePiece> {
+    const folder = this.folderOf(this.configuration.needApplication(ids));
+    if (this.archive.isBusy(folder, path))
+      throw new Refusal('inUse', `"${path}" is still being recorded. Download its recording instead.`);
+    const file = await folder.find(path);
+    if (!file || versionOf(file) !== version) throw new Refusal('notFound', `"${path}" has just changed.`);
+    const opened = await file.open();
+    try {
+      return {
+        base64: (await opened.read(offset, PIECE_BYTES)).toString('base64'),
+        size: file.size,
+        file: file.revision,
+      };
+    } finally {
+      await opened.close();
+    }
+  }
+
   /** Gives up the uploads that have gone quiet, or all. */
   async sweep(idleMs = UPLOAD_IDLE_MS): Promise<void> {
     for (const [id, { lastActiveAtMs }] of this.uploads) {
       if (performance.now() - lastActiveAtMs >= idleMs) await this.close(id).catch(() => undefined);
     }
+  }
+
+  private folderOf(application: Application): ContentFolder {
+    return new ContentFolder(this.storage.contentFolderOf(application, DEFAULT_INSTANCE));
   }
 
   private async list(
@@ -106,7 +128,7 @@ export class ContentDesk {
     file: StoredFile,
     { version }: Command<'deleteContent'>,
   ): Promise<ContentItem[]> {
-    await this.change(folder, file.path, version, async () => unlink(await folder.placeOf(file.path)));
+    await this.change(folder, file.path, { version }, async () => unlink(await folder.placeOf(file.path)));
     await this.storage.measure(application.vhost);
     return [bareItem(file)];
   }
@@ -139,7 +161,7 @@ export class ContentDesk {
     const { application, folder, path } = upload;
     try {
       await upload.sync(keep.modifiedAtMs);
-      await this.change(folder, path, keep.version, () => upload.takeName());
+      await this.change(folder, path, keep, () => upload.takeName());
     } finally {
       await this.close(uploadId);
     }
@@ -150,11 +172,12 @@ export class ContentDesk {
   private change(
     folder: ContentFolder,
     path: string,
-    version: number | undefined,
+    { version, mustBeNew }: { version?: number; mustBeNew?: boolean },
     work: () => Promise<void>,
   ): Promise<void> {
     return this.storage.changes.run(async () => {
       const present = await folder.find(path);
+      if (present && mustBeNew) throw new Refusal('changed', `There is already a file "${path}".`);
       if (version !== undefined && version !== (present && versionOf(present))) {
         throw new Refusal('changed', `"${path}" has changed since version ${version}. Read it again.`);
       }

@@ -3,6 +3,7 @@ import type { MediaSink, SourceFrame } from '#libs/media/source';
 import { DATA_TRACK, type MediaTrack, type Metadata } from '#libs/media/track';
 import type { Connection } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
+import { KeyFrameMeter } from './key-frame-meter.js';
 import type { LiveStream } from './live-stream.js';
 import { RateMeter } from './rate-meter.js';
 
@@ -36,6 +37,7 @@ export class Publication implements Publishing {
   lastFrameAtMs = performance.now();
   hasFinished = false;
   readonly meter = new RateMeter();
+  readonly keyFrames = new KeyFrameMeter();
   /** How much media it has sent. */
   spanMs = 0;
   private firstMs: number | undefined;
@@ -77,7 +79,10 @@ export class Publication implements Publishing {
     const timeMs = decodeTimeMs(frame);
     this.meter.add(frame);
     this.spanMs = timeMs - (this.firstMs ??= timeMs);
-    if (isVideo) this.lastVideoMs = timeMs;
+    if (isVideo) {
+      this.lastVideoMs = timeMs;
+      this.keyFrames.addPicture(timeMs, frame.isKeyFrame);
+    }
     const isVideoAbsent = this.lastVideoMs === undefined || timeMs - this.lastVideoMs > VIDEO_ABSENT_MS;
     this.stream.deliver(frame, isVideo ? frame.isKeyFrame : isVideoAbsent);
   }

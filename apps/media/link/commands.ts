@@ -29,7 +29,12 @@ type Answer = Omit<NodeAnswer, 'type' | 'id'>;
 
 async function carryOut(message: Order, parts: Parts): Promise<Answer> {
   const { configuration, hub, contentDesk, recording, transcoding } = parts;
-  if (message.type === 'contentCommand') return { items: await contentDesk.obey(message.command) };
+  if (message.type === 'contentCommand') {
+    const { command } = message;
+    return command.name === 'readContent'
+      ? { piece: await contentDesk.read(command) }
+      : { items: await contentDesk.obey(command) };
+  }
   if (message.type === 'recordingCommand') return { recordings: await recording.desk.obey(message.command) };
   if (message.type === 'transcoderCommand') return { transcoder: await transcoding.obey(message.command) };
   const { command } = message;

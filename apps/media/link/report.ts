@@ -1,5 +1,6 @@
 import type { NodeAddress } from '#libs/contract/fleet';
 import type { Report, StreamReport } from '#libs/contract/report';
+import { elementaryStreamOf } from '#libs/formats/mpegts/elementary-stream';
 import { plainAddress } from '#libs/runtime/address-rule';
 import type { LiveStream } from '../hub/live-stream.js';
 import type { MediaOptions, Parts } from '../parts.js';
@@ -48,17 +49,39 @@ export class Reporter {
 
 function describe({ address, description: { video, audio, metadata }, publication }: LiveStream): StreamReport {
   const { bitsPerSecond = 0, frameRate = 0 } = publication?.meter ?? {};
+  const { intervalMs, openMs = 0 } = publication?.keyFrames ?? {};
+  const { isLive, packetizers, properties } = address.application.config;
   return {
     ...address.scope,
     ...address.names,
     publisher: publication && {
       connectionId: publication.connection.id,
       startedAtMs: publication.connection.startedAtMs,
+      silentSeconds: inSeconds(performance.now() - publication.lastFrameAtMs),
     },
     origin: publication?.copy?.origin,
     bitsPerSecond,
     title: typeof metadata.title === 'string' ? metadata.title : undefined,
-    video: video && { codec: video.codec, width: video.width, height: video.height, frameRate },
-    audio: audio && { codec: audio.codec, sampleRate: audio.sampleRate, channels: audio.channels },
+    segmentSeconds: isLive && packetizers.length > 0 ? properties.hlsSegmentSeconds : undefined,
+    video: video && {
+      codec: video.codec,
+      codecString: video.codecString,
+      isSegmented: elementaryStreamOf(video) !== undefined,
+      width: video.width,
+      height: video.height,
+      frameRate,
+      keyFrameIntervalSeconds: intervalMs === undefined ? undefined : inSeconds(intervalMs),
+      secondsSinceKeyFrame: inSeconds(openMs),
+    },
+    audio: audio && {
+      codec: audio.codec,
+      isSegmented: elementaryStreamOf(audio) !== undefined,
+      sampleRate: audio.sampleRate,
+      channels: audio.channels,
+    },
   };
+}
+
+function inSeconds(ms: number): number {
+  return Math.round(ms) / 1000;
 }

@@ -1,4 +1,5 @@
 import { open } from 'node:fs/promises';
+import { PIECE_BYTES } from '#libs/contract/content';
 import { type Recording, type RecordingAnswer, type RecordingCommand, recording } from '#libs/contract/recording';
 import type { Configuration } from '../config/configuration.js';
 import type { Dvr } from '../dvr/dvr.js';
@@ -14,8 +15,6 @@ import { fileNameOf, stemOf, timeInName } from './names.js';
 import { posterPlace } from './places.js';
 import type { Recorders } from './recorders.js';
 
-/** The link is free for other messages between two pieces. */
-const PIECE_BYTES = 512 * 1024;
 /** Each takes disk that the quota learns of only when it is finished. */
 const MAX_EXPORTS_PER_VHOST = 16;
 
