@@ -3,6 +3,7 @@ import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import type { NextFunction, Request, Response } from 'express';
 import type { Log } from '#libs/runtime/log';
+import { consolePages } from './console/console-pages.js';
 import { bodyDeadline } from './http/body-deadline.js';
 import { jsonBody } from './http/json-body.js';
 import { serveOpenApi } from './http/openapi.js';
@@ -22,6 +23,7 @@ export async function createApp(
     response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
     next();
   });
+  app.use(consolePages());
   app.use(providerPrefixes);
   app.use(bodyDeadline(limits));
   app.use(jsonBody(limits));

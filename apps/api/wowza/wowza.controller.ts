@@ -1,4 +1,4 @@
-import { Controller, Get, Req, Res } from '@nestjs/common';
+import { Controller, Get, Req } from '@nestjs/common';
 import type { NextFunction, Request, Response } from 'express';
 import { AcceptsDigest, Caller, Public, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
@@ -57,9 +57,8 @@ export class WowzaController {
 
   @Get()
   @Public()
-  @RepliesWithText('text/html', 'The version page. A browser is sent on to the documentation')
-  async home(@Req() { headers }: Request, @Res({ passthrough: true }) response: Response): Promise<string> {
-    if (headers.accept?.includes('application/xhtml+xml')) response.status(302).location('/api/docs');
+  @RepliesWithText('text/html', 'The version page. A browser gets the console')
+  home(): Promise<string> {
     return this.wowza.versionPage();
   }
 
