@@ -8,6 +8,7 @@ import { Router } from './http/router.js';
 import { IcecastSource } from './icecast/source-client.js';
 import type { ProtocolHandlers } from './net/reception.js';
 import type { Packetizers } from './packetizer/packetizers.js';
+import { Player } from './player/player.js';
 import { RtmpSession } from './rtmp/session.js';
 import { RtspSession } from './rtsp/session.js';
 import { Programmes } from './segments/programmes.js';
@@ -35,7 +36,8 @@ export class Front {
     const keys = (this.keys = new Keys(given.keySources));
     this.segmented = new SegmentedStreaming(gate, services.programmes, keys, modules, library);
     const pages = new FixedPages(configuration, given.version);
-    this.http = new HttpStreaming(services, new Router(services, this.segmented, pages, configuration));
+    const router = new Router(services, this.segmented, pages, new Player(services), configuration);
+    this.http = new HttpStreaming(services, router);
     this.handlers = {
       rtmp: (client): unknown => new RtmpSession(client, services),
       rtsp: (client): unknown => new RtspSession(client, services),

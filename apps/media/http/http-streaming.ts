@@ -4,6 +4,8 @@ import { errorCode } from '#libs/runtime/startup-error';
 import { LoginRefusal, logRefusal, Refusal, STATUSES } from '../gate/refusal.js';
 import { publicPath } from '../gate/visitor.js';
 import type { Client } from '../net/client.js';
+import { sendPage } from '../player/page.js';
+import { isPlayerPage } from '../player/player.js';
 import type { Services } from '../services.js';
 import { respondWithError } from './exchange.js';
 import type { Router } from './router.js';
@@ -71,9 +73,12 @@ export class HttpStreaming {
     else this.services.log.error({ ...fields, err: error }, 'A request failed.');
     if (error instanceof LoginRefusal) response.setHeader('WWW-Authenticate', error.challenge);
 
+    const [status, reason] =
+      error instanceof Refusal ? [STATUSES[error.reason], error.message] : [500, 'An internal error.'];
+    const sendText = (): void => respondWithError(response, status, reason);
     if (response.headersSent) client.socket.destroy();
-    else if (error instanceof Refusal) respondWithError(response, STATUSES[error.reason], error.message);
-    else respondWithError(response, 500, 'An internal error.');
+    else if (isPlayerPage(response.req.url ?? '')) sendPage(response, status, { status, reason }).catch(sendText);
+    else sendText();
   }
 
   private onClientError(error: Error, socket: Duplex): void {

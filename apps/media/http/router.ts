@@ -12,6 +12,8 @@ import { type Arrival, credentialsOf, readQuery, Visitor } from '../gate/visitor
 import { updateTitle } from '../icecast/source-client.js';
 import { serveProvider } from '../modules/providers.js';
 import type { Client } from '../net/client.js';
+import { referrerOf } from '../player/embedding.js';
+import type { Player } from '../player/player.js';
 import { parseFileName } from '../segments/file-names.js';
 import type { SegmentedStreaming } from '../segments/segmented-streaming.js';
 import type { Services } from '../services.js';
@@ -28,6 +30,7 @@ export class Router {
     private readonly services: Services,
     private readonly segmented: SegmentedStreaming,
     private readonly pages: FixedPages,
+    private readonly player: Player,
     private readonly configuration: Configuration,
   ) {}
 
@@ -62,8 +65,7 @@ export class Router {
     const arrival = this.arrivalOf(client, request);
     const sender = {
       userAgent: headers['user-agent'] ?? '',
-      // A page can hold back its Referer, but not the Origin of a script's request.
-      referrer: headers.referer ?? headers.origin ?? '',
+      referrer: referrerOf(headers, path),
       credentials: credentialsOf(headers.authorization, { method, target }),
     };
     const visitorOf = (protocol: Protocol, ...last: string[]): Visitor =>
@@ -103,6 +105,7 @@ export class Router {
     }
     if (path === '/admin/metadata')
       return void respond(response, 200, await updateTitle(arrival, this.services, request));
+    if (await this.player.serve({ path, query, response, visitorOf })) return;
 
     // The lists lead to RTMP.
     if (isMediaList(file))

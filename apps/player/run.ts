@@ -1,0 +1,127 @@
+import type { Controls } from './controls/controls';
+import { onEach, video } from './elements';
+import type { Engine, Fault } from './engines/engine';
+import type { EngineClass } from './engines/load';
+import type { Source } from './given';
+import { INTERRUPTED, show, UNREACHABLE } from './notices';
+import { askStatus, type Present } from './status';
+
+/** How often it is checked that the picture moves. The server is asked only while it doesn't. */
+const CHECK_MS = 3000;
+/** A player that stands still while the stream grows by this many segments has lost its way. */
+const LOST_SEGMENTS = 6;
+
+/** One engine's life: from a stream that is there, to its end or a fault. */
+export class Run {
+  /** A file never ends its run: it can be played again. */
+  readonly outcome: Promise<'ended' | Fault>;
+  playedSeconds = 0;
+  /** Where a new run should go on. Undefined for the live edge. */
+  resumeSeconds: number | undefined;
+  /** The stream's last segment, if the stream itself was seen to stand still. */
+  stalledAt: number | undefined;
+  private readonly engine: Engine;
+  private readonly listening = new AbortController();
+  private settle: (outcome: 'ended' | Fault) => void = () => undefined;
+  private lastSeconds = -1;
+  private hasMoved = false;
+  /** The stream's last segment when the picture stopped. */
+  private stoppedAt: number | undefined;
+  private lastSequence: number | undefined;
+  /** A DVR that is over stays, to be played again, until its stream comes back. */
+  private hasEnded = false;
+
+  constructor(
+    engineClass: EngineClass,
+    private readonly source: Source,
+    status: Present,
+    private readonly controls: Controls,
+    startSeconds: number | undefined,
+  ) {
+    this.outcome = new Promise((resolve) => (this.settle = resolve));
+    this.engine = new engineClass({
+      video,
+      url: new URL(source.manifestUrl, location.href).href,
+      isLowLatency: source.protocol === 'llhls',
+      startSeconds,
+      onChange: (): void => controls.refresh(),
+      onEnd: (): void => this.onEnd(),
+      onFault: (fault): void => this.finish(fault),
+    });
+    const { signal } = this.listening;
+    onEach(video, ['timeupdate'], () => this.onTime(), signal);
+    onEach(video, ['playing'], () => show({ state: 'playing' }), signal);
+    onEach(video, ['ended'], () => this.onEnd(), signal);
+    controls.attach(
+      this.engine,
+      status.tracks.every(({ kind }) => kind === 'audio'),
+    );
+    void this.keepWatch();
+  }
+
+  private get isOver(): boolean {
+    return this.listening.signal.aborted;
+  }
+
+  private onTime(): void {
+    const step = video.currentTime - this.lastSeconds;
+    this.lastSeconds = video.currentTime;
+    if (video.readyState === video.HAVE_NOTHING) return;
+    if (!this.source.isLive) this.resumeSeconds = video.currentTime;
+    if (video.paused || video.seeking || step <= 0 || step > 2) return;
+    this.playedSeconds += step;
+    this.hasMoved = true;
+    this.hasEnded = false;
+    this.stoppedAt = this.stalledAt = undefined;
+    show({ state: 'playing' });
+  }
+
+  private onEnd(): void {
+    if (this.isOver) return;
+    if (this.source.isLive && !this.source.isDvr) return this.finish('ended');
+    this.controls.rest();
+    show({ state: 'ended' });
+    if (this.source.isLive) this.hasEnded = true;
+  }
+
+  private async keepWatch(): Promise<void> {
+    while (!this.isOver) {
+      this.hasMoved = false;
+      await new Promise((resolve) => setTimeout(resolve, CHECK_MS));
+      if (this.isStuck()) await this.lookIntoStall();
+    }
+  }
+
+  private isStuck(): boolean {
+    return !this.isOver && this.source.isLive && !this.hasMoved && (this.hasEnded || !video.paused);
+  }
+
+  private async lookIntoStall(): Promise<void> {
+    const status = await askStatus(this.source.statusUrl);
+    if (!this.isStuck()) return;
+    if (status.state === 'unreachable') return this.hasEnded ? undefined : show(UNREACHABLE);
+    // A server that is full still serves those whom it has.
+    if (status.state === 'refused')
+      return status.status < 500 ? this.finish({ kind: 'network', status: status.status }) : undefined;
+    if (status.state === 'absent') return this.finish('ended');
+    if (this.hasEnded) return status.isGrowing ? this.finish('ended') : undefined;
+
+    const { sequence } = status;
+    if (sequence - (this.stoppedAt ??= sequence) >= LOST_SEGMENTS) return this.finish({ kind: 'network' });
+    const isStalled = sequence === this.lastSequence && this.playedSeconds > 0;
+    this.lastSequence = sequence;
+    this.stalledAt = isStalled ? sequence : undefined;
+    if (isStalled && status.isGrowing) show(INTERRUPTED);
+  }
+
+  private finish(outcome: 'ended' | Fault): void {
+    if (this.isOver) return;
+    this.listening.abort();
+    this.controls.detach();
+    // An engine can't be taken down from within its own event.
+    setTimeout(() => {
+      this.engine.destroy();
+      this.settle(outcome);
+    });
+  }
+}
