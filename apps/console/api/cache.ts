@@ -39,16 +39,19 @@ export interface ReadOptions {
   /** Reads again this often, while the tab is in view. */
   readonly everyMs?: number;
   readonly isEnabled?: boolean;
+  /** No write and no return to the tab reads it again: that would be slow, or restart a player. It is not kept either. */
+  readonly isSteady?: boolean;
 }
 
 export function useRead<Result, Variables>(
   document: Document<Result, Variables>,
   variables: NoInfer<Variables>,
-  { everyMs, isEnabled }: ReadOptions = {},
+  { everyMs, isEnabled, isSteady }: ReadOptions = {},
 ): Reading<Result> {
   return useQuery({
     queryKey: [print(document), variables],
     queryFn: () => request(document, variables),
+    ...(isSteady && { staleTime: 'static', gcTime: 0 }),
     refetchInterval: everyMs,
     enabled: isEnabled,
   });

@@ -60,6 +60,7 @@ function PlayerFrame({ source, title }: { source: string; title: string }): Reac
         src={source}
         // Where a proxy puts both ports on one origin, the player gets none.
         sandbox={origin === location.origin ? 'allow-scripts' : 'allow-scripts allow-same-origin'}
+        referrerPolicy="origin"
         allow="autoplay; fullscreen; picture-in-picture; encrypted-media"
       />
       {isSilent && (
