@@ -16,6 +16,7 @@ const running = useServer(['--max-idle-seconds', '600', '--max-graphql-cost', '1
 const PUBLIC_ROUTES = [
   'GET /',
   'GET /ServerVersion',
+  'GET /api/v1/downloads/{ticket}',
   'GET /clientaccesspolicy.xml',
   'GET /crossdomain.xml',
   'GET /healthz',
@@ -24,6 +25,8 @@ const PUBLIC_ROUTES = [
 ];
 /** These change nothing but the caller's own login. */
 const OWN_ACCOUNT = /logout$|auth\/password$|^changePassword/;
+/** These are sent like writes, but change nothing and need only the right to read. */
+const DOWNLOAD_LINK = /download-links$|^create\w+Download$/;
 
 /** Tenant B's objects, and the operator's, by the name of the parameter that takes each. */
 const THEIRS = {
@@ -57,6 +60,7 @@ const INPUTS = {
   CreateApiKeyInput: { name: 'intruder', scopes: ['vhost:read'], vhost: THEIRS.vhost },
   CreateApplicationInput: { name: 'intruder', streamType: 'live' },
   CreateCertificateInput: { vhost: THEIRS.vhost, names: ['b-domain.example'] },
+  CreateContentDownloadInput: { path: THEIRS.path },
   CreatePublisherInput: { username: 'intruder', password: 'intruder password' },
   CreateStreamKeyInput: { stream: 'intruder' },
   ReplaceCertificateInput: selfSigned('b-domain.example'),
@@ -111,7 +115,7 @@ async function restOperations(): Promise<Operation[]> {
       const filters = details.parameters.some((parameter) => parameter.in === 'query' && parameter.name === 'vhost');
       return (filters ? ['', `?vhost=${THEIRS.vhost}`] : [QUERIES[path] ?? READ_QUERIES[path] ?? '']).map((query) => ({
         name: `${method} ${path}${query}`,
-        isWrite: method !== 'GET' || path in QUERIES,
+        isWrite: (method !== 'GET' || path in QUERIES) && !DOWNLOAD_LINK.test(path),
         // Stream types are the server's, and every tenant may read them.
         namesTheirs: /\{(?!streamType)|\?/.test(path + query),
         async call(client) {
@@ -175,7 +179,7 @@ async function graphqlOperations(): Promise<Operation[]> {
             ${field.name}${list((arg) => `${arg.name}: $${arg.name}`)} ${allFields(getNamedType(field.type))} }`;
           return {
             name: `${field.name}${list((arg) => arg.name)} in ${root.name}`.replace(/^logout.*/, 'logout'),
-            isWrite: root.name === 'Mutation',
+            isWrite: root.name === 'Mutation' && !DOWNLOAD_LINK.test(field.name),
             namesTheirs: subject !== 'streamType' && args.some(({ name }) => name !== 'input' && name !== 'limit'),
             async call(client) {
               const variables = Object.fromEntries(args.map((arg) => [arg.name, valueOf(arg)]));
@@ -420,8 +424,8 @@ describe('every route, GraphQL field and subscription', () => {
       const before = (await auditLog()).length;
       const { status, text } = await call(running.api);
       expect(status, `${name}: ${text}`).toBeLessThan(300);
-      // Signing a URL changes nothing.
-      expect((await auditLog()).length, name).toBe(before + (name.endsWith('/signed-urls') ? 0 : 1));
+      // Signing a URL or a link changes nothing.
+      expect((await auditLog()).length, name).toBe(before + (/(signed-urls|download-links)$/.test(name) ? 0 : 1));
     }
     expect(JSON.stringify(await auditLog()) + running.server.stderr).not.toMatch(
       new RegExp(`${secrets.source}|intruder password`),

@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
@@ -175,6 +175,17 @@ describe("the other process's node", () => {
   });
 });
 
+it("a download link from one process is followed at the other, for a file on the first's node", async () => {
+  const bytes = randomBytes(1_200_000);
+  mkdirSync(join(atA.dataFolder, 'vhosts/_defaultVHost_/content'), { recursive: true });
+  writeFileSync(join(atA.dataFolder, 'vhosts/_defaultVHost_/content/only-at-a.bin'), bytes);
+  await cluster.untilHealthy('at-a', 'at-b');
+  const { path } = await a.api.ok('POST', `${DEFAULT_VHOST}/applications/vod/download-links`, {
+    path: 'only-at-a.bin',
+  });
+  expect(Buffer.from(await (await fetch(b.url + path)).arrayBuffer()).equals(bytes)).toBe(true);
+});
+
 describe('an event', () => {
   it('reaches the subscribers of both processes, and a webhook once', async () => {
     // Slow enough for each process to look at the queue while a delivery is on its way.
@@ -300,4 +311,21 @@ describe('a login', () => {
     for (const { url } of [b, a, b]) statuses.push((await fetch(url + uri, { headers: { authorization } })).status);
     expect(statuses).toEqual([200, 401, 401]);
   });
+});
+
+it('a process that starts late takes the history of the counts from the others', async () => {
+  const stage = await Stage.open(across());
+  const clients = [await stage.publisher(), await stage.player()];
+  const history = async ({ api }: ApiProcess) => (await api.ok('GET', '/counts/history?vhost=_defaultVHost_')).samples;
+  // Each process has its own sample of a step, and the new one may take either's.
+  const { at } = await until('a viewer in both histories', async () => {
+    const [ofA, ofB] = [await history(a), await history(b)].map((samples) =>
+      samples.filter(({ viewers }) => viewers > 0),
+    );
+    return ofA.find((sample) => ofB.some((other) => other.at === sample.at));
+  });
+  for (const client of clients) await client.close();
+  const late = await cluster.addApi();
+  onTestFinished(() => late.kill('SIGTERM'));
+  await expect.poll(async () => (await history(late)).find((sample) => sample.at === at)?.viewers).toBeGreaterThan(0);
 });

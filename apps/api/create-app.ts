@@ -1,12 +1,12 @@
 import type { DynamicModule, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
-import type { NextFunction, Request, Response } from 'express';
 import type { Log } from '#libs/runtime/log';
 import { consolePages } from './console/console-pages.js';
 import { bodyDeadline } from './http/body-deadline.js';
 import { jsonBody } from './http/json-body.js';
 import { serveOpenApi } from './http/openapi.js';
+import { replyHeaders } from './http/reply-headers.js';
 import type { ApiOptions } from './options.js';
 import { providerPrefixes } from './wowza/wowza.controller.js';
 
@@ -18,11 +18,7 @@ export async function createApp(
   const settings = { bodyParser: false, abortOnError: false, logger: nestLogger(log) };
   const app = await NestFactory.create<NestExpressApplication>(module, settings);
   app.disable('x-powered-by').disable('etag');
-  app.use((_request: Request, response: Response, next: NextFunction) => {
-    // Replies hold keys and tokens.
-    response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
-    next();
-  });
+  app.use(replyHeaders);
   app.use(consolePages());
   app.use(providerPrefixes);
   app.use(bodyDeadline(limits));

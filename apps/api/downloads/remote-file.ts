@@ -6,7 +6,9 @@ import { type ContentItem, type FilePiece, mediaTypeOf } from '#libs/contract/co
 import type { Recording } from '#libs/contract/recording';
 import { readRange } from '#libs/runtime/byte-range';
 import { Problem } from '../http/problem.js';
+import { POLICIES } from '../http/reply-headers.js';
 import type { FleetNode } from '../nodes/fleet-node.js';
+import { attachment } from './attachment.js';
 
 /** A node's file, read over the node's link a piece at a time. One that grows is as long as it was at first. */
 export class RemoteFile {
@@ -67,10 +69,11 @@ export class RemoteFile {
       });
     }
     if (range) response.status(206).set('Content-Range', `bytes ${start}-${end - 1}/${size}`);
-    response
-      .attachment(this.name)
-      .type(this.type ?? 'application/octet-stream')
-      .set('Accept-Ranges', 'bytes');
+    response.type(this.type ?? 'application/octet-stream').set({
+      'Accept-Ranges': 'bytes',
+      'Content-Disposition': attachment(this.name),
+      'Content-Security-Policy': POLICIES.file,
+    });
     if (this.etag !== undefined) response.set('ETag', this.etag);
     const body = Readable.from(method === 'HEAD' ? [] : this.pieces(start, end), { objectMode: false });
     response.once('close', () => body.destroy());

@@ -1,6 +1,11 @@
 import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, getSchemaPath, SwaggerModule } from '@nestjs/swagger';
+import type { NextFunction, Request, Response } from 'express';
 import { Output } from '../schema/fields.js';
+import { POLICIES } from './reply-headers.js';
+
+/** Swagger's folder has other pages too, which stay inert. */
+const REFERENCE_PAGE = /^\/api\/docs(\/(index\.html)?)?$/i;
 
 class FieldError {
   @Output(String, 'A path into the request, such as `hostPorts.0.port`.')
@@ -41,6 +46,10 @@ export function serveOpenApi(app: INestApplication, version: string): void {
       content: { 'application/problem+json': { schema: { $ref: getSchemaPath(ProblemDocument) } } },
     })
     .build();
+  app.use((request: Request, response: Response, next: NextFunction) => {
+    if (REFERENCE_PAGE.test(request.path)) response.set('Content-Security-Policy', POLICIES.reference);
+    next();
+  });
   SwaggerModule.setup(
     'api/docs',
     app,
@@ -49,8 +58,15 @@ export function serveOpenApi(app: INestApplication, version: string): void {
       jsonDocumentUrl: 'api/v1/openapi.json',
       raw: ['json'],
       customSiteTitle: 'Millrace API',
-      // The page draws only the rows in view, so the browser's own search would miss most operations.
-      swaggerOptions: { validatorUrl: null, docExpansion: 'none', filter: true },
+      swaggerOptions: {
+        // Neither the URL's query nor the standard layout's address box may make it show a stranger's document.
+        queryConfigEnabled: false,
+        layout: 'BaseLayout',
+        validatorUrl: null,
+        docExpansion: 'none',
+        // The page draws only the rows in view, so the browser's own search would miss most operations.
+        filter: true,
+      },
     },
   );
 }

@@ -2,8 +2,10 @@ import { Controller, Get, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { AcceptsDigest, Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
+import { POLICIES } from '../http/reply-headers.js';
 import { RepliesWithText } from '../schema/replies.js';
-import { DONE_PAGE, PAGE_POLICY, refuseOtherSites } from './pages.js';
+import { confirmationFor } from './other-sites.js';
+import { DONE_PAGE } from './pages.js';
 import { RecordQuery } from './record-query.js';
 import { RecordService } from './record.service.js';
 
@@ -25,9 +27,10 @@ export class RecordController {
   ): Promise<string> {
     const parameters = new URLSearchParams(request.url.replace(/^[^?]*/, ''));
     const query = new RecordQuery(parameters);
-    response.set('Content-Security-Policy', PAGE_POLICY);
+    response.set('Content-Security-Policy', POLICIES.plainForms);
     if (query.action === undefined) return this.service.page(caller, query);
-    refuseOtherSites(request);
+    const confirmation = confirmationFor(caller, request, response, parameters);
+    if (confirmation !== undefined) return confirmation;
     await this.service.act(caller, query);
     if (parameters.has('page')) response.status(303).location('/livestreamrecord');
     return DONE_PAGE;

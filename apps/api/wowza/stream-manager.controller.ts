@@ -2,8 +2,10 @@ import { Controller, Get, HttpCode, Post, Req, Res } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { AcceptsDigest, Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
+import { POLICIES } from '../http/reply-headers.js';
 import { RepliesWithText } from '../schema/replies.js';
-import { DONE_PAGE, PAGE_POLICY, refuseOtherSites } from './pages.js';
+import { confirmationFor } from './other-sites.js';
+import { DONE_PAGE } from './pages.js';
 import { StreamManagerService } from './stream-manager.service.js';
 
 const HTML = 'text/html; charset=utf-8';
@@ -18,7 +20,7 @@ export class StreamManagerController {
   @AcceptsDigest()
   @RepliesWithText(HTML, "Wowza's Stream Manager: the sources, with their states")
   page(@Caller() caller: Principal, @Res({ passthrough: true }) response: Response): Promise<string> {
-    response.set('Content-Security-Policy', PAGE_POLICY);
+    response.set('Content-Security-Policy', POLICIES.plainForms);
     return this.service.page(caller);
   }
 
@@ -31,9 +33,10 @@ export class StreamManagerController {
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
   ): Promise<string> {
-    refuseOtherSites(request);
     const body = typeof request.body === 'string' ? request.body : '';
     const parameters = new URLSearchParams(`${request.url.replace(/^[^?]*/, '')}&${body}`);
+    const confirmation = confirmationFor(caller, request, response, parameters);
+    if (confirmation !== undefined) return confirmation;
     await this.service.act(caller, parameters);
     if (parameters.has('page')) response.status(303).location('/streammanager');
     return DONE_PAGE;
