@@ -137,3 +137,23 @@ describe.concurrent('of two edits from one reading, the second fails', () => {
     expect((await running.api.ok('GET', `/vhosts/${name}`)).connectionLimit).toBe(5);
   });
 });
+
+it.concurrent('users can be listed by vhost', async ({ expect }) => {
+  await running.api.ok('POST', '/vhosts', { name: 'staffed' });
+  await running.api.as('staffer', 'tenant', 'staffed');
+  expect((await running.api.graphql('{ users(vhost: "staffed") { items { username } } }')).data.users.items).toEqual([
+    { username: 'staffer' },
+  ]);
+  expect(await statusOf(running.api, 'GET', '/users?vhost=absent')).toBe(404);
+});
+
+it.concurrent('a token or a key is told what it may do', async ({ expect }) => {
+  const reader = await running.api.as('onlooker', 'tenant-readonly', '_defaultVHost_');
+  const { permissions } = await reader.ok('GET', '/auth/permissions');
+  expect(permissions).toContain('stream:read');
+  expect(permissions.filter((each) => /:write|^user/.test(each))).toEqual([]);
+  const { token } = await running.api.ok('POST', '/api-keys', { name: 'narrow', scopes: ['metrics:read'] });
+  expect((await new ApiClient(reader.url, token).graphql('{ permissions }')).data).toEqual({
+    permissions: ['metrics:read'],
+  });
+});

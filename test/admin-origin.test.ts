@@ -66,10 +66,10 @@ it('a digest login opens neither REST nor GraphQL', async () => {
   const first = curl('--digest', '-u', `admin:${PASSWORD}`, `${running.api.url}/connectioninfo`);
   expect(await first.succeeded()).toBe('200');
   const [, authorization] = /^> Authorization: (Digest .*?)\r?$/m.exec(first.stderr);
-  for (const path of ['/api/v1/vhosts', '/graphql?query={permissions}']) {
-    const { status, headers } = await running.api.send('GET', path, undefined, { authorization });
-    expect([status, headers.get('www-authenticate') ?? 'Bearer']).toEqual([401, 'Bearer']);
-  }
+  const { status, headers } = await running.api.rest('GET', '/vhosts', undefined, { authorization });
+  expect([status, headers.get('www-authenticate')]).toEqual([401, 'Bearer']);
+  const { body } = await running.api.send('POST', '/graphql', { query: '{ permissions }' }, { authorization });
+  expect(body).toMatchObject({ data: null, errors: [{ extensions: { status: 401 } }] });
 });
 
 it('another site cannot act by a digest login, and an address acts only once it is confirmed', async () => {

@@ -295,3 +295,8 @@ describe('the admin port refuses', () => {
     expect(await exchange(port, '')).toMatch(/^HTTP\/1.1 408/);
   });
 });
+
+it('tells which stream types pull', async () => {
+  const pulls = async (name: string) => (await running.api.ok('GET', `/stream-types/${name}`)).pullsOnDemand;
+  expect([await pulls('rtp-live'), await pulls('live')]).toEqual([true, false]);
+});

@@ -1,5 +1,4 @@
 import { expect, it, onTestFinished } from 'vitest';
-import { ApiClient } from './support/api-client.js';
 import { selfSigned } from './support/certificates.js';
 import { clip } from './support/clips.js';
 import { decode, ffmpeg, words } from './support/ffmpeg.js';
@@ -18,18 +17,6 @@ const served = (urls: object) =>
     .filter((name) => urls[name])
     .sort()
     .join(' ');
-
-it('tells a token what it may do', async () => {
-  const tenant = await Tenant.open(running);
-  const reader = await tenant.login('tenant-readonly');
-  const { permissions } = await reader.ok('GET', '/auth/permissions');
-  expect(permissions).toContain('stream:read');
-  expect(permissions.filter((each) => /:write|^user/.test(each))).toEqual([]);
-  const { token } = await running.api.ok('POST', '/api-keys', { name: 'narrow', scopes: ['metrics:read'] });
-  expect((await new ApiClient(reader.url, token).graphql('{ permissions }')).data).toEqual({
-    permissions: ['metrics:read'],
-  });
-});
 
 it('gives URLs before a stream is live, by which ffmpeg then publishes and plays', async () => {
   const [stage, { path, frames }] = await Promise.all([Stage.open(running), clip({ seconds: 2 })]);
@@ -134,10 +121,10 @@ it('takes the reports of a node of an earlier release, and sends it no command t
   const live = `${tenant.path}/applications/live`;
   const node = await ScriptedNode.link(running.api, 'old', [tenant.name]);
   onTestFinished(() => node.close());
-  const { vhostId, id: applicationId } = node.vhosts[tenant.name].applications.map(({ id }) => ({
-    id,
-    vhostId: node.vhosts[tenant.name].id,
-  }))[0];
+  const {
+    id: vhostId,
+    applications: [{ id: applicationId }],
+  } = node.vhosts[tenant.name];
   const names = {
     vhostId,
     applicationId,

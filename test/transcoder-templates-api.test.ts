@@ -214,6 +214,32 @@ describe("an application's settings", () => {
     });
   });
 
+  it("keep a MediaCache source's secrets when it is sent back as it was shown", async () => {
+    const { app, config, tenant } = await site();
+    const [url, s3] = ['http://127.0.0.1:1/films', { region: 'r', accessKeyId: 'a', secretAccessKey: 's' }];
+    const [first, second] = [
+      { prefix: 'a/', url: `${url}?k=1`, s3 },
+      { prefix: 'b/', url: `${url}?k=2`, s3: null },
+    ];
+    await api.ok('PATCH', app, { mediaCacheSources: [first, second] });
+    await (
+      await tenant()
+    ).ok('PATCH', app, {
+      mediaCacheSources: [
+        { prefix: 'c/', url },
+        { prefix: 'a/', url },
+      ],
+    });
+    await expect
+      .poll(() => config().mediaCacheSources)
+      .toEqual([
+        { ...second, prefix: 'c/', isTrusted: true },
+        { ...first, isTrusted: true },
+      ]);
+    await api.ok('PATCH', app, { mediaCacheSources: [{ prefix: 'a/', url, s3: null }] });
+    await expect.poll(() => config().mediaCacheSources).toEqual([{ prefix: 'a/', url, s3: null, isTrusted: true }]);
+  });
+
   it('are refused where they cannot work', async () => {
     const { app } = await site(0);
     expect(await refusal('PATCH', app, { transcoder: {} })).toBe('400 transcoder.template: is required');

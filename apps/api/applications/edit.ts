@@ -18,6 +18,7 @@ import { ApplicationEntity } from './application.entity.js';
 import { editCaptions } from './captions.dto.js';
 import { editOrigins } from './edit-origins.js';
 import type { BucketInput } from './keeping.dto.js';
+import { keptSources } from './media-cache.dto.js';
 import { editTranscoder } from './transcoder.dto.js';
 
 /** Applies a request to an application, and checks what it comes to. Returns the stream types that it was checked against. */
@@ -33,9 +34,10 @@ export async function edit(
     if (!isTrusted) await vetUrl(manager, `${field}.url`, url);
     return { url, s3, isTrusted };
   };
+  const kept = keptSources(application.mediaCacheSources, input.mediaCacheSources ?? []);
   const sources = input.mediaCacheSources?.map(async (source, at) => ({
+    ...(kept[at] ?? (await remote(`mediaCacheSources.${at}`, source))),
     prefix: source.prefix?.normalize() ?? '',
-    ...(await remote(`mediaCacheSources.${at}`, source)),
   }));
   const mediaCacheSources = sources ? await Promise.all(sources) : application.mediaCacheSources;
   const { upload, ...recording } = givenFields(input.recording ?? {});

@@ -32,7 +32,11 @@ export class MediaCacheSourceInput {
   @Input(String, `${URL_IS} It may have a login and a query, which are never shown again.`, HTTP_URL_RULES)
   url!: string;
 
-  @Input(S3CredentialsInput, 'Signs each request, as S3 wants.', OPTIONAL)
+  @Input(
+    S3CredentialsInput,
+    "Signs each request, as S3 wants. Left out beside a present source's `url` as it is shown, that source's secrets stay.",
+    OPTIONAL,
+  )
   s3?: S3CredentialsInput | null;
 }
 
@@ -50,6 +54,26 @@ export class MediaCacheSource {
 
 export function presentSource({ prefix, url, s3 }: StoredSource): MediaCacheSource {
   return { prefix, url: publicUrlOf(url), s3Region: s3?.region ?? null };
+}
+
+/**
+ * The present source that each item stands for, if any. Replies hide a source's secrets, so one that is sent back as it
+ * was shown, without `s3`, means no change to them.
+ */
+export function keptSources(
+  present: readonly StoredSource[],
+  given: readonly MediaCacheSourceInput[],
+): (StoredSource | undefined)[] {
+  const left = new Set(present);
+  const take = ({ url, s3 }: MediaCacheSourceInput, prefix?: string): StoredSource | undefined => {
+    if (s3 !== undefined) return undefined;
+    const found = [...left].find((each) => publicUrlOf(each.url) === url && each.prefix === (prefix ?? each.prefix));
+    if (found) left.delete(found);
+    return found;
+  };
+  // Two may differ only in what is hidden, so those whose prefix is the same too are paired first.
+  const exact = given.map((item) => take(item, item.prefix?.normalize() ?? ''));
+  return given.map((item, at) => exact[at] ?? take(item));
 }
 
 export function publicUrlOf(url: string): string {

@@ -115,6 +115,9 @@ export class StreamType extends VersionedResource {
   @Output(Boolean, 'Whether it takes its streams from origins.')
   isEdge!: boolean;
 
+  @Output(Boolean, 'Whether it pulls a source while someone watches, and so can have `pullAliases`.')
+  pullsOnDemand!: boolean;
+
   @Output(Boolean, 'Whether an application can have it, as it can every type in this release.')
   isAvailable!: boolean;
 }

@@ -1,9 +1,9 @@
-import { InputType, ObjectType } from '@nestjs/graphql';
+import { ArgsType, InputType, ObjectType } from '@nestjs/graphql';
 import { type Role, ROLES } from '../access/principal.js';
 import { MIN_PASSWORD_LENGTH } from '../auth/auth.dto.js';
 import { Input, Output } from '../schema/fields.js';
-import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, VersionedResource } from '../schema/resource.js';
+import { Paged, PageOf } from '../schema/paging.js';
+import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 
 const USERNAME = [/^\w[\w.@+-]{0,127}$/, '1 to 128 letters, digits or any of _ . @ + -'] as const;
 
@@ -21,6 +21,15 @@ export class User extends VersionedResource {
 
 @ObjectType()
 export class UserPage extends PageOf(User) {}
+
+@ArgsType()
+class UserFilter {
+  @Input(String, "Only this vhost's users.", { ...NAME_RULES, ...OPTIONAL })
+  vhost?: string | null;
+}
+
+@ArgsType()
+export class UserPageArgs extends Paged(UserFilter) {}
 
 @InputType()
 export class CreateUserInput {

@@ -2,9 +2,8 @@ import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestj
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { IfMatch } from '../http/versions.js';
-import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
-import { CreateUserInput, UpdateUserInput, User, UserPage } from './user.dto.js';
+import { CreateUserInput, UpdateUserInput, User, UserPage, UserPageArgs } from './user.dto.js';
 import { UsersService } from './users.service.js';
 
 @Controller('api/v1')
@@ -21,8 +20,8 @@ export class UsersController {
   @Get('users')
   @Requires('user:read')
   @Replies(200, UserPage, 'List users')
-  list(@Query() args: PageArgs): Promise<UserPage> {
-    return this.service.list(args);
+  list(@Caller() caller: Principal, @Query() args: UserPageArgs): Promise<UserPage> {
+    return this.service.list(caller, args);
   }
 
   @Post('users')

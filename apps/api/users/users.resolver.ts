@@ -2,8 +2,7 @@ import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { VersionArg } from '../http/versions.js';
-import { PageArgs } from '../schema/paging.js';
-import { CreateUserInput, UpdateUserInput, User, UserPage } from './user.dto.js';
+import { CreateUserInput, UpdateUserInput, User, UserPage, UserPageArgs } from './user.dto.js';
 import { UsersService } from './users.service.js';
 
 @Resolver()
@@ -18,8 +17,8 @@ export class UsersResolver {
 
   @Query(() => UserPage)
   @Requires('user:read')
-  users(@Args() args: PageArgs): Promise<UserPage> {
-    return this.service.list(args);
+  users(@Caller() caller: Principal, @Args() args: UserPageArgs): Promise<UserPage> {
+    return this.service.list(caller, args);
   }
 
   @Mutation(() => User)

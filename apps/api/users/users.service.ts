@@ -9,9 +9,10 @@ import { Database } from '../database/database.js';
 import { findPage } from '../database/find-page.js';
 import { advance, firstVersion } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
-import type { Page, PageArgs } from '../schema/paging.js';
+import type { Page } from '../schema/paging.js';
+import { vhostFilter } from '../vhosts/find-vhost.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
-import type { CreateUserInput, UpdateUserInput, User } from './user.dto.js';
+import type { CreateUserInput, UpdateUserInput, User, UserPageArgs } from './user.dto.js';
 import { UserEntity } from './user.entity.js';
 
 @Injectable()
@@ -21,8 +22,10 @@ export class UsersService {
     private readonly vault: DigestVault,
   ) {}
 
-  list(args: PageArgs): Promise<Page<User>> {
-    return findPage(this.database.reader, UserEntity, { key: 'username', relations: { vhost: true } }, args, present);
+  async list(caller: Principal, args: UserPageArgs): Promise<Page<User>> {
+    const { reader } = this.database;
+    const where = await vhostFilter(reader, caller, args.vhost);
+    return findPage(reader, UserEntity, { key: 'username', where, relations: { vhost: true } }, args, present);
   }
 
   async get(username: string): Promise<User> {
