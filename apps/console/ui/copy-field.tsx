@@ -10,14 +10,18 @@ interface Props {
   readonly value: string;
   /** Hidden until it is asked for, since a streamer's screen is often on air. */
   readonly isSecret?: boolean;
+  /** From the eye only, as in a table. */
+  readonly hidesLabel?: boolean;
 }
 
-export function CopyField({ label, value, isSecret = false }: Props): ReactNode {
+export function CopyField({ label, value, isSecret = false, hidesLabel = false }: Props): ReactNode {
   const id = useId();
   const [isRevealed, setRevealed] = useState(false);
   return (
     <div className="copy-field">
-      <label htmlFor={id}>{label}</label>
+      <label htmlFor={id} className={hidesLabel ? 'unseen' : undefined}>
+        {label}
+      </label>
       <div>
         <input
           id={id}

@@ -1,5 +1,103 @@
+import { Play, Square } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { useRead, useReadAll } from '../../api/cache';
+import type { ResultOf } from '../../api/graphql';
+import { href, useLocation } from '../../shell/location';
+import { useVhost } from '../../shell/session';
+import { ActionButton } from '../../ui/action-button';
+import { Load } from '../../ui/load';
+import { Notice } from '../../ui/notice';
+import { Page } from '../../ui/page';
+import { Tabs } from '../../ui/tabs';
+import { Channels } from '../relays/channels';
+import { PushTargets } from '../relays/push-targets';
+import { Sources } from '../relays/sources';
+import { APPLICATION, type Application, type ApplicationType, change, TYPES } from './application';
+import { GeneralTab } from './general-tab';
+import { OverviewTab } from './overview-tab';
+import { RunningBadge } from './running-badge';
+import { AccessTab, DeliveryTab, PublishingTab, RecordingTab, takesEncoders, TranscodingTab } from './settings-tabs';
+import { explainType } from './stream-type-options';
 
-export default function Unbuilt(): ReactNode {
-  return null;
+export default function ApplicationPage(): ReactNode {
+  const vhost = useVhost();
+  const { name = '' } = useLocation().parameters;
+  const reading = useRead(APPLICATION, { vhost, name });
+  const types = useReadAll(TYPES, {}, (result) => result.streamTypes);
+  const application = reading.data?.application;
+  const type = types.data?.find((each) => each.name === application?.streamType);
+  return (
+    <Page
+      title={name || 'Application'}
+      back={{ title: 'Applications', to: href('/applications', { vhost }) }}
+      badge={application && <RunningBadge isRunning={application.isRunning} />}
+      description={type && `${type.name}: ${explainType(type)}`}
+      actions={application && <RunButton application={application} />}
+    >
+      {application?.isRunning === false && (
+        <Notice tone="warn">This application is stopped: nobody can publish or watch.</Notice>
+      )}
+      <Load from={reading}>
+        {(read) => (
+          <Load from={types}>
+            {(all) => type && <Sections key={read.application.id} read={read} type={type} types={all} />}
+          </Load>
+        )}
+      </Load>
+    </Page>
+  );
+}
+
+interface SectionsProps {
+  readonly read: ResultOf<typeof APPLICATION>;
+  readonly type: ApplicationType;
+  readonly types: readonly ApplicationType[];
+}
+
+/** The tabs that suit the stream type, and those with something in them from an earlier type. */
+function Sections({ read, type, types }: SectionsProps): ReactNode {
+  const { application } = read;
+  const { vhost, name, recording } = application;
+  const subject = { application, type };
+  const owner = { vhost, application: name };
+  const keepsRecordings = takesEncoders(subject) || recording.retentionSeconds > 0 || recording.uploadUrl !== null;
+  const has = (relays: 'sources' | 'pushTargets' | 'channels'): boolean => type.isLive || read[relays].items.length > 0;
+  const tabs = [
+    { id: 'overview', title: 'Overview', content: <OverviewTab {...subject} /> },
+    takesEncoders(subject) && { id: 'publishing', title: 'Publishing', content: <PublishingTab {...subject} /> },
+    { id: 'access', title: 'Access', content: <AccessTab {...subject} /> },
+    { id: 'delivery', title: 'Delivery', content: <DeliveryTab {...subject} /> },
+    keepsRecordings && { id: 'recording', title: 'Recording', content: <RecordingTab {...subject} /> },
+    type.isLive &&
+      !type.isEdge && { id: 'transcoding', title: 'Transcoding', content: <TranscodingTab {...subject} /> },
+    has('sources') && {
+      id: 'sources',
+      title: 'Sources',
+      content: <Sources {...owner} pullsOnDemand={type.pullsOnDemand} />,
+    },
+    has('pushTargets') && { id: 'push', title: 'Push targets', content: <PushTargets {...owner} /> },
+    has('channels') && { id: 'channels', title: 'Channels', content: <Channels {...owner} /> },
+    { id: 'general', title: 'General', content: <GeneralTab application={application} types={types} /> },
+  ];
+  return <Tabs tabs={tabs.filter((tab) => tab !== false)} />;
+}
+
+function RunButton({ application }: { application: Application }): ReactNode {
+  const { name, isRunning } = application;
+  const question = {
+    title: `Stop ${name}?`,
+    body: 'Its encoders and viewers are cut off, and nobody can connect until it is started again.',
+    verb: 'Stop',
+  };
+  return (
+    <ActionButton
+      permission="application:write"
+      look={isRunning ? 'plain' : 'primary'}
+      icon={isRunning ? Square : Play}
+      question={isRunning ? question : undefined}
+      run={() => change(application, { isRunning: !isRunning })}
+    >
+      {isRunning ? 'Stop' : 'Start'}
+    </ActionButton>
+  );
 }

@@ -53,3 +53,13 @@ export const ROTATION_FIELDS: Fields<Input<'RotateKeyInput'>> = [
     help: 'Time to update your encoders. Leave it empty if the key has leaked.',
   },
 ];
+
+export const OWN_KEY_FIELDS: Fields<Input<'UpdateApplicationInput'>> = [
+  {
+    name: 'publishKey',
+    kind: 'secret',
+    label: 'New key',
+    isRequired: true,
+    help: '8 to 128 letters, digits or any of _ . ~ + = @ ! -',
+  },
+];
