@@ -2,7 +2,6 @@ import { LogOut, Pencil, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { write } from '../../api/cache';
 import { graphql, type ResultOf } from '../../api/graphql';
-import { useVhostNames } from '../../api/names';
 import { FormButton } from '../../forms/form-button';
 import { href } from '../../shell/location';
 import { useSession } from '../../shell/session';
@@ -10,6 +9,7 @@ import { ActionButton, DeleteButton } from '../../ui/action-button';
 import { Badge } from '../../ui/badge';
 import { Table } from '../../ui/table';
 import { Time } from '../../ui/time';
+import { useOwners } from '../vhosts/owner';
 import { NEW_TENANT_FIELDS, newUserFields, ROLES, userFields } from './user-fields';
 
 export const USERS = graphql(`
@@ -59,7 +59,7 @@ type User = ResultOf<typeof USERS>['users']['items'][number];
 
 /** @param vhost makes it a tenant of that one. */
 export function NewUserButton({ vhost }: { vhost?: string }): ReactNode {
-  const vhosts = useVhostNames().data?.map(({ name }) => name) ?? [];
+  const vhosts = useOwners() ?? [];
   return (
     <FormButton
       permission="user:write"
@@ -109,7 +109,7 @@ export function UserTable({ users, showsVhost }: { users: readonly User[]; shows
 
 function UserActions({ user, isMe }: { user: User; isMe: boolean }): ReactNode {
   const { username } = user;
-  const vhosts = useVhostNames().data?.map(({ name }) => name) ?? [];
+  const vhosts = useOwners() ?? [];
   const warning = isMe ? 'This is you, so you are logged out here too. ' : '';
   return (
     <>

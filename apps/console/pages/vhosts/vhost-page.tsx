@@ -7,6 +7,7 @@ import { Load } from '../../ui/load';
 import { Notice } from '../../ui/notice';
 import { Page } from '../../ui/page';
 import { Tabs } from '../../ui/tabs';
+import { ACCESS_LOG_FIELDS } from '../applications/access-log-fields';
 import { VhostUsers } from '../users/vhost-users';
 import { isReachable, isStorageFull, VHOST_SUMMARY, VhostState } from './vhost';
 import { UPDATE_VHOST, VhostActions } from './vhost-actions';
@@ -91,6 +92,20 @@ function Sections({ vhost }: ResultOf<typeof VHOST>): ReactNode {
             id: 'sources',
             title: 'Sources',
             content: <SettingsCard {...form} title="What its sources may do" fields={SOURCE_FIELDS} />,
+          },
+          {
+            id: 'log',
+            title: 'Access log',
+            content: (
+              <SettingsCard
+                title="Access log"
+                description="What is written to this vhost’s own log."
+                permission="vhost:write"
+                fields={ACCESS_LOG_FIELDS}
+                edits={{ ...vhost.accessLog, version: vhost.version }}
+                submit={(accessLog, version) => form.submit({ accessLog }, version)}
+              />
+            ),
           },
         ]}
       />
