@@ -79,7 +79,7 @@ export default function LicencesPage(): ReactNode {
           keyOf={({ id }) => id}
           columns={[
             { title: 'Key', kind: 'short', cell: ({ key }) => <code>{key}</code> },
-            useOwnerColumn(),
+            useOwnerColumn<Licence>(),
             {
               title: 'Edition',
               kind: 'short',

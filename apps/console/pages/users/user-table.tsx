@@ -13,8 +13,8 @@ import { useOwners } from '../vhosts/owner';
 import { NEW_TENANT_FIELDS, newUserFields, ROLES, userFields } from './user-fields';
 
 export const USERS = graphql(`
-  query Users($cursor: String, $limit: Int) {
-    users(cursor: $cursor, limit: $limit) {
+  query Users($vhost: String, $cursor: String, $limit: Int) {
+    users(vhost: $vhost, cursor: $cursor, limit: $limit) {
       items {
         username
         role

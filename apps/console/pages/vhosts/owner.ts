@@ -9,7 +9,7 @@ export function useOwners(): string[] | undefined {
 }
 
 /** Only for a list that mixes several vhosts' things. */
-export function useOwnerColumn(): Column<{ vhost: string | null }> | false {
+export function useOwnerColumn<Item extends { vhost: string | null }>(): Column<Item> | false {
   const [chosen, session] = [useChosenVhost(), useSession()];
   return (chosen ?? session.vhost) === null && { title: 'Vhost', cell: ({ vhost }) => vhost ?? 'Whole server' };
 }

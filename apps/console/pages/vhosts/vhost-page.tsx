@@ -8,6 +8,7 @@ import { Notice } from '../../ui/notice';
 import { Page } from '../../ui/page';
 import { Tabs } from '../../ui/tabs';
 import { ACCESS_LOG_FIELDS } from '../applications/access-log-fields';
+import { Publishers } from '../applications/publishers';
 import { VhostUsers } from '../users/vhost-users';
 import { isReachable, isStorageFull, VHOST_SUMMARY, VhostState } from './vhost';
 import { UPDATE_VHOST, VhostActions } from './vhost-actions';
@@ -88,6 +89,7 @@ function Sections({ vhost }: ResultOf<typeof VHOST>): ReactNode {
       <Tabs
         tabs={[
           { id: 'general', title: 'General', content: overview },
+          { id: 'logins', title: 'Encoder logins', content: <Publishers vhost={vhost.name} /> },
           {
             id: 'sources',
             title: 'Sources',
