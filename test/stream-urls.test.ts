@@ -104,15 +104,17 @@ it("uses TLS for browsers once a certificate covers the host, and leaves a file'
   expect(player).toBe(`https://${site}/cam/player.html?${query}`);
 });
 
-it('names a node by the public address that it was given, unless it is draining', async () => {
+it("names the API's own node, or while that drains another, by the public address that it was given", async () => {
   const { api, server } = running;
   const { token } = await api.ok('POST', '/nodes', { name: 'far', vhosts: ['_defaultVHost_'] });
   const flags = ['--api', api.url, '--token', token, '--public-address', 'media.example:8443'];
   const node = new Millrace(['media', '--data', scratchPath('far'), ...LOOPBACK, ...flags]);
   onTestFinished(() => node.kill('SIGTERM'));
   const publishServer = async () => (await urlsOf(`${DEFAULT_VHOST}/applications/live`)).publishServer;
-  await expect.poll(publishServer, { timeout: 60_000 }).toBe('rtmp://media.example:8443/live');
-  await api.ok('PATCH', '/nodes/far', { isDraining: true });
+  await node.ready();
+  await api.ok('PATCH', '/nodes/local', { isDraining: true });
+  await expect.poll(publishServer).toBe('rtmp://media.example:8443/live');
+  await api.ok('PATCH', '/nodes/local', { isDraining: false });
   expect(await publishServer()).toBe(`rtmp://127.0.0.1:${server.port}/live`);
 });
 

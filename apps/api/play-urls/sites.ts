@@ -37,11 +37,15 @@ export class Sites {
     return { vhost, application, catalogue, isLive, callerHost, certificates };
   }
 
-  /** For what any node serves. The choice is steady, so that a URL that was copied once is given again. */
+  /**
+   * For a name that may be on any node. The choice is steady, so that a URL that was copied once is given again. The
+   * API's own node comes first: a file that was dropped into a folder is most likely there.
+   */
   async onAnyNode(grounds: Grounds): Promise<Site> {
-    const draining = await this.database.reader.find(NodeEntity, { select: { id: true }, where: { isDraining: true } });
+    const query = { select: { id: true }, where: { isDraining: true } };
+    const draining = grounds.isLive ? await this.database.reader.find(NodeEntity, query) : [];
     const rank = ({ id, name, traits }: FleetNode): number =>
-      (draining.some((each) => each.id === id) ? 3 : 0) + (traits.publicAddress ? 0 : name === LOCAL_NODE ? 1 : 2);
+      (draining.some((each) => each.id === id) ? 3 : 0) + (name === LOCAL_NODE ? 0 : traits.publicAddress ? 1 : 2);
     const [node] = this.fleet.serving(grounds.vhost.id).sort((a, b) => rank(a) - rank(b) || (a.name < b.name ? -1 : 1));
     return new Site({ ...grounds, node });
   }
