@@ -3,7 +3,14 @@ import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import type { Site } from '../play-urls/site.js';
 import type { ContentItem, PlayUrls } from './content.dto.js';
 
-export const NO_URLS: PlayUrls = { hls: null, dash: null, rtmp: null, rtsp: null, download: null, player: null };
+export const NO_URLS: Readonly<Record<keyof PlayUrls, null>> = {
+  hls: null,
+  dash: null,
+  rtmp: null,
+  rtsp: null,
+  download: null,
+  player: null,
+};
 
 export function presentItem(site: Site, item: NodeItem): ContentItem {
   const { path, bytes, modifiedAtMs, version, media, renditions, problems = [] } = item;
