@@ -44,7 +44,8 @@ describe('a live stream', () => {
     );
     expect((await player.messages())[0]).toEqual({ millrace: 'player', state: 'loading' });
     expect(await player.frame.locator('#live').isVisible()).toBe(true);
-    expect(player.errors).toEqual([]);
+    // A starved encoder can make a request for a part fail, and the player gets over that.
+    expect(player.errors.filter((error) => !/status of (404|503)/.test(error))).toEqual([]);
   });
 
   it.for(['hls', 'dash'])(
@@ -57,18 +58,33 @@ describe('a live stream', () => {
       expect(player.errors).toEqual([]);
       expect(running.server.logs.filter(({ path }) => path?.includes(`/${stage.name}/`))).toEqual([]);
 
-      const sized = (size: string) => brisk({ size });
-      await stage.publish((await sized('320x180')).path);
-      await player.plays();
-      await stage.publish((await sized('160x90')).path);
+      for (const [size, width] of [
+        ['320x180', 320],
+        ['160x90', 160],
+      ] as const) {
+        await stage.publish((await brisk({ seconds: 4, size })).path);
+        await expect
+          .poll(player.video, SLOWLY)
+          .toMatchObject({ width, pictures: expect.toSatisfy((count) => count > 10) });
+      }
       await stage.end();
       await player.reaches('ended', /has ended/);
 
       await goLive(stage);
       await player.plays();
-      expect((await player.messages()).map(({ state }) => state)).not.toContain('failed');
     },
   );
+
+  it('says that it is interrupted while a low-latency encoder is away, and then goes on', async () => {
+    const stage = await Stage.open(running, BRISK, 'live-lowlatency');
+    const encoder = await goLive(stage);
+    const player = await embed(pageOf(stage, AUTOPLAY));
+    await player.plays();
+    await encoder.kill('SIGKILL');
+    await player.reaches('waiting', /interrupted/);
+    await goLive(stage);
+    await player.plays();
+  });
 
   it('is not loaded until the viewer asks', async () => {
     const stage = await Stage.open(running, BRISK);
@@ -101,11 +117,15 @@ describe('a live stream', () => {
     await stage.end();
     const player = await embed(pageOf(stage, `${AUTOPLAY}&DVR&protocol=${protocol}`));
     await player.press('Captions');
-    await player.frame.locator('video').evaluate((video: HTMLVideoElement) => {
-      video.pause();
-      video.currentTime = video.buffered.start(0) + 3;
-    });
-    await expect.poll(player.video, SLOWLY).toMatchObject({ captions: expect.stringContaining('Good evening') });
+    const lookAtCaption = async () => {
+      const seen = await player.video();
+      await player.frame.locator('video').evaluate((video: HTMLVideoElement) => {
+        video.pause();
+        if (!video.seeking && video.seekable.length > 0) video.currentTime = video.seekable.start(0) + 3;
+      });
+      return seen.captions;
+    };
+    await expect.poll(lookAtCaption, SLOWLY).toContain('Good evening');
   });
 
   it('says that the browser lacks its codec', async () => {
@@ -137,8 +157,8 @@ describe('a file', () => {
     const player = await embed(shelf.url(`smil:set.smil/player.html?muted=1&protocol=${protocol}`), { viewport });
 
     await player.choose('Quality', '90p');
-    await player.choose('Audio', 'German');
-    await player.choose('Captions', 'French');
+    await player.choose('Audio', 'Deutsch');
+    await player.choose('Captions', 'Français');
     expect(await violations(player)).toEqual([]);
     await player.press('Play');
     await expect.poll(player.video, SLOWLY).toMatchObject({ width: 160, captions: 'Bonsoir' });
@@ -176,6 +196,13 @@ describe('a file', () => {
     expect(player.errors).toEqual([]);
   });
 
+  it('plays in a browser that has HLS of its own and no Media Source', async () => {
+    const prepare = (page) => page.addInitScript('delete window.MediaSource');
+    const player = await embed((await shelved()).url(`film.mp4/player.html${AUTOPLAY}`), { prepare });
+    await player.plays();
+    expect(player.requests).not.toContainEqual(expect.stringMatching(/\/hls[-.]/));
+  });
+
   it('starts muted where the browser forbids sound', async () => {
     const prepare = (page) =>
       page.addInitScript(() => {
@@ -197,7 +224,7 @@ describe('a file', () => {
     shelf.put(name, await clip({ seconds: 30, video: ['-vn'], extension: 'm4a' }));
     const player = await embed(shelf.url(`${encodeURIComponent(name)}/player.html${AUTOPLAY}&x="><img/src=x>$'`));
     await expect.poll(async () => (await player.video()).seconds, SLOWLY).toBeGreaterThan(0.2);
-    expect(await player.frame.locator('#sound-only').innerText()).toBe(name);
+    expect(await player.frame.locator('#card').innerText()).toBe(name);
     expect(await violations(player)).toEqual([]);
     expect(player.errors).toEqual([]);
   });

@@ -7,7 +7,7 @@ import { Viewing } from './viewing';
 show({ state: 'loading' });
 const name = streamName() || 'Player';
 document.title = name;
-for (const id of ['name', 'sound-name']) byId(id, HTMLElement).textContent = name;
+for (const id of ['name', 'card-name']) byId(id, HTMLElement).textContent = name;
 
 const given = readGiven();
 if ('reason' in given) {

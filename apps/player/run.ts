@@ -10,21 +10,27 @@ import { askStatus, type Present } from './status';
 const CHECK_MS = 3000;
 /** A player that stands still while the stream grows by this many segments has lost its way. */
 const LOST_SEGMENTS = 6;
+/** Less than this is only a player's usual distance from the live edge. */
+const REWOUND_SECONDS = 15;
+
+/** In a file, the time. In a DVR, whose clock each engine starts anew, the distance from its end. Neither for the live edge. */
+export interface Place {
+  readonly seconds?: number;
+  readonly secondsBehind?: number;
+}
 
 /** One engine's life: from a stream that is there, to its end or a fault. */
 export class Run {
   /** A file never ends its run: it can be played again. */
   readonly outcome: Promise<'ended' | Fault>;
   playedSeconds = 0;
-  /** Where a new run should go on. Undefined for the live edge. */
-  resumeSeconds: number | undefined;
-  /** The stream's last segment, if the stream itself was seen to stand still. */
-  stalledAt: number | undefined;
+
   private readonly engine: Engine;
   private readonly listening = new AbortController();
   private settle: (outcome: 'ended' | Fault) => void = () => undefined;
   private lastSeconds = -1;
   private hasMoved = false;
+  private isPlaced = false;
   /** The stream's last segment when the picture stopped. */
   private stoppedAt: number | undefined;
   private lastSequence: number | undefined;
@@ -36,14 +42,15 @@ export class Run {
     private readonly source: Source,
     status: Present,
     private readonly controls: Controls,
-    startSeconds: number | undefined,
+    /** Where it starts, and then where it has come to. */
+    public place: Place,
   ) {
     this.outcome = new Promise((resolve) => (this.settle = resolve));
     this.engine = new engineClass({
       video,
       url: new URL(source.manifestUrl, location.href).href,
       isLowLatency: source.protocol === 'llhls',
-      startSeconds,
+      startSeconds: place.seconds,
       onChange: (): void => controls.refresh(),
       onEnd: (): void => this.onEnd(),
       onFault: (fault): void => this.finish(fault),
@@ -67,13 +74,24 @@ export class Run {
     const step = video.currentTime - this.lastSeconds;
     this.lastSeconds = video.currentTime;
     if (video.readyState === video.HAVE_NOTHING) return;
-    if (!this.source.isLive) this.resumeSeconds = video.currentTime;
+    this.keepPlace();
     if (video.paused || video.seeking || step <= 0 || step > 2) return;
     this.playedSeconds += step;
     this.hasMoved = true;
     this.hasEnded = false;
-    this.stoppedAt = this.stalledAt = undefined;
+    this.stoppedAt = this.lastSequence = undefined;
     show({ state: 'playing' });
+  }
+
+  private keepPlace(): void {
+    if (!this.source.isLive) this.place = { seconds: video.currentTime };
+    const range = this.source.isDvr ? this.engine.range() : undefined;
+    if (!range) return;
+    const { secondsBehind = 0 } = this.place;
+    if (!this.isPlaced && secondsBehind > REWOUND_SECONDS)
+      this.engine.seek(Math.max(range.start + 1, range.end - secondsBehind));
+    else this.place = { secondsBehind: range.end - video.currentTime };
+    this.isPlaced = true;
   }
 
   private onEnd(): void {
@@ -110,7 +128,7 @@ export class Run {
     if (sequence - (this.stoppedAt ??= sequence) >= LOST_SEGMENTS) return this.finish({ kind: 'network' });
     const isStalled = sequence === this.lastSequence && this.playedSeconds > 0;
     this.lastSequence = sequence;
-    this.stalledAt = isStalled ? sequence : undefined;
+
     if (isStalled && status.isGrowing) show(INTERRUPTED);
   }
 

@@ -4,19 +4,25 @@ import type { Fault } from './engines/engine';
 import { type EngineClass, loadEngine } from './engines/load';
 import type { Source } from './given';
 import { ENDED, failure, INTERRUPTED, NOT_LIVE, type Notice, refusal, show, UNREACHABLE } from './notices';
-import { Run } from './run';
+import { type Place, Run } from './run';
 import { askStatus, BackOff, type Present } from './status';
 
 /** Runs in a row that failed before they had played for long. Past this, the viewer is told. */
 const QUIET_FAULTS = 2;
 const HEALTHY_SECONDS = 10;
+/** Longer than most segments. */
+const STANDSTILL_MS = 3000;
+
+/** Says why a stream that is there is not yet to be played. */
+type Hold = (status: Present) => Notice | undefined;
+const NO_HOLD: Hold = () => undefined;
 
 /** One viewer's whole visit: waits for the stream, plays it, and starts over after whatever ends that. */
 export class Viewing {
   private readonly backOff = new BackOff();
   private hasPlayed = false;
   private faults = 0;
-  private resumeSeconds: number | undefined;
+  private place: Place = {};
 
   constructor(
     private readonly source: Source,
@@ -24,9 +30,9 @@ export class Viewing {
   ) {}
 
   async watch(): Promise<void> {
-    let isAwaited: (status: Present) => Notice | undefined = () => undefined;
+    let hold = NO_HOLD;
     for (;;) {
-      const status = await this.whenPresent(isAwaited);
+      const status = await this.whenPresent(hold);
       if (!status) return;
       if (this.faults <= QUIET_FAULTS) show({ state: 'loading' });
       // A file shows its first picture. A live stream would go on loading for nobody.
@@ -34,35 +40,32 @@ export class Viewing {
       const engineClass = await this.engineClass();
       if (!engineClass) return;
 
-      const run = new Run(engineClass, this.source, status, this.controls, this.resumeSeconds);
+      const run = new Run(engineClass, this.source, status, this.controls, this.place);
       const outcome = await run.outcome;
       this.hasPlayed ||= run.playedSeconds > 0;
       if (outcome === 'ended' || run.playedSeconds > HEALTHY_SECONDS) {
         this.faults = 0;
         this.backOff.reset();
       }
-      this.resumeSeconds = outcome === 'ended' ? undefined : (run.resumeSeconds ?? this.resumeSeconds);
+      this.place = outcome === 'ended' ? {} : run.place;
       if (outcome === 'ended') {
-        isAwaited = ({ isGrowing }): Notice | undefined => (isGrowing ? undefined : ENDED);
+        hold = ({ isGrowing }): Notice | undefined => (isGrowing ? undefined : ENDED);
         show(ENDED);
       } else {
         if (!(await this.survives(outcome, status))) return;
-        // What is there of a stream that stands still has been played.
-        const { stalledAt } = run;
-        isAwaited = ({ isGrowing, sequence }): Notice | undefined =>
-          sequence !== stalledAt ? undefined : isGrowing ? INTERRUPTED : ENDED;
+        hold = this.source.isLive && run.playedSeconds > 0 ? this.untilItGrows() : NO_HOLD;
       }
       await this.backOff.pause();
     }
   }
 
-  /** Undefined after a refusal that is for good. @param isAwaited says why a stream that is there is not yet to be played. */
-  private async whenPresent(isAwaited: (status: Present) => Notice | undefined): Promise<Present | undefined> {
+  /** Undefined after a refusal that is for good.  */
+  private async whenPresent(hold: Hold): Promise<Present | undefined> {
     for (; ; await this.backOff.pause()) {
       const status = await askStatus(this.source.statusUrl);
       if (status.state === 'present') {
         const problem = codecProblem(status.tracks, 'video');
-        const notice = isAwaited(status) ?? (problem === undefined ? undefined : failure(problem));
+        const notice = hold(status) ?? (problem === undefined ? undefined : failure(problem));
         if (!notice) return status;
         show(notice);
         // An encoder may be set right, and a file won't.
@@ -74,6 +77,19 @@ export class Viewing {
       else if (status.reason) show({ state: 'waiting', headline: 'Waiting for the stream', detail: status.reason });
       else show(this.hasPlayed ? ENDED : NOT_LIVE);
     }
+  }
+
+  /** A low-latency engine gives up while the encoder is away. Starting at once would play the last seconds over and over. */
+  private untilItGrows(): Hold {
+    const sinceMs = performance.now();
+    let first: number | undefined;
+    return ({ isGrowing, sequence }) => {
+      if (sequence !== (first ??= sequence)) return undefined;
+      if (!isGrowing) return this.source.isDvr ? undefined : ENDED;
+      if (performance.now() - sinceMs < STANDSTILL_MS) return { state: 'loading' };
+      this.faults = 0;
+      return INTERRUPTED;
+    };
   }
 
   private async engineClass(): Promise<EngineClass | undefined> {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { DvrStoreSummary } from '#libs/contract/recording';
 import { sha256 } from '#libs/runtime/secrets';
 import type { Application } from '../config/configuration.js';
-import { Refusal } from '../gate/refusal.js';
+import { notInDvr, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { FIRST_SEGMENT_SLACK_MS } from '../packetizer/cutter.js';
@@ -57,7 +57,7 @@ export class Dvr {
       const waitMs = store.targetSeconds * 1000 + FIRST_SEGMENT_SLACK_MS;
       await store.waiters.until(() => store.segments.length > 0 || !store.isGrowing, waitMs);
     }
-    if (!store?.segments[0]) throw new Refusal('notFound', 'The DVR has nothing of this stream.');
+    if (!store?.segments[0]) throw notInDvr();
     return { store, windowMs: windowMsOf({ address }) };
   }
 

@@ -73,6 +73,10 @@ export function notPublished(): Refusal {
   return new Refusal('notFound', 'Nobody is publishing this stream.');
 }
 
+export function notInDvr(): Refusal {
+  return new Refusal('notFound', 'The DVR has nothing of this stream.');
+}
+
 /** A sentence for a user, about a refusal or about what the system said. */
 export function reasonOf(error: unknown, failure: string): string {
   return error instanceof Refusal ? error.message : `${failure}: ${causeOf(error).replace(/\.$/, '')}.`;

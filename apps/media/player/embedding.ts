@@ -1,9 +1,12 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Security } from '#libs/contract/security';
+import { decodeSegment } from '../gate/stream-address.js';
 
 export const PAGE_FILE = 'player.html';
 /** The page adds this to its own address, and so to the Referer of all that it asks for: the page that embeds it. */
 export const EMBEDDER_PARAMETER = 'embedder';
+/** Only the very one that the page has put last, and none that came with its URL in another spelling. */
+const EMBEDDER = new RegExp(`[?&]${EMBEDDER_PARAMETER}=([^&]*)$`);
 
 /** CSP Level 3, 2.3.1: a source's host may have a wildcard only in front, and can't be an IPv6 address. */
 const SOURCE_HOST = /^(\*|(\*\.)?[a-z\d-]+(\.[a-z\d-]+)*)$/;
@@ -21,7 +24,7 @@ export function referrerOf(headers: IncomingHttpHeaders, path: string): string {
   // A proxy may have changed the Host.
   const isOurs = page.host === headers.host || headers['sec-fetch-site'] === 'same-origin';
   if (!isOurs || page.pathname !== path.slice(0, path.lastIndexOf('/') + 1) + PAGE_FILE) return referer;
-  return page.searchParams.get(EMBEDDER_PARAMETER) ?? '';
+  return decodeSegment(EMBEDDER.exec(page.search)?.[1] ?? '');
 }
 
 /**

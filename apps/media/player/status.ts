@@ -1,6 +1,6 @@
 import type { Admission } from '../gate/connection.js';
 import { attemptAt } from '../gate/observer.js';
-import { notPublished, Refusal } from '../gate/refusal.js';
+import { notInDvr, notPublished, Refusal } from '../gate/refusal.js';
 import { readChoice } from '../segments/choice.js';
 import { type Programme, select } from '../segments/programme.js';
 import type { Services } from '../services.js';
@@ -16,6 +16,9 @@ export type Status =
       readonly tracks: readonly { readonly kind: string; readonly codec: string; readonly codecString?: string }[];
     };
 
+/** The page has its own words for these. An edge puts its own before them. */
+const NO_NEWS = [notPublished().message, notInDvr().message];
+
 /** A live stream that isn't there is no refusal: a waiting audience would fill the log, and its browsers' consoles. */
 export async function statusOf(admission: Admission, { gate, programmes }: Services): Promise<Status> {
   const { visitor, address } = admission;
@@ -24,7 +27,8 @@ export async function statusOf(admission: Admission, { gate, programmes }: Servi
   } catch (error) {
     if (!address.application.config.isLive) return gate.refuse(attemptAt(visitor, address), error);
     if (!(error instanceof Refusal) || (error.reason !== 'notFound' && error.reason !== 'badOrigin')) throw error;
-    return { state: 'absent', reason: error.message === notPublished().message ? undefined : error.message };
+    const { message } = error;
+    return { state: 'absent', reason: NO_NEWS.some((usual) => message.endsWith(usual)) ? undefined : message };
   }
 }
 

@@ -46,5 +46,7 @@ export function chooseProtocol(application: Application, asked: string | null, u
 /** hls.js decrypts samples by itself only in MPEG-TS, while dash.js has ClearKey. */
 function hlsNeedsDrm({ security: { encryption }, properties }: ApplicationConfig): boolean {
   if (!encryption || encryption.hls === 'aes-128' || encryption.keySource === 'files') return false;
-  return encryption.hls !== 'sample-aes' || properties.hlsContainer !== 'ts';
+  const { hlsContainer, hlsPartMilliseconds } = properties;
+  const isTs = hlsContainer === 'auto' ? hlsPartMilliseconds === 0 : hlsContainer === 'ts';
+  return encryption.hls !== 'sample-aes' || !isTs;
 }

@@ -3,7 +3,7 @@ import { MalformedInput } from '#libs/media/errors';
 import { DvrSegment } from '../dvr/dvr-segment.js';
 import { type Page, toPage } from '../dvr/pages.js';
 import { DvrStore, type DvrWindow } from '../dvr/store.js';
-import { Refusal } from '../gate/refusal.js';
+import { notInDvr, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { Answer } from './keeper.js';
 import { dvrIndex, type DvrIndex, MAX_ROWS_AT_ONCE, type Question, readLinkMessage } from './link-messages.js';
@@ -72,7 +72,7 @@ export class RemoteDvr {
       const store = continues ? known : Object.assign(new DvrStore('', '', []), { id: index.store });
       const isGrown = this.extend(address, store, index);
       replica.window = { store, windowMs: index.windowMs || Infinity };
-      if (store.segments.length === 0) throw new Refusal('notFound', 'The DVR has nothing of this stream.');
+      if (store.segments.length === 0) throw notInDvr();
       if (!index.hasMore || !isGrown || round > MAX_SEGMENTS / MAX_ROWS_AT_ONCE) return replica.window;
     }
   }

@@ -21,12 +21,13 @@ export class Controls {
   private wantsToPlay: boolean;
   private onWanted: (() => void) | undefined;
   private isAtEnd = false;
+  private isSoundOnly = false;
 
   constructor(source: Source) {
     this.wantsToPlay = source.autoplays;
     this.sound = new Sound(source.isMuted);
     this.timeline = new Timeline(source, () => this.play());
-    const wasIdle = fadeWhenIdle(() => !video.paused && !this.menus.isOpen && video.videoWidth > 0);
+    const wasIdle = fadeWhenIdle(() => !video.paused && !this.menus.isOpen && !this.isSoundOnly);
 
     onEach(this.playButton, ['click'], () => this.toggle());
     onEach(this.startButton, ['click'], () => {
@@ -67,9 +68,11 @@ export class Controls {
   }
 
   attach(engine: Engine, isSoundOnly: boolean): void {
-    byId('sound-only', HTMLElement).hidden = !isSoundOnly;
+    this.isSoundOnly = isSoundOnly;
     this.screen.offer(!isSoundOnly);
     this.use(engine);
+    // An iPhone loads nothing before it is told to play.
+    if (this.wantsToPlay) this.play();
   }
 
   detach(): void {
@@ -104,12 +107,13 @@ export class Controls {
   private play(): void {
     this.wantsToPlay = true;
     this.onWanted?.();
-    if (!this.engine) return;
+    // Safari lets an element have sound only if it was touched within the viewer's own gesture.
+    if (!this.engine) return video.load();
     if (this.isAtEnd) this.engine.seek(this.engine.range()?.start ?? 0);
     else if (video.paused) this.timeline.catchUp();
     video.play().catch((error: unknown) => {
       if (!(error instanceof DOMException) || error.name !== 'NotAllowedError') return;
-      if (this.sound.giveWay()) return this.play();
+      if (!this.isSoundOnly && this.sound.giveWay()) return this.play();
       this.wantsToPlay = false;
       this.draw();
     });
@@ -124,6 +128,7 @@ export class Controls {
       ? video.readyState < video.HAVE_FUTURE_DATA &&
         (!video.paused || video.seeking || video.readyState === video.HAVE_NOTHING)
       : true;
+    byId('card', HTMLElement).hidden = this.engine ? !this.isSoundOnly : !this.onWanted;
     this.startButton.hidden = hasNotice || !(isUnstarted || this.isAtEnd);
     this.startButton.setAttribute('aria-label', this.isAtEnd ? 'Play again' : 'Start playing');
     byId('spinner', HTMLElement).hidden = hasNotice || !isLoading || !this.startButton.hidden;

@@ -21,9 +21,9 @@ export class Sound {
     if (!video.muted && video.volume === 0) video.volume = 1;
   }
 
-  /** For a browser that won't start with sound. False where muting would not help, or would leave nothing. */
+  /** For a browser that won't start with sound. False where it is muted already. */
   giveWay(): boolean {
-    if (video.muted || video.videoWidth === 0) return false;
+    if (video.muted) return false;
     video.muted = true;
     this.offer.hidden = false;
     return true;

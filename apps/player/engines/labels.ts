@@ -1,16 +1,16 @@
 import type { Option } from './engine';
 
-const LANGUAGES = new Intl.DisplayNames(['en'], { type: 'language', fallback: 'none' });
-
-/** A language's name, for a track that has no better one than its code. */
+/** A language's own name for itself, for a track that has no better one than its code. */
 export function trackLabel(
   name: string | null | undefined,
   language: string | null | undefined,
   otherwise: string,
 ): string {
   if (name && name !== language) return name;
+  if (!language || language === 'und') return otherwise;
   try {
-    return (language && language !== 'und' ? LANGUAGES.of(language) : undefined) ?? otherwise;
+    const own = new Intl.DisplayNames([language], { type: 'language', fallback: 'none' }).of(language);
+    return own?.replace(/^./u, (first) => first.toUpperCase()) ?? otherwise;
   } catch {
     return otherwise;
   }
