@@ -14,6 +14,8 @@ const running = useServer(['--max-idle-seconds', '600']);
 const { embed, goLive } = usePlayer();
 
 const AUTOPLAY = '?autoplay=1&muted=1';
+/** The server may not yet have noticed that the last encoder was killed. */
+const REPLACING = { publishing: { onSecondPublisher: 'replace' } };
 const film = () => brisk({ seconds: 30, size: '160x90', extension: 'mp4' });
 
 async function shelved(settings = {}) {
@@ -50,8 +52,9 @@ describe('a live stream', () => {
 
   it.for(['hls', 'dash'])(
     'is awaited quietly, outlives its encoder, ends and comes back, over %s',
+    { timeout: 300_000 },
     async (protocol) => {
-      const stage = await Stage.open(running, BRISK);
+      const stage = await Stage.open(running, BRISK, 'live', REPLACING);
       const player = await embed(pageOf(stage, `${AUTOPLAY}&protocol=${protocol}`));
       await player.reaches('waiting', /Not live yet/);
       expect(await violations(player)).toEqual([]);
@@ -62,10 +65,10 @@ describe('a live stream', () => {
         ['320x180', 320],
         ['160x90', 160],
       ] as const) {
-        await stage.publish((await brisk({ seconds: 4, size })).path);
-        await expect
-          .poll(player.video, SLOWLY)
-          .toMatchObject({ width, pictures: expect.toSatisfy((count) => count > 10) });
+        const encoder = await goLive(stage, brisk({ size }));
+        await expect.poll(player.video, SLOWLY).toMatchObject({ width });
+        await player.plays();
+        await encoder.kill('SIGKILL');
       }
       await stage.end();
       await player.reaches('ended', /has ended/);
@@ -76,7 +79,7 @@ describe('a live stream', () => {
   );
 
   it('says that it is interrupted while a low-latency encoder is away, and then goes on', async () => {
-    const stage = await Stage.open(running, BRISK, 'live-lowlatency');
+    const stage = await Stage.open(running, BRISK, 'live-lowlatency', REPLACING);
     const encoder = await goLive(stage);
     const player = await embed(pageOf(stage, AUTOPLAY));
     await player.plays();

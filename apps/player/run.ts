@@ -8,8 +8,8 @@ import { askStatus, type Present } from './status';
 
 /** How often it is checked that the picture moves. The server is asked only while it doesn't. */
 const CHECK_MS = 3000;
-/** A player that stands still while the stream grows by this many segments has lost its way. */
-const LOST_SEGMENTS = 6;
+/** An engine that stands still for this many, though the stream has gone on or ended, has lost its way. */
+const [LOST_CHECKS, LOST_CHECKS_AT_START] = [4, 15];
 /** Less than this is only a player's usual distance from the live edge. */
 const REWOUND_SECONDS = 15;
 
@@ -31,9 +31,8 @@ export class Run {
   private lastSeconds = -1;
   private hasMoved = false;
   private isPlaced = false;
-  /** The stream's last segment when the picture stopped. */
-  private stoppedAt: number | undefined;
-  private lastSequence: number | undefined;
+  /** While the picture stands still: the stream's last segment at first and at the latest check, and the checks since it went on. */
+  private stall: { first: number; sequence: number; checks: number } | undefined;
   /** A DVR that is over stays, to be played again, until its stream comes back. */
   private hasEnded = false;
 
@@ -79,7 +78,7 @@ export class Run {
     this.playedSeconds += step;
     this.hasMoved = true;
     this.hasEnded = false;
-    this.stoppedAt = this.lastSequence = undefined;
+    this.stall = undefined;
     show({ state: 'playing' });
   }
 
@@ -124,12 +123,15 @@ export class Run {
     if (status.state === 'absent') return this.finish('ended');
     if (this.hasEnded) return status.isGrowing ? this.finish('ended') : undefined;
 
-    const { sequence } = status;
-    if (sequence - (this.stoppedAt ??= sequence) >= LOST_SEGMENTS) return this.finish({ kind: 'network' });
-    const isStalled = sequence === this.lastSequence && this.playedSeconds > 0;
-    this.lastSequence = sequence;
-
-    if (isStalled && status.isGrowing) show(INTERRUPTED);
+    const { sequence, isGrowing } = status;
+    const hasPlayed = this.playedSeconds > 0;
+    const previous = (this.stall ??= { sequence: NaN, first: sequence, checks: 0 }).sequence;
+    this.stall.sequence = sequence;
+    if (isGrowing && sequence === this.stall.first) {
+      if (sequence === previous && hasPlayed) show(INTERRUPTED);
+    } else if (++this.stall.checks >= (hasPlayed ? LOST_CHECKS : LOST_CHECKS_AT_START)) {
+      this.finish(isGrowing || this.source.isDvr ? { kind: 'network' } : 'ended');
+    }
   }
 
   private finish(outcome: 'ended' | Fault): void {

@@ -1,5 +1,6 @@
 import { type ErrorEvent, MediaPlayer, type MediaPlayerClass, type TextTrackInfo } from 'dashjs';
 import { type Choice, type Engine, type Fault, type Job, NONE, type Range } from './engine';
+import { levelFragmentNumbers } from './fragment-numbers';
 import { qualityOptions, trackLabel } from './labels';
 
 /** dash.js's `Errors` and `ProtectionErrors`, by number. */
@@ -21,6 +22,7 @@ export class DashEngine implements Engine {
     const { dash } = this;
     const { events } = MediaPlayer;
     dash.updateSettings({
+      // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- The enum exists only in the types. 0 is none.
       debug: { logLevel: 0 },
       streaming: {
         text: { defaultEnabled: false },
@@ -47,6 +49,11 @@ export class DashEngine implements Engine {
       if (fault) job.onFault(fault);
     });
     dash.initialize(job.video, undefined, false);
+    dash.addResponseInterceptor((response) => {
+      const { data } = response as { data?: unknown };
+      if (data instanceof ArrayBuffer) levelFragmentNumbers(data);
+      return Promise.resolve(response);
+    });
     // It would ask a public time server, where the manifest has the time.
     dash.clearDefaultUTCTimingSources();
     dash.attachSource(job.url, job.startSeconds);
