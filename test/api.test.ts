@@ -300,3 +300,8 @@ it('tells which stream types pull', async () => {
   const pulls = async (name: string) => (await running.api.ok('GET', `/stream-types/${name}`)).pullsOnDemand;
   expect([await pulls('rtp-live'), await pulls('live')]).toEqual([true, false]);
 });
+
+it("empties a stream type's description", async () => {
+  await running.api.ok('POST', '/stream-types', { name: 'described', base: 'live', description: 'For now.' });
+  expect((await running.api.ok('PATCH', '/stream-types/described', { description: '' })).description).toBe('');
+});

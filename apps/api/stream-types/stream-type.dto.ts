@@ -127,7 +127,7 @@ export class StreamTypePage extends PageOf(StreamType) {}
 
 @InputType()
 export class UpdateStreamTypeInput {
-  @Input(String, 'What it is for.', { isOptional: true })
+  @Input(String, 'What it is for.', { isOptional: true, min: 0 })
   description?: string;
 
   @Input(PropertyOverrides, 'What differs from its base. Merged with what already does; null removes one.', {
