@@ -116,8 +116,8 @@ export class ConsoleTab {
   }
 
   /** Waits until the player in the page has shown this many more pictures, and its time has moved. */
-  async playsOn(pictures = 10) {
-    const video = this.front.frameLocator('iframe').locator('video');
+  async playsOn(within = this.front, pictures = 10) {
+    const video = within.frameLocator('iframe').locator('video');
     const read = () =>
       video
         .evaluate((element) => [element.getVideoPlaybackQuality().totalVideoFrames, element.currentTime])
