@@ -100,6 +100,7 @@ it('takes a new customer from an account to a played recording', LONG, async () 
   await tab.follow('Its recordings');
   await encoder.kill('SIGKILL');
   await tab.click('Play cam1.mp4');
+  await tab.click('Create the application and play');
   await tab.playsOn();
   await tab.click('Close');
   const [download] = await Promise.all([tab.page.waitForEvent('download'), tab.click('Download cam1.mp4')]);
@@ -126,7 +127,7 @@ it('plays a stream behind a token in every way, with its captions', LONG, async 
   ] as const) {
     asked.length = 0;
     await tab.click(way);
-    await expect.poll(() => asked.some((url) => sign.test(url)), { timeout: 60_000 }).toBe(true);
+    await expect.poll(() => asked.join('\n'), { timeout: 60_000 }).toMatch(sign);
     await tab.playsOn();
   }
 

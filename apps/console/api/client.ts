@@ -16,35 +16,51 @@ export function apiUrl(path: string): string {
   return new URL(path.replace(/^\//, ''), location.href).href;
 }
 
-export async function request<Result, Variables>(
+export function request<Result, Variables>(
   document: Document<Result, Variables>,
   variables: NoInfer<Variables>,
 ): Promise<Result> {
-  const response = await send('graphql', {
+  const init = {
     method: 'POST',
     headers: { 'content-type': 'application/json' },
     body: JSON.stringify({ query: print(document), variables }),
+  };
+  return send('graphql', init, async (response) => {
+    const body = (await jsonOf(response)) as { data?: Result; errors?: GraphqlError[] } | undefined;
+    const [error] = body?.errors ?? [];
+    if (error && !(body && 'detail' in body)) throw ApiError.ofGraphql(error);
+    if (!body?.data) throw ApiError.ofReply(response.status, body);
+    return body.data;
   });
-  const body = (await response.json().catch(() => undefined)) as { data?: Result; errors?: GraphqlError[] } | undefined;
-  const [error] = body?.errors ?? [];
-  if (error && !(body && 'detail' in body)) throw ApiError.ofGraphql(error);
-  if (!body?.data) throw ApiError.ofReply(response.status, body);
-  return body.data;
 }
 
 /** For what GraphQL can't carry, such as a CSV file. */
-export async function fetchFile(path: string): Promise<Blob> {
-  const response = await send(path, {});
-  if (!response.ok) throw ApiError.ofReply(response.status, await response.json().catch(() => undefined));
-  return response.blob();
+export function fetchFile(path: string): Promise<Blob> {
+  return send(path, {}, async (response) => {
+    if (!response.ok) throw ApiError.ofReply(response.status, await jsonOf(response));
+    return response.blob();
+  });
 }
 
-async function send(path: string, init: RequestInit & { headers?: Record<string, string> }): Promise<Response> {
+/** A token that the server no longer takes is forgotten, which brings up the login. */
+async function send<Result>(
+  path: string,
+  init: RequestInit & { headers?: Record<string, string> },
+  read: (response: Response) => Promise<Result>,
+): Promise<Result> {
   const sent = token.get();
   const headers = { ...init.headers, ...authorization() };
   const response = await fetch(apiUrl(path), { ...init, headers }).catch(() => {
     throw ApiError.unreachable();
   });
-  if (response.status === 401 && sent !== null && sent === token.get()) token.set(null);
-  return response;
+  try {
+    return await read(response);
+  } catch (error) {
+    if (error instanceof ApiError && error.status === 401 && sent !== null && sent === token.get()) token.set(null);
+    throw error;
+  }
+}
+
+function jsonOf(response: Response): Promise<unknown> {
+  return response.json().catch(() => undefined);
 }
