@@ -69,7 +69,7 @@ it('takes a new customer from an account to a played recording', LONG, async () 
   expect(server).toBe(`rtmp://127.0.0.1:${port}/events`);
   const encoder = send(source.path, server, key);
 
-  await tab.follow('Streams');
+  await tab.follow('Streams', tab.page.getByRole('main'));
   await expect.poll(() => tab.page.locator('.tiles img').evaluate((image) => image.naturalWidth)).toBe(320);
   expect(await tab.faults('streams')).toEqual([]);
   await admin.go('/overview');
@@ -121,9 +121,9 @@ it('plays a stream behind a token in every way, with its captions', LONG, async 
 
   for (const [way, sign] of [
     ['Low-latency HLS', /_HLS_part=/],
-    ['DASH', /manifest\.mpd/],
-    ['Rewind', /playlist\.m3u8.*DVR/],
-    ['HLS', /playlist\.m3u8(?!.*DVR)/],
+    ['DASH', /_mpd\.m4s/],
+    ['Rewind', /chunklist.*DVR/i],
+    ['HLS', /chunklist(?!.*(DVR|_HLS_part))/i],
   ] as const) {
     asked.length = 0;
     await tab.click(way);

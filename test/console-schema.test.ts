@@ -46,7 +46,7 @@ it('names every field of every input, and every choice', () => {
   const inputs = new Set(
     mutations.flatMap(({ args }) => args.map(({ type }) => getNamedType(type))).filter(isInputObjectType),
   );
-  const isNamed = (word: string) => text.includes(`'${word}'`) || text.includes(` ${word}: `);
+  const isNamed = (word: string) => [`'${word}'`, ` ${word}: `, `{ ${word} }`].some((form) => text.includes(form));
   const missing = [];
   for (const input of inputs) {
     for (const { name, type } of Object.values(input.getFields())) {
