@@ -44,6 +44,7 @@ export function plotOptions(
         ...axis,
         grid: { show: false },
         size: 28,
+        gap: 10,
         space: 90,
         ...(bars && { splits: barTicks }),
         values: (_plot, ticks, _axis, _space, step): string[] =>

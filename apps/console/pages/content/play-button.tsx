@@ -1,8 +1,7 @@
 import { Link, Play } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { graphql } from '../../api/graphql';
-import { Button } from '../../ui/button';
-import { Dialog } from '../../ui/dialog';
+import { DialogButton } from '../../ui/dialog-button';
 import { Notice } from '../../ui/notice';
 import { Player } from '../../ui/player';
 import { Share } from '../streams/share';
@@ -34,39 +33,37 @@ interface Props {
 
 /** Opens a player for something stored, with its links and embed code. */
 export function PlayButton({ vhost, title, urls, hasOnlyLinks, otherwise, children }: Props): ReactNode {
-  const [isOpen, setOpen] = useState(false);
   const name = playNameOf(urls);
-  return (
+  const content = (
     <>
-      <Button
-        look="quiet"
-        icon={hasOnlyLinks ? Link : Play}
-        label={`${hasOnlyLinks ? 'Links to' : 'Play'} ${title}`}
-        onClick={() => setOpen(true)}
-      />
-      {isOpen && (
-        <Dialog title={title} onClose={() => setOpen(false)}>
-          {/* Else the first link would take the focus, and scroll the player out of sight. */}
-          <span data-focus tabIndex={-1} className="unseen" />
-          {name === undefined ? (
-            otherwise
-          ) : (
-            <Signed vhost={vhost} {...name} urls={urls}>
-              {(shown) => (
-                <>
-                  {shown.player ? (
-                    <Player url={shown.player} title={title} />
-                  ) : (
-                    !hasOnlyLinks && <Notice>A browser can’t play this: it is served over neither HLS nor DASH.</Notice>
-                  )}
-                  <Share urls={shown} />
-                </>
+      {/* Else the first link would take the focus, and scroll the player out of sight. */}
+      <span data-focus tabIndex={-1} className="unseen" />
+      {name === undefined ? (
+        otherwise
+      ) : (
+        <Signed vhost={vhost} {...name} urls={urls}>
+          {(shown) => (
+            <>
+              {shown.player ? (
+                <Player url={shown.player} title={title} />
+              ) : (
+                !hasOnlyLinks && <Notice>A browser can’t play this: it is served over neither HLS nor DASH.</Notice>
               )}
-            </Signed>
+              <Share urls={shown} />
+            </>
           )}
-          {children}
-        </Dialog>
+        </Signed>
       )}
+      {children}
     </>
+  );
+  return (
+    <DialogButton
+      look="quiet"
+      icon={hasOnlyLinks ? Link : Play}
+      label={`${hasOnlyLinks ? 'Links to' : 'Play'} ${title}`}
+      title={title}
+      content={content}
+    />
   );
 }

@@ -1,13 +1,11 @@
 import { Eye, Pencil, Plus } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
-import type { AnyField } from '../../forms/field';
+import type { ReactNode } from 'react';
 import { FormButton } from '../../forms/form-button';
 import { Values } from '../../forms/values';
 import { DeleteButton } from '../../ui/action-button';
 import { Badge } from '../../ui/badge';
-import { Button } from '../../ui/button';
 import { Card } from '../../ui/card';
-import { Dialog } from '../../ui/dialog';
+import { DialogButton } from '../../ui/dialog-button';
 import { Table } from '../../ui/table';
 import { bitRate } from '../../ui/units';
 import { addEncode, changeEncode, removeEncode } from './edit-encodes';
@@ -106,15 +104,6 @@ function Actions({ template, encode }: { template: Template; encode: Encode }): 
 }
 
 function ViewButton({ encode }: { encode: Encode }): ReactNode {
-  const [isOpen, setOpen] = useState(false);
-  return (
-    <>
-      <Button look="quiet" icon={Eye} label={`View ${encode.name}`} onClick={() => setOpen(true)} />
-      {isOpen && (
-        <Dialog title={encode.name} onClose={() => setOpen(false)}>
-          <Values fields={ENCODE_FIELDS as readonly AnyField[]} values={encode} />
-        </Dialog>
-      )}
-    </>
-  );
+  const content = <Values fields={ENCODE_FIELDS} values={encode} />;
+  return <DialogButton look="quiet" icon={Eye} label={`View ${encode.name}`} title={encode.name} content={content} />;
 }

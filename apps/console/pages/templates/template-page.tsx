@@ -1,7 +1,7 @@
 import { Copy } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useRead } from '../../api/cache';
-import type { AnyField, Fields } from '../../forms/field';
+import type { Fields } from '../../forms/field';
 import { SettingsCard } from '../../forms/settings-card';
 import { Values } from '../../forms/values';
 import { href, useLocation } from '../../shell/location';
@@ -48,7 +48,7 @@ function Sections({ template }: { template: Template }): ReactNode {
   const settings = (title: string, description: string, fields: Fields<TemplateChanges>): ReactNode =>
     template.isBuiltIn ? (
       <Card title={title} description={description}>
-        <Values fields={fields as readonly AnyField[]} values={template} />
+        <Values fields={fields} values={template} />
       </Card>
     ) : (
       <SettingsCard

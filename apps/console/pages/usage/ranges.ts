@@ -1,10 +1,12 @@
 export type Period = 'hour' | 'day' | 'month';
 
+type Bounds = readonly [fromMs: number, toMs: number];
+
 interface Definition {
   readonly label: string;
   readonly period: Period;
   /** Its first moment and the one after its last, in ms. Each is a period's start. */
-  readonly bounds: (nowMs: number) => readonly [number, number];
+  readonly bounds: (nowMs: number) => Bounds;
 }
 
 export interface Range {
@@ -48,12 +50,12 @@ const RANGES = {
   'this-month': {
     label: 'This month',
     period: 'day',
-    bounds: (nowMs) => [startOf('month', nowMs), startOf('day', nowMs, 1)],
+    bounds: (nowMs): Bounds => [startOf('month', nowMs), startOf('day', nowMs, 1)],
   },
   'last-month': {
     label: 'Last month',
     period: 'day',
-    bounds: (nowMs) => [startOf('month', nowMs, -1), startOf('month', nowMs)],
+    bounds: (nowMs): Bounds => [startOf('month', nowMs, -1), startOf('month', nowMs)],
   },
   '12m': latest(12, 'month'),
 } satisfies Record<string, Definition>;

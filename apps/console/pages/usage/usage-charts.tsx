@@ -19,7 +19,10 @@ export function UsageCharts({ range, rows }: { range: Range; rows: readonly Usag
   const peakNote = isOfSeveral ? 'Of the busiest vhost, not of all together' : 'Viewers and publishers at once';
   const shared = {
     seconds: startsMs.map((startMs) => startMs / 1000),
-    bars: { periodSeconds: PERIOD_SECONDS[period], nameOf: (seconds: number) => nameOfPeriod(period, seconds * 1000) },
+    bars: {
+      periodSeconds: PERIOD_SECONDS[period],
+      nameOf: (seconds: number): string => nameOfPeriod(period, seconds * 1000),
+    },
   };
   return (
     <>
