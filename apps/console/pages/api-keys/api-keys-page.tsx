@@ -110,7 +110,6 @@ function NewKey(): ReactNode {
       look="primary"
       icon={Plus}
       title="New API key"
-      width="wide"
       form={{ fields: apiKeyFields(useSession().permissions, useOwners()), verb: 'Create' }}
       create={async (input) => ({
         title: `The API key ${input.name}`,

@@ -35,7 +35,7 @@ export function describeAction(action: string): string {
   return done === undefined ? action : `${done} ${SUBJECTS[subject] ?? subject.replaceAll('-', ' ')}`;
 }
 
-/** One line for each plain value that a request set, however deep: "Dvr › window seconds" and "600". */
+/** One line for each plain value that a request set, however deep: "DVR › window seconds" and "600". */
 export function describeChanges(changes: readonly { field: string; value: string }[]): [string, string][] {
   return changes.flatMap(({ field, value }) => {
     const name = words(field).replace(/^./, (first) => first.toUpperCase());
@@ -44,7 +44,9 @@ export function describeChanges(changes: readonly { field: string; value: string
 }
 
 function words(name: string): string {
-  return name.replace(/(?<=[a-z])[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
+  return name
+    .replace(/(?<=[a-z])[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`)
+    .replace(/\b(acme|drm|dvr|hls|http|url)(?=s?\b)/g, (acronym) => acronym.toUpperCase());
 }
 
 function flatten(name: string, value: unknown): [string, string][] {

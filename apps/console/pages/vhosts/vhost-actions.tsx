@@ -54,7 +54,7 @@ export function VhostActions({ vhost: { name, isRunning } }: { vhost: VhostSumma
           icon={Trash2}
           run={remove}
           done={`Deleted the vhost ${name}.`}
-          question={{ title: `Delete the vhost ${name}?`, body: <Losses />, verb: 'Delete everything' }}
+          question={{ title: `Delete the vhost ${name}?`, body: <Losses />, verb: 'Delete the vhost' }}
         >
           Delete
         </ActionButton>

@@ -28,12 +28,12 @@ export const ADDRESS_FIELDS: Fields<Settings> = [
 ];
 
 const MAIN_LIMITS: Fields<Settings> = [
-  { ...LIMIT, name: 'connectionLimit', label: 'Connections', help: 'Publishers and viewers at once.' },
-  { ...LIMIT, name: 'publisherLimit', label: 'Publishers', help: 'Live streams coming in at once.' },
+  { ...LIMIT, name: 'connectionLimit', label: 'Connection limit', help: 'Publishers and viewers at once.' },
+  { ...LIMIT, name: 'publisherLimit', label: 'Publisher limit', help: 'Live streams coming in at once.' },
   {
     ...LIMIT,
     name: 'bandwidthLimitBitsPerSecond',
-    label: 'Bandwidth',
+    label: 'Bandwidth limit',
     unit: 'Mbit/s',
     scale: 1e6,
     help: 'A viewer who would take the vhost past it is refused.',
@@ -41,7 +41,7 @@ const MAIN_LIMITS: Fields<Settings> = [
   {
     ...LIMIT,
     name: 'storageLimitBytes',
-    label: 'Storage',
+    label: 'Storage limit',
     unit: 'GB',
     scale: 1e9,
     help: 'Past it no upload, recording or log is written.',

@@ -76,7 +76,7 @@ export default function VhostsPage(): ReactNode {
           keyOf={({ name }) => name}
           everyMs={SLOW_MS}
           columns={[
-            { title: 'Name', cell: ({ name }) => <a href={href('/vhost', { name })}>{name}</a> },
+            { title: 'Name', kind: 'short', cell: ({ name }) => <a href={href('/vhost', { name })}>{name}</a> },
             {
               title: 'State',
               cell: (vhost) => (

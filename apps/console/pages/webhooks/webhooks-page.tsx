@@ -139,9 +139,7 @@ function Actions({ webhook }: { webhook: Webhook }): ReactNode {
         title={`Deliveries to ${name}`}
         width="wide"
         content={<Deliveries id={id} />}
-      >
-        Deliveries
-      </DialogButton>
+      />
       {secret !== null && (
         <DialogButton
           look="quiet"
