@@ -8,16 +8,14 @@ const PLACES = [
     name: 'allowAddresses',
     kind: 'lines',
     label: 'Allowed addresses',
-    placeholder: '192.0.2.7\n2001:db8::/32',
-    help: 'One address or range on each line. Empty allows all.',
+    help: 'One on each line, such as 192.0.2.7 or 192.0.2.0/24. Empty allows all.',
   },
   { name: 'denyAddresses', kind: 'lines', label: 'Blocked addresses', help: 'A block wins over what is allowed.' },
   {
     name: 'allowCountries',
     kind: 'lines',
     label: 'Allowed countries',
-    placeholder: 'DE\nGB',
-    help: 'One code on each line. Empty allows all.',
+    help: 'One code on each line, such as DE. Empty allows all.',
   },
   {
     name: 'denyCountries',
@@ -62,8 +60,7 @@ export const PLAYING_FIELDS: Fields<Input<'PlayingRulesInput'>> = [
     name: 'allowReferrers',
     kind: 'lines',
     label: 'Allowed sites',
-    placeholder: 'example.com\n*.example.com',
-    help: 'Where a player may be embedded. Empty allows all. List this console too, to watch here.',
+    help: 'Where a player may be embedded, such as *.example.com. Empty allows all. List this console too, to watch here.',
   },
   { name: 'denyReferrers', kind: 'lines', label: 'Blocked sites' },
   {
@@ -137,7 +134,7 @@ export function signingFields({ application: { secureToken } }: Subject): Fields
       placeholder: '60',
       help: 'How long a viewer can start with it. 0 for ever.',
     },
-    { name: 'startsAt', kind: 'time', label: 'Valid from', help: 'Leave it empty for now.' },
+    { name: 'startsAt', kind: 'time', label: 'Valid from', help: 'Left empty, it is valid at once.' },
     {
       name: 'clientAddress',
       kind: 'text',

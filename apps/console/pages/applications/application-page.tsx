@@ -1,4 +1,4 @@
-import { Play, Square } from 'lucide-react';
+import { CirclePlay, CircleStop } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useRead, useReadAll } from '../../api/cache';
 import type { ResultOf } from '../../api/graphql';
@@ -31,7 +31,7 @@ export default function ApplicationPage(): ReactNode {
       title={name || 'Application'}
       back={{ title: 'Applications', to: href('/applications', { vhost }) }}
       badge={application && <RunningBadge isRunning={application.isRunning} />}
-      description={type && `${type.name}: ${explainType(type)}`}
+      description={type && explainType(type)}
       actions={application && <RunButton application={application} />}
     >
       {application?.isRunning === false && (
@@ -93,7 +93,7 @@ function RunButton({ application }: { application: Application }): ReactNode {
     <ActionButton
       permission="application:write"
       look={isRunning ? 'plain' : 'primary'}
-      icon={isRunning ? Square : Play}
+      icon={isRunning ? CircleStop : CirclePlay}
       question={isRunning ? question : undefined}
       run={() => change(application, { isRunning: !isRunning })}
     >

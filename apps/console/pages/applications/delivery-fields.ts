@@ -44,8 +44,7 @@ export function captionFields({ type }: Subject): Fields<Input<'CaptionSettingsI
       name: 'liveLanguages',
       kind: 'lines',
       label: 'Languages of live captions',
-      placeholder: 'en\npt-BR',
-      help: 'One on each line. Players offer them before the first caption comes. The first is for captions that name none.',
+      help: 'One on each line, such as en or pt-BR. Players offer them before the first caption comes. The first is for captions that name none.',
       isShown: () => type.isLive,
     },
   ];

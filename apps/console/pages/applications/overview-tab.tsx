@@ -45,7 +45,7 @@ export function OverviewTab({ application, type }: Subject): ReactNode {
       {type.isLive && !type.isEdge && (
         <Card
           title="Connect an encoder"
-          description="In OBS, choose the service “Custom” under Settings, Stream. Any other name works in place of cam1."
+          description="In OBS, choose the service “Custom” under Settings, Stream. The key starts with the stream’s name, cam1, which you can change."
         >
           <EncoderSettings {...owner} />
         </Card>

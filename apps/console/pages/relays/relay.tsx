@@ -1,4 +1,4 @@
-import { Play, Square } from 'lucide-react';
+import { CirclePlay, CircleStop } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { DEFAULT_INSTANCE } from '../../api/names';
 import { href } from '../../shell/location';
@@ -72,7 +72,7 @@ interface SwitchProps {
 }
 
 export function StartButton({ what, run }: SwitchProps): ReactNode {
-  return <ActionButton permission="relay:write" look="quiet" icon={Play} label={`Start ${what}`} run={run} />;
+  return <ActionButton permission="relay:write" look="quiet" icon={CirclePlay} label={`Start ${what}`} run={run} />;
 }
 
 export function StopButton({ what, run, consequence }: SwitchProps & { consequence: string }): ReactNode {
@@ -80,7 +80,7 @@ export function StopButton({ what, run, consequence }: SwitchProps & { consequen
     <ActionButton
       permission="relay:write"
       look="quiet"
-      icon={Square}
+      icon={CircleStop}
       label={`Stop ${what}`}
       question={{ title: `Stop ${what}?`, body: consequence, verb: 'Stop' }}
       run={run}
