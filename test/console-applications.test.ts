@@ -101,7 +101,9 @@ it('a tenant makes an application, changes each kind of setting, renames it and 
 
   await show(tab, 'Recording');
   await save(tab, 'Rewind (DVR)', { 'Let viewers rewind live streams': true, 'How far back': '90' });
-  await save(tab, 'Recordings', { 'Delete recordings after': '30' });
+  await tab.click('Change');
+  await tab.fill({ 'Delete recordings after': '30' });
+  await tab.submit('Save');
   expect(await tab.faults('application-recording')).toEqual([]);
 
   await show(tab, 'Transcoding');
@@ -267,7 +269,9 @@ it('an edit of remote folders keeps the keys of the others, and a signed URL pla
   await tab.click('Set up upload');
   await tab.fill({ 'Bucket URL': `${bucket.url}/kept`, ...S3_FORM });
   await tab.submit('Save');
-  await save(tab, 'Recordings', { 'Take a poster picture of each': false });
+  await tab.click('Change');
+  await tab.fill({ 'Take a poster picture of each': false });
+  await tab.submit('Save');
   expect((await running.api.ok('GET', shelf.path)).recording).toMatchObject({
     makesPoster: false,
     uploadUrl: expect.stringMatching(/\/kept$/),
@@ -275,4 +279,37 @@ it('an edit of remote folders keeps the keys of the others, and a signed URL pla
   await tab.click('Stop uploading');
   await tab.submit('Stop uploading');
   expect((await running.api.ok('GET', shelf.path)).recording.uploadUrl).toBeNull();
+});
+
+it('an edit keeps the hidden secrets of origins and pull aliases, and sets up a key service', async () => {
+  const tenant = await Tenant.open(running, {}, { streamType: 'liverepeater-edge' });
+  const path = `${tenant.path}/applications/live`;
+  const origin = tenant.url('', 'rtmp').replace('/live/', '/origin');
+  await running.api.ok('PATCH', path, { originUrls: [`${origin}?edgeKey=key-of-edges`] });
+  const tab = await open(running.api);
+  await tab.go('/application', { vhost: tenant.name, name: 'live', tab: 'delivery' });
+  await save(tab, 'Origins and edges', { Origins: `${await tab.field('Origins').inputValue()}\n${origin}2` });
+  expect((await running.api.ok('GET', path)).originUrls).toEqual([`${origin}?edgeKey=***`, `${origin}2`]);
+
+  const pullAliases = [{ pattern: 'yard', url: `${origin}/yard?word=secret` }];
+  await running.api.ok('PATCH', path, { streamType: 'rtp-live', originUrls: [], pullAliases });
+  await show(tab, 'Access');
+  await tab.page.reload();
+  await tab.click('Add pull alias');
+  const second = tab.page.getByRole('group', { name: 'pull alias 2' });
+  await tab.fill({ 'Name that is asked for': 'door', 'URL to pull': `${origin}/door` }, second);
+  await save(tab, 'Aliases');
+  await tab.fill({
+    'Encrypt HLS and DASH': true,
+    'Keys come from': 'A DRM key service',
+    'CPIX URL': tenant.url('cpix'),
+  });
+  await tab.click('Save', tab.card('Encryption'));
+  expect(await tab.errorAt('HLS method')).toContain('with a key service');
+  await save(tab, 'Encryption', { 'HLS method': 'cbcs' });
+  await save(tab, 'Encryption', { FairPlay: false });
+  expect(await running.api.ok('GET', path)).toMatchObject({
+    pullAliases: [{ url: `${origin}/yard?word=***` }, { pattern: 'door' }],
+    encryption: { hls: 'cbcs', keyService: { url: tenant.url('cpix'), systems: ['widevine', 'playready'] } },
+  });
 });

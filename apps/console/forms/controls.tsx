@@ -83,7 +83,7 @@ export function Control({ field, draft, error, onChange }: Props<Typed, string>)
   };
 
   return (
-    <div className={`field is-${field.kind}`}>
+    <div className={`field is-${field.kind}`} data-wide={field.isWide}>
       <label htmlFor={id} data-required={field.isRequired}>
         {field.label}
         {field.kind === 'number' && field.unit !== undefined && <span className="unseen"> in {field.unit}</span>}

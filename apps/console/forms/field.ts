@@ -20,6 +20,8 @@ interface Labelled {
   readonly label: string;
   readonly help?: string;
   readonly isRequired?: boolean;
+  /** Takes a whole row, as a URL needs. */
+  readonly isWide?: boolean;
   /** Is given what its group holds now. A field that is not shown is not sent. */
   readonly isShown?: (siblings: Readonly<Record<string, unknown>>) => boolean;
   /** What an edit sends for a field that was emptied. Null when left out. */

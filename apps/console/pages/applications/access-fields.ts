@@ -156,7 +156,14 @@ export function callbackFields({ application: { authCallback } }: Subject): Fiel
       isOptional: true,
       defaults: authCallback ?? { roles: ['publisher', 'viewer'], timeoutMs: 3000 },
       fields: [
-        { name: 'url', kind: 'text', label: 'Service URL', isRequired: true, placeholder: 'https://example.com/admit' },
+        {
+          name: 'url',
+          kind: 'text',
+          label: 'Service URL',
+          isWide: true,
+          isRequired: true,
+          placeholder: 'https://example.com/admit',
+        },
         {
           name: 'timeoutMs',
           kind: 'number',

@@ -56,6 +56,7 @@ export function edgeFields({ type }: Subject): Fields<Changes> {
       name: 'originUrls',
       kind: 'lines',
       label: 'Origins',
+      isWide: true,
       placeholder: 'rtmp://origin.example.com/live',
       help: 'The applications to pull from, one on each line, the preferred one first. A line with *** keeps its secret while you leave it unchanged.',
       isShown: () => type.isEdge,

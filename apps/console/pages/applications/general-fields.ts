@@ -13,6 +13,7 @@ export const GENERAL_FIELDS: Fields<Changes> = [
     name: 'storageDir',
     kind: 'text',
     label: 'Folder',
+    isWide: true,
     isRequired: true,
     help: 'For its files and recordings, which are not moved. At first all applications share one, so give private files their own, such as content-private.',
   },

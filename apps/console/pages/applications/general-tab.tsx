@@ -74,7 +74,7 @@ export function GeneralTab({
               consequence="Its encoders and viewers are cut off, and its settings, keys, sources, push targets and channels are lost."
               run={remove}
             >
-              Delete application
+              Delete
             </DeleteButton>
           </div>
         </Card>

@@ -16,14 +16,14 @@ import {
 import { change, type Changes, type Subject } from './application';
 import { captionFields, edgeFields, formatFields } from './delivery-fields';
 import { encryptionFields } from './encryption-fields';
-import { dvrFields, RECORDING_FIELDS } from './keeping-fields';
+import { dvrFields } from './keeping-fields';
 import { PublishKey, StreamKeys } from './keys';
 import { propertyFields } from './property-fields';
 import { Publishers } from './publishers';
+import { Recordings, Upload } from './recordings';
 import { RemoteFolders } from './remote-folders';
 import { PartSettings, Settings } from './settings';
 import { transcoderFields } from './transcoder-fields';
-import { Upload } from './upload';
 import { UrlSigner } from './url-signer';
 
 const TEMPLATES = graphql(`
@@ -116,7 +116,7 @@ export function DeliveryTab(subject: Subject): ReactNode {
         of={application}
         part="properties"
         title="Tuning"
-        description={`What is not set here comes from the stream type ${type.name}. Segments change for streams that start afterwards.`}
+        description={`What is not set here comes from the stream type “${type.name}”. Segments change for streams that start afterwards.`}
         fields={properties}
       />
       <PartSettings of={application} part="captions" title="Captions" fields={captionFields(subject)} />
@@ -133,17 +133,7 @@ export function RecordingTab(subject: Subject): ReactNode {
       {type.isLive && application.originUrls.length === 0 && (
         <Settings of={application} title="Rewind (DVR)" fields={dvrFields(subject)} />
       )}
-      <PartSettings
-        of={application}
-        part="recording"
-        title="Recordings"
-        description={
-          type.isRecorded
-            ? 'Every stream of this application is recorded.'
-            : 'Start one on a stream’s page, or choose a stream type that records every stream.'
-        }
-        fields={RECORDING_FIELDS}
-      />
+      <Recordings {...subject} />
       <Upload application={application} />
     </>
   );

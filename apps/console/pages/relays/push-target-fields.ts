@@ -9,6 +9,7 @@ const SERVER: Field<Destination> = {
   name: 'url',
   kind: 'text',
   label: 'Server URL',
+  isWide: true,
   isRequired: true,
   placeholder: 'rtmps://live.example.com/app',
   help: 'As the platform gives it. For MPEG-TS or RTP, use udp://host:port or rtp://host:port.',
@@ -18,6 +19,7 @@ const KEY = {
   name: 'key',
   kind: 'secret',
   label: 'Stream key',
+  isWide: true,
   isShown: ({ url }: Record<string, unknown>) => !/^\s*(udp|rtp):/i.test(String(url)),
 } as const;
 
@@ -44,5 +46,8 @@ export function newPushTargetFields({ asksForStream }: { asksForStream: boolean 
 
 export const PUSH_TARGET_FIELDS: Fields<Destination> = [
   SERVER,
-  { ...KEY, help: 'Leave it empty to keep the present one.' },
+  {
+    ...KEY,
+    help: 'Leave it empty to keep the present one. With a new one, enter the URL’s login and query again too, if it had any.',
+  },
 ];

@@ -8,6 +8,7 @@ const SHARED: Fields<Input<'UpdateSourceInput'>> = [
     name: 'url',
     kind: 'text',
     label: 'Source URL',
+    isWide: true,
     placeholder: 'rtsp://user:password@camera.example.com/stream1',
     help: 'RTSP, RTMP, MPEG-TS (udp, rtp, tcp) or Icecast (http). Secrets show as *** afterwards. Leave it empty if the stream is named after a .stream or .sdp file.',
   },

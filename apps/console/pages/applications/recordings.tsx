@@ -1,12 +1,51 @@
-import { CloudUpload } from 'lucide-react';
+import { CloudUpload, Pencil } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { FormButton } from '../../forms/form-button';
 import { ActionButton } from '../../ui/action-button';
 import { Card } from '../../ui/card';
 import { Facts } from '../../ui/facts';
-import { type Application, change } from './application';
-import { BUCKET_FIELDS } from './keeping-fields';
+import { duration } from '../../ui/units';
+import { type Application, change, type Subject } from './application';
+import { BUCKET_FIELDS, RECORDING_FIELDS } from './keeping-fields';
 import { rethrowWithin } from './rethrow-within';
+
+/** In a dialog, behind a warning, since a change can delete recordings at once. */
+export function Recordings({ application, type }: Subject): ReactNode {
+  const { recording } = application;
+  return (
+    <Card
+      title="Recordings"
+      description={
+        type.isRecorded
+          ? 'Every stream of this application is recorded.'
+          : 'Start one on a stream’s page, or choose a stream type that records every stream.'
+      }
+      actions={
+        <FormButton
+          permission="application:write"
+          icon={Pencil}
+          title="Change how recordings are kept"
+          intro="A time limit holds for the recordings that you have already, too. Those that are older are deleted, and that cannot be undone."
+          form={{
+            fields: RECORDING_FIELDS,
+            edits: recording,
+            done: 'Saved.',
+            submit: (input) => change(application, { recording: input }).catch(rethrowWithin('recording')),
+          }}
+        >
+          Change
+        </FormButton>
+      }
+    >
+      <Facts
+        items={{
+          Deleted: recording.retentionSeconds > 0 ? `After ${duration(recording.retentionSeconds)}` : 'Never',
+          'Poster pictures': recording.makesPoster ? 'Yes' : 'No',
+        }}
+      />
+    </Card>
+  );
+}
 
 /** The API never shows a bucket's keys again, so a bucket is replaced and not edited. */
 export function Upload({ application }: { application: Application }): ReactNode {
