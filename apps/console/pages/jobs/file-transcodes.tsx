@@ -61,7 +61,7 @@ export function FileTranscodes({ folder }: { folder: Folder }): ReactNode {
             </>
           ),
         },
-        { title: 'Template', cell: ({ template }) => template },
+        { title: 'Template', kind: 'short', cell: ({ template }) => template },
         { title: 'State', cell: (job) => <JobState label={`Transcode of ${job.path}`} job={job} /> },
         isOperator && { title: 'Node', cell: ({ node }) => node },
         { title: 'Started', kind: 'short', cell: ({ createdAt }) => <Time at={createdAt} /> },
