@@ -171,10 +171,10 @@ it('changes the settings, and keeps a stream type of its own', async () => {
   await tab.row(MARKUP).waitFor();
   expect(await tab.faults('stream-types')).toEqual([]);
   await tab.click('Edit quick');
-  await tab.fill({ 'Segment length': '' });
+  await tab.fill({ 'Segment length': '', Description: '' });
   await tab.submit('Save');
   expect(await read('/stream-types/quick')).toMatchObject({
-    description: MARKUP,
+    description: '',
     properties: { ...(await read('/stream-types/live')).properties, flushInterval: 20 },
   });
   await tab.click('Delete the stream type quick');

@@ -56,7 +56,16 @@ export default function CertificatesPage(): ReactNode {
           keyOf={({ id }) => id}
           everyMs={SLOW_MS}
           columns={[
-            { title: 'Host names', cell: ({ names }) => <strong>{names.join(', ')}</strong> },
+            {
+              title: 'Host names',
+              kind: 'short',
+              cell: ({ names }) =>
+                names.map((name, at) => (
+                  <div key={at}>
+                    <strong>{name}</strong>
+                  </div>
+                )),
+            },
             useOwnerColumn(),
             {
               title: 'State',
