@@ -22,6 +22,8 @@ interface Labelled {
   readonly isRequired?: boolean;
   /** Takes a whole row, as a URL needs. */
   readonly isWide?: boolean;
+  /** Said in place of an empty value to those who may only read, where "None" would mislead. */
+  readonly emptyMeans?: string;
   /** Is given what its group holds now. A field that is not shown is not sent. */
   readonly isShown?: (siblings: Readonly<Record<string, unknown>>) => boolean;
   /** What an edit sends for a field that was emptied. Null when left out. */

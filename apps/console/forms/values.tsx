@@ -19,7 +19,7 @@ function textOf(field: AnyField, value: unknown): ReactNode {
   if (field.kind === 'toggle') return value === true ? 'Yes' : 'No';
   if (value === null || value === undefined || value === '' || (Array.isArray(value) && value.length === 0)) {
     const words = field.kind === 'group' ? 'Off' : field.kind === 'select' ? field.placeholder : undefined;
-    return <span className="muted">{words ?? (Array.isArray(value) ? 'None' : 'Not set')}</span>;
+    return <span className="muted">{field.emptyMeans ?? words ?? (Array.isArray(value) ? 'None' : 'Not set')}</span>;
   }
   switch (field.kind) {
     case 'group':

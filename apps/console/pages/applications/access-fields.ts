@@ -8,6 +8,7 @@ const PLACES = [
     name: 'allowAddresses',
     kind: 'lines',
     label: 'Allowed addresses',
+    emptyMeans: 'All',
     help: 'One on each line, such as 192.0.2.7 or 192.0.2.0/24. Empty allows all.',
   },
   { name: 'denyAddresses', kind: 'lines', label: 'Blocked addresses', help: 'A block wins over what is allowed.' },
@@ -15,6 +16,7 @@ const PLACES = [
     name: 'allowCountries',
     kind: 'lines',
     label: 'Allowed countries',
+    emptyMeans: 'All',
     help: 'One code on each line, such as DE. Empty allows all.',
   },
   {
@@ -60,6 +62,7 @@ export const PLAYING_FIELDS: Fields<Input<'PlayingRulesInput'>> = [
     name: 'allowReferrers',
     kind: 'lines',
     label: 'Allowed sites',
+    emptyMeans: 'All',
     help: 'Where a player may be embedded, such as *.example.com. Empty allows all. List this console too, to watch here.',
   },
   { name: 'denyReferrers', kind: 'lines', label: 'Blocked sites' },
