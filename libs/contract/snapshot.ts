@@ -7,6 +7,7 @@ import { RESOURCE_NAME } from './names.js';
 import { originConfig } from './origin-url.js';
 import { RECORD_MODES, recorderConfig } from './recording.js';
 import { channelConfig, pushConfig, sourceConfig } from './relays.js';
+import { PLAIN_RTMP, rtmpConfig } from './rtmp.js';
 import { accountConfig, certificateConfig, hashedKey, security, streamKeyConfig } from './security.js';
 import { transcoderConfig, transcoderGrant } from './transcoder.js';
 import { WOWZA_VERSIONS } from './wowza-version.js';
@@ -92,6 +93,7 @@ const applicationConfig = z.object({
   dvr: dvrConfig.nullable(),
   transcoder: transcoderConfig.nullable().default(null),
   captions: captionsConfig.default(DEFAULT_CAPTIONS),
+  rtmp: rtmpConfig.default(PLAIN_RTMP),
   modules: z.array(moduleUse),
   accessLog: accessLogConfig,
 });

@@ -19,6 +19,7 @@ import {
   RecordingSettingsInput,
 } from './keeping.dto.js';
 import { MEDIA_CACHE_SOURCES, MediaCacheSource, MediaCacheSourceInput } from './media-cache.dto.js';
+import { RTMP_IS, RtmpSettings, RtmpSettingsInput } from './rtmp.dto.js';
 import { TRANSCODER_IS, TranscoderSettings, TranscoderSettingsInput } from './transcoder.dto.js';
 
 const NAME = 'Unique in the vhost. It is the first part of every stream URL.';
@@ -68,6 +69,11 @@ export class Application extends SecuredResource {
   @Output(Boolean, IS_RUNNING)
   isRunning!: boolean;
 
+  @Output(String, 'Why the server stopped it: read this before starting it, which clears the reason. Null for none.', {
+    isNullable: true,
+  })
+  stopReason!: string | null;
+
   @Output('int', CONNECTION_LIMIT)
   connectionLimit!: number;
 
@@ -94,6 +100,9 @@ export class Application extends SecuredResource {
 
   @Output(CaptionSettings, CAPTIONS_ARE)
   captions!: CaptionSettings;
+
+  @Output(RtmpSettings, RTMP_IS)
+  rtmp!: RtmpSettings;
 
   @Output([String], `${ORIGINS} Secrets in them are hidden.`)
   originUrls!: string[];
@@ -163,6 +172,9 @@ abstract class ApplicationSettings extends SecurityInput {
 
   @Input(CaptionSettingsInput, `${CAPTIONS_ARE} Merged with the present settings.`, { isOptional: true })
   captions?: CaptionSettingsInput;
+
+  @Input(RtmpSettingsInput, `${RTMP_IS} Merged with the present settings.`, { isOptional: true })
+  rtmp?: RtmpSettingsInput;
 
   @Input([String], ORIGINS, { isOptional: true, maxItems: MAX_ORIGINS })
   originUrls?: string[];

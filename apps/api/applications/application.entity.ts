@@ -1,6 +1,7 @@
 import { Column, Entity, Index } from 'typeorm';
 import type { AccessLogConfig } from '#libs/contract/access-log';
 import { type CaptionsConfig, DEFAULT_CAPTIONS } from '#libs/contract/captions';
+import { DEFAULT_RTMP, PLAIN_RTMP, type RtmpConfig } from '#libs/contract/rtmp';
 import { type HashedKey, NO_RULES, type Security } from '#libs/contract/security';
 import { type ApplicationConfig, HTTP_STREAMERS, PACKETIZERS, type StreamProperties } from '#libs/contract/snapshot';
 import { DEFAULT_STORAGE_DIR } from '#libs/contract/storage-dir';
@@ -50,6 +51,10 @@ export class ApplicationEntity extends VersionedEntity {
   @Column('boolean')
   isRunning!: boolean;
 
+  /** Set only while it is stopped. */
+  @Column('varchar', { nullable: true })
+  stopReason!: string | null;
+
   @Column('integer')
   connectionLimit!: number;
 
@@ -77,6 +82,10 @@ export class ApplicationEntity extends VersionedEntity {
   /** Only what has been set. */
   @Column('simple-json', { default: '{}' })
   captions!: Partial<CaptionsConfig>;
+
+  /** What is missing is as in `PLAIN_RTMP`. */
+  @Column('simple-json', { default: '{}' })
+  rtmp!: Partial<RtmpConfig>;
 
   @Column('simple-json', { default: '[]' })
   origins!: ApplicationConfig['origins'];
@@ -107,6 +116,7 @@ export function newApplication(vhostId: string, name: string, streamType: string
     secret: randomSecret(32),
     properties: {},
     isRunning: true,
+    stopReason: null,
     connectionLimit: 0,
     packetizers: [...PACKETIZERS],
     httpStreamers: HTTP_STREAMERS.filter((streamer) => streamer !== 'download'),
@@ -116,6 +126,7 @@ export function newApplication(vhostId: string, name: string, streamType: string
     dvr: null,
     transcoder: null,
     captions: {},
+    rtmp: DEFAULT_RTMP,
     origins: [],
     edgeKey: null,
     balancesViewers: false,
@@ -141,10 +152,14 @@ const SHARED = [
 /** What both callers and nodes are told. */
 export function applicationSettings(
   application: ApplicationEntity,
-): Pick<ApplicationConfig, (typeof SHARED)[number] | 'captions'> {
+): Pick<ApplicationConfig, (typeof SHARED)[number] | 'captions' | 'rtmp'> {
   const shared = Object.fromEntries(SHARED.map((field) => [field, application[field]])) as Pick<
     ApplicationEntity,
     (typeof SHARED)[number]
   >;
-  return { ...shared, captions: { ...DEFAULT_CAPTIONS, ...application.captions } };
+  return {
+    ...shared,
+    captions: { ...DEFAULT_CAPTIONS, ...application.captions },
+    rtmp: { ...PLAIN_RTMP, ...application.rtmp },
+  };
 }

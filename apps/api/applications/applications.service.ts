@@ -146,8 +146,11 @@ export class ApplicationsService {
 function present(caller: Principal, vhost: string, application: ApplicationEntity, catalogue: Catalogue): Application {
   const { createdAt, version, vhostId, streamType, publishKeyRequired, properties } = application;
   const mayWrite = caller.permissions.includes('application:write');
+  const settings = applicationSettings(application);
   return {
-    ...applicationSettings(application),
+    ...settings,
+    rtmp: { ...settings.rtmp, challengeSecret: mayWrite ? settings.rtmp.challengeSecret : null },
+    stopReason: application.stopReason,
     ...presentSecurity(caller, application.security),
     modules: application.modules.map((module) => presentModule(caller, module)),
     createdAt,

@@ -19,6 +19,7 @@ import { editCaptions } from './captions.dto.js';
 import { editOrigins } from './edit-origins.js';
 import type { BucketInput } from './keeping.dto.js';
 import { keptSources } from './media-cache.dto.js';
+import { editRtmp } from './rtmp.dto.js';
 import { editTranscoder } from './transcoder.dto.js';
 
 /** Applies a request to an application, and checks what it comes to. Returns the stream types that it was checked against. */
@@ -55,6 +56,8 @@ export async function edit(
     dvr: dvr === undefined ? application.dvr : dvr,
     transcoder: editTranscoder(application.transcoder, input.transcoder),
     captions: editCaptions(application.captions, input.captions),
+    rtmp: editRtmp(application.rtmp, input.rtmp),
+    stopReason: input.isRunning ? null : application.stopReason,
     origins: originUrls ? await editOrigins(editor, application.origins, originUrls) : application.origins,
     security: await editSecurity(editor, application.security, input),
     modules: input.modules ? editModules(caller, application.modules, input.modules, installed) : application.modules,

@@ -6,7 +6,7 @@ import { AuditEntryEntity } from './audit-entry.entity.js';
 
 /** A webhook's URL often has a token in it. */
 const SECRET_FIELD =
-  /^(publishKey|edgeKey|key|url|originUrls|secret|mediaCacheSources|recording|secureToken|authCallback|pullAliases|encryption|modules|certificate|privateKey)$|password/i;
+  /^(publishKey|edgeKey|key|url|originUrls|secret|mediaCacheSources|recording|secureToken|rtmp|authCallback|pullAliases|encryption|modules|certificate|privateKey)$|password/i;
 
 export type Actor = Pick<Principal, 'username' | 'apiKeyName' | 'remoteAddress'>;
 
