@@ -213,7 +213,7 @@ describe('a problem document names the field and the cause', () => {
       'originUrls.1',
       /an application/,
     ],
-    ['POST', APPLICATIONS, { ...application, packetizers: ['smooth'] }, 400, 'packetizers', /one of hls/],
+    ['POST', APPLICATIONS, { ...application, packetizers: ['webm'] }, 400, 'packetizers', /one of hls/],
     [
       'POST',
       APPLICATIONS,

@@ -12,6 +12,11 @@ import { transcoderAnswer, transcoderCommand } from './transcoder.js';
 /** On the admin port. A node opens a WebSocket here with `Authorization: Bearer TOKEN`; messages are JSON. */
 export const NODE_LINK_PATH = '/api/v1/node-link';
 
+/** Lists the HTTP streamers that a node knows. Its traits come too late for that: they answer the first snapshot. */
+export const STREAMERS_HEADER = 'millrace-streamers';
+/** Those of a node that sends no such header. */
+export const EARLIEST_STREAMERS = ['hls', 'dash', 'flv', 'download'];
+
 /** The API pings at this interval. Either side drops a link that has been silent for three of them. */
 export const HEARTBEAT_MS = 3000;
 export const LINK_TIMEOUT_MS = 3 * HEARTBEAT_MS;
@@ -47,6 +52,7 @@ const traits = z.object({
   publicAddress: z.object({ host: z.string(), port: z.int().optional() }).optional(),
   /** A node drops its link on a command that it doesn't know. */
   knowsReadContent: z.boolean().optional(),
+  servesSmoothAndHds: z.boolean().optional(),
 });
 
 const answer = z.object({

@@ -7,7 +7,7 @@ import { transcodeReport } from './transcoder.js';
 const count = z.int().min(0);
 
 /** Those that viewers are counted by. A push target is a viewer. */
-export const PROTOCOLS = ['rtmp', 'rtsp', 'flv', 'hls', 'dash', 'download', 'push'] as const;
+export const PROTOCOLS = ['rtmp', 'rtsp', 'flv', 'hls', 'dash', 'smooth', 'hds', 'download', 'push'] as const;
 const ALL_PROTOCOLS = [...PROTOCOLS, 'rtp', 'mpegts', 'icecast', 'channel', 'transcoder'] as const;
 
 /** Narrows from the whole server, when empty, down to one stream. */
@@ -22,7 +22,8 @@ export const scope = z.object({
 const counts = z.object({
   startedAtMs: z.number(),
   publishers: count,
-  viewers: z.record(z.enum(PROTOCOLS), count),
+  /** A node of an earlier release counts fewer protocols. */
+  viewers: z.partialRecord(z.enum(PROTOCOLS), count).transform((given) => ({ ...noViewers(), ...given })),
   accepted: count,
   rejected: count,
   bytesIn: count,
@@ -119,8 +120,8 @@ export function viewersIn({ viewers }: Pick<Counts, 'viewers'>): number {
   return PROTOCOLS.reduce((total, protocol) => total + viewers[protocol], 0);
 }
 
-export function noViewers(): Counts['viewers'] {
-  return { rtmp: 0, rtsp: 0, flv: 0, hls: 0, dash: 0, download: 0, push: 0 };
+export function noViewers(): Record<ViewerProtocol, number> {
+  return { rtmp: 0, rtsp: 0, flv: 0, hls: 0, dash: 0, smooth: 0, hds: 0, download: 0, push: 0 };
 }
 
 export function connectionsIn(of: Pick<Counts, 'viewers' | 'publishers'>): number {

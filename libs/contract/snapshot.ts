@@ -15,8 +15,8 @@ import { WOWZA_VERSIONS } from './wowza-version.js';
 /** Raised when a release writes snapshots that an earlier one would misread. */
 export const SNAPSHOT_FORMAT = 1;
 
-export const PACKETIZERS = ['hls', 'dash'] as const;
-export const HTTP_STREAMERS = ['hls', 'dash', 'flv', 'download'] as const;
+export const PACKETIZERS = ['hls', 'dash', 'smooth', 'hds'] as const;
+export const HTTP_STREAMERS = [...PACKETIZERS, 'flv', 'download'] as const;
 export const HLS_CONTAINERS = ['auto', 'ts', 'fmp4'] as const;
 export const DVR_RETURNS = ['append', 'version', 'delete'] as const;
 
@@ -157,6 +157,7 @@ export const change = z.object({
   removedVhostIds: z.array(z.string()),
 });
 
+export type SegmentedProtocol = (typeof PACKETIZERS)[number];
 export type StreamProperties = z.infer<typeof streamProperties>;
 export type ApplicationConfig = z.infer<typeof applicationConfig>;
 export type MediaCacheSource = z.infer<typeof mediaCacheSource>;
@@ -167,6 +168,22 @@ export type VhostConfig = z.infer<typeof vhostConfig>;
 export type ServerConfig = z.infer<typeof serverConfig>;
 export type Snapshot = z.infer<typeof snapshot>;
 export type Change = z.infer<typeof change>;
+
+export function isSegmentedProtocol(protocol: string): protocol is SegmentedProtocol {
+  return (PACKETIZERS as readonly string[]).includes(protocol);
+}
+
+/** For a node that refuses a snapshot if it names a streamer that it doesn't know. */
+export function withStreamers(vhost: VhostConfig, known: readonly string[]): VhostConfig {
+  const isKnown = (streamer: string): boolean => known.includes(streamer);
+  if (HTTP_STREAMERS.every(isKnown)) return vhost;
+  const applications = vhost.applications.map((application) => ({
+    ...application,
+    packetizers: application.packetizers.filter(isKnown),
+    httpStreamers: application.httpStreamers.filter(isKnown),
+  }));
+  return { ...vhost, applications };
+}
 
 export function applyChange(base: Snapshot, { version, server, vhosts, removedVhostIds }: Change): Snapshot {
   const replaced = new Set([...removedVhostIds, ...vhosts.map((vhost) => vhost.id)]);

@@ -1,6 +1,6 @@
 /** Who is asking. All of it but the address is the client's own word. */
 export interface Client {
-  /** `rtmp`, `rtsp`, `hls`, `dash`, `flv`, `download` or `icecast`; others for what the node connects by itself. */
+  /** `rtmp`, `rtsp`, `hls`, `dash`, `smooth`, `hds`, `flv`, `download` or `icecast`; others for what the node connects by itself. */
   readonly protocol: string;
   /** Behind a trusted proxy, that of the proxy's client. */
   readonly remoteAddress: string;

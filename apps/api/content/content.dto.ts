@@ -74,6 +74,12 @@ export class PlayUrls {
   dash!: string | null;
 
   @Output(String, IF_SERVED, IF_ANY)
+  smooth!: string | null;
+
+  @Output(String, IF_SERVED, IF_ANY)
+  hds!: string | null;
+
+  @Output(String, IF_SERVED, IF_ANY)
   rtmp!: string | null;
 
   @Output(String, IF_SERVED, IF_ANY)

@@ -6,6 +6,8 @@ import type { ContentItem, PlayUrls } from './content.dto.js';
 export const NO_URLS: Readonly<Record<keyof PlayUrls, null>> = {
   hls: null,
   dash: null,
+  smooth: null,
+  hds: null,
   rtmp: null,
   rtsp: null,
   download: null,
@@ -43,6 +45,14 @@ export function urlsOf(
   }
   const url = (protocol: Exclude<keyof PlayUrls, 'player'>): string | null =>
     protocols.includes(protocol) ? site.url(protocol, spelt) : null;
-  const urls = { hls: url('hls'), dash: url('dash'), rtmp: url('rtmp'), rtsp: url('rtsp'), download: url('download') };
+  const urls = {
+    hls: url('hls'),
+    dash: url('dash'),
+    smooth: url('smooth'),
+    hds: url('hds'),
+    rtmp: url('rtmp'),
+    rtsp: url('rtsp'),
+    download: url('download'),
+  };
   return { ...urls, player: (urls.hls ?? urls.dash) && site.url('player', spelt) };
 }

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { pathFault } from '#libs/contract/file-template';
 import type { DvrStoreSummary } from '#libs/contract/recording';
+import type { SegmentedProtocol } from '#libs/contract/snapshot';
 import type { ApplicationEntity } from '../applications/application.entity.js';
 import { findApplication } from '../applications/find-application.js';
 import { audit } from '../audit/audit.js';
@@ -117,8 +118,15 @@ function idsOf({ id, vhostId }: ApplicationEntity): { vhostId: string; applicati
 function present(grounds: Grounds, node: FleetNode, { id, version, ...facts }: DvrStoreSummary): DvrStore {
   const site = new Site({ ...grounds, isLive: true, node });
   const path = site.pathOf(`${facts.stream}.${version}`, facts.instance);
-  const url = (outlet: 'hls' | 'dash' | 'player'): string | null =>
+  const url = (outlet: SegmentedProtocol | 'player'): string | null =>
     grounds.application.dvr && site.url(outlet, path, { query: 'DVR' });
-  const urls = { ...NO_URLS, hls: url('hls'), dash: url('dash'), player: url('player') };
+  const urls = {
+    ...NO_URLS,
+    hls: url('hls'),
+    dash: url('dash'),
+    smooth: url('smooth'),
+    hds: url('hds'),
+    player: url('player'),
+  };
   return { id: node.name + SEPARATOR + id, node: node.name, number: version, ...facts, urls };
 }

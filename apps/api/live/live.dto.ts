@@ -52,6 +52,12 @@ export class ViewerCounts {
   @Output('int', 'Over DASH, counted like those of HLS.')
   dash!: number;
 
+  @Output('int', 'Over Smooth Streaming, counted like those of HLS.')
+  smooth!: number;
+
+  @Output('int', 'Over HDS, counted like those of HLS.')
+  hds!: number;
+
   @Output('int', 'Downloads that are running.')
   download!: number;
 
@@ -183,7 +189,7 @@ export class Connection extends Located {
 
   @Output(
     String,
-    '`rtmp`, `rtsp`, `flv`, `hls`, `dash`, `download`, `push`, `rtp`, `mpegts`, `icecast`, `channel` or `transcoder`.',
+    '`rtmp`, `rtsp`, `flv`, `hls`, `dash`, `smooth`, `hds`, `download`, `push`, `rtp`, `mpegts`, `icecast`, `channel` or `transcoder`.',
   )
   protocol!: string;
 

@@ -90,14 +90,14 @@ export class Fleet implements OnModuleDestroy {
 
   /** A node's new link replaces its old one, which may be dead without our knowing yet. */
   add(
-    { id, name, vhostIds }: NodeEntity,
+    { id, name, vhostIds, streamers }: Pick<NodeEntity, 'id' | 'name' | 'vhostIds'> & { streamers: readonly string[] },
     socket: WebSocket,
     snapshot: Snapshot,
     onLedger: LinkListener['onLedger'],
   ): void {
     const { log } = this.options;
     this.byId.get(id)?.drop('another process connected with this token');
-    const node: LinkedNode = new LinkedNode({ id, name }, socket, log, {
+    const node: LinkedNode = new LinkedNode({ id, name, streamers }, socket, log, {
       onLedger,
       onReport: (): void => this.elsewhere.tellOfReport(node),
       onProgress: (): void => {

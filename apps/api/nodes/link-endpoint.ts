@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { WebSocketServer } from 'ws';
+import { EARLIEST_STREAMERS, STREAMERS_HEADER } from '#libs/contract/link';
 import { sha256 } from '#libs/runtime/secrets';
 import { bearerToken } from '../access/bearer.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
@@ -41,7 +42,8 @@ export class LinkEndpoint implements OnModuleDestroy {
           link.on('error', (error) =>
             this.options.log.warn({ node: node.name, reason: error.message }, 'A link failed.'),
           );
-          this.fleet.add(node, link, snapshot, (ledger) => this.ledgers.store(node.name, ledger));
+          const streamers = request.headers[STREAMERS_HEADER]?.toString().split(',') ?? EARLIEST_STREAMERS;
+          this.fleet.add({ ...node, streamers }, link, snapshot, (ledger) => this.ledgers.store(node.name, ledger));
         });
       },
     );

@@ -8,7 +8,7 @@ import {
   nodeMessage,
   type NodeMessage,
 } from '#libs/contract/link';
-import type { Change, Snapshot } from '#libs/contract/snapshot';
+import { type Change, type Snapshot, type VhostConfig, withStreamers } from '#libs/contract/snapshot';
 import type { Log } from '#libs/runtime/log';
 import { orderedId } from '#libs/runtime/ordered-id';
 import { outageBehind } from '../database/postgres-driver.js';
@@ -42,14 +42,16 @@ export class LinkedNode extends FleetNode {
   sentBytes = 0;
   private readonly answers = new Map<number, (answer: NodeAnswer | undefined) => void>();
   private commands = 0;
+  private readonly streamers: readonly string[];
 
   constructor(
-    { id, name }: { id: string; name: string },
+    { id, name, streamers }: { id: string; name: string; streamers: readonly string[] },
     private readonly socket: WebSocket,
     private readonly log: Log,
     private readonly listener: LinkListener,
   ) {
     super(id, name, orderedId());
+    this.streamers = streamers;
     const heartbeat = setInterval(() => socket.ping(), HEARTBEAT_MS);
     const silence = setTimeout(() => socket.terminate(), LINK_TIMEOUT_MS);
     socket.on('pong', () => silence.refresh());
@@ -76,14 +78,14 @@ export class LinkedNode extends FleetNode {
     this.sentVersion = snapshot.version;
     this.send({
       type: 'snapshot',
-      snapshot: { ...snapshot, node: this.name, vhosts: snapshot.vhosts.filter(({ id }) => this.carries(id)) },
+      snapshot: { ...snapshot, node: this.name, vhosts: this.shareOf(snapshot.vhosts) },
     });
     this.listener.onProgress();
   }
 
   sendChange(change: Change): void {
     this.sentVersion = change.version;
-    this.send({ type: 'change', change: { ...change, vhosts: change.vhosts.filter(({ id }) => this.carries(id)) } });
+    this.send({ type: 'change', change: { ...change, vhosts: this.shareOf(change.vhosts) } });
   }
 
   /** Tells the node why, if that can be done at once. */
@@ -112,6 +114,10 @@ export class LinkedNode extends FleetNode {
     const bytes = Buffer.from(text);
     this.sentBytes += bytes.length;
     this.socket.send(bytes, { binary: false });
+  }
+
+  private shareOf(vhosts: readonly VhostConfig[]): VhostConfig[] {
+    return vhosts.filter(({ id }) => this.carries(id)).map((vhost) => withStreamers(vhost, this.streamers));
   }
 
   private send(message: ApiMessage): void {

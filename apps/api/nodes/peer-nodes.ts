@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import type { NodeAnswer } from '#libs/contract/link';
-import type { Report } from '#libs/contract/report';
+import { noViewers, type Report } from '#libs/contract/report';
 import { Calls } from '../peers/calls.js';
 import type { Peers, Tell } from '../peers/peers.js';
 import { FleetNode, type LinkState, type NodeRequest } from './fleet-node.js';
@@ -55,6 +55,8 @@ export class PeerNodes {
     this.tellState = peers.topic('node.state', (state, peer) => this.learn(peer, state));
     this.tellGone = peers.topic('node.gone', (id, peer) => this.forget(peer, (each) => each === id));
     this.tellReport = peers.topic('node.report', ([id, report, ageMs], peer) => {
+      // A process of an earlier release counts fewer protocols.
+      for (const { counts } of report.counts) counts.viewers = { ...noViewers(), ...counts.viewers };
       this.byPeer.get(peer)?.get(id)?.keep(report, ageMs);
     });
     const tellAll = peers.topic<string[]>('node.all', (ids, peer) => this.forget(peer, (id) => !ids.includes(id)));

@@ -30,6 +30,8 @@ export class PlayName {
     return {
       hls: url('hls'),
       dash: url('dash'),
+      smooth: url('smooth'),
+      hds: url('hds'),
       player: url('player'),
       rtmp: this.isSet ? null : url('rtmp', this.site.facts.isLive ? this.path : forLibrtmp(this.path)),
       rtsp: this.isSet ? null : url('rtsp'),

@@ -1,15 +1,18 @@
 import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
+import type { SegmentedProtocol } from '#libs/contract/snapshot';
 import { coversName } from '#libs/runtime/tls-front';
 import type { ApplicationEntity } from '../applications/application.entity.js';
 import type { CertificateEntity } from '../certificates/certificate.entity.js';
 import type { FleetNode } from '../nodes/fleet-node.js';
 import type { VhostEntity } from '../vhosts/vhost.entity.js';
 
-export type Outlet = 'hls' | 'dash' | 'player' | 'flv' | 'download' | 'rtmp' | 'rtsp';
+export type Outlet = SegmentedProtocol | 'player' | 'flv' | 'download' | 'rtmp' | 'rtsp';
 
 const ENDINGS: Readonly<Partial<Record<Outlet, string>>> = {
   hls: '/playlist.m3u8',
   dash: '/manifest.mpd',
+  smooth: '/Manifest',
+  hds: '/manifest.f4m',
   player: '/player.html',
   flv: '.flv',
 };
@@ -50,12 +53,14 @@ export class Site {
 
   /** By the application's settings, as the gate reads them. */
   serves(outlet: Outlet): boolean {
-    const { application, isLive } = this.facts;
+    const { application, isLive, node } = this.facts;
     const { httpStreamers, packetizers, security } = application;
     if (outlet === 'player') return this.serves('hls') || this.serves('dash');
-    if (outlet === 'hls' || outlet === 'dash')
-      return httpStreamers.includes(outlet) && (!isLive || packetizers.includes(outlet));
+    const isOn = (protocol: SegmentedProtocol): boolean =>
+      httpStreamers.includes(protocol) && (!isLive || packetizers.includes(protocol));
+    if (outlet === 'hls' || outlet === 'dash') return isOn(outlet);
     if (security.encryption?.allowsClearProtocols === false) return false;
+    if (outlet === 'smooth' || outlet === 'hds') return isOn(outlet) && (!node || !!node.traits.servesSmoothAndHds);
     if (outlet === 'rtmp' || outlet === 'rtsp') return true;
     return httpStreamers.includes(outlet) && isLive === (outlet === 'flv');
   }

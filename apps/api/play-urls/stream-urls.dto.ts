@@ -15,6 +15,12 @@ export abstract class OutletUrls {
   dash!: string | null;
 
   @Output(String, URL_IS, IF_ANY)
+  smooth!: string | null;
+
+  @Output(String, URL_IS, IF_ANY)
+  hds!: string | null;
+
+  @Output(String, URL_IS, IF_ANY)
   rtmp!: string | null;
 
   @Output(String, URL_IS, IF_ANY)
@@ -35,7 +41,7 @@ export class StreamUrls extends OutletUrls {
   @Output(Boolean, 'Whether the application gives its HLS parts.')
   isLowLatency!: boolean;
 
-  @Output(Boolean, 'Whether the query `?DVR` on `hls`, `dash` and `player` lets a viewer rewind.')
+  @Output(Boolean, 'Whether the query `?DVR` on `hls`, `dash`, `smooth`, `hds` and `player` lets a viewer rewind.')
   hasDvr!: boolean;
 
   @Output(Boolean, 'Whether viewers need a SecureToken, which `signUrls` adds.')

@@ -86,8 +86,8 @@ function instanceInfo(instance: Branch): object {
     RTMPConnectionCount: overRtmp,
     RTPConnectionCount: overRtp,
     CupertinoConnectionCount: counts.viewers.hls,
-    SmoothConnectionCount: 0,
-    SanJoseConnectionCount: 0,
+    SmoothConnectionCount: counts.viewers.smooth,
+    SanJoseConnectionCount: counts.viewers.hds,
     RTMPSessionCount: overRtmp,
     HTTPSessionCount: viewersIn(counts) - rtmp - rtsp - push,
     RTPSessionCount: overRtp,
@@ -120,13 +120,15 @@ function rtmpClient(connection: ConnectionReport): object {
   };
 }
 
+const SESSION_TYPES: Partial<Record<string, string>> = { hls: 'cupertino', dash: 'mpegdash', hds: 'sanjose' };
+
 function httpSession(connection: ConnectionReport): object {
   const { id, protocol, port, lastActiveAtMs, bytesIn, bytesOut } = connection;
   return {
     SessionId: id,
     ...origin(connection),
     Protocol: 'http',
-    SessionType: protocol === 'hls' ? 'cupertino' : protocol === 'dash' ? 'mpegdash' : protocol,
+    SessionType: SESSION_TYPES[protocol] ?? protocol,
     Port: port,
     IoBytesSent: bytesOut,
     IoBytesReceived: bytesIn,
@@ -172,12 +174,12 @@ function rates({ counts }: Branch): object {
 
 /** Wowza doesn't count HTTP-FLV, downloads or push targets, which go with RTMP's so that the total adds up. */
 function sessions({ counts }: Branch, initial: 'S' | '@s'): object {
-  const { rtmp, rtsp, flv, download, push, hls, dash } = counts.viewers;
+  const { rtmp, rtsp, flv, download, push, hls, dash, smooth, hds } = counts.viewers;
   const byKind = {
     Flash: rtmp + flv + download + push,
     Cupertino: hls,
-    SanJose: 0,
-    Smooth: 0,
+    SanJose: hds,
+    Smooth: smooth,
     RTSP: rtsp,
     MPEGDash: dash,
     Total: viewersIn(counts),

@@ -14,6 +14,8 @@ const PROTOCOL_NAMES = {
   rtmp: 'rtmp',
   hls: 'http (cupertino)',
   dash: 'http (mpegdash)',
+  smooth: 'http (smooth)',
+  hds: 'http (sanjose)',
   flv: 'http (flv)',
   download: 'http',
   rtsp: 'rtsp',

@@ -1,4 +1,5 @@
 import { type ContentItem, isSetName, type MediaDetails, mediaTypeOf, type TrackDetails } from '#libs/contract/content';
+import { PACKETIZERS } from '#libs/contract/snapshot';
 import { fitsFlv } from '#libs/formats/flv/muxer';
 import { threeLetters, UNKNOWN_LANGUAGE } from '#libs/media/language';
 import type { IndexedTrack } from '#libs/media/stored/media-index';
@@ -39,7 +40,7 @@ export async function describe(library: Library, application: Application, file:
     if (isSetName(file.path)) {
       const renditions = await library.readSet(application, file);
       const problems = await captions.problemsOfSet(application, file);
-      return { ...item, renditions, protocols: ['hls', 'dash'], problems };
+      return { ...item, renditions, protocols: [...PACKETIZERS], problems };
     }
     if (captionTypeOf(file.path)) {
       const { problems } = await captions.readings.ofCaptionFile(application, file, readNameAlone(file.path).language);

@@ -1,4 +1,4 @@
-import { HTTP_STREAMERS } from '#libs/contract/snapshot';
+import { HTTP_STREAMERS, isSegmentedProtocol } from '#libs/contract/snapshot';
 import type { Application } from '../config/configuration.js';
 import type { Admission } from './connection.js';
 import { Refusal } from './refusal.js';
@@ -15,7 +15,7 @@ export function protocolRule({ config }: Application, protocol: Admission['visit
   if (streamer && !config.httpStreamers.includes(streamer)) {
     return new Refusal('notFound', `The application's httpStreamers do not include ${protocol}.`);
   }
-  if ((protocol === 'hls' || protocol === 'dash') && config.isLive && !config.packetizers.includes(protocol)) {
+  if (isSegmentedProtocol(protocol) && config.isLive && !config.packetizers.includes(protocol)) {
     return new Refusal('notFound', `The application's packetizers do not include ${protocol}.`);
   }
   return undefined;

@@ -90,7 +90,7 @@ export class Visitor {
 
   /** For logs and lists. */
   get uri(): string {
-    const scheme = /^(flv|hls|dash|download)$/.test(this.protocol) ? 'http' : this.protocol;
+    const scheme = /^(flv|hls|dash|smooth|hds|download)$/.test(this.protocol) ? 'http' : this.protocol;
     return publicPath(`${scheme}${this.arrival.isSecure ? 's' : ''}://${this.requested.host}/${this.path}`);
   }
 

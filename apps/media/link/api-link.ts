@@ -1,5 +1,13 @@
 import { WebSocket } from 'ws';
-import { apiMessage, type ApiMessage, LINK_TIMEOUT_MS, NODE_LINK_PATH, type NodeMessage } from '#libs/contract/link';
+import {
+  apiMessage,
+  type ApiMessage,
+  LINK_TIMEOUT_MS,
+  NODE_LINK_PATH,
+  type NodeMessage,
+  STREAMERS_HEADER,
+} from '#libs/contract/link';
+import { HTTP_STREAMERS } from '#libs/contract/snapshot';
 import type { Log } from '#libs/runtime/log';
 import { causeOf } from '#libs/runtime/startup-error';
 
@@ -43,7 +51,8 @@ export class ApiLink {
 
   open(): void {
     const url = `${this.url.replace(/^http/, 'ws').replace(/\/+$/, '')}${NODE_LINK_PATH}`;
-    const socket = new WebSocket(url, { headers: { authorization: `Bearer ${this.api.token}` } });
+    const headers = { authorization: `Bearer ${this.api.token}`, [STREAMERS_HEADER]: HTTP_STREAMERS.join() };
+    const socket = new WebSocket(url, { headers });
     this.socket = socket;
     let cause: string | undefined;
     const drop = (reason: string): void => {

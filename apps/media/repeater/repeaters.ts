@@ -83,7 +83,9 @@ export class Repeaters {
     const nowMs = performance.now();
     const hasStandingViewers = (address: StreamAddress): boolean => {
       const tally = census.ofStream(address);
-      return !!tally && viewersIn(tally) > tally.viewers.hls + tally.viewers.dash + tally.viewers.push;
+      if (!tally) return false;
+      const { hls, dash, smooth, hds, push } = tally.viewers;
+      return viewersIn(tally) > hls + dash + smooth + hds + push;
     };
     for (const { address, isPublishing } of hub.streams) {
       if (isPublishing || this.byKey.has(address.key) || !hasStandingViewers(address) || this.isFull(address)) continue;

@@ -19,6 +19,8 @@ const SIGN = graphql(`
       player
       hls
       dash
+      smooth
+      hds
       flv
       rtmp
       rtsp
@@ -47,11 +49,13 @@ export function UrlSigner(subject: Subject): ReactNode {
   );
 }
 
-function SignedUrls({ path, query, expiresAt, player, hls, dash, flv, rtmp, rtsp }: Signed): ReactNode {
+function SignedUrls({ path, query, expiresAt, player, hls, dash, smooth, hds, flv, rtmp, rtsp }: Signed): ReactNode {
   const urls = {
     'Player page': player,
     HLS: hls,
     DASH: dash,
+    'Smooth Streaming': smooth,
+    'Adobe HDS': hds,
     'HTTP-FLV': flv,
     RTMP: rtmp,
     RTSP: rtsp,

@@ -12,6 +12,8 @@ export const PLAY_URLS = graphql(`
   fragment Urls on PlayUrls {
     hls
     dash
+    smooth
+    hds
     rtmp
     rtsp
     download

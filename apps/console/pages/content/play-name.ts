@@ -1,4 +1,6 @@
-export type PlayUrls = Readonly<Record<'hls' | 'dash' | 'rtmp' | 'rtsp' | 'download' | 'player', string | null>>;
+export type PlayUrls = Readonly<
+  Record<'hls' | 'dash' | 'smooth' | 'hds' | 'rtmp' | 'rtsp' | 'download' | 'player', string | null>
+>;
 
 export interface PlayName {
   readonly application: string;
@@ -10,8 +12,8 @@ export interface PlayName {
  * What URLs play, as a token must name it. Only they can tell: a recording plays through another application than the
  * one that made it, and maybe by another path.
  */
-export function playNameOf({ hls, dash, rtmp, rtsp, download }: PlayUrls): PlayName | undefined {
-  const playlist = hls ?? dash;
+export function playNameOf({ hls, dash, smooth, hds, rtmp, rtsp, download }: PlayUrls): PlayName | undefined {
+  const playlist = hls ?? dash ?? smooth ?? hds;
   const url = playlist ?? rtsp ?? rtmp ?? download;
   if (url === null) return undefined;
   const [address = ''] = url.split('?');

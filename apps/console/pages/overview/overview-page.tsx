@@ -20,6 +20,8 @@ const SHOWN_STREAMS = 4;
 const PROTOCOLS = {
   hls: 'HLS',
   dash: 'DASH',
+  smooth: 'Smooth',
+  hds: 'HDS',
   rtmp: 'RTMP',
   rtsp: 'RTSP',
   flv: 'FLV',

@@ -24,6 +24,8 @@ const COUNTS = graphql(`
         total
         hls
         dash
+        smooth
+        hds
         rtmp
         rtsp
         flv

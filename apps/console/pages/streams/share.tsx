@@ -5,6 +5,8 @@ const LABELS = {
   player: 'Player page',
   hls: 'HLS',
   dash: 'DASH',
+  smooth: 'Smooth Streaming',
+  hds: 'Adobe HDS',
   flv: 'HTTP-FLV',
   rtmp: 'RTMP',
   rtsp: 'RTSP',

@@ -17,6 +17,8 @@ const SIGN = graphql(`
       player
       hls
       dash
+      smooth
+      hds
       flv
       rtmp
       rtsp

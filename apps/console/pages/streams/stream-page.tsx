@@ -126,7 +126,9 @@ function ShareCard({ place }: { place: StreamPlace }): ReactNode {
   return (
     <Card
       title="Play URLs"
-      description={urls.hasDvr && 'Add the query DVR to the player page, HLS or DASH to let viewers rewind.'}
+      description={
+        urls.hasDvr && 'Add the query DVR to the player page, HLS, DASH, Smooth or HDS to let viewers rewind.'
+      }
     >
       <Signed {...place} urls={urls}>
         {(signed) => <Share urls={signed} />}

@@ -63,6 +63,8 @@ export const STREAM_URLS = graphql(`
       player
       hls
       dash
+      smooth
+      hds
       flv
       rtmp
       rtsp
