@@ -16,9 +16,17 @@ const COURTESIES = new Set([
 const ANSWERS = new Set(['_result', '_error', 'onStatus']);
 
 /** RTMP 1.0, 7.2.1.1. Some encoders look for "FMS" in the version before they will publish. */
-export function connectAccepted({ transactionId }: Command, more?: Record<string, string>): OutgoingMessage[] {
+export function connectAccepted(
+  { transactionId }: Command,
+  more?: Record<string, string>,
+  moreInfo?: Record<string, string>,
+): OutgoingMessage[] {
   const server = { fmsVer: 'FMS/3,5,1,1', capabilities: 31, fourCcList: ['hvc1', 'avc1', 'mp4a', '.mp3'], ...more };
-  const info = { ...statusInfo('status', 'NetConnection.Connect.Success', 'Connected.'), objectEncoding: 0 };
+  const info = {
+    ...statusInfo('status', 'NetConnection.Connect.Success', 'Connected.'),
+    objectEncoding: 0,
+    ...moreInfo,
+  };
   return [
     windowAcknowledgementSize(WINDOW_BYTES),
     setPeerBandwidth(WINDOW_BYTES),
@@ -53,12 +61,12 @@ export function connectionClosed(reason: string): OutgoingMessage {
 }
 
 /** The answer, if one is due, to a command that changes nothing in the session. */
-export function passiveReplies(request: Command): OutgoingMessage[] {
+export function passiveReplies(request: Command, failure = 'No such method.'): OutgoingMessage[] {
   if (request.name === 'FCPublish') {
     return [command(0, 'onFCPublish', 0, null, statusInfo('status', 'NetStream.Publish.Start', 'Ready to publish.'))];
   }
   if (ANSWERS.has(request.name)) return [];
-  return callReplies(request, COURTESIES.has(request.name) ? { value: undefined } : { failure: 'No such method.' });
+  return callReplies(request, COURTESIES.has(request.name) ? { value: undefined } : { failure });
 }
 
 export function callReplies({ transactionId }: Command, answer: MethodAnswer): OutgoingMessage[] {

@@ -19,6 +19,7 @@ import type { Visitor } from '../gate/visitor.js';
 import type { Client } from '../net/client.js';
 import { LINK_PROPERTY, LINK_VERSION } from '../repeater/link-messages.js';
 import type { Services } from '../services.js';
+import { Challenge } from './challenge.js';
 import { MAX_STREAMS, RtmpChannel } from './channel.js';
 import { RtmpFilePlayer } from './file-player.js';
 import { openFilePlay, streamLength } from './files.js';
@@ -48,6 +49,7 @@ export class RtmpSession {
   /** By message stream id. Null for one that was created and is not in use. */
   private readonly streams = new Map<number, NetStream | null>();
   private connected: Connected | undefined;
+  private challenge: Challenge | undefined;
   private moduleCalls = 0;
   /** The last command, which a refusal answers, and the stream that it named. */
   private asked: { command: Command; logFields?: object } | undefined;
@@ -94,6 +96,8 @@ export class RtmpSession {
   private onCommand(request: Command): Promise<void> | undefined {
     this.asked = { command: request, logFields: this.asked?.logFields };
     if (!this.connected) return this.connect(request);
+    const replies = this.challenge?.screen(request);
+    if (replies) return void this.channel.send(...replies);
     for (const each of this.streams.values()) if (each instanceof RtmpPublisher) each.flush();
     const stream = this.streams.get(request.streamId);
     switch (request.name) {
@@ -129,7 +133,8 @@ export class RtmpSession {
     if (balancesViewers && !isEncoder(request.object) && (await this.isSentOn(request, visitor))) return;
     this.connected = { address, ...(await this.services.gate.greet(visitor, isEncoder(request.object))) };
     if (this.isClosed) return;
-    this.channel.send(...connectAccepted(request));
+    this.challenge = new Challenge(this.services.gate, this.connected);
+    this.channel.send(...connectAccepted(request, undefined, this.challenge.info));
     this.expectStream();
   }
 
