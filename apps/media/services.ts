@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Limits } from '#libs/runtime/limits';
 import type { Log } from '#libs/runtime/log';
 import type { Library } from './content/library.js';
@@ -42,7 +42,7 @@ export interface Services {
   readonly modules: ModuleDesk;
   readonly accessLog: { note(event: PlayerEvent, connection: Connection): void };
   /** Takes over a connection from an edge, or from another node. */
-  readonly acceptLink: (socket: Socket, arrival: Arrival, nonce: string) => void;
+  readonly acceptLink: (socket: Duplex, arrival: Arrival, nonce: string) => void;
   readonly limits: Limits;
   readonly log: Log;
 }

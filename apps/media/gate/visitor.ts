@@ -1,5 +1,6 @@
 import { type Place, readPin } from '#libs/contract/fleet';
 import type { Protocol } from '#libs/contract/report';
+import type { RtmpTransport } from '#libs/contract/rtmp';
 import { STREAM_KEY } from '#libs/contract/security';
 
 /** Where a client came in. */
@@ -10,6 +11,8 @@ export interface Arrival {
   readonly localAddress: string;
   readonly localPort: number;
   readonly isSecure: boolean;
+  /** Only for a client that speaks RTMP. */
+  readonly transport?: RtmpTransport;
 }
 
 export interface Requested {

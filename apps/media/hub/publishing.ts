@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Admission } from '../gate/connection.js';
 import type { Gate } from '../gate/gate.js';
 import { attemptAt } from '../gate/observer.js';
@@ -15,7 +15,7 @@ export interface PublishOptions {
   readonly hangUp: (reason: string) => void;
   readonly wish?: Publication['wish'];
   /** It is paused while its media can't be passed on. */
-  readonly socket: Socket;
+  readonly socket: Duplex;
 }
 
 /** How a protocol's adapter reaches the node's hub, which for a worker is in another process. */

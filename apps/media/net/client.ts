@@ -1,31 +1,40 @@
 import type { Socket } from 'node:net';
 import type { Protocol } from '#libs/contract/report';
-import { plainAddress } from '#libs/runtime/address-rule';
-import { type Requested, type Sender, Visitor } from '../gate/visitor.js';
+import type { RtmpTransport } from '#libs/contract/rtmp';
+import { type Arrival, type Requested, type Sender, Visitor } from '../gate/visitor.js';
+import type { ClientSocket } from './client-socket.js';
 
 /** How long a closing socket may take to deliver what is queued, before it is cut. */
 const LINGER_MS = 10_000;
 
-/** A TCP connection to a streaming port. */
-export class Client {
+/** A connection to a streaming port, or one that is carried within such connections. */
+export class Client<S extends ClientSocket = Socket> implements Arrival {
+  readonly portOwnerId: string | undefined;
   /** That of a trusted proxy's client, where the proxy has named it. */
   remoteAddress: string;
   readonly localAddress: string;
   readonly localPort: number;
   readonly isSecure: boolean;
+  transport: RtmpTransport | undefined;
   private deadline: NodeJS.Timeout | undefined;
 
   constructor(
-    readonly socket: Socket,
-    /** The vhost whose own port this is. Undefined on the shared port. */
-    readonly portOwnerId: string | undefined,
+    readonly socket: S,
+    arrival: Arrival,
     /** Called once the deadline passes. Whichever protocol has the socket sets this, to say so in its own way. */
     public onDeadline: (reason: string) => void,
   ) {
-    this.remoteAddress = plainAddress(socket.remoteAddress);
-    this.localAddress = plainAddress(socket.localAddress);
-    this.localPort = socket.localPort ?? 0;
-    this.isSecure = 'encrypted' in socket;
+    this.portOwnerId = arrival.portOwnerId;
+    this.remoteAddress = arrival.remoteAddress;
+    this.localAddress = arrival.localAddress;
+    this.localPort = arrival.localPort;
+    this.isSecure = arrival.isSecure;
+    this.transport = arrival.transport;
+  }
+
+  /** RTMPE's handshake is over by the time that its client is made. */
+  get isEncrypted(): boolean {
+    return this.transport === 'rtmpe' || this.transport === 'rtmpte';
   }
 
   visitor(protocol: Protocol, requested: Requested, sender: Sender): Visitor {

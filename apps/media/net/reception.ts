@@ -50,7 +50,14 @@ export class Reception implements Taker {
 
   /** @param outer the plain client that this one has come out of, by TLS. */
   private accept(socket: Socket, outer?: Client): void {
-    const client: Client = new Client(socket, this.ownerId, (reason) => this.refuse(client, reason));
+    const arrival = {
+      portOwnerId: this.ownerId,
+      remoteAddress: plainAddress(socket.remoteAddress),
+      localAddress: plainAddress(socket.localAddress),
+      localPort: socket.localPort ?? 0,
+      isSecure: outer !== undefined,
+    };
+    const client: Client = new Client(socket, arrival, (reason) => this.refuse(client, reason));
     if (outer) {
       client.remoteAddress = outer.remoteAddress;
       outer.clearDeadline();

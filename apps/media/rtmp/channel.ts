@@ -1,10 +1,10 @@
-import type { Socket } from 'node:net';
 import { LimitExceeded } from '#libs/media/errors';
 import { type ChunkLimits, ChunkReader } from '#libs/protocols/rtmp/chunk-reader';
 import { writeChunks } from '#libs/protocols/rtmp/chunk-writer';
 import { Acknowledger, answerUserControl, readBufferLength, setChunkSize } from '#libs/protocols/rtmp/control';
 import type { Handshake } from '#libs/protocols/rtmp/handshake';
 import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
+import type { ClientSocket } from '../net/client-socket.js';
 
 /** Most frames fit in one chunk, and it stays under the 65,536 that Flash-era clients accept. */
 export const CHUNK_SIZE = 60_000;
@@ -42,7 +42,7 @@ export class RtmpChannel {
   private isStopped = false;
 
   constructor(
-    private readonly socket: Socket,
+    private readonly socket: ClientSocket,
     limits: ChunkLimits,
     private readonly handlers: ChannelHandlers,
     /** Undefined once it is over. */

@@ -1,12 +1,12 @@
-import type { Socket } from 'node:net';
 import type { Admission } from '../gate/connection.js';
+import type { ClientSocket } from '../net/client-socket.js';
 import type { Services } from '../services.js';
 import type { RtmpChannel } from './channel.js';
 
 /** What `publish` or `play` starts from. */
 export interface NetStreamRequest {
   readonly services: Services;
-  readonly socket: Socket;
+  readonly socket: ClientSocket;
   readonly channel: RtmpChannel;
   readonly streamId: number;
   readonly admission: Admission;

@@ -16,6 +16,7 @@ import type { Application } from '../config/configuration.js';
 import { type Admission, bitsPerSecondOf, type Connection } from '../gate/connection.js';
 import { logFailure, Refusal } from '../gate/refusal.js';
 import type { Visitor } from '../gate/visitor.js';
+import type { ClientSocket } from '../net/client-socket.js';
 import type { Client } from '../net/client.js';
 import { LINK_PROPERTY, LINK_VERSION } from '../repeater/link-messages.js';
 import type { Services } from '../services.js';
@@ -56,7 +57,7 @@ export class RtmpSession {
   private isClosed = false;
 
   constructor(
-    private readonly client: Client,
+    private readonly client: Client<ClientSocket>,
     private readonly services: Services,
   ) {
     const bytes = services.limits.maxRtmpUnadmittedBytes;
@@ -64,7 +65,7 @@ export class RtmpSession {
       client.socket,
       { messageBytes: bytes, unfinishedBytes: bytes },
       this,
-      serverHandshake(),
+      client.isEncrypted ? undefined : serverHandshake(),
     );
     client.onDeadline = (reason): void => this.onError(new LimitExceeded(reason));
     const onGone = (): void => this.close(GONE);

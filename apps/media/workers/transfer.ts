@@ -32,8 +32,15 @@ export function readAddress(configuration: Configuration, sent: SentAddress): St
   return StreamAddress.restored(configuration.needApplication(sent), sent);
 }
 
-export function sendArrival({ portOwnerId, remoteAddress, localAddress, localPort, isSecure }: Arrival): Arrival {
-  return { portOwnerId, remoteAddress, localAddress, localPort, isSecure };
+export function sendArrival({
+  portOwnerId,
+  remoteAddress,
+  localAddress,
+  localPort,
+  isSecure,
+  transport,
+}: Arrival): Arrival {
+  return { portOwnerId, remoteAddress, localAddress, localPort, isSecure, transport };
 }
 
 export function sendVisitor(visitor: Visitor): SentVisitor {

@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { SourceFrame } from '#libs/media/source';
 import type { MediaTrack, Metadata } from '#libs/media/track';
 import type { Connection } from '../../gate/connection.js';
@@ -20,7 +20,7 @@ class Forwarding implements Publishing {
 
   constructor(
     readonly connection: Connection,
-    private readonly socket: Socket,
+    private readonly socket: Duplex,
     private readonly line: Line,
   ) {
     const { id, address } = connection;

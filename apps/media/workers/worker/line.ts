@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { deserialize, serialize } from 'node:v8';
 import { Wire } from '../../repeater/wire.js';
 import { type Call, type FromWorker, MAX_MESSAGE_BYTES, type ToWorker } from '../messages.js';
@@ -12,7 +13,7 @@ export class Line {
   onMessage: ((message: Exclude<ToWorker, { type: 'answer' }>, body: Buffer) => void) | undefined;
   private readonly wire: Wire<FromWorker>;
   private readonly open = new Map<number, (answer: Extract<ToWorker, { type: 'answer' }>, body: Buffer) => void>();
-  private readonly held = new Set<Socket>();
+  private readonly held = new Set<Duplex>();
   private calls = 0;
 
   constructor(socket: Socket) {
@@ -53,7 +54,7 @@ export class Line {
   }
 
   /** Stops reading from a publisher for as long as the main process is behind. */
-  pace(client: Socket): void {
+  pace(client: Duplex): void {
     if (this.wire.queuedBytes > BUSY_BYTES) this.held.add(client.pause());
   }
 }

@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Arrival } from '../../gate/visitor.js';
 import { sendArrival } from '../transfer.js';
 import type { Line } from './line.js';
@@ -9,12 +9,12 @@ const LINGER_MS = 5000;
 
 /** Edges' links. Only the main process knows who waits for whom, so a worker just passes their bytes on. */
 export class Tunnels {
-  private readonly byId = new Map<number, Socket>();
+  private readonly byId = new Map<number, Duplex>();
   private opened = 0;
 
   constructor(private readonly line: Line) {}
 
-  readonly accept = (socket: Socket, arrival: Arrival, nonce: string): void => {
+  readonly accept = (socket: Duplex, arrival: Arrival, nonce: string): void => {
     const { line } = this;
     const id = this.opened++;
     this.byId.set(id, socket);
