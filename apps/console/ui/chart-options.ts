@@ -31,7 +31,7 @@ export function plotOptions(
   return {
     width: element.clientWidth,
     height: element.clientHeight,
-    padding: [10, 12, 0, 0],
+    padding: [10, 26, 0, 0],
     legend: { show: false },
     cursor: { y: false, drag: { x: false, y: false } },
     hooks: { setCursor: [({ cursor }): void => onPoint(cursor.idx ?? null)] },
@@ -53,7 +53,7 @@ export function plotOptions(
       {
         ...axis,
         incrs: WHOLE_STEPS,
-        space: 36,
+        space: 28,
         size: (_plot, labels: string[] | null): number =>
           16 + 6.5 * Math.max(2, ...(labels ?? []).map(({ length }) => length)),
         values: (_plot, ticks): string[] => ticks.map(format),
