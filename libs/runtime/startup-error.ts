@@ -1,3 +1,5 @@
+import { getSystemErrorMap } from 'node:util';
+
 /** A fault that the operator can mend. Its message is one line that names the thing, the cause and the way out. */
 export class StartupError extends Error {
   override name = 'StartupError';
@@ -14,6 +16,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EEXIST: 'a file of that name is in the way',
   ENOTDIR: 'a part of the path is a file',
   EISDIR: 'a folder of that name is in the way',
+  ERR_FS_EISDIR: 'a folder of that name is in the way',
   ENAMETOOLONG: 'the name is too long',
   EIO: 'the disk has failed',
   EDQUOT: 'the disk quota is used up',
@@ -34,10 +37,12 @@ export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
-/** A system error in plain words. */
+/** A system error in plain words. They may reach a tenant, so they never hold a path on the server. */
 export function causeOf(error: unknown): string {
   const code = errorCode(error) ?? '';
   if (!(error instanceof Error)) return CAUSES[code] ?? String(error);
+  if ('path' in error && 'errno' in error)
+    return CAUSES[code] ?? getSystemErrorMap().get(Number(error.errno))?.[1] ?? code;
   // OpenSSL's own messages are mostly the place in its source.
   const tlsReason = /:SSL routines:[^:]*:([^:]+)/.exec(error.message)?.[1];
   return CAUSES[code] ?? (tlsReason === undefined ? error.message : `TLS failed (${tlsReason})`);
