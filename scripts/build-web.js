@@ -1,4 +1,5 @@
 // Bundles the console and the player page into dist/web/. `node scripts/build-web.js console` builds one of them.
+import { appendFileSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'vite';
 
@@ -24,4 +25,9 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
       license: { fileName: 'LICENSES.md' },
     },
   });
+  // Vite lists only the packages whose scripts it bundles.
+  if (name === 'console') {
+    const licence = readFileSync('node_modules/@fontsource-variable/inter/LICENSE', 'utf8');
+    appendFileSync('dist/web/console/LICENSES.md', `\n## Inter (OFL-1.1)\n\n${licence}`);
+  }
 }

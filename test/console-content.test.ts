@@ -25,16 +25,6 @@ async function download(tab: ConsoleTab, name: string) {
   return { name: saved.suggestedFilename(), data: readFileSync(await saved.path()) };
 }
 
-/** A short file may have ended before anyone looks, so this asks how far it got. */
-function hasPlayed(tab: ConsoleTab) {
-  const video = tab.dialog.frameLocator('iframe').locator('video');
-  return until('the file to play', () =>
-    video
-      .evaluate((each) => each.currentTime > 0.5 && each.getVideoPlaybackQuality().totalVideoFrames > 10)
-      .catch(() => false),
-  );
-}
-
 async function shelf(settings = {}) {
   const tenant = await Tenant.open(running, settings);
   await running.api.ok('POST', `${tenant.path}/applications`, { name: 'vod', streamType: 'default' });
@@ -59,7 +49,7 @@ it('uploads, plays, downloads, transcodes and deletes files, and makes a set of 
   expect(await tab.faults('content')).toEqual([]);
 
   await tab.click(`Play ${path}`);
-  await hasPlayed(tab);
+  await tab.hasPlayed();
   expect((await fetch(await tab.field('HLS').inputValue())).status).toBe(200);
   expect(await tab.faults('content-play')).toEqual([]);
   await tab.click('Close');
@@ -179,7 +169,7 @@ it('retries a recording’s job, gives it a private way to play, and exports fro
   await tab.click('Play cam.mp4');
   expect(await tab.faults('recordings-playback')).toEqual([]);
   await tab.click('Create the application and play');
-  await hasPlayed(tab);
+  await tab.hasPlayed();
   expect((await fetch((await recordings())[0].urls.hls)).status).toBe(403);
   await tab.click('Close');
   expect((await download(tab, 'cam.mp4')).data.equals(readFileSync(join(folderOf(tenant), 'cam.mp4')))).toBe(true);
@@ -188,7 +178,7 @@ it('retries a recording’s job, gives it a private way to play, and exports fro
   await tab.row('Ended').waitFor();
   expect(await tab.faults('recordings-dvr')).toEqual([]);
   await tab.click('Play cam');
-  await hasPlayed(tab);
+  await tab.hasPlayed();
   await tab.click('Close');
   await tab.click('Export cam');
   await tab.fill({ 'From the position': '2.5', 'File name': '../goal.mp4' });

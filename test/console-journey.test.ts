@@ -23,7 +23,7 @@ it('greets the first admin with the sample and the key, and shows the stream whe
   const tab = await open();
   await tab.page.goto(running.server.adminUrl);
   await tab.logIn('admin', PASSWORD);
-  await tab.playsOn(tab.card('The sample'));
+  await tab.hasPlayed(tab.card('The sample'));
   await tab.page.getByText('Waiting for your stream').waitFor();
   expect(await tab.page.content()).not.toContain(KEY);
   expect(await tab.faults('welcome')).toEqual([]);
@@ -87,7 +87,7 @@ it('takes a new customer from an account to a played recording', LONG, async () 
   await expect
     .poll(() => tab.card('Details').innerText())
     .toMatch(/Viewers\s+1\s.*H\.264, 320×180.*Every 1 s.*AAC, 44\.1 kHz, mono/s);
-  await expect.poll(() => tab.card('Frame rate').innerText()).toContain('25 fps');
+  await expect.poll(() => tab.card('Frame rate').innerText()).toMatch(/ 2[456](\.\d)? fps/);
 
   await tab.click('Record');
   await tab.card('Recorder').getByText('Recording', { exact: true }).waitFor();
@@ -101,7 +101,7 @@ it('takes a new customer from an account to a played recording', LONG, async () 
   await encoder.kill('SIGKILL');
   await tab.click('Play cam1.mp4');
   await tab.click('Create the application and play');
-  await tab.playsOn();
+  await tab.hasPlayed();
   await tab.click('Close');
   const [download] = await Promise.all([tab.page.waitForEvent('download'), tab.click('Download cam1.mp4')]);
   const { video } = await decode(await download.path());

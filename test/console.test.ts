@@ -184,7 +184,7 @@ it.for(['tenant-readonly', 'admin-readonly'])('shows %s no control on any page',
     `#/stream?vhost=${scope.vhost}&application=live&name=later`,
     ...(isTenant ? [] : [`#/vhost?name=${tenant.name}`]),
   ];
-  const looksOnly = /^(Copy|Show|Play|Download|Export CSV|Previous|Next|HLS|DASH|Deliveries|Details|Filter|Search)\b/;
+  const looksOnly = /^(Copy|Show|Play|Download|Export CSV|Previous|Next|HLS|DASH|Deliveries|Properties|Filter)\b/;
   const controls = [];
   for (const place of places) {
     await tab.page.goto(`${running.server.adminUrl}/${place}`);
@@ -254,4 +254,27 @@ it('says when the server is away, goes on when it is back, and asks for a login 
   await encoder.close();
   await server.kill('SIGTERM');
   expect(tab.errors.splice(0).filter((error) => !/ERR_|WebSocket|status of (401|503)/.test(error))).toEqual([]);
+});
+
+it('saves two forms of one thing, and asks before it overwrites someone else’s edit', async () => {
+  const tenant = await Tenant.open(running);
+  const tab = await open(running.api);
+  await tab.go('/vhost', { name: tenant.name });
+  const [limits, addresses] = [tab.card('Limits'), tab.card('Addresses')];
+  const stored = () => running.api.ok('GET', tenant.path);
+  await tab.fill({ 'Connection limit': '5' }, limits);
+  await tab.fill({ Domains: 'two-forms.example' }, addresses);
+  await tab.click('Save', limits);
+  await limits.getByRole('button', { name: 'Discard changes' }).waitFor({ state: 'detached' });
+  await tab.click('Save', addresses);
+  await addresses.getByRole('button', { name: 'Discard changes' }).waitFor({ state: 'detached' });
+  expect(await stored()).toMatchObject({ connectionLimit: 5, domains: ['two-forms.example'] });
+
+  await tab.fill({ 'Connection limit': '6' }, limits);
+  await running.api.ok('PATCH', tenant.path, { connectionLimit: 7, publisherLimit: 3 });
+  await tab.click('Save', limits);
+  await limits.getByText('Someone else has changed this').waitFor();
+  expect(await stored()).toMatchObject({ connectionLimit: 7 });
+  await tab.click('Save', limits);
+  await expect.poll(stored).toMatchObject({ connectionLimit: 6, publisherLimit: 3 });
 });

@@ -130,6 +130,16 @@ export class ConsoleTab {
     });
   }
 
+  /** The same for a file, which may have played to its end already. */
+  hasPlayed(within = this.front) {
+    const video = within.frameLocator('iframe').locator('video');
+    return until('the file to play', () =>
+      video
+        .evaluate((each) => each.currentTime > 0.5 && each.getVideoPlaybackQuality().totalVideoFrames > 10)
+        .catch(() => false),
+    );
+  }
+
   /**
    * What is wrong with the page as it stands: axe's serious findings, light on a desk and dark on a phone, and anything
    * wider than the screen. With SCREENSHOTS set to a folder, it saves both views there.
@@ -159,6 +169,7 @@ export class ConsoleTab {
       );
       if (wide) faults.push(`${name}, ${view}: a ${wide} scrolls sideways`);
       if (process.env.SCREENSHOTS) {
+        await page.evaluate('scrollTo(0, 0)');
         const fullPage = (await page.locator('dialog[open]').count()) === 0;
         await page.screenshot({
           path: join(process.env.SCREENSHOTS, `${name}-${view}.png`),

@@ -17,7 +17,7 @@ export interface FormProps<Input> {
   readonly defaults?: NoInfer<Partial<Input>>;
   /** The thing to edit, as last read. Only what the user has changed is sent. */
   readonly edits?: object & { readonly version?: number };
-  /** @param version is that of `edits` when the user began. */
+  /** @param version is that of the `edits` that the user's changes are based on. */
   readonly submit: (input: NoInfer<Input>, version: number | undefined) => Promise<unknown>;
   /** On the button. */
   readonly verb?: string;
@@ -62,7 +62,8 @@ export function Form<Input>(props: FormProps<Input>): ReactNode {
     if (faults.length > 0) return setErrors(placeErrors(fields, drafts, faults));
     setBusy(true);
     try {
-      await submit(input as Input, version);
+      // An edit elsewhere on the page, or of other fields, is no conflict.
+      await submit(input as Input, isSame(read, before) ? edits?.version : version);
       reset();
       onClose?.();
       if (done !== undefined) toast(done);

@@ -3,14 +3,16 @@ import uPlot from 'uplot';
 /** Each stands out on the light and on the dark surface. */
 export const COLOURS = ['#1098ad', '#e8590c', '#7950f2'];
 const FONT = '11px "Inter Variable", system-ui, sans-serif';
+/** So that the first few values don't fill the chart. */
+const MIN_SPAN_SECONDS = 60;
 const WHOLE_STEPS = Array.from({ length: 16 }, (_, power) => [1, 2, 5].map((step) => step * 10 ** power)).flat();
 
 export interface ChartShape {
   /** Of the series. */
   readonly names: readonly string[];
   readonly format: (value: number) => string;
-  /** The least time that the chart spans, so that its first few values don't fill it. */
-  readonly minSpanSeconds?: number;
+  /** How far the scale reaches while there is nothing to show. */
+  readonly emptyTop?: number;
   /** Draws bars, each for a period in UTC, in place of lines. */
   readonly bars?: { readonly periodSeconds: number; readonly nameOf: (seconds: number) => string };
 }
@@ -20,13 +22,13 @@ export function plotOptions(
   element: HTMLElement,
   onPoint: (at: number | null) => void,
 ): uPlot.Options {
-  const { names, format, bars, minSpanSeconds = 60 } = shape;
+  const { names, format, bars, emptyTop = 4 } = shape;
   const { color, borderColor } = getComputedStyle(element);
   const axis = { stroke: color, font: FONT, ticks: { show: false }, grid: { stroke: borderColor, width: 1 } };
   const margin = (bars?.periodSeconds ?? 0) / 2;
   const timeRange = ({ data: [times] }: uPlot): uPlot.Range.MinMax => {
     const last = times[times.length - 1] ?? Date.now() / 1000;
-    return [Math.min(times[0] ?? last, last - minSpanSeconds) - margin, last + margin];
+    return [Math.min(times[0] ?? last, last - MIN_SPAN_SECONDS) - margin, last + margin];
   };
   return {
     width: element.clientWidth,
@@ -37,7 +39,7 @@ export function plotOptions(
     hooks: { setCursor: [({ cursor }): void => onPoint(cursor.idx ?? null)] },
     scales: {
       x: { range: timeRange },
-      y: { range: (_plot, _low, high): uPlot.Range.MinMax => [0, Math.max(high * 1.15, 4)] },
+      y: { range: (_plot, _low, high): uPlot.Range.MinMax => [0, high > 0 ? Math.max(high * 1.15, 4) : emptyTop] },
     },
     axes: [
       {

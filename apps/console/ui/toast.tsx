@@ -34,7 +34,7 @@ token.subscribe(() => show([]));
 
 export function toast(text: string, tone: Toast['tone'] = 'good'): void {
   const id = ++lastId;
-  show([...toasts, { id, text, tone }].slice(-MAX_SHOWN));
+  show([...toasts.filter((each) => each.text !== text), { id, text, tone }].slice(-MAX_SHOWN));
   setTimeout(() => dismiss(id), SHOWN_MS[tone]);
 }
 

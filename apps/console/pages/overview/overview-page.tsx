@@ -66,6 +66,7 @@ export default function OverviewPage(): ReactNode {
             label="Bandwidth in the last 15 minutes"
             names={['Outgoing', 'Incoming']}
             format={bitRate}
+            emptyTop={1e6}
             seconds={seconds}
             values={[
               samples.map((each) => each.bytesOutPerSecond * 8),

@@ -27,6 +27,7 @@ export function StreamCharts({ stream, readAtMs }: { stream: Stream | undefined;
           label="Bitrate over time"
           names={['From the encoder']}
           format={bitRate}
+          emptyTop={1e6}
           seconds={seconds}
           values={[samples.map((each) => each.bitsPerSecond)]}
         />
@@ -35,6 +36,7 @@ export function StreamCharts({ stream, readAtMs }: { stream: Stream | undefined;
         <Card title="Frame rate">
           <Chart
             label="Frame rate over time"
+            emptyTop={30}
             names={['From the encoder']}
             format={(value) => `${Number(value.toFixed(1))} fps`}
             seconds={seconds}

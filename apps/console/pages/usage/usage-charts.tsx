@@ -40,6 +40,7 @@ export function UsageCharts({ range, rows }: { range: Range; rows: readonly Usag
           label={`Traffic by the ${period}`}
           names={['Sent', 'Received']}
           format={bytes}
+          emptyTop={1e9}
           values={[periods.map(({ bytesOut }) => bytesOut), periods.map(({ bytesIn }) => bytesIn)]}
         />
       </Card>
