@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { copyFile, readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { XMLParser } from 'fast-xml-parser';
-import { decodeText } from '../apps/media/content/text.js';
+import { decodeText } from '../libs/formats/text.js';
 import { run } from './reading.js';
 
 /** With plain text. */

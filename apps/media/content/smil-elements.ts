@@ -1,5 +1,5 @@
+import { decodeText } from '#libs/formats/text';
 import { MalformedInput } from '#libs/media/errors';
-import { decodeText } from './text.js';
 import { descendants, type Element, readXml } from './xml-elements.js';
 
 /** All elements within the `smil` element, in the file's order. */

@@ -2,8 +2,8 @@ import { XMLValidator } from 'fast-xml-parser';
 import { uuidOf } from '#libs/codecs/bytes';
 import type { KeyService } from '#libs/contract/security';
 import { element, type XmlAttributes, xmlDocument } from '#libs/formats/xml';
+import { decodeText } from '#libs/formats/text';
 import { MalformedInput } from '#libs/media/errors';
-import { decodeText } from '../content/text.js';
 import { descendants, type Element, readXml } from '../content/xml-elements.js';
 import type { DrmSignal, GivenKey, Scheme } from './content-key.js';
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
+import { decodeText } from '#libs/formats/text';
 import { MalformedInput } from '#libs/media/errors';
 import type { Limits } from '#libs/runtime/limits';
 import { ContentFolder } from '../content/content-folder.js';
 import { readTextFile } from '../content/text-file.js';
-import { decodeText } from '../content/text.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Folders } from '../storage/folders.js';
 import type { GivenKey } from './content-key.js';

@@ -1,9 +1,9 @@
 import JSON5 from 'json5';
 import { readRelayUrl, readUrlOptions, type RelayUrl, SOURCE_SCHEMES } from '#libs/contract/relay-url';
 import type { SourceConfig } from '#libs/contract/relays';
+import { decodeText } from '#libs/formats/text';
 import { MalformedInput } from '#libs/media/errors';
 import { readSdp, type Sdp } from '#libs/protocols/rtp/sdp';
-import { decodeText } from '../content/text.js';
 
 /** The keys of Wowza's JSON form, by the URL parameter that each stands for. */
 const JSON_KEYS = {

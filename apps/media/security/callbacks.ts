@@ -1,6 +1,7 @@
 import limitConcurrency, { type LimitFunction } from 'p-limit';
 import { z } from 'zod';
 import type { AuthCallback } from '#libs/contract/security';
+import { decodeText } from '#libs/formats/text';
 import type { Log } from '#libs/runtime/log';
 import { orderedId } from '#libs/runtime/ordered-id';
 import { askService } from '#libs/runtime/outbound';
@@ -8,7 +9,6 @@ import { causeOf } from '#libs/runtime/startup-error';
 import { signedHeaders } from '#libs/runtime/webhook-signature';
 import type { Verdict } from '#libs/sdk/clients';
 import type { Application, Configuration, Vhost } from '../config/configuration.js';
-import { decodeText } from '../content/text.js';
 import { shownReason } from '../gate/refusal.js';
 import type { Rule } from './policy.js';
 

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { analyse } from 'chardet';
 import type { Pause } from '#libs/formats/captions/reading';
+import { declaredEncodingOf, utf16Of } from '#libs/formats/text';
 import { isSameLanguage } from '#libs/media/language';
-import { declaredEncodingOf, utf16Of } from '../text.js';
 
 const WESTERN = 'windows-1252';
 /** Windows' code pages: the languages that each is used for, and what the detector calls it and its near kin. */
