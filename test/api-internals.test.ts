@@ -118,6 +118,45 @@ it('gives an application from before transcoding no transcoder, and the usual ca
   expect(applicationSettings(application).captions).toEqual({ outputs: ['webvtt', 'onTextData'], liveLanguages: [] });
 });
 
+it('opens a database from before the RTMP settings with its applications as they were', async () => {
+  const path = scratchPath('millrace.db');
+  const old = await openDatabase(path);
+  const vhost = newVhost('old');
+  const stored = { ...newApplication(vhost.id, 'live', 'live'), httpStreamers: ['hls'], packetizers: ['hls'] };
+  await old.manager.insert(VhostEntity, vhost);
+  await old.manager.insert(ApplicationEntity, stored);
+  const later = MIGRATIONS.length - MIGRATIONS.findIndex(({ name }) => name.startsWith('RtmpSettings'));
+  for (let undone = 0; undone < later; undone++) await old.undoLastMigration();
+  expect(await old.query('SELECT * FROM applications')).toEqual([expect.not.objectContaining({ stopReason: null })]);
+  await old.destroy();
+
+  const [application] = await (await openDatabase(path)).manager.find(ApplicationEntity);
+  expect(application).toEqual({ ...stored, rtmp: {} });
+  expect(applicationSettings(application).rtmp).toEqual({
+    transports: ['rtmp'],
+    challengeSecret: null,
+    sharedObjectReadAccess: [],
+    sharedObjectWriteAccess: [],
+  });
+});
+
+it('merges RTMP settings, hides their secret, and clears the reason for a stop only by a start', async () => {
+  const { api, dataSource } = await serve({});
+  const path = '/vhosts/_defaultVHost_/applications/live';
+  await dataSource.manager.update(ApplicationEntity, { name: 'live' }, { isRunning: false, stopReason: 'A module.' });
+  await api.ok('PATCH', path, { rtmp: { challengeSecret: 'hush', sharedObjectWriteAccess: [] } });
+  const rtmp = { transports: ['rtmpt'], sharedObjectReadAccess: ['*'], sharedObjectWriteAccess: [] };
+  expect(await api.ok('PATCH', path, { isRunning: false, rtmp: { transports: ['rtmpt'] } })).toMatchObject({
+    rtmp: { ...rtmp, challengeSecret: 'hush' },
+    stopReason: 'A module.',
+  });
+  const reader = await api.as('reader', 'admin-readonly');
+  expect((await reader.ok('GET', path)).rtmp).toEqual({ ...rtmp, challengeSecret: null });
+  expect(JSON.stringify(await reader.ok('GET', '/audit'))).not.toContain('hush');
+  expect((await api.rest('PATCH', path, { stopReason: 'Mine.' })).status).toBe(400);
+  expect((await api.ok('PATCH', path, { isRunning: true })).stopReason).toBeNull();
+});
+
 it('refuses a database from a newer release', async () => {
   const path = scratchPath('millrace.db');
   const dataSource = await openDatabase(path);

@@ -4,10 +4,14 @@ import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
 
 const URL = 'An `rtmp` or `rtmps` URL with the stream key, `udp://host:port` for MPEG-TS, or `rtp://host:port`.';
+const NAME = "Unique in the application. Wowza's clients know it as `entryName`.";
 const IS_STARTED = 'Whether the stream is sent there while it is live, from whichever node has it.';
 
 @ObjectType()
 export class PushTarget extends Relay {
+  @Output(String, NAME, IF_ANY)
+  name!: string | null;
+
   @Output(String, 'With its password and its stream key hidden.')
   url!: string;
 
@@ -32,6 +36,9 @@ export class UpdatePushTargetInput {
 
 @InputType()
 export class CreatePushTargetInput {
+  @Input(String, NAME, { isOptional: true, max: 255 })
+  name?: string;
+
   @Input(String, 'The stream to send, which need not be published yet.', { max: 255 })
   stream!: string;
 

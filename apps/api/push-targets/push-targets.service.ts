@@ -28,11 +28,12 @@ export class PushTargetsService {
   }
 
   async create(whose: ApplicationOwner, input: CreatePushTargetInput): Promise<PushTarget> {
-    const { url, isStarted = true } = input;
+    const { name, url, isStarted = true } = input;
     return this.present(
       await this.store.create('push', whose, input, async (editing) => ({
         ...(await readUrl(editing, 'push', url)),
         isStarted,
+        name,
       })),
     );
   }
@@ -49,6 +50,7 @@ export class PushTargetsService {
       settings: async (editing, { settings }) => ({
         ...(input.url === undefined ? settings : await readUrl(editing, 'push', input.url, settings)),
         isStarted: input.isStarted ?? settings.isStarted,
+        name: settings.name,
       }),
     });
     return this.present(row);
@@ -56,6 +58,7 @@ export class PushTargetsService {
 
   private readonly present = (row: RelayEntity<'push'>): PushTarget => {
     const { relay, detail: sdp } = presentRelay(this.fleet, row);
-    return { ...relay, url: presentUrl(row.settings.url, 'push'), isStarted: row.settings.isStarted, sdp };
+    const { name = null, url, isStarted } = row.settings;
+    return { ...relay, name, url: presentUrl(url, 'push'), isStarted, sdp };
   };
 }

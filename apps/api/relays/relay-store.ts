@@ -170,9 +170,13 @@ async function open(
 async function refuseTwin(manager: EntityManager, row: RelayEntity): Promise<void> {
   const { id, kind, applicationId, instance, stream } = row;
   if (kind !== 'push') return;
-  const urlOf = ({ settings }: RelayEntity): string => (settings as RelaySettings<'push'>).url;
-  const others = await manager.findBy(RelayEntity, { applicationId, instance, stream, kind, id: Not(id) });
-  const twin = others.find((other) => urlOf(other) === urlOf(row));
+  const { name, url } = row.settings as RelaySettings<'push'>;
+  const others = (await manager.findBy(RelayEntity, { applicationId, kind, id: Not(id) })) as RelayEntity<'push'>[];
+  if (name !== undefined && others.some(({ settings }) => settings.name === name))
+    throw Problem.conflict('name', 'is already taken in this application');
+  const twin = others.find(
+    (other) => other.instance === instance && other.stream === stream && other.settings.url === url,
+  );
   if (twin) throw Problem.conflict('url', `is that of the stream's push target ${twin.id} already`);
 }
 

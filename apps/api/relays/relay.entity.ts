@@ -5,7 +5,7 @@ import { OwnedBy, VersionedEntity } from '../database/stored.entity.js';
 
 interface Configs {
   source: SourceConfig;
-  push: PushConfig;
+  push: PushConfig & { name?: string };
   channel: ChannelConfig;
 }
 

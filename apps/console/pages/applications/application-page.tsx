@@ -35,7 +35,7 @@ export default function ApplicationPage(): ReactNode {
       actions={application && <RunButton application={application} />}
     >
       {application?.isRunning === false && (
-        <Notice tone="warn">This application is stopped: nobody can publish or watch.</Notice>
+        <Notice tone="warn">This application is stopped: nobody can publish or watch. {application.stopReason}</Notice>
       )}
       <Load from={reading}>
         {(read) => (
@@ -83,8 +83,12 @@ function Sections({ read, type, types }: SectionsProps): ReactNode {
 }
 
 function RunButton({ application }: { application: Application }): ReactNode {
-  const { name, isRunning } = application;
-  const question = {
+  const { name, isRunning, stopReason } = application;
+  const starting =
+    stopReason === null
+      ? undefined
+      : { title: `Start ${name}?`, body: `It was stopped for a reason. ${stopReason}`, verb: 'Start' };
+  const stopping = {
     title: `Stop ${name}?`,
     body: 'Its encoders and viewers are cut off, and nobody can connect until it is started again.',
     verb: 'Stop',
@@ -94,7 +98,7 @@ function RunButton({ application }: { application: Application }): ReactNode {
       permission="application:write"
       look={isRunning ? 'plain' : 'primary'}
       icon={isRunning ? CircleStop : CirclePlay}
-      question={isRunning ? question : undefined}
+      question={isRunning ? stopping : starting}
       run={() => change(application, { isRunning: !isRunning })}
     >
       {isRunning ? 'Stop' : 'Start'}

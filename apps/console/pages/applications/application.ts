@@ -10,6 +10,7 @@ export const APPLICATION = graphql(`
       name
       streamType
       isRunning
+      stopReason
       connectionLimit
       storageDir
       publishKey
@@ -113,6 +114,12 @@ export const APPLICATION = graphql(`
       captions {
         outputs
         liveLanguages
+      }
+      rtmp {
+        transports
+        challengeSecret
+        sharedObjectReadAccess
+        sharedObjectWriteAccess
       }
       mediaCacheSources {
         prefix

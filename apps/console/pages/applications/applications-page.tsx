@@ -25,6 +25,7 @@ const APPLICATIONS = graphql(`
           name
           streamType
           isRunning
+          stopReason
           counts {
             publishers
             bytesOutPerSecond
@@ -80,7 +81,15 @@ function ApplicationTable({ vhost, types }: Props): ReactNode {
       keyOf={({ name }) => name}
       everyMs={LIVE_MS}
       columns={[
-        { title: 'Name', cell: ({ name }) => <a href={href('/application', { vhost, name })}>{name}</a> },
+        {
+          title: 'Name',
+          cell: ({ name, stopReason }) => (
+            <>
+              <a href={href('/application', { vhost, name })}>{name}</a>
+              {stopReason !== null && <div className="muted">{stopReason}</div>}
+            </>
+          ),
+        },
         {
           title: 'Stream type',
           cell: ({ streamType }) => (

@@ -22,6 +22,7 @@ import { propertyFields } from './property-fields';
 import { Publishers } from './publishers';
 import { Recordings, Upload } from './recordings';
 import { RemoteFolders } from './remote-folders';
+import { RTMP_FIELDS } from './rtmp-fields';
 import { PartSettings, Settings } from './settings';
 import { transcoderFields } from './transcoder-fields';
 import { UrlSigner } from './url-signer';
@@ -120,6 +121,7 @@ export function DeliveryTab(subject: Subject): ReactNode {
         fields={properties}
       />
       <PartSettings of={application} part="captions" title="Captions" fields={captionFields(subject)} />
+      <PartSettings of={application} part="rtmp" title="RTMP" fields={RTMP_FIELDS} />
       {(!type.isLive || application.mediaCacheSources.length > 0) && <RemoteFolders application={application} />}
       {!type.isEdge && mayWrite && (type.isLive || application.edgeKey !== null) && edges}
     </>

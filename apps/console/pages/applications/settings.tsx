@@ -29,7 +29,7 @@ interface PartProps<Part extends keyof Changes> extends Omit<Props, 'fields'> {
 }
 
 /** A card with one group of them, which then needs no heading of its own. */
-export function PartSettings<Part extends 'properties' | 'playing' | 'captions' | 'accessLog'>({
+export function PartSettings<Part extends 'properties' | 'playing' | 'captions' | 'rtmp' | 'accessLog'>({
   of: application,
   part,
   ...card

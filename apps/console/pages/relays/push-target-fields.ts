@@ -40,6 +40,12 @@ export function newPushTargetFields({ asksForStream }: { asksForStream: boolean 
     ...(asksForStream ? STREAM : []),
     SERVER,
     { ...KEY, help: 'It is never shown again. Leave it empty if the URL ends with it.' },
+    {
+      name: 'name',
+      kind: 'text',
+      label: 'Name',
+      help: 'Tells it from the others. Wowza’s REST clients find it by this.',
+    },
     { name: 'isStarted', kind: 'toggle', label: 'Send whenever the stream is live' },
   ];
 }

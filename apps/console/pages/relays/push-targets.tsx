@@ -22,6 +22,7 @@ const PUSH_TARGETS = graphql(`
       items {
         id
         version
+        name
         stream
         instance
         url
@@ -131,7 +132,15 @@ function TargetsOfStream({ stream, instance = DEFAULT_INSTANCE, ...owner }: Prop
 
 function columnsOf(owner: Owner): Column<PushTarget>[] {
   return [
-    { title: 'Destination', cell: ({ url }) => url },
+    {
+      title: 'Destination',
+      cell: ({ url, name }) => (
+        <>
+          {url}
+          {name !== null && <div className="muted">{name}</div>}
+        </>
+      ),
+    },
     ...stateColumns(({ isStarted }) => (isStarted ? 'Waiting for the stream' : 'Stopped')),
     { title: 'Actions', kind: 'actions', cell: (target) => <Actions owner={owner} target={target} /> },
   ];
