@@ -133,7 +133,7 @@ it('a tenant makes an application, changes each kind of setting, renames it and 
     isRunning: false,
     connectionLimit: 50,
     storageDir: 'theirs',
-    httpStreamers: ['hls', 'dash'],
+    httpStreamers: ['hls', 'dash', 'smooth', 'hds'],
     captions: { liveLanguages: ['en', 'de'] },
     edgeKey: 'key-of-edges',
     playing: { allowReferrers: ['example.com'], denyAddresses: ['192.0.2.0/24'] },

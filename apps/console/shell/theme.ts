@@ -4,8 +4,12 @@ import { Stored } from '../api/stored';
 const choice = new Stored('millrace.theme');
 const system = matchMedia('(prefers-color-scheme: dark)');
 
+// Chromium raises no event for a change that a read of `matches` has seen first, so that is read only once.
+let isSystemDark = system.matches;
+system.addEventListener('change', ({ matches }) => (isSystemDark = matches));
+
 function isDark(): boolean {
-  return choice.get() === null ? system.matches : choice.get() === 'dark';
+  return choice.get() === null ? isSystemDark : choice.get() === 'dark';
 }
 
 function subscribe(listener: () => void): () => void {
@@ -31,5 +35,5 @@ export function useIsDark(): boolean {
 /** Choosing what the system has goes back to following the system. */
 export function switchTheme(): void {
   const wantsDark = !isDark();
-  choice.set(wantsDark === system.matches ? null : wantsDark ? 'dark' : 'light');
+  choice.set(wantsDark === isSystemDark ? null : wantsDark ? 'dark' : 'light');
 }
