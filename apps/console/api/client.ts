@@ -45,7 +45,7 @@ export function fetchFile(path: string): Promise<Blob> {
 /** A token that the server no longer takes is forgotten, which brings up the login. */
 async function send<Result>(
   path: string,
-  init: RequestInit & { headers?: Record<string, string> },
+  init: { method?: string; headers?: Record<string, string>; body?: string },
   read: (response: Response) => Promise<Result>,
 ): Promise<Result> {
   const sent = token.get();
