@@ -23,7 +23,7 @@ const API_TESTS = [
 ];
 
 /** These run again with two workers. */
-const WORKER_TESTS = ['modules', 'radio', 'reconnects', 'tokens'];
+const WORKER_TESTS = ['modules', 'radio', 'reconnects', 'rtmp-transports', 'tokens'];
 
 const project = (name, include, env = {}) => ({ extends: true, test: { name, include, env } });
 

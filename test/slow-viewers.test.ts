@@ -1,10 +1,13 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { connect as connectTls } from 'node:tls';
 import { expect, it } from 'vitest';
+import { selfSigned } from './support/certificates.js';
 import { clip, isHeader, isPicture, isVideo, saveTags, shifted } from './support/clips.js';
 import { decode, words } from './support/ffmpeg.js';
 import { useServer } from './support/server.js';
 import { Stage } from './support/stage.js';
+import { askOver } from './support/tunnel.js';
 import { until } from './support/until.js';
 
 const running = useServer(words`--max-idle-seconds 5`);
@@ -77,4 +80,29 @@ it('drops viewers that read nothing or 1 kB/s, and holds no more for them than t
     clearInterval(trickle);
     trickling.destroy();
   }
+});
+
+it('drops viewers that read nothing over TLS, RTMPE or a tunnel, and goes on', async () => {
+  const { port } = running.server;
+  const certificate = selfSigned('127.0.0.1');
+  await running.api.ok('POST', '/certificates', certificate);
+  const stage = await Stage.open(running, { hlsPlaylistSegments: 3 });
+  const round = await feed(stage);
+  const secure = connectTls({ host: '127.0.0.1', port, ca: certificate.certificate }).on('error', () => undefined);
+  await stage.joined(secure.write(`GET /${stage.name}/cam.flv HTTP/1.1\r\nHost: localhost\r\n\r\n`));
+  for (const transport of ['rtmpe', 'rtmpt']) {
+    const viewer = await stage.joined(await askOver(transport, port, 'play', stage.name, 'cam'));
+    viewer.socket.pause();
+  }
+
+  const left = () => running.server.logs.filter((line) => line.application === stage.name && /left/.test(line.msg));
+  for (let rounds = 0; rounds < 1000 && left().length < 3; rounds++) await round();
+  expect(Object.fromEntries(left().map((line) => [line.transport ?? line.protocol, line.reason]))).toEqual({
+    flv: expect.stringMatching(/too slowly/),
+    rtmpe: expect.stringMatching(/too slowly/),
+    rtmpt: expect.any(String),
+  });
+  for (const { bytesOut } of left()) expect(bytesOut).toBeLessThan(8 * 2 ** 20 + 16 * 2 ** 20);
+  await round();
+  secure.destroy();
 });

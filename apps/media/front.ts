@@ -10,6 +10,7 @@ import type { ProtocolHandlers } from './net/reception.js';
 import type { Packetizers } from './packetizer/packetizers.js';
 import { Player } from './player/player.js';
 import { RtmpSession } from './rtmp/session.js';
+import { RtmptTunnels, type Siblings } from './rtmpt/tunnels.js';
 import { RtspSession } from './rtsp/session.js';
 import { Programmes } from './segments/programmes.js';
 import { SegmentedStreaming } from './segments/segmented-streaming.js';
@@ -20,12 +21,15 @@ interface Given extends Omit<Services, 'programmes'> {
   readonly packetizers: Packetizers;
   readonly keySources: KeySources;
   readonly version: string;
+  /** For a worker. */
+  readonly siblings?: Siblings;
 }
 
 /** The protocols that clients speak, wired together. */
 export class Front {
   readonly keys: Keys;
   readonly segmented: SegmentedStreaming;
+  readonly rtmpt: RtmptTunnels;
   readonly http: HttpStreaming;
   readonly handlers: ProtocolHandlers;
 
@@ -37,12 +41,13 @@ export class Front {
     this.segmented = new SegmentedStreaming(gate, services.programmes, keys, modules, library);
     const pages = new FixedPages(configuration, given.version);
     const router = new Router(services, this.segmented, pages, new Player(services), configuration);
-    this.http = new HttpStreaming(services, router);
+    this.rtmpt = new RtmptTunnels(limits, given.log, given.siblings);
+    this.http = new HttpStreaming(services, router, this.rtmpt);
     this.handlers = {
       rtmp: (client): unknown => new RtmpSession(client, services),
       rtsp: (client): unknown => new RtspSession(client, services),
       icecast: (client): unknown => new IcecastSource(client, services),
-      http: (client): void => this.http.accept(client),
+      http: (client, takeTunnel): void => this.http.accept(client, takeTunnel),
     };
   }
 }

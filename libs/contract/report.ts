@@ -3,6 +3,7 @@ import { claims, nodeAddress } from './fleet.js';
 import { relayReport } from './relays.js';
 import { streamIdentity } from './stream-identity.js';
 import { transcodeReport } from './transcoder.js';
+import { RTMP_TRANSPORTS } from './rtmp.js';
 
 const count = z.int().min(0);
 
@@ -85,6 +86,8 @@ export const connectionReport = z.object({
   ...streamIdentity,
   role: z.enum(['publisher', 'viewer']),
   protocol: z.enum(ALL_PROTOCOLS),
+  /** For a client of RTMP. */
+  transport: z.enum(RTMP_TRANSPORTS).optional(),
   remoteAddress: z.string(),
   port: count,
   /** With secrets hidden. */

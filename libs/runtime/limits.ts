@@ -12,6 +12,8 @@ export const LIMITS = {
   maxRtmpMessageBytes: { value: 16 * MIB, scope: 'media', description: 'one RTMP message from a publisher' },
   maxRtmpUnfinishedBytes: { value: 32 * MIB, scope: 'media', description: "all of a publisher's unfinished messages" },
   maxRtmpUnadmittedBytes: { value: 64 * KIB, scope: 'media', description: 'either, from any other RTMP client' },
+  maxTunnels: { value: 10_000, scope: 'media', description: 'RTMPT tunnels, in each worker' },
+  maxTunnelsPerAddress: { value: 500, scope: 'media', description: 'those of them from one address' },
   maxViewerQueueBytes: { value: 8 * MIB, scope: 'media', description: "a viewer's queue, in bytes" },
   maxViewerQueueSeconds: { value: 6, scope: 'media', description: "a viewer's queue, in seconds" },
   maxIdleSeconds: { value: 30, scope: 'media', description: 'a client that neither sends nor takes media' },

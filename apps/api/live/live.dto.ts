@@ -193,6 +193,9 @@ export class Connection extends Located {
   )
   protocol!: string;
 
+  @Output(String, 'For a client of RTMP: `rtmp`, `rtmpt`, `rtmpe` or `rtmpte`.', { isNullable: true })
+  transport!: string | null;
+
   @Output(String, "The client's address.")
   remoteAddress!: string;
 

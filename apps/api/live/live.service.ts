@@ -187,6 +187,7 @@ function presentConnection(report: ConnectionReport & { node: string }): Connect
     stream,
     role,
     protocol,
+    transport: report.transport ?? null,
     remoteAddress,
     userAgent,
     referrer,

@@ -1,4 +1,5 @@
 import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
+import { PLAIN_RTMP } from '#libs/contract/rtmp';
 import type { SegmentedProtocol } from '#libs/contract/snapshot';
 import { coversName } from '#libs/runtime/tls-front';
 import type { ApplicationEntity } from '../applications/application.entity.js';
@@ -19,7 +20,7 @@ const ENDINGS: Readonly<Partial<Record<Outlet, string>>> = {
 
 export interface SiteFacts {
   readonly vhost: Pick<VhostEntity, 'id' | 'name' | 'domains' | 'hostPorts'>;
-  readonly application: Pick<ApplicationEntity, 'name' | 'httpStreamers' | 'packetizers' | 'security'>;
+  readonly application: Pick<ApplicationEntity, 'name' | 'httpStreamers' | 'packetizers' | 'security' | 'rtmp'>;
   readonly isLive: boolean;
   /** The name by which the caller reached the API. */
   readonly callerHost: string;
@@ -51,6 +52,10 @@ export class Site {
     );
   }
 
+  get takesPlainRtmp(): boolean {
+    return (this.facts.application.rtmp.transports ?? PLAIN_RTMP.transports).includes('rtmp');
+  }
+
   /** By the application's settings, as the gate reads them. */
   serves(outlet: Outlet): boolean {
     const { application, isLive, node } = this.facts;
@@ -61,7 +66,8 @@ export class Site {
     if (outlet === 'hls' || outlet === 'dash') return isOn(outlet);
     if (security.encryption?.allowsClearProtocols === false) return false;
     if (outlet === 'smooth' || outlet === 'hds') return isOn(outlet) && (!node || !!node.traits.servesSmoothAndHds);
-    if (outlet === 'rtmp' || outlet === 'rtsp') return true;
+    if (outlet === 'rtmp') return this.takesPlainRtmp;
+    if (outlet === 'rtsp') return true;
     return httpStreamers.includes(outlet) && isLive === (outlet === 'flv');
   }
 

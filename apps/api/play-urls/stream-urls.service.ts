@@ -33,7 +33,7 @@ export class StreamUrlsService {
     const serverPath = within === undefined ? name : `${name}/${encodeURIComponent(within)}`;
     return {
       ...urls,
-      publishServer: takesPublishers ? site.spell('rtmp', serverPath) : null,
+      publishServer: takesPublishers && site.takesPlainRtmp ? site.spell('rtmp', serverPath) : null,
       isLowLatency: isLive && site.serves('hls') && hasParts,
       hasDvr: isLive && site.serves('player') && dvr !== null,
       needsToken: security.secureToken !== null,

@@ -102,14 +102,14 @@ function instanceInfo(instance: Branch): object {
 }
 
 function rtmpClient(connection: ConnectionReport): object {
-  const { id, userAgent, port, lastActiveAtMs, bytesIn, bytesOut } = connection;
+  const { id, transport, uri, userAgent, port, lastActiveAtMs, bytesIn, bytesOut } = connection;
   return {
     ClientId: id,
     FlashVersion: userAgent,
     ...origin(connection),
-    Protocol: connection.protocol,
-    IsSSL: false,
-    IsEncrypted: false,
+    Protocol: transport ?? connection.protocol,
+    IsSSL: /^rtmp\w*s:/.test(uri),
+    IsEncrypted: transport === 'rtmpe' || transport === 'rtmpte',
     Port: port,
     LastValidateTime: lastActiveAtMs,
     IoSessionBytesSent: bytesOut,

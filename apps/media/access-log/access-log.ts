@@ -12,6 +12,9 @@ import { fieldsOf, line, type LogValues, passes } from './w3c.js';
 
 const PROTOCOL_NAMES = {
   rtmp: 'rtmp',
+  rtmpe: 'rtmpe',
+  rtmpt: 'rtmpt (HTTP-1.1)',
+  rtmpte: 'rtmpte (HTTP-1.1)',
   hls: 'http (cupertino)',
   dash: 'http (mpegdash)',
   smooth: 'http (smooth)',
@@ -116,7 +119,7 @@ function visitorValues({ protocol, arrival, uri, publicQuery: query, userAgent, 
     's-port': arrival.localPort,
     's-uri': fullUri,
     'c-ip': arrival.remoteAddress,
-    'c-proto': PROTOCOL_NAMES[protocol],
+    'c-proto': PROTOCOL_NAMES[arrival.transport ?? protocol],
     'c-referrer': referrer,
     'c-user-agent': userAgent,
     'x-sname-query': query,

@@ -107,6 +107,7 @@ export class Connection implements Admission {
       ...address.names,
       ...address.scope,
       protocol,
+      transport: visitor.arrival.transport,
       remoteAddress,
       port: visitor.arrival.localPort,
       uri,
@@ -123,7 +124,7 @@ export class Connection implements Admission {
   log(level: 'info' | 'warn', message: string, details?: object): void {
     const { protocol, remoteAddress } = this.visitor;
     const fields = { connection: this.id, protocol, role: this.role, remoteAddress, ...this.address.names, ...details };
-    this.output[level]({ ...fields, username: this.username }, message);
+    this.output[level]({ ...fields, transport: this.visitor.arrival.transport, username: this.username }, message);
   }
 
   /** Ends the connection from our side. */

@@ -2,6 +2,7 @@ import { HTTP_STREAMERS, isSegmentedProtocol } from '#libs/contract/snapshot';
 import type { Application } from '../config/configuration.js';
 import type { Admission } from './connection.js';
 import { Refusal } from './refusal.js';
+import type { Arrival } from './visitor.js';
 
 /** Why an application takes no client at all, if it doesn't. */
 export function availability({ isRemoved, config, vhost, closure }: Application): Refusal | undefined {
@@ -21,11 +22,22 @@ export function protocolRule({ config }: Application, protocol: Admission['visit
   return undefined;
 }
 
+/** Why an application doesn't take an RTMP client's transport, if it doesn't. */
+export function transportRule({ config }: Application, { transport }: Arrival): Refusal | undefined {
+  const { transports } = config.rtmp;
+  if (transport === undefined || transports.includes(transport)) return undefined;
+  const advice = transports.length > 0 ? ` Use ${transports.map((each) => `${each}://`).join(' or ')}.` : '';
+  return new Refusal('denied', `The application's rtmp.transports do not include ${transport}.${advice}`);
+}
+
 /** Why nobody may do what a client asks. */
 export function permission({ visitor, role, address, isOwn }: Admission): Refusal | undefined {
   const { application } = address;
   const { config } = application;
-  const refusal = availability(application) ?? protocolRule(application, visitor.protocol);
+  const refusal =
+    availability(application) ??
+    protocolRule(application, visitor.protocol) ??
+    (isOwn ? undefined : transportRule(application, visitor.arrival));
   if (refusal) return refusal;
   if (role === 'publisher' && !config.isLive && !config.isRecorded) {
     const message = `The application "${config.name}" has the stream type "${config.streamType}", which is not live.`;

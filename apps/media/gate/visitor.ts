@@ -15,6 +15,18 @@ export interface Arrival {
   readonly transport?: RtmpTransport;
 }
 
+/** Without whatever else its holder has, such as a socket. */
+export function plainArrival({
+  portOwnerId,
+  remoteAddress,
+  localAddress,
+  localPort,
+  isSecure,
+  transport,
+}: Arrival): Arrival {
+  return { portOwnerId, remoteAddress, localAddress, localPort, isSecure, transport };
+}
+
 export interface Requested {
   readonly host: string;
   /** The path, from the application on. */
@@ -83,7 +95,7 @@ export class Visitor {
     const query = [...new Set(queries)].filter(Boolean).join('&');
     const rest = [path, ...segments.slice(1)].join('/') + ending + (query && `?${query}`);
     const escaped = rest.replace(/[^!-~]+/g, (text) => Buffer.from(text).toString('hex').replace(/../g, '%$&'));
-    return `${scheme}${this.arrival.isSecure ? 's' : ''}://${authority}/${escaped}`;
+    return `${this.spelt(scheme)}://${authority}/${escaped}`;
   }
 
   /** For a request over HTTP: where the files beside the one that it asks for are. */
@@ -94,7 +106,7 @@ export class Visitor {
   /** For logs and lists. */
   get uri(): string {
     const scheme = /^(flv|hls|dash|smooth|hds|download)$/.test(this.protocol) ? 'http' : this.protocol;
-    return publicPath(`${scheme}${this.arrival.isSecure ? 's' : ''}://${this.requested.host}/${this.path}`);
+    return publicPath(`${this.spelt(scheme)}://${this.requested.host}/${this.path}`);
   }
 
   withQueries(queries: readonly string[]): Visitor {
@@ -118,6 +130,12 @@ export class Visitor {
       });
     return new URLSearchParams(shown).toString().slice(0, MAX_TEXT_LENGTH);
   }
+
+  /** A scheme, as this client's transport spells it. */
+  private spelt(scheme: string): string {
+    const { transport = scheme, isSecure } = this.arrival;
+    return isSecure ? `${transport}s` : transport;
+  }
 }
 
 /** A `+` stays a `+`, as encoders send keys unescaped. */
@@ -125,9 +143,12 @@ export function readQuery(queries: readonly string[]): URLSearchParams {
   return new URLSearchParams(queries.join('&').replaceAll('+', '%2B'));
 }
 
-const SECRET_IN_PATH = new RegExp(`${STREAM_KEY.source}|(?<=\\d_tk)[\\da-f]+`, 'gi');
+const SECRET_IN_PATH = new RegExp(
+  `${STREAM_KEY.source}|(?<=\\d_tk)[\\da-f]+|(?<=^/(?:send|idle|close)/\\d+x)[\\da-f]{32}`,
+  'gi',
+);
 
-/** For logs: without its query, a stream's key or a viewer's pass. */
+/** For logs: without its query, a stream's key, a viewer's pass or a tunnel's id. */
 export function publicPath(url: string): string {
   return withoutQuery(url.replace(SECRET_IN_PATH, '***'));
 }

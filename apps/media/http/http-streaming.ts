@@ -1,21 +1,31 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { readTunnelCommand, type TunnelCommand } from '#libs/protocols/rtmp/rtmpt';
 import { errorCode } from '#libs/runtime/startup-error';
 import { LoginRefusal, logRefusal, Refusal, STATUSES } from '../gate/refusal.js';
-import { publicPath } from '../gate/visitor.js';
+import { plainArrival, publicPath } from '../gate/visitor.js';
 import type { Client } from '../net/client.js';
+import type { TunnelTaker } from '../net/reception.js';
 import { sendPage } from '../player/page.js';
 import { isPlayerPage } from '../player/player.js';
+import { serveRtmpt } from '../rtmpt/exchange.js';
+import { MAX_WAITING_REQUESTS } from '../rtmpt/tunnel.js';
+import type { RtmptTunnels } from '../rtmpt/tunnels.js';
 import type { Services } from '../services.js';
 import { respondWithError } from './exchange.js';
 import type { Router } from './router.js';
 
 /** Requests that one connection may have waiting behind an unanswered one. No player pipelines at all. */
 const MAX_PIPELINED = 64;
+/** How long a stopping server waits for the polls that take its tunnels' last bytes. */
+const LAST_POLLS_MS = 500;
 
 interface HttpClient {
   readonly client: Client;
+  readonly takeTunnel: TunnelTaker;
   pipelined: number;
+  /** Its unanswered requests of RTMPT, whose clients do pipeline. */
+  polls: number;
 }
 
 /** HTTP on a streaming port: its connections, their limits, and the answers to what fails. */
@@ -26,6 +36,7 @@ export class HttpStreaming {
   constructor(
     private readonly services: Services,
     private readonly router: Router,
+    private readonly tunnels: RtmptTunnels,
   ) {
     const { maxHeaderBytes, maxFirstRequestSeconds, maxIdleSeconds } = services.limits;
     this.server = createServer({
@@ -42,15 +53,16 @@ export class HttpStreaming {
     this.server.emit('listening');
   }
 
-  accept(client: Client): void {
-    this.clients.set(client.socket, { client, pipelined: 0 });
+  accept(client: Client, takeTunnel: TunnelTaker): void {
+    this.clients.set(client.socket, { client, takeTunnel, pipelined: 0, polls: 0 });
     client.onDeadline = (reason): void => this.reject(client, 408, reason);
     this.server.emit('connection', client.socket);
   }
 
   /** Closes the connections that are between requests. */
   close(): void {
-    this.server.close();
+    if (this.tunnels.size > 0) setTimeout(() => this.server.close(), LAST_POLLS_MS).unref();
+    else this.server.close();
   }
 
   private onRequest(request: IncomingMessage, response: ServerResponse): void {
@@ -58,12 +70,25 @@ export class HttpStreaming {
     if (!state || !request.socket.writable) return;
     const { client } = state;
     client.clearDeadline();
+    const command = readTunnelCommand(request.method, request.url, request.headers['content-type']);
+    if (command) return this.onTunnelRequest(state, command, response);
     state.pipelined = response.socket ? 0 : state.pipelined + 1;
-    if (state.pipelined > MAX_PIPELINED) {
-      this.logRefusal(client, `It pipelined more than the limit of ${MAX_PIPELINED} requests.`);
-      return void client.socket.destroy();
-    }
+    if (state.pipelined > MAX_PIPELINED) return this.cutOff(client, MAX_PIPELINED);
     this.router.route(client, request, response).catch((error: unknown) => this.fail(client, response, error));
+  }
+
+  private onTunnelRequest(state: HttpClient, command: TunnelCommand, response: ServerResponse): void {
+    const { client, takeTunnel } = state;
+    if (++state.polls > MAX_WAITING_REQUESTS) return this.cutOff(client, MAX_WAITING_REQUESTS);
+    const arrival = plainArrival(this.router.arrivalOf(client, response.req));
+    serveRtmpt({ command, arrival, response, takeTunnel }, this.tunnels)
+      .finally(() => state.polls--)
+      .catch((error: unknown) => this.fail(client, response, error));
+  }
+
+  private cutOff(client: Client, limit: number): void {
+    this.logRefusal(client, `It pipelined more than the limit of ${limit} requests.`);
+    client.socket.destroy();
   }
 
   private fail(client: Client, response: ServerResponse, error: unknown): void {

@@ -1,18 +1,21 @@
 import { MalformedInput } from '#libs/media/errors';
 import { RTMP_VERSION } from '#libs/protocols/rtmp/handshake';
+import { RTMPE_VERSIONS } from '#libs/protocols/rtmp/rtmpe';
 import { TLS_HANDSHAKE } from '#libs/runtime/tls-front';
 
-export type PortProtocol = 'rtmp' | 'rtsp' | 'icecast' | 'http';
+type PortProtocol = 'rtmp' | 'rtmpe' | 'rtsp' | 'icecast' | 'http';
 
-const RTMPE = [0x06, 0x08];
+export function rtmpKindOf([first = 0]: Buffer): 'rtmp' | 'rtmpe' | undefined {
+  return first === RTMP_VERSION ? 'rtmp' : RTMPE_VERSIONS.includes(first) ? 'rtmpe' : undefined;
+}
 
 /** Which protocol a client speaks. Undefined until enough is there to tell. */
 export function protocolOf(opening: Buffer, maxLineBytes: number): PortProtocol | 'tls' | undefined {
   const first = opening[0];
   if (first === undefined) return undefined;
-  if (first === RTMP_VERSION) return 'rtmp';
+  const kind = rtmpKindOf(opening);
+  if (kind) return kind;
   if (first === TLS_HANDSHAKE) return 'tls';
-  if (RTMPE.includes(first)) throw new MalformedInput('It speaks RTMPE, which is not served. Use rtmp:// or rtmps://.');
   // Every method of HTTP and RTSP starts with a capital letter.
   if (first < 0x41 || first > 0x5a) throw new MalformedInput('Its first bytes are neither RTMP, RTSP nor HTTP.');
 

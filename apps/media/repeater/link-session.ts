@@ -128,9 +128,13 @@ export class LinkSession {
       { host, segments, queries: [query] },
       { userAgent: 'Millrace edge', referrer: '' },
     );
-    const { edgeKey } = gate.findApplication(visitor).config;
-    if (edgeKey === null) return gate.decide(visitor, 'viewer');
+    const { edgeKey, rtmp } = gate.findApplication(visitor).config;
+    if (edgeKey === null && rtmp.challengeSecret === null) return gate.decide(visitor, 'viewer');
     const request = gate.readRequest(visitor, 'viewer');
+    if (edgeKey === null) {
+      const unanswered = "An edge can't answer SecureToken's challenge. Give the application an edgeKey.";
+      return gate.refuse(attemptAt(visitor, request.address), new Refusal('denied', unanswered));
+    }
     if (isSameSecret(proof ?? '', proofOf(edgeKey, this.nonce, subject))) return { ...request, isOwn: true };
     const message = proof === undefined ? 'An edge needs ?edgeKey=KEY in its origin URL.' : 'The edge key is wrong.';
     return gate.refuse(attemptAt(visitor, request.address), new Refusal('denied', message));

@@ -3,7 +3,7 @@ import type { Application } from '../config/configuration.js';
 import type { Finder } from '../content/finder.js';
 import type { Admission } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
-import { permission } from '../gate/rules.js';
+import { permission, transportRule } from '../gate/rules.js';
 import { Visitor } from '../gate/visitor.js';
 import type { Modules } from '../modules/modules.js';
 import { aliasRule } from './aliases.js';
@@ -61,6 +61,8 @@ export class Policy {
   }
 
   async greet(application: Application, visitor: Visitor, isEncoder: boolean): Promise<Visitor> {
+    const refusal = transportRule(application, visitor.arrival);
+    if (refusal) throw refusal;
     const username = this.logins.atConnect(application, visitor, isEncoder);
     const { protocol, arrival, requested, userAgent, referrer } = visitor;
     const credentials = username === undefined ? undefined : { username };

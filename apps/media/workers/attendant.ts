@@ -59,6 +59,9 @@ export class Attendant {
         return void this.feeds.delete(message.channel);
       case 'link':
         return this.parts.acceptLink(this.openTunnel(message.id), message.arrival, message.nonce);
+      case 'poll':
+      case 'polled':
+        return this.parts.workers?.pass(message, body);
       case 'tunnel':
         return void this.tunnels.get(message.id)?.push(body);
       case 'tunnelEnd':

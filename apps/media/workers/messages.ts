@@ -15,6 +15,7 @@ import type { MediaOptions } from '../parts.js';
 import type { FeedMessage, FeedWish } from '../repeater/feed-messages.js';
 import type { Answer } from '../repeater/keeper.js';
 import type { Question } from '../repeater/link-messages.js';
+import type { TunnelRequest } from '../rtmpt/tunnels.js';
 import type { PlayerEvent } from '../services.js';
 import type { Offsets } from '../sets/live-alignment.js';
 import type { SentAddress, SentAdmission, SentApplication, SentRefusal, SentVisitor } from './transfer.js';
@@ -97,6 +98,11 @@ export type PacedMessage = FeedMessage | { type: 'batchEnd' };
 /** An edge's link, which the main process serves. Bytes are the body. */
 type TunnelMessage = { type: 'tunnel' | 'tunnelEnd'; id: number };
 
+/** A request of RTMPT and its reply, which the main process passes from one worker to another. Bytes are the body. */
+export type PollMessage =
+  | { type: 'poll'; to: number; from: number; call: number; request: TunnelRequest }
+  | { type: 'polled'; to: number; call: number; refusal?: SentRefusal };
+
 export type FromWorker =
   | { type: 'call'; id: number; name: keyof Calls }
   | { type: 'synced'; id: number }
@@ -117,6 +123,7 @@ export type FromWorker =
   | { type: 'wish'; channel: number; wish: FeedWish }
   | { type: 'unfollow'; channel: number }
   | { type: 'link'; id: number; arrival: Arrival; nonce: string }
+  | PollMessage
   | TunnelMessage;
 
 /** What a worker must know of the modules, so as to ask the main process only where one has a say. */
@@ -140,4 +147,5 @@ export type ToWorker =
   | { type: 'feed'; channel: number; message: PacedMessage }
   | { type: 'dismiss'; port: number; graceMs: number }
   | { type: 'stop' }
+  | PollMessage
   | TunnelMessage;

@@ -3,7 +3,7 @@ import type { Report } from '#libs/contract/report';
 import { type Load, thousandths } from '../link/load-meter.js';
 import type { Taker } from '../net/streaming-port.js';
 import type { MediaOptions, Parts } from '../parts.js';
-import type { Handover, ModuleDigest, ToWorker } from './messages.js';
+import type { Handover, ModuleDigest, PollMessage, ToWorker } from './messages.js';
 import { SharedViewers } from './shared-viewers.js';
 import { WorkerProcess } from './worker-process.js';
 
@@ -56,6 +56,10 @@ export class WorkerPool {
   async sync(): Promise<void> {
     this.broadcast({ type: 'modules', digest: this.digest });
     await Promise.all(this.workers.map((worker) => worker.sync()));
+  }
+
+  pass(message: PollMessage, body: Buffer): void {
+    this.workers[message.to - 1]?.send(message, body);
   }
 
   tick(): void {

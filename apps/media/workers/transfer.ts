@@ -4,7 +4,7 @@ import type { Application, Configuration } from '../config/configuration.js';
 import type { Admission } from '../gate/connection.js';
 import { type LimitNotice, LoginRefusal, Refusal, type RefusalReason } from '../gate/refusal.js';
 import { StreamAddress } from '../gate/stream-address.js';
-import { type Arrival, type Requested, type Sender, Visitor } from '../gate/visitor.js';
+import { type Arrival, plainArrival, type Requested, type Sender, Visitor } from '../gate/visitor.js';
 
 // The gate's objects as plain values, to pass between a node's processes.
 
@@ -32,20 +32,9 @@ export function readAddress(configuration: Configuration, sent: SentAddress): St
   return StreamAddress.restored(configuration.needApplication(sent), sent);
 }
 
-export function sendArrival({
-  portOwnerId,
-  remoteAddress,
-  localAddress,
-  localPort,
-  isSecure,
-  transport,
-}: Arrival): Arrival {
-  return { portOwnerId, remoteAddress, localAddress, localPort, isSecure, transport };
-}
-
 export function sendVisitor(visitor: Visitor): SentVisitor {
   const { protocol, arrival, requested, userAgent, referrer, credentials, isGreeted } = visitor;
-  return [protocol, sendArrival(arrival), requested, { userAgent, referrer, credentials, isGreeted }];
+  return [protocol, plainArrival(arrival), requested, { userAgent, referrer, credentials, isGreeted }];
 }
 
 export function readVisitor(sent: SentVisitor): Visitor {

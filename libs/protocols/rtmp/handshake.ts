@@ -20,14 +20,24 @@ const DIGEST_BLOCKS = [8, 772];
 /** RTMP 1.0, 5.2: gives S0, S1 and S2 for a C1, signed if the client signed and plain otherwise. */
 export function answerHandshake(c1: Buffer): Buffer {
   const s1 = randomBytes(HANDSHAKE_BYTES).fill(0, 0, 8);
-  const block = DIGEST_BLOCKS.find((start) => digestSlot(c1, start).equals(digestOf(c1, start, PLAYER_KEY)));
-  if (block === undefined) return Buffer.concat([Buffer.from([RTMP_VERSION]), s1, c1]);
+  const block = signedBlockOf(c1);
+  return block === undefined
+    ? Buffer.concat([Buffer.from([RTMP_VERSION]), s1, c1])
+    : signedAnswer(RTMP_VERSION, s1, c1, block);
+}
 
-  SERVER_VERSION.copy(s1, 4);
+/** Where the half of C1 starts that holds a valid digest, if one does. */
+export function signedBlockOf(c1: Buffer): number | undefined {
+  return DIGEST_BLOCKS.find((start) => digestSlot(c1, start).equals(digestOf(c1, start, PLAYER_KEY)));
+}
+
+/** Signs `s1` in place, in the same half as the client did. */
+export function signedAnswer(version: number, s1: Buffer, c1: Buffer, block: number): Buffer {
+  SERVER_VERSION.copy(s1.fill(0, 0, 4), 4);
   digestOf(s1, block, SERVER_KEY).copy(digestSlot(s1, block));
   const s2 = randomBytes(HANDSHAKE_BYTES - DIGEST_BYTES);
   const signature = hmac(hmac(FULL_SERVER_KEY, digestSlot(c1, block)), s2);
-  return Buffer.concat([Buffer.from([RTMP_VERSION]), s1, s2, signature]);
+  return Buffer.concat([Buffer.from([version]), s1, s2, signature]);
 }
 
 function digestOffset(packet: Buffer, block: number): number {
@@ -45,7 +55,7 @@ function digestOf(packet: Buffer, block: number, key: Buffer): Buffer {
   return hmac(key, Buffer.concat([packet.subarray(0, at), packet.subarray(at + DIGEST_BYTES)]));
 }
 
-function hmac(key: Buffer, data: Buffer): Buffer {
+export function hmac(key: Buffer, data: Buffer): Buffer {
   return createHmac('sha256', key).update(data).digest();
 }
 
@@ -57,17 +67,17 @@ export interface Handshake {
 }
 
 export function serverHandshake(): Handshake {
-  return answering(answerHandshake);
+  return answering([RTMP_VERSION], answerHandshake);
 }
 
 /** The plain form, which every server takes. */
 export function clientHandshake(): Handshake {
   const c1 = randomBytes(HANDSHAKE_BYTES).fill(0, 0, 8);
-  return { ...answering((s1) => s1), opening: Buffer.concat([Buffer.from([RTMP_VERSION]), c1]) };
+  return { ...answering([RTMP_VERSION], (s1) => s1), opening: Buffer.concat([Buffer.from([RTMP_VERSION]), c1]) };
 }
 
 /** Either side, for input split anywhere. The peer's second packet proves nothing, so it is only counted. */
-function answering(answer: (first: Buffer) => Buffer): Handshake {
+export function answering(versions: readonly number[], answer: (first: Buffer) => Buffer): Handshake {
   const [firstEnd, secondEnd] = [1 + HANDSHAKE_BYTES, 1 + 2 * HANDSHAKE_BYTES];
   let greeting: Buffer = Buffer.alloc(0);
   let received = 0;
@@ -76,7 +86,7 @@ function answering(answer: (first: Buffer) => Buffer): Handshake {
       const before = received;
       received += data.length;
       if (before < firstEnd) greeting = Buffer.concat([greeting, data.subarray(0, firstEnd - before)]);
-      if (greeting[0] !== RTMP_VERSION) throw new MalformedInput('The other side does not speak RTMP.');
+      if (!versions.includes(greeting[0] ?? 0)) throw new MalformedInput('The other side does not speak RTMP.');
       return {
         reply: before < firstEnd && received >= firstEnd ? answer(greeting.subarray(1)) : undefined,
         rest: received >= secondEnd ? data.subarray(secondEnd - before) : undefined,

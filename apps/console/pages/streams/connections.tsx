@@ -36,6 +36,7 @@ const CONNECTIONS = graphql(`
         stream
         role
         protocol
+        transport
         remoteAddress
         userAgent
         referrer
@@ -92,7 +93,8 @@ export function Connections({ scope }: { scope: Partial<StreamPlace> }): ReactNo
           {
             title: 'Protocol',
             kind: 'short',
-            cell: ({ protocol }) => (protocol.length > 4 ? protocol : protocol.toUpperCase()),
+            cell: ({ protocol, transport }) =>
+              transport?.toUpperCase() ?? (protocol.length > 4 ? protocol : protocol.toUpperCase()),
           },
           {
             title: 'Client',

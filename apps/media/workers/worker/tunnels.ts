@@ -1,6 +1,5 @@
 import type { Duplex } from 'node:stream';
-import type { Arrival } from '../../gate/visitor.js';
-import { sendArrival } from '../transfer.js';
+import { type Arrival, plainArrival } from '../../gate/visitor.js';
 import type { Line } from './line.js';
 
 /** A whole window may come at once. Past this, the edge has stopped reading. */
@@ -18,7 +17,7 @@ export class Tunnels {
     const { line } = this;
     const id = this.opened++;
     this.byId.set(id, socket);
-    line.send({ type: 'link', id, arrival: sendArrival(arrival), nonce });
+    line.send({ type: 'link', id, arrival: plainArrival(arrival), nonce });
     socket.on('data', (data: Buffer) => {
       if (this.byId.has(id)) line.send({ type: 'tunnel', id }, data);
       line.pace(socket);

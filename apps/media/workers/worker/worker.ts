@@ -26,6 +26,7 @@ import { Line } from './line.js';
 import { Tunnels } from './tunnels.js';
 import { WorkerGate } from './worker-gate.js';
 import { WorkerModules } from './worker-modules.js';
+import { WorkerSiblings } from './worker-siblings.js';
 import { WorkerSupply } from './worker-supply.js';
 
 const TICK_MS = 1000;
@@ -49,6 +50,7 @@ export class Worker {
   private readonly modules: WorkerModules;
   private readonly supply: WorkerSupply;
   private readonly tunnels: Tunnels;
+  private readonly siblings: WorkerSiblings;
   private readonly front: Front;
   /** By the pool's number for a port. Null for one that has closed. */
   private readonly receptions = new Map<number, Reception | null>();
@@ -67,6 +69,7 @@ export class Worker {
     const library = new Library(new Finder(folders, new MediaCache(configuration, blocks)), limits, log);
     this.clients = new Clients(line, log);
     this.tunnels = new Tunnels(line);
+    this.siblings = new WorkerSiblings(line, settings);
     const gate = (this.gate = new WorkerGate(configuration, line, this.clients));
     const modules = (this.modules = new WorkerModules(line));
     const supply = (this.supply = new WorkerSupply({ line, hub, packetizers, library, limits, log }));
@@ -85,6 +88,7 @@ export class Worker {
       broadcasts: new Broadcasts(limits),
       portPairs: new PortPairs(shareOf(settings, number).rtpPorts),
       accessLog: { note: (event, { id }): void => line.send({ type: 'note', id, event }) },
+      siblings: this.siblings,
       acceptLink: this.tunnels.accept,
     });
     this.whenAskedToStop = new Promise((resolve) => {
@@ -119,6 +123,9 @@ export class Worker {
     switch (message.type) {
       case 'feed':
         return this.supply.receive(message.channel, message.message, body);
+      case 'poll':
+      case 'polled':
+        return this.siblings.receive(message, body, this.front.rtmpt);
       case 'tunnel':
         return this.tunnels.write(message.id, body);
       case 'tunnelEnd':
