@@ -48,7 +48,11 @@ export const LIMITS = {
   maxNesting: { value: 32, scope: 'both', description: 'levels of AMF, XML or JSON' },
   maxHeaderBytes: { value: 16 * KIB, scope: 'both', description: 'an HTTP or RTSP header block, and an RTSP body' },
   maxFirstRequestSeconds: { value: 10, scope: 'both', description: 'from connecting to a first complete request' },
-  maxBodyBytes: { value: MIB, scope: 'both', description: 'a request body, for the API or a module' },
+  maxBodyBytes: {
+    value: MIB,
+    scope: 'both',
+    description: "a request body, for the API or a module; a tunnel's waiting requests",
+  },
   maxGraphqlDepth: { value: 12, scope: 'api', description: 'levels of a GraphQL query' },
   maxGraphqlCost: { value: 100_000, scope: 'api', description: 'fields that a GraphQL query may return' },
   maxFailedLogins: { value: 10, scope: 'both', description: 'in a minute, for one account from one address' },
