@@ -35,6 +35,7 @@ const TOOLS = {
       packages: ['libmaxmind-db-writer-perl'],
       isPresent: () => runs('perl', '-MMaxMind::DB::Writer::Tree', '-e', '1'),
     },
+    { name: 'yt-dlp', packages: ['yt-dlp'], isPresent: () => exists('yt-dlp') },
     { name: 'rtmpdump', packages: ['rtmpdump'], isPresent: () => exists('rtmpdump') },
     {
       name: 'GStreamer',

@@ -43,11 +43,11 @@ it('gives URLs before a stream is live, by which ffmpeg then publishes and plays
 
 it("follows the application's settings", async () => {
   const cases: [string, object, string, string][] = [
-    ['live', {}, 'ngrp:cam_all', 'dash hls player publishServer'],
+    ['live', {}, 'ngrp:cam_all', 'dash hds hls player publishServer smooth'],
     ['live', { httpStreamers: ['flv'] }, 'smil:set', 'publishServer'],
     ['live', { packetizers: ['dash'], dvr: {} }, 'cam', 'dash flv hasDvr player publishServer rtmp rtsp'],
     ['live-lowlatency', { httpStreamers: ['hls'] }, 'a.smil', 'hls isLowLatency player publishServer'],
-    ['live-lowlatency', { properties: { hlsContainer: 'ts' } }, 'a.smil', 'dash hls player publishServer'],
+    ['live-lowlatency', { properties: { hlsContainer: 'ts' } }, 'a.smil', 'dash hds hls player publishServer smooth'],
     [
       'live-lowlatency',
       { encryption: { hls: 'aes-128', allowsClearProtocols: false } },
@@ -58,7 +58,7 @@ it("follows the application's settings", async () => {
       'default',
       { secureToken: { sharedSecret: 'a shared secret' } },
       'mp4:a.mp4',
-      'dash hls needsToken player rtmp rtsp',
+      'dash hds hls needsToken player rtmp rtsp smooth',
     ],
   ];
   for (const [type, settings, stream, expected] of cases) {

@@ -10,6 +10,7 @@ import { ROOT } from './server.js';
 const SCRIPTS = {
   '/hls.js': 'node_modules/hls.js/dist/hls.min.js',
   '/dash.js': 'node_modules/dashjs/dist/modern/umd/dash.all.min.js',
+  '/mss.js': 'node_modules/dashjs/dist/modern/umd/dash.mss.min.js',
 };
 
 /** Each defines `showWidth`, `speak` and `language` in its player's own way. */
@@ -36,11 +37,16 @@ const PLAYERS = {
     const language = () => (video.readyState > 0 ? dash.getCurrentTrackFor('audio')?.lang : undefined);`,
 };
 
-const pageOf = (player: string) => `<video muted autoplay></video><script src="/${player}.js"></script><script>
+/** Smooth Streaming is a bundle of its own, which adds itself to dash.js. */
+const BUNDLES = { hls: ['hls'], dash: ['dash'], smooth: ['dash', 'mss'] };
+const scriptsOf = (format: string) => BUNDLES[format].map((name) => `<script src="/${name}.js"></script>`).join('');
+const formatOf = (url: string) => (url.includes('.mpd') ? 'dash' : url.includes('Manifest') ? 'smooth' : 'hls');
+
+const pageOf = (format: string) => `<video muted autoplay></video>${scriptsOf(format)}<script>
   const video = document.querySelector('video');
   const url = new URLSearchParams(location.search).get('url');
   const errors = [];
-  ${PLAYERS[player]}
+  ${PLAYERS[BUNDLES[format][0]]}
   window.state = () => ({
     errors,
     pictures: video.getVideoPlaybackQuality().totalVideoFrames,
@@ -63,7 +69,7 @@ export function useBrowser() {
   const site = createServer((request, response) => {
     const script = SCRIPTS[request.url];
     response.setHeader('content-type', script ? 'text/javascript' : 'text/html');
-    response.end(script ? readFileSync(join(ROOT, script)) : pageOf(request.url.includes('.mpd') ? 'dash' : 'hls'));
+    response.end(script ? readFileSync(join(ROOT, script)) : pageOf(formatOf(request.url)));
   });
   beforeAll(async () => {
     await once(site.listen(0, '127.0.0.1'), 'listening');

@@ -43,6 +43,8 @@ export class Stage {
       flv: `http://${base}.flv`,
       hls: `http://${base}/playlist.m3u8`,
       dash: `http://${base}/manifest.mpd`,
+      smooth: `http://${base}/Manifest`,
+      hds: `http://${base}/manifest.f4m`,
       chunklist: `http://${base}/chunklist.m3u8`,
     };
   }

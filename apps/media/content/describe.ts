@@ -10,7 +10,7 @@ import type { Application } from '../config/configuration.js';
 import { bitsPerSecondOf } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import { checkedPath } from '../gate/stream-address.js';
-import { carries } from '../segments/containers.js';
+import { carries, type Container } from '../segments/containers.js';
 import { codecLabel } from '../segments/programme.js';
 import type { FileCaptions, FileCaptionTrack } from './captions/file-captions.js';
 import { captionTypeOf, readNameAlone } from './captions/names.js';
@@ -57,7 +57,8 @@ export async function describe(library: Library, application: Application, file:
 
 function describeMedia({ index, facts }: Media, captions: FileCaptions): Partial<ContentItem> {
   const tracks = index.tracks.filter(({ kind }) => kind !== 'data');
-  const isSegmented = tracks.some(({ formats }) => carries('fmp4', formats[0].track as MediaTrack));
+  const fits = (container: Container): boolean =>
+    tracks.some(({ formats }) => carries(container, formats[0].track as MediaTrack));
   const media: MediaDetails = {
     container: index.container,
     durationSeconds: Math.round(facts.durationMs) / 1000,
@@ -71,7 +72,9 @@ function describeMedia({ index, facts }: Media, captions: FileCaptions): Partial
   return {
     media,
     protocols: [
-      ...(isSegmented ? (['hls', 'dash'] as const) : []),
+      ...(fits('fmp4') ? (['hls', 'dash'] as const) : []),
+      ...(fits('piff') ? (['smooth'] as const) : []),
+      ...(fits('f4f') ? (['hds'] as const) : []),
       ...(tracks.some(fitsFlv) ? (['rtmp'] as const) : []),
       ...(tracks.some(({ formats }) => payloadWriter(formats[0].track as MediaTrack)) ? (['rtsp'] as const) : []),
       'download',

@@ -3,14 +3,15 @@ import type { Allocate } from '#libs/codecs/bytes';
 import { segmentEncrypter } from '#libs/formats/encryption/cbc';
 import type { ByteSource } from '#libs/media/stored/byte-source';
 import { formatAt, type IndexedTrack } from '#libs/media/stored/media-index';
-import { readFrames, type SampleRun, slicesOf } from '#libs/media/stored/read-frames';
+import { bytesOf, readFrames, type SampleRun, slicesOf } from '#libs/media/stored/read-frames';
 import type { MediaTrack } from '#libs/media/track';
 import { captionInserter } from '../captions/file-inserter.js';
 import { messageOf } from '../captions/messages.js';
 import type { Timed } from '../captions/timed.js';
+import { Refusal } from '../gate/refusal.js';
 import type { Pieces } from '../http/delivery.js';
 import { Loan } from '../http/loan.js';
-import { pack, type Packing, packingName } from '../segments/containers.js';
+import { isDivisible, pack, type Packing, packingName } from '../segments/containers.js';
 import { type Lane, laneIdOf, Memo, type Period, type Reel, type Segment, type Span } from '../segments/reel.js';
 import { planCuts } from './cuts.js';
 import { asRefusal } from './library.js';
@@ -19,6 +20,8 @@ import { type StoredFile, withOpen } from './stored-file.js';
 
 /** What one response holds in memory at a time. A segment that is longer goes out piece by piece. */
 const [MAX_PIECE_BYTES, MAX_PIECE_MS] = [4 * 1024 * 1024, 30_000];
+/** Of a Smooth or HDS fragment, which is made whole. A live segment is never larger. */
+const MAX_FRAGMENT_BYTES = 64 * 1024 * 1024;
 /** A file's own preroll is skipped by players only if it is longer than an encoder's priming. */
 const NOTICEABLE_PREROLL_MS = 100;
 /** Of one segment's timed messages. */
@@ -44,6 +47,7 @@ export class FileReel implements Reel {
   readonly segments: FileSegment[] = [];
   targetSeconds = 1;
   readonly start: Reel['start'];
+  readonly originMs: number;
   readonly live = undefined;
   readonly outline: Reel['outline'];
   readonly memo = new Memo();
@@ -67,6 +71,8 @@ export class FileReel implements Reel {
     });
     this.startMs = Math.min(...spans.map(([start]) => start));
     this.endMs = Math.max(...spans.map(([, end]) => end));
+    const decodedFrom = runs.map(({ track: { samples }, from }) => samples.toMs(samples.dts(from)));
+    this.originMs = Math.floor(Math.min(this.startMs, ...decodedFrom));
     // An edit list may start the presentation between key frames. What leads up to it is decoded, and not shown.
     this.start = (keyTimes[0] ?? 0) < -NOTICEABLE_PREROLL_MS ? { offsetMs: -this.startMs, isPrecise: true } : undefined;
   }
@@ -151,7 +157,13 @@ class FileSegment implements Segment {
     const { period, sequence } = this;
     const whole = packing.laneIds.flatMap((id) => this.runOf(id) ?? []);
     const pictures = whole.find(({ track }) => track.kind === 'video');
-    const slices = [...slicesOf(whole, MAX_PIECE_MS, MAX_PIECE_BYTES)];
+    if (!isDivisible(packing.container) && bytesOf(whole) > MAX_FRAGMENT_BYTES) {
+      const cause = `A fragment of it is past the limit of ${MAX_FRAGMENT_BYTES} bytes: its key frames are too far apart.`;
+      throw new Refusal('unplayable', `Cannot play "${file.path}" in this format. ${cause}`);
+    }
+    const slices = isDivisible(packing.container)
+      ? [...slicesOf(whole, MAX_PIECE_MS, MAX_PIECE_BYTES)]
+      : [whole.filter(({ from, to }) => from < to)];
     if (slices.length > 1 && packing.key?.scheme === 'aes-128') {
       // One chain runs through all the pieces.
       const encrypt = segmentEncrypter(packing.key);

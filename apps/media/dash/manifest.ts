@@ -19,7 +19,7 @@ import { inBlocks } from '../segments/blocks.js';
 import { choiceQuery } from '../segments/choice.js';
 import { FMP4_ORIGIN_MS, messageLaneOf } from '../segments/containers.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
-import { type Member, type Programme, select } from '../segments/programme.js';
+import { type Member, type Programme, rememberedManifest, select } from '../segments/programme.js';
 import { byPeriod, type Lane, type Period, type Segment } from '../segments/reel.js';
 import { BASE_SLOT, Template } from '../segments/template.js';
 import { textSpanOf, ticksOf } from './timeline.js';
@@ -53,14 +53,7 @@ function piecesOf(programme: Programme, file: SegmentedFile, config: CaptionsCon
     write(programme, file, config)
       .split(BASE_SLOT)
       .map((text) => new Template(text));
-  const { reel, edition } = programme[0];
-  // A live set changes whenever any of its members does.
-  if (reel.live && programme.length > 1) return make();
-  // A viewer may wish for any text, so there would be no end to what is kept.
-  if (file.choice.captionFile ?? file.choice.captionLanguages) return make();
-  const members = programme.map(({ choice, language, captions }) => [choice, language, captions?.revision]);
-  const key = JSON.stringify([edition, file.choice, members, config]);
-  return reel.memo.of(`manifest ${key}`, make);
+  return rememberedManifest(programme, file, config, make);
 }
 
 function write(programme: Programme, file: SegmentedFile, config: CaptionsConfig): string {

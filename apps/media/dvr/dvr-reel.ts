@@ -1,5 +1,5 @@
 import type { DvrRange } from '#libs/contract/recording';
-import { byPeriod, type Lane, type LiveEdge, Memo, type Reel, type Segment } from '../segments/reel.js';
+import { byPeriod, type Lane, LIVE_LEAD_MS, type LiveEdge, Memo, type Reel, type Segment } from '../segments/reel.js';
 import type { DvrSegment } from './dvr-segment.js';
 import { segmentsIn } from './excerpt.js';
 import type { DvrStore } from './store.js';
@@ -18,6 +18,7 @@ export class DvrReel implements Reel, LiveEdge {
   readonly memo = new Memo();
   readonly hasEnded: boolean;
   readonly startedAtMs: number;
+  readonly originMs: number;
   readonly nextSequence: number;
   readonly partMs = 0;
   readonly openParts = [];
@@ -26,7 +27,7 @@ export class DvrReel implements Reel, LiveEdge {
   private constructor(
     private readonly store: DvrStore,
     range: DvrRange,
-    windowMs: number,
+    readonly windowMs: number,
   ) {
     this.targetSeconds = store.targetSeconds;
     const earliest = store.indexAt(store.endMs - Math.max(windowMs, LEAST_TARGETS * store.targetSeconds * 1000) + 1);
@@ -41,6 +42,7 @@ export class DvrReel implements Reel, LiveEdge {
     this.hasEnded = !store.isGrowing || endMs <= store.endMs;
     // A growing presentation's clock must stand still while its window moves.
     this.startedAtMs = (first?.page.header.originMs ?? 0) + (this.hasEnded ? (first?.positionMs ?? 0) : 0);
+    this.originMs = (first?.page.header.originMs ?? 0) - LIVE_LEAD_MS;
     const isStartGiven = (range.startMs ?? range.startAtMs) !== undefined;
     this.start = isStartGiven && !this.hasEnded ? { offsetMs: 0, isPrecise: false } : undefined;
   }

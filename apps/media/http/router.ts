@@ -15,6 +15,7 @@ import type { Client } from '../net/client.js';
 import { referrerOf } from '../player/embedding.js';
 import type { Player } from '../player/player.js';
 import { parseFileName } from '../segments/file-names.js';
+import { parseFragmentPath } from '../segments/fragment-paths.js';
 import type { SegmentedStreaming } from '../segments/segmented-streaming.js';
 import type { Services } from '../services.js';
 import { isMediaList, serveMediaList } from '../sets/media-lists.js';
@@ -68,13 +69,9 @@ export class Router {
       referrer: referrerOf(headers, path),
       credentials: credentialsOf(headers.authorization, { method, target }),
     };
-    const visitorOf = (protocol: Protocol, ...last: string[]): Visitor =>
-      new Visitor(
-        protocol,
-        arrival,
-        { host: headers.host ?? '', segments: [...segments, ...last], queries: [query] },
-        sender,
-      );
+    const visitorAt = (protocol: Protocol, parts: string[]): Visitor =>
+      new Visitor(protocol, arrival, { host: headers.host ?? '', segments: parts, queries: [query] }, sender);
+    const visitorOf = (protocol: Protocol, ...last: string[]): Visitor => visitorAt(protocol, [...segments, ...last]);
     const exchangeOf = async (decision: Promise<Admission>): Promise<Exchange> => {
       return { client, request, response, admission: await decision };
     };
@@ -103,6 +100,15 @@ export class Router {
       response.setHeader('Allow', METHODS);
       throw new Refusal('badMethod', `The method ${method} is not served. Use one of ${METHODS}.`);
     }
+    const fragmented = parseFragmentPath([...segments, file], readQuery([query]));
+    if (fragmented) {
+      const { protocol, viewerId, kind } = fragmented.file;
+      const visitor = visitorAt(protocol, fragmented.folders);
+      if (kind === 'manifest' && (await isSentOn(visitor, `/${file}`))) return;
+      // Smooth players load a manifest more than once.
+      const decision = gate.decideRequest(visitor, viewerId, kind === 'manifest' && protocol === 'hds');
+      return this.segmented.serve(await exchangeOf(decision), fragmented.file);
+    }
     if (path === '/admin/metadata')
       return void respond(response, 200, await updateTitle(arrival, this.services, request));
     if (await this.player.serve({ path, query, response, visitorOf })) return;
@@ -123,7 +129,7 @@ export class Router {
     }
     throw new Refusal(
       'notFound',
-      'Streams are at /application/stream/playlist.m3u8, /manifest.mpd and /application/stream.flv.',
+      'Streams are at /application/stream/playlist.m3u8, /manifest.mpd, /Manifest, /manifest.f4m and /application/stream.flv.',
     );
   }
 }

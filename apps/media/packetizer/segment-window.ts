@@ -3,7 +3,16 @@ import { decodeTimeMs, payloadBytes, presentationTimeMs } from '#libs/media/fram
 import { randomSecret } from '#libs/runtime/secrets';
 import { Waiters } from '#libs/runtime/waiters';
 import { joinTimed, outlineOf, timedBytes, type TimedOutline } from '../captions/timed.js';
-import { type Lane, laneIdOf, type LiveEdge, Memo, type Period, type Reel, type Segment } from '../segments/reel.js';
+import {
+  type Lane,
+  laneIdOf,
+  LIVE_LEAD_MS,
+  type LiveEdge,
+  Memo,
+  type Period,
+  type Reel,
+  type Segment,
+} from '../segments/reel.js';
 import { HeldFrames, type LivePiece } from './held-frames.js';
 import type { Slice } from './parts.js';
 import type { Cut } from './segmenter.js';
@@ -77,6 +86,14 @@ export class SegmentWindow implements Reel, LiveEdge {
 
   get live(): LiveEdge {
     return this;
+  }
+
+  get originMs(): number {
+    return this.startedAtMs - LIVE_LEAD_MS;
+  }
+
+  get windowMs(): number {
+    return Math.max(this.lengthMs, this.durationMs);
   }
 
   get lagMs(): number {

@@ -1,5 +1,5 @@
 import { type Container, packedBytes } from './containers.js';
-import type { Reel } from './reel.js';
+import type { Period, Reel } from './reel.js';
 
 export interface Bandwidth {
   /** In bits a second. */
@@ -18,6 +18,9 @@ const LIVE_HEADROOM = 1.1;
 const LIVE_SEGMENTS = 300;
 /** Covers the error in a container's estimated overhead. */
 const STORED_HEADROOM = 1.02;
+const STEADY_SHARE = 0.25;
+
+const announced = new WeakMap<Period, Map<string, number>>();
 
 export function bandwidthOf(reel: Reel, container: Container, laneIds: readonly string[]): Bandwidth {
   return reel.memo.of(`bandwidth ${container} ${laneIds.join()}`, () => {
@@ -32,6 +35,21 @@ export function bandwidthOf(reel: Reel, container: Container, laneIds: readonly 
     const peak = peakOf(measured, reel.targetSeconds) * (reel.live ? LIVE_HEADROOM : STORED_HEADROOM);
     return { peak, average: averageOf(measured) };
   });
+}
+
+/**
+ * The peak, for Smooth and HDS, whose players take the rate for a rendition's name. A live stream keeps the one that
+ * it had until that is far off, so that viewers who come later ask a CDN for the same URLs.
+ */
+export function steadyKilobitsOf(reel: Reel, laneIds: readonly string[]): number {
+  const measured = Math.max(1, Math.ceil(bandwidthOf(reel, 'fmp4', laneIds).peak / 1000));
+  const period = reel.live && reel.segments.at(-1)?.period;
+  if (!period) return measured;
+  const rates = announced.get(period) ?? new Map<string, number>();
+  const known = rates.get(laneIds.join()) ?? 0;
+  if (Math.abs(measured - known) <= known * STEADY_SHARE) return known;
+  announced.set(period, rates.set(laneIds.join(), measured));
+  return measured;
 }
 
 function averageOf(segments: readonly Measured[]): number {

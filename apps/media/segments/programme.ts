@@ -96,3 +96,19 @@ export function memberOf(programme: Programme, { member, bitrate, edition }: Seg
   }
   return found;
 }
+
+/** Makes a manifest once for all who ask for the same, until its reel changes. @param settings whatever else it depends on. */
+export function rememberedManifest<T>(
+  programme: Programme,
+  { protocol, choice }: SegmentedFile,
+  settings: unknown,
+  make: () => T,
+): T {
+  const { reel, edition } = programme[0];
+  // A live set changes whenever any of its members does.
+  if (reel.live && programme.length > 1) return make();
+  // A viewer may wish for any text, so there would be no end to what is kept.
+  if (choice.captionFile ?? choice.captionLanguages) return make();
+  const members = programme.map((member) => [member.number, member.choice, member.language, member.captions?.revision]);
+  return reel.memo.of(`manifest ${JSON.stringify([protocol, edition, choice, members, settings])}`, make);
+}

@@ -55,11 +55,16 @@ export interface Segment extends Stretch {
   readonly parts: readonly Stretch[];
 }
 
+/** How long before a live reel's start a frame may be decoded. */
+export const LIVE_LEAD_MS = 1000;
+
 /** The growing end of a live reel. */
 export interface LiveEdge {
   readonly hasEnded: boolean;
   /** On the wall clock: when the first period began. */
   readonly startedAtMs: number;
+  /** How much it lists once it is full. Infinity where nothing ever leaves. */
+  readonly windowMs: number;
   /** 0 where there are no parts. */
   readonly partMs: number;
   /** The segment that is being made, and what there is of it. */
@@ -71,7 +76,7 @@ export interface LiveEdge {
   until(isReady: () => boolean, timeoutMs: number): Promise<void>;
 }
 
-/** Media that has been cut into segments. HLS and DASH are written against this alone, for live streams and files alike. */
+/** Media that has been cut into segments. Every HTTP format is written against this alone, for live streams and files alike. */
 export interface Reel {
   readonly lanes: readonly Lane[];
   /** Those that a manifest lists now. Never empty. */
@@ -80,6 +85,8 @@ export interface Reel {
   readonly targetSeconds: number;
   /** Where players should start, if not where they would choose. */
   readonly start: { readonly offsetMs: number; readonly isPrecise: boolean } | undefined;
+  /** On the presentation's clock: a time before every frame's, which never changes. Smooth and HDS count from it. */
+  readonly originMs: number;
   readonly live: LiveEdge | undefined;
   /** Undefined for a reel that holds neither captions nor timed messages. */
   readonly outline: TimedOutline | undefined;

@@ -10,6 +10,7 @@ import type { Admission, Connection } from '../gate/connection.js';
 import type { Doorway } from '../gate/doorway.js';
 import { attemptAt } from '../gate/observer.js';
 import { Refusal } from '../gate/refusal.js';
+import { hds } from '../hds/hds.js';
 import { awaitPlaylist } from '../hls/blocking.js';
 import { masterPlaylist } from '../hls/master-playlist.js';
 import { mediaPlaylist } from '../hls/media-playlist.js';
@@ -17,16 +18,26 @@ import { deliver } from '../http/delivery.js';
 import type { Exchange } from '../http/exchange.js';
 import { clientOf, connectionOf } from '../security/requests.js';
 import type { ModuleDesk } from '../services.js';
+import { smooth } from '../smooth/smooth.js';
 import { Audience } from './audience.js';
 import { bandwidthOf } from './bandwidth.js';
 import { editionOf } from './edition.js';
 import { fileName, isManifest, type SegmentedFile } from './file-names.js';
+import { type FragmentFormat, Pending } from './fragment-format.js';
 import { initPieces, mediaPieces } from './pieces.js';
-import { laneIdsOf, type Member, memberOf, type Programme } from './programme.js';
+import { laneIdsOf, type Member, memberOf, type Programme, rememberedManifest } from './programme.js';
 import type { Programmes } from './programmes.js';
 import { fillInViewer, Template, VIEWER_SLOT } from './template.js';
 
-const MANIFEST_TYPES = { hls: 'application/vnd.apple.mpegurl', dash: 'application/dash+xml' };
+const MANIFEST_TYPES = {
+  hls: 'application/vnd.apple.mpegurl',
+  dash: 'application/dash+xml',
+  smooth: 'text/xml',
+  hds: 'application/f4m+xml',
+};
+const FRAGMENT_FORMATS = { smooth, hds };
+/** A DVR that is written by another process shows what is new only when it is opened again. */
+const REOPEN_MS = 1000;
 /** How long a CDN may keep what it gets from an origin. A file's playlist says how soon a new file is noticed. */
 const LIFETIME_SECONDS = { liveManifest: 1, storedManifest: 60, liveSegment: 3600, storedSegment: 86_400 };
 
@@ -37,7 +48,7 @@ interface Request extends Exchange {
   readonly isShareable: boolean;
 }
 
-/** HLS and DASH out, for all of the node's streams and files. */
+/** HLS, DASH, Smooth Streaming and HDS out, for all of the node's streams and files. */
 export class SegmentedStreaming {
   readonly audience: Audience;
 
@@ -52,23 +63,85 @@ export class SegmentedStreaming {
   }
 
   async serve(exchange: Exchange, file: SegmentedFile): Promise<void> {
+    const { protocol, kind } = file;
+    if (protocol === 'smooth' || protocol === 'hds') {
+      const format = FRAGMENT_FORMATS[protocol];
+      return kind === 'manifest'
+        ? this.serveFragmentManifest(exchange, file, format)
+        : this.serveFragment(exchange, file, format);
+    }
+    const request = await this.open(exchange, file);
+    if (kind === 'media' || kind === 'init')
+      return file.subtitles === undefined ? this.serveMedia(request) : this.serveSubtitles(request);
+    if (!isManifest(kind)) return this.serveKey(request);
+    return kind === 'chunklist' ? this.serveMediaPlaylist(request) : this.serveEntry(request);
+  }
+
+  private async open(exchange: Exchange, file: SegmentedFile): Promise<Request> {
     const { visitor, address } = exchange.admission;
     const { isLive, properties } = address.application.config;
-    const isMedia = file.kind === 'media' || file.kind === 'init';
+    const { protocol } = file;
     const programme = await this.programmes
       .open(address, file.choice, !isManifest(file.kind) || (isLive && file.kind === 'chunklist'))
       .then((found) => (isLive ? found : withFileCaptions(found, address, file, this.library)))
-      .then((clear) => this.keys.protect(clear, address, file.protocol))
+      // The gate lets the others in only where the application allows clear protocols.
+      .then((clear) =>
+        protocol === 'hls' || protocol === 'dash' ? this.keys.protect(clear, address, protocol) : clear,
+      )
       .catch((error: unknown) => {
         // Players poll for a stream that hasn't started, which is no news.
         if (isLive) throw error;
         return this.gate.refuse(attemptAt(visitor, address), error);
       });
     const isShareable = this.gate.isShareable(address.application);
-    const request = { ...exchange, file, programme, isShareable, isOrigin: properties.httpOriginMode && isShareable };
-    if (isMedia) return file.subtitles === undefined ? this.serveMedia(request) : this.serveSubtitles(request);
-    if (!isManifest(file.kind)) return this.serveKey(request);
-    return file.kind === 'chunklist' ? this.serveMediaPlaylist(request) : this.serveEntry(request);
+    return { ...exchange, file, programme, isShareable, isOrigin: properties.httpOriginMode && isShareable };
+  }
+
+  /** Opens the programme again with each new segment, for as long as the answer is pending. */
+  private async whenReady<T>(
+    exchange: Exchange,
+    file: SegmentedFile,
+    answer: (programme: Programme, waitedMs: number) => T | Pending,
+  ): Promise<[Request, T]> {
+    const startedAtMs = performance.now();
+    for (;;) {
+      const request = await this.open(exchange, file);
+      const waitedMs = performance.now() - startedAtMs;
+      const found = answer(request.programme, waitedMs);
+      if (!(found instanceof Pending)) return [request, found];
+      const { live, limitMs, refusal } = found;
+      if (waitedMs >= limitMs || exchange.request.socket.destroyed) throw refusal;
+      const { nextSequence } = live;
+      await live.until(() => live.nextSequence !== nextSequence, Math.min(REOPEN_MS, limitMs - waitedMs));
+    }
+  }
+
+  private async serveFragmentManifest(exchange: Exchange, file: SegmentedFile, format: FragmentFormat): Promise<void> {
+    const { address } = exchange.admission;
+    const onLeftOut = (what: string): void => this.library.warn(address, `${format.name} leaves out ${what}.`);
+    const [request, text] = await this.whenReady(exchange, file, (programme) => {
+      const make = (): Template[] | Pending => {
+        const written = format.manifest(programme, file, onLeftOut);
+        return written instanceof Pending ? written : [new Template(written)];
+      };
+      return rememberedManifest(programme, file, undefined, make);
+    });
+    // Some Smooth players load a live manifest again and again, by its first URL. Each must stay one viewer.
+    if (file.protocol === 'hds' || !address.application.config.isLive) return this.sendEntry(request, text);
+    return this.sendManifest(request, text, viewerIdOf(request), await this.visit(request, request.programme[0]));
+  }
+
+  private async serveFragment(exchange: Exchange, file: SegmentedFile, format: FragmentFormat): Promise<void> {
+    const [request, { member, type, pieces, etag }] = await this.whenReady(exchange, file, (programme, waitedMs) =>
+      format.fragment(programme, file, waitedMs),
+    );
+    const passing = request.isOrigin
+      ? `public, max-age=${LIFETIME_SECONDS.liveManifest}`
+      : request.isShareable
+        ? 'no-cache'
+        : 'no-store';
+    const cacheControl = etag === undefined ? passing : lastingCacheControl(request, member);
+    return deliver(request.response, { type, cacheControl, etag }, pieces, await this.visit(request, member));
   }
 
   /** A master playlist or an MPD, which gives a new viewer its id. */
@@ -82,6 +155,11 @@ export class SegmentedStreaming {
     if (file.kind === 'manifest' && file.viewerId !== undefined && !isOrigin) {
       return this.sendManifest(request, text, viewerIdOf(request), await this.visit(request, programme[0]));
     }
+    return this.sendEntry(request, text);
+  }
+
+  private async sendEntry(request: Request, text: readonly Template[]): Promise<void> {
+    const { programme, admission, isOrigin } = request;
     // Not counted yet: players and monitors fetch this more than once, and often go no further.
     await this.gate.checkRoom(admissionTo(programme[0], admission));
     return this.sendManifest(request, text, isOrigin ? undefined : (admission.pass ?? String(randomInt(1, 2 ** 47))));
@@ -131,13 +209,9 @@ export class SegmentedStreaming {
         : laneIdsOf(member, file);
     const pieces = file.kind === 'init' ? initPieces(member, file, laneIds) : await mediaPieces(member, file, laneIds);
     if (!pieces) throw noSuchSegment(member);
-    const lifetime = member.reel.live ? LIFETIME_SECONDS.liveSegment : LIFETIME_SECONDS.storedSegment;
     const headers = {
       type: container === 'ts' ? 'video/mp2t' : laneIds[0]?.startsWith('a') ? 'audio/mp4' : 'video/mp4',
-      cacheControl:
-        file.edition === member.edition
-          ? `${request.isShareable ? 'public' : 'private'}, max-age=${lifetime}, immutable`
-          : 'no-cache',
+      cacheControl: file.edition === member.edition ? lastingCacheControl(request, member) : 'no-cache',
       etag: fileName({ ...file, edition: member.edition }).replace(VIEWER_SLOT, ''),
     };
     return deliver(response, headers, pieces, await this.visit(request, member));
@@ -190,6 +264,11 @@ function admissionTo({ reel, file, number, choice }: Member, admission: Admissio
   if (reel.live && number === undefined && !choice.isDvr) return admission;
   const laneIds = reel.lanes.slice(0, 2).map(({ id }) => id);
   return { ...admission, file, bitsPerSecond: bandwidthOf(reel, 'fmp4', laneIds).average };
+}
+
+function lastingCacheControl({ isShareable }: Request, { reel }: Member): string {
+  const lifetime = reel.live ? LIFETIME_SECONDS.liveSegment : LIFETIME_SECONDS.storedSegment;
+  return `${isShareable ? 'public' : 'private'}, max-age=${lifetime}, immutable`;
 }
 
 function subtitlesAsked({ file, admission }: Request, member: Member): Subtitles {

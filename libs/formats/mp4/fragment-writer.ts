@@ -33,7 +33,7 @@ interface Run {
 }
 
 /** ISO/IEC 14496-12, 8.8.3.1: depends on no other sample; or does, and is no sync sample. */
-const [KEY_FLAGS, NOT_KEY_FLAGS] = [0x0200_0000, 0x0101_0000];
+export const [KEY_FLAGS, NOT_KEY_FLAGS] = [0x0200_0000, 0x0101_0000];
 const SAMPLE_FIELD_BYTES = 16;
 const BOX_HEADER_BYTES = 8;
 
