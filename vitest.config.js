@@ -10,6 +10,7 @@ const API_TESTS = [
   'content-api',
   'docs',
   'downloads',
+  'import',
   'live-commands-api',
   'live-state',
   'node-link',

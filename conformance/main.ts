@@ -10,11 +10,12 @@ import { captionTypeOf } from '../apps/media/content/captions/names.js';
 import { checkCaptionedMedia, checkCaptionFile } from './captions.js';
 import { check, type Verdict } from './check.js';
 import { checkOverUdp, type Server } from './transport-stream.js';
+import { checkTrees, findTrees } from './wowza-trees.js';
 
 program
   .name('npm run conformance --')
   .description(
-    "Plays each media file of a folder over HLS, DASH and RTMP, or sends MPEG-TS in over UDP, and compares the result with ffmpeg's reading of the file. Captions, in a file of their own or in the media, are compared too.",
+    "Plays each media file of a folder over HLS, DASH and RTMP, or sends MPEG-TS in over UDP, and compares the result with ffmpeg's reading of the file. Captions, in a file of their own or in the media, are compared too. A Wowza installation, or a folder of them, is imported instead.",
   )
   .argument('<dir>')
   .parse();
@@ -23,6 +24,12 @@ const folder = resolve(process.env.INIT_CWD ?? '.', program.args[0] ?? '');
 const names = await readdir(folder, { recursive: true }).catch((): string[] =>
   program.error(`Cannot read the folder ${folder}.`),
 );
+const trees = findTrees(folder);
+if (trees.length > 0) {
+  const failures = await checkTrees(trees);
+  console.log(`conformance: ${trees.length - failures} passed, ${failures} failed`);
+  process.exit(failures > 0 ? 1 : 0);
+}
 const files: string[] = [];
 for (const name of names.sort())
   if (
@@ -30,7 +37,8 @@ for (const name of names.sort())
     (await stat(join(folder, name))).isFile()
   )
     files.push(name);
-if (files.length === 0) program.error(`There is no MP4, FLV, MP3, MPEG-TS or caption file in ${folder}.`);
+if (files.length === 0)
+  program.error(`There is no MP4, FLV, MP3, MPEG-TS or caption file, and no Wowza installation, in ${folder}.`);
 
 const data = await mkdtemp(join(tmpdir(), 'millrace-conformance-'));
 const flags = ['--data', data, '--host', '127.0.0.1', '--port', '0', '--admin-port', '0', '--log-level', 'error'];

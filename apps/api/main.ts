@@ -23,6 +23,8 @@ import { Peers } from './peers/peers.js';
 import { RedisLink } from './peers/redis-link.js';
 import { readSettings } from './settings/settings.entity.js';
 
+export { type ImportOptions, importWowza } from './import/import.js';
+export type { ImportResult } from './import/report.js';
 export { backUp, restore } from './maintenance/backups.js';
 export { moveDatabase } from './maintenance/move-database.js';
 export { resetPassword } from './maintenance/reset-password.js';

@@ -11,6 +11,7 @@ import {
   streamingFlags,
   tokenFlag,
 } from './flags.js';
+import { importFlags, runImport } from './import-command.js';
 import { runBackup, runMoveDatabase, runResetPassword, runRestore } from './maintenance-commands.js';
 import { runMedia } from './media-command.js';
 import { describeFailure } from './service.js';
@@ -60,6 +61,13 @@ command('media', 'run a media node for an API', [
   ...streamingFlags(),
   ...limitFlags('media'),
 ]).action(runMedia);
+
+const importCommand = program
+  .command('import')
+  .description('bring a Wowza installation over, whether or not the server runs')
+  .argument('<dir>', 'the installation, or its conf folder')
+  .action(runImport);
+for (const option of [...importFlags(), dataFlag(), databaseFlag()]) importCommand.addOption(option);
 
 program
   .command('backup')

@@ -1,6 +1,13 @@
 export const DEFAULT_STORAGE_DIR = '${com.wowza.wms.context.VHostConfigHome}/content';
 /** In a vhost's folder, and no place for its content. */
 export const LOGS_FOLDER = 'logs';
+/** In a vhost's folder. It holds the vhost's id. */
+export const OWNER_FILE = '.vhost-id';
+
+/** What a deleted vhost's folder is called once its name is used again. No vhost can have this name. */
+export function asideName(vhost: string, id: string): string {
+  return `${vhost}~${id}`;
+}
 
 /** A tenant has no folder but its vhost's, so all three of Wowza's homes mean that. */
 const HOME = /^\$\{com\.wowza\.wms\.(AppHome|ConfigHome|context\.VHostConfigHome)\}(?=\/|$)/;

@@ -16,6 +16,9 @@ import { SqliteDriver } from './sqlite-driver.js';
 import { StatementCounter } from './statement-counter.js';
 import { firstVersion } from './stored.entity.js';
 
+/** In place of a path, for a database that is gone when it is closed. */
+export const IN_MEMORY = ':memory:';
+
 const SCHEMA = { entities: ENTITIES, migrations: MIGRATIONS };
 
 /** Opens the database, making it if need be, and brings its schema up to date. */
@@ -31,7 +34,7 @@ export function openEmbedded(path: string): Promise<DataSource> {
   });
   return prepare(dataSource, path, async () => {
     // It holds publish keys. SQLite gives its side files the same mode.
-    await (await open(path, 'a', OWNER_ONLY_FILE)).close();
+    if (path !== IN_MEMORY) await (await open(path, 'a', OWNER_ONLY_FILE)).close();
     await dataSource.initialize();
     await migrate(new MigrationExecutor(dataSource));
     await dataSource.transaction(storeBuiltIns);

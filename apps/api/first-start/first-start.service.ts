@@ -24,19 +24,20 @@ export class FirstStartService {
     private readonly options: ApiOptions,
   ) {}
 
-  /** Fills an empty database, before any node links. The last admin can't be deleted, so a database without users is a new one. */
+  /**
+   * Fills a new database, before any node links, and keeps what an import has put there. The last admin can't be deleted,
+   * and an import makes none, so a database without one is new.
+   */
   async seed(): Promise<NewSecrets> {
-    if (await this.database.reader.exists(UserEntity)) return {};
+    if (await this.database.reader.existsBy(UserEntity, { role: 'admin' })) return {};
     const given = this.options;
     const password = given.adminPassword ?? randomSecret(12);
     const credentials = await credentialsFor(this.vault, 'admin', password);
-    const vhost = newVhost(DEFAULT_VHOST);
-    const live = newApplication(vhost.id, 'live', 'live');
-    live.publishKey = given.publishKey ?? live.publishKey;
+    const publishKey = given.publishKey ?? randomSecret(16);
 
     const isFirst = await this.database.transaction(async (manager) => {
       // Another process that started at the same time has done it.
-      if (await manager.exists(UserEntity)) return false;
+      if (await manager.existsBy(UserEntity, { role: 'admin' })) return false;
       await manager.insert(UserEntity, {
         ...firstVersion(),
         username: 'admin',
@@ -44,14 +45,20 @@ export class FirstStartService {
         role: 'admin',
         vhostId: null,
       });
-      await manager.insert(VhostEntity, vhost);
-      await manager.insert(ApplicationEntity, [live, newApplication(vhost.id, 'vod', 'default')]);
+      const imported = await manager.findOneBy(VhostEntity, { name: DEFAULT_VHOST });
+      const vhost = imported ?? newVhost(DEFAULT_VHOST);
+      if (!imported) await manager.insert(VhostEntity, vhost);
+      for (const [name, streamType] of Object.entries({ live: 'live', vod: 'default' })) {
+        if (await manager.existsBy(ApplicationEntity, { vhostId: vhost.id, name })) continue;
+        await manager.insert(ApplicationEntity, newApplication(vhost.id, name, streamType));
+      }
+      await manager.update(ApplicationEntity, { vhostId: vhost.id, name: 'live' }, { publishKey });
       return true;
     });
     if (!isFirst) return {};
     return {
       adminPassword: given.adminPassword === undefined ? password : undefined,
-      publishKey: given.publishKey === undefined ? live.publishKey : undefined,
+      publishKey: given.publishKey === undefined ? publishKey : undefined,
     };
   }
 }

@@ -121,7 +121,7 @@ export class NodesService {
   }
 }
 
-function newNode(name: string, token: string, vhostIds: string[] | null): NodeEntity {
+export function newNode(name: string, token: string, vhostIds: string[] | null): NodeEntity {
   return { ...firstVersion(), name, tokenHash: sha256(token), vhostIds, isDraining: false, isUp: false };
 }
 

@@ -2,14 +2,13 @@ import { existsSync } from 'node:fs';
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { DEFAULT_VHOST } from '#libs/contract/names';
+import { asideName, OWNER_FILE } from '#libs/contract/storage-dir';
 
 // A vhost's folder goes by its name, and a name may be given to another customer. So each folder says whose it is.
 
-export const OWNER_FILE = '.vhost-id';
 
-/** No vhost can have this name. */
 function asideOf(vhostsFolder: string, name: string, id: string): string {
-  return join(vhostsFolder, `${name}~${id}`);
+  return join(vhostsFolder, asideName(name, id));
 }
 
 /** Sets another owner's folder aside, and brings back the vhost's own, as after a restore. One with no owner is taken over. */

@@ -3,6 +3,7 @@ import { constants, copyFile, lstat, mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { NodeProblem } from '#libs/contract/link';
 import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
+import { OWNER_FILE } from '#libs/contract/storage-dir';
 import type { VhostConfig } from '#libs/contract/snapshot';
 import { SerialQueue } from '#libs/runtime/serial-queue';
 import { causeOf } from '#libs/runtime/startup-error';
@@ -10,7 +11,7 @@ import type { Application, Configuration, Vhost } from '../config/configuration.
 import { Refusal } from '../gate/refusal.js';
 import type { Announcer } from '../ledger/announcer.js';
 import { Folders } from './folders.js';
-import { claimFolder, OWNER_FILE } from './ownership.js';
+import { claimFolder } from './ownership.js';
 
 /** Folders are measured this often, and less often where that would take more than a twentieth of the time. */
 const MEASURE_INTERVAL_MS = 2000;
