@@ -22,7 +22,7 @@ describe('AMF 0', () => {
   it.for([
     ['0a ffffffff 05', /cut short/],
     ['0c ffffffff', /cut short/],
-    ['11 01', /AMF 3/],
+    ['11 12', /AMF 3 has no type 18/],
     ['04', /no type 4/],
     ['05'.repeat(100_001), /limit of 100000 values/],
   ] as const)('refuses bad input (%#)', ([hex, message]) => {

@@ -1,26 +1,29 @@
 import { ByteReader } from '#libs/codecs/byte-reader';
-import { LimitExceeded, MalformedInput } from '#libs/media/errors';
-import { type AmfObject, type AmfValue, Marker } from './value.js';
+import { MalformedInput } from '#libs/media/errors';
+import { Amf3Reader } from '../amf3/reader.js';
+import { Budget, type ObjectTable } from './budget.js';
+import { type AmfObject, type AmfValue, Marker, origins } from './value.js';
 
-/** One byte can stand for a value, so a message's size alone doesn't bound the memory that its values take. */
-const MAX_VALUES = 100_000;
-
-/** Reads the AMF 0 values of one message, in order. */
+/** Reads the values of one message, in order. They are AMF 0, but for those behind the marker that switches to AMF 3. */
 export class AmfReader {
-  private readonly bytes: ByteReader;
-  private count = 0;
-  /** What references point at. An object enters when it is complete, so no value can contain itself. */
-  private readonly objects: AmfValue[] = [];
+  /** For a message that has other fields between its values. */
+  readonly bytes: ByteReader;
+  private readonly budget: Budget;
+  private readonly objects: ObjectTable = [];
+  private amf3: Amf3Reader | undefined;
 
-  constructor(
-    message: Buffer,
-    private readonly maxDepth: number,
-  ) {
+  constructor(message: Buffer, maxDepth: number) {
     this.bytes = new ByteReader(message, 'AMF message');
+    this.budget = new Budget(maxDepth);
   }
 
   get remaining(): number {
     return this.bytes.remaining;
+  }
+
+  /** Whether any value so far was AMF 3. */
+  get hasSwitched(): boolean {
+    return this.amf3 !== undefined;
   }
 
   readAll(): AmfValue[] {
@@ -30,11 +33,17 @@ export class AmfReader {
   }
 
   read(): AmfValue {
-    return this.value(this.bytes.uint(1), 0);
+    return this.value(this.bytes.uint(1));
   }
 
-  private value(marker: number, depth: number): AmfValue {
-    if (++this.count > MAX_VALUES) throw new LimitExceeded(`An AMF message is past the limit of ${MAX_VALUES} values.`);
+  /** Text with no marker before it. */
+  readName(): string {
+    return this.text(2);
+  }
+
+  private value(marker: number): AmfValue {
+    if (marker === Marker.amf3) return (this.amf3 ??= new Amf3Reader(this.bytes, this.budget)).read();
+    this.budget.countValues(1);
     switch (marker) {
       case Marker.number:
         return this.bytes.double();
@@ -51,7 +60,7 @@ export class AmfReader {
       case Marker.unsupported:
         return undefined;
       case Marker.reference:
-        return this.objects[this.bytes.uint(2)];
+        return this.budget.recall(this.objects, this.bytes.uint(2));
       case Marker.date: {
         const date = new Date(this.bytes.double());
         this.bytes.skip(2); // time zone: reserved
@@ -61,42 +70,43 @@ export class AmfReader {
       case Marker.typedObject:
       case Marker.ecmaArray:
       case Marker.strictArray:
-        return this.container(marker, depth + 1);
+        return this.budget.enter(this.objects, 1, () => this.container(marker));
       default:
-        throw new MalformedInput(
-          marker === Marker.amf3 ? 'AMF 3 values are not read: use AMF 0.' : `AMF 0 has no type ${marker}.`,
-        );
+        throw new MalformedInput(`AMF 0 has no type ${marker}.`);
     }
   }
 
-  private container(marker: number, depth: number): AmfValue {
-    if (depth > this.maxDepth) throw new LimitExceeded(`AMF values nest past the limit of ${this.maxDepth} levels.`);
-    const index = this.objects.push(undefined) - 1;
-    if (marker === Marker.typedObject) this.text(2); // class name
+  private container(marker: number): AmfValue {
+    if (marker === Marker.strictArray) return this.items();
     if (marker === Marker.ecmaArray) this.bytes.skip(4); // a count, which encoders often get wrong
-    return (this.objects[index] = marker === Marker.strictArray ? this.items(depth) : this.properties(depth));
+    const name = marker === Marker.typedObject ? this.readName() : '';
+    const object = this.properties();
+    if (name) origins.set(object, { kind: 'class', name });
+    return object;
   }
 
-  private items(depth: number): AmfValue[] {
+  private items(): AmfValue[] {
     const items: AmfValue[] = [];
-    for (let left = this.bytes.uint(4); left > 0; left--) items.push(this.value(this.bytes.uint(1), depth));
+    for (let left = this.bytes.uint(4); left > 0; left--) items.push(this.read());
     return items;
   }
 
-  private properties(depth: number): AmfObject {
+  private properties(): AmfObject {
     const entries: [string, AmfValue][] = [];
     // Some encoders leave the end marker off the message's last object.
     while (this.bytes.remaining > 0) {
-      const name = this.text(2);
+      const name = this.readName();
       const marker = this.bytes.uint(1);
       if (marker === Marker.objectEnd) break;
-      entries.push([name, this.value(marker, depth)]);
+      entries.push([name, this.value(marker)]);
     }
     // Defines own properties, so `__proto__` is a name like any other.
     return Object.fromEntries(entries);
   }
 
   private text(lengthSize: number): string {
-    return this.bytes.take(this.bytes.uint(lengthSize)).toString();
+    const bytes = this.bytes.take(this.bytes.uint(lengthSize));
+    this.budget.countBytes(bytes.length);
+    return bytes.toString();
   }
 }

@@ -1,4 +1,17 @@
-export type AmfValue = number | boolean | string | null | undefined | Date | AmfValue[] | AmfObject | EcmaArray;
+export type AmfValue =
+  | number
+  | boolean
+  | string
+  | null
+  | undefined
+  | Date
+  | AmfValue[]
+  | AmfObject
+  | EcmaArray
+  | Amf3Only;
+
+/** A ByteArray, a Vector of numbers, or a Dictionary. */
+export type Amf3Only = Uint8Array | Int32Array | Uint32Array | Float64Array | Map<AmfValue, AmfValue>;
 
 export interface AmfObject {
   [name: string]: AmfValue;
@@ -11,8 +24,20 @@ export class EcmaArray {
 
 export function isAmfObject(value: AmfValue): value is AmfObject {
   if (typeof value !== 'object' || value === null) return false;
-  return !Array.isArray(value) && !(value instanceof Date) && !(value instanceof EcmaArray);
+  return !Array.isArray(value) && !(value instanceof Date) && !(value instanceof EcmaArray) && !isAmf3Only(value);
 }
+
+export function isAmf3Only(value: AmfValue): value is Amf3Only {
+  return ArrayBuffer.isView(value) || value instanceof Map;
+}
+
+/** What ActionScript knows an array or object as. */
+export type Origin =
+  | { readonly kind: 'class' | 'wrapper'; readonly name: string }
+  | { readonly kind: 'vector'; readonly name: string; readonly isFixed: boolean };
+
+/** Kept beside the values, which so stay plain, and yet are written again as what they came as. */
+export const origins = new WeakMap<object, Origin>();
 
 /** AMF 0 specification, 2.1. */
 export const Marker = {

@@ -1,8 +1,19 @@
 import { uint16, uint32 } from '#libs/codecs/bytes';
-import { type AmfObject, type AmfValue, EcmaArray, Marker } from './value.js';
+import { writeAmf3 } from '../amf3/writer.js';
+import { type AmfObject, type AmfValue, EcmaArray, isAmf3Only, Marker, origins } from './value.js';
 
+/** AMF 0. Only a value that it cannot hold switches to AMF 3. */
 export function writeAmf(...values: AmfValue[]): Buffer {
   return Buffer.concat(values.flatMap(parts));
+}
+
+/** For a peer whose `objectEncoding` is 3: arrays and objects switch to AMF 3 (AMF 0 specification, 3.1). */
+export function writeSwitchedAmf(...values: AmfValue[]): Buffer {
+  return Buffer.concat(values.flatMap((value) => (typeof value === 'object' && value ? switched(value) : parts(value))));
+}
+
+function switched(value: AmfValue): Buffer[] {
+  return [byte(Marker.amf3), writeAmf3(value)];
 }
 
 function parts(value: AmfValue): Buffer[] {
@@ -21,14 +32,22 @@ function parts(value: AmfValue): Buffer[] {
   if (value instanceof EcmaArray) {
     return [byte(Marker.ecmaArray), uint32(Object.keys(value.entries).length), ...properties(value.entries)];
   }
-  return [byte(Marker.object), ...properties(value)];
+  if (isAmf3Only(value)) return switched(value);
+  const origin = origins.get(value);
+  const className = origin?.kind === 'class' ? origin.name : '';
+  if ([className, ...Object.keys(value)].some((name) => Buffer.byteLength(name) > 0xffff)) return switched(value);
+  const head = className ? [byte(Marker.typedObject), ...shortText(className)] : [byte(Marker.object)];
+  return [...head, ...properties(value)];
+}
+
+/** A name, which has a length and no marker. */
+export function shortText(text: string): Buffer[] {
+  const bytes = Buffer.from(text);
+  return [uint16(bytes.length), bytes];
 }
 
 function properties(object: Readonly<AmfObject>): Buffer[] {
-  const entries = Object.entries(object).flatMap(([name, value]) => {
-    const text = Buffer.from(name);
-    return [uint16(text.length), text, ...parts(value)];
-  });
+  const entries = Object.entries(object).flatMap(([name, value]) => [...shortText(name), ...parts(value)]);
   return [...entries, uint16(0), byte(Marker.objectEnd)];
 }
 

@@ -2,6 +2,7 @@ import type { MediaSink } from '#libs/media/source';
 import { DATA_TRACK, type Metadata } from '#libs/media/track';
 import { AmfReader } from '../amf0/reader.js';
 import { type AmfValue, isAmfObject } from '../amf0/value.js';
+import { writeAmf } from '../amf0/writer.js';
 
 /** Metadata is sent to every viewer, so what is kept of it is small. */
 const MAX_METADATA_ENTRIES = 64;
@@ -29,7 +30,8 @@ export function readFlvData(body: Buffer, decodeTimeMs: number, maxDepth: number
       compositionOffsetMs: 0,
       duration: 0,
       isKeyFrame: true,
-      payload,
+      // Few of those who will read it know AMF 3.
+      payload: reader.hasSwitched ? writeAmf(name, ...values) : payload,
     });
   }
 }

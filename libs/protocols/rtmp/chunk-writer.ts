@@ -6,7 +6,7 @@ function chunkStreamOf(type: number): number {
   if (type <= MessageType.setPeerBandwidth) return 2;
   if (type === MessageType.audio) return 4;
   if (type === MessageType.video) return 6;
-  return type === MessageType.command ? 3 : 5;
+  return type === MessageType.command || type === MessageType.commandAmf3 ? 3 : 5;
 }
 
 /**

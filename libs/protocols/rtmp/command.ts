@@ -1,8 +1,8 @@
 import { AmfReader } from '#libs/formats/amf0/reader';
 import type { AmfObject, AmfValue } from '#libs/formats/amf0/value';
-import { writeAmf } from '#libs/formats/amf0/writer';
+import { writeAmf, writeSwitchedAmf } from '#libs/formats/amf0/writer';
 import { MalformedInput } from '#libs/media/errors';
-import { MessageType, type OutgoingMessage, type RtmpMessage } from './message.js';
+import { MessageType, type ObjectEncoding, type OutgoingMessage, type RtmpMessage } from './message.js';
 
 /** RTMP 1.0, 7.2. */
 export interface Command {
@@ -24,6 +24,18 @@ export function readCommand({ type, streamId, body }: RtmpMessage, maxDepth: num
 
 export function command(streamId: number, name: string, transactionId: number, ...values: AmfValue[]): OutgoingMessage {
   return { type: MessageType.command, streamId, timestampMs: 0, parts: [writeAmf(name, transactionId, ...values)] };
+}
+
+/** A call on the connection, or its result, whose values are the application's own. */
+export function encodedCommand(
+  encoding: ObjectEncoding,
+  name: string,
+  transactionId: number,
+  args: readonly AmfValue[],
+): OutgoingMessage {
+  if (encoding === 0) return command(0, name, transactionId, null, ...args);
+  const parts = [Buffer.from([0]), writeSwitchedAmf(name, transactionId, null, ...args)];
+  return { type: MessageType.commandAmf3, streamId: 0, timestampMs: 0, parts };
 }
 
 export function statusInfo(level: 'status' | 'error', code: string, description: string): AmfObject {

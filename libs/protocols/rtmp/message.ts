@@ -11,11 +11,16 @@ export const MessageType = {
   audio: 8,
   video: 9,
   dataAmf3: 15,
+  sharedObjectAmf3: 16,
   commandAmf3: 17,
   data: 18,
+  sharedObject: 19,
   command: 20,
   aggregate: 22,
 } as const;
+
+/** The version of AMF that a client has asked for in `connect` (7.2.1.1). */
+export type ObjectEncoding = 0 | 3;
 
 export interface RtmpMessage extends FlvTag {
   readonly streamId: number;
