@@ -24,7 +24,7 @@ const API_TESTS = [
 ];
 
 /** These run again with two workers. */
-const WORKER_TESTS = ['modules', 'radio', 'reconnects', 'rtmp-transports', 'tokens'];
+const WORKER_TESTS = ['modules', 'radio', 'reconnects', 'rtmp-calls', 'shared-objects', 'rtmp-transports', 'tokens'];
 
 const project = (name, include, env = {}) => ({ extends: true, test: { name, include, env } });
 

@@ -36,6 +36,11 @@ const TOOLS = {
       isPresent: () => runs('perl', '-MMaxMind::DB::Writer::Tree', '-e', '1'),
     },
     { name: 'yt-dlp', packages: ['yt-dlp'], isPresent: () => exists('yt-dlp') },
+    {
+      name: 'librtmp for Python',
+      packages: ['python3-librtmp'],
+      isPresent: () => runs('/usr/bin/python3', '-c', 'import librtmp'),
+    },
     { name: 'rtmpdump', packages: ['rtmpdump'], isPresent: () => exists('rtmpdump') },
     {
       name: 'GStreamer',

@@ -20,7 +20,6 @@ interface Given extends Omit<Services, 'programmes'> {
   readonly configuration: Configuration;
   readonly packetizers: Packetizers;
   readonly keySources: KeySources;
-  readonly version: string;
   /** For a worker. */
   readonly siblings?: Siblings;
 }

@@ -134,6 +134,7 @@ export class MediaNode {
     void contentDesk.sweep();
     this.parts.queue.reviewSoon();
     this.parts.recording.dvr.sweep();
+    this.parts.sharedObjects.sweep();
     census.tick();
     reporter.tick();
     this.report();

@@ -24,6 +24,8 @@ import { Gate } from './gate/gate.js';
 import { Quotas } from './gate/quotas.js';
 import type { StreamAddress } from './gate/stream-address.js';
 import type { Arrival } from './gate/visitor.js';
+import { Guests } from './guests/guests.js';
+import { Switchboard } from './guests/switchboard.js';
 import { Hub } from './hub/hub.js';
 import type { LiveStream } from './hub/live-stream.js';
 import { localPublishers } from './hub/publishing.js';
@@ -49,6 +51,7 @@ import { Countries } from './security/countries.js';
 import { Logins } from './security/logins.js';
 import { Passes } from './security/passes.js';
 import { Policy } from './security/policy.js';
+import { SharedObjects } from './shared-objects/shared-objects.js';
 import { Storage } from './storage/storage.js';
 import { TranscodingParts } from './transcoder/transcoding-parts.js';
 import { WorkerPool } from './workers/pool.js';
@@ -95,6 +98,8 @@ export class Parts {
   readonly countries: Countries;
   readonly passes: Passes;
   readonly modules: Modules;
+  readonly sharedObjects: SharedObjects;
+  readonly guests: Guests;
   readonly gate: Gate;
   readonly packetizers = new Packetizers();
   readonly blocks: BlockStore;
@@ -140,6 +145,8 @@ export class Parts {
       this.transcoding.live.countOf(vhost),
     ));
     const modules = (this.modules = new Modules(accessLog));
+    this.sharedObjects = new SharedObjects(configuration, this.storage, limits, log);
+    this.guests = new Guests(modules, this.sharedObjects);
     this.countries = new Countries(options.countryDatabase, log);
     this.passes = new Passes(this.stateFolder, limits, log);
     const policy = new Policy(
@@ -184,6 +191,7 @@ export class Parts {
       acceptLink,
       version,
       keySources,
+      switchboard: new Switchboard((post) => this.guests.deskFor(post)),
     }));
     const workers = (this.workers = options.workers > 1 ? new WorkerPool(this, options) : undefined);
     const makePort = (ownerId: string | undefined): StreamingPort =>
@@ -200,13 +208,22 @@ export class Parts {
   };
 
   startModules(): Promise<void> {
-    const { configuration, gate, hub } = this;
+    const { configuration, gate, hub, guests, sharedObjects } = this;
     const { modulesFolder, limits, log } = this.options;
     const reviewAdditions = (): void => {
       this.relays.review();
       for (const stream of hub.streams) this.recording.review(stream);
     };
-    return this.modules.start(modulesFolder, { configuration, gate, hub, limits, log, reviewAdditions });
+    return this.modules.start(modulesFolder, {
+      configuration,
+      gate,
+      hub,
+      guests,
+      sharedObjects,
+      limits,
+      log,
+      reviewAdditions,
+    });
   }
 
   private onPublish(stream: LiveStream, isFirst: boolean): void {

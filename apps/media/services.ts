@@ -7,6 +7,7 @@ import type { Connection } from './gate/connection.js';
 import type { Doorway } from './gate/doorway.js';
 import type { StreamAddress } from './gate/stream-address.js';
 import type { Arrival } from './gate/visitor.js';
+import type { Switchboard } from './guests/switchboard.js';
 import type { Hub } from './hub/hub.js';
 import type { Publishers } from './hub/publishing.js';
 import type { Modules } from './modules/modules.js';
@@ -25,7 +26,7 @@ export interface Supply extends Keeper {
   align(set: StreamAddress, members: Programme): Promise<Programme>;
 }
 
-export type ModuleDesk = Pick<Modules, 'findMethod' | 'findProvider' | 'mayGoOn'>;
+export type ModuleDesk = Pick<Modules, 'methodsOf' | 'findProvider' | 'mayGoOn'>;
 
 export type PlayerEvent = 'pause' | 'unpause' | 'seek';
 
@@ -40,9 +41,11 @@ export interface Services {
   readonly library: Library;
   readonly programmes: Programmes;
   readonly modules: ModuleDesk;
+  readonly switchboard: Switchboard;
   readonly accessLog: { note(event: PlayerEvent, connection: Connection): void };
   /** Takes over a connection from an edge, or from another node. */
   readonly acceptLink: (socket: Duplex, arrival: Arrival, nonce: string) => void;
+  readonly version: string;
   readonly limits: Limits;
   readonly log: Log;
 }

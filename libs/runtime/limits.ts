@@ -40,6 +40,10 @@ export const LIMITS = {
     description: 'how long an HLS or DASH viewer who was let in can come back',
   },
   maxModuleSeconds: { value: 3, scope: 'media', description: "a module's answer" },
+  maxRtmpCallsPerSecond: { value: 100, scope: 'media', description: "a client's calls and shared-object events" },
+  maxSharedObjects: { value: 1000, scope: 'media', description: 'shared objects of one application' },
+  maxSharedObjectBytes: { value: 256 * KIB, scope: 'media', description: 'one shared object' },
+  maxVhostSharedObjectBytes: { value: 64 * MIB, scope: 'media', description: "all of a vhost's shared objects" },
   maxAliasSources: {
     value: 200,
     scope: 'media',

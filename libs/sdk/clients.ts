@@ -14,11 +14,13 @@ export interface Client {
   readonly path: string;
   /** Decoded. */
   readonly query: Readonly<Partial<Record<string, string>>>;
+  /** Only in RTMP: the same for all that comes over one connection. */
+  readonly clientId?: string;
 }
 
 export interface StreamName {
   readonly instance: string;
-  /** Without a prefix such as `mp4:`, and after any alias or earlier renaming. */
+  /** Without a prefix such as `mp4:`, and after any alias or earlier renaming. Empty for an RTMP client that has no stream. */
   readonly stream: string;
 }
 

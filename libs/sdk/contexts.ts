@@ -1,4 +1,5 @@
 import type { Connection, StreamName } from './clients.js';
+import type { RtmpApplication } from './rtmp.js';
 
 /** Writes to the node's log, with the module's name. */
 export interface Logger {
@@ -42,13 +43,14 @@ export interface Feed {
  * An application that lists the module, on this node. It is the same object from `onAppStart` to `onAppStop`, and
  * whatever is started through it ends then. A call that cannot be carried out rejects with the cause.
  */
-export interface Application<Properties = unknown> {
+export interface Application<Properties = unknown> extends RtmpApplication {
   readonly vhost: string;
   readonly name: string;
   readonly properties: Properties;
   readonly log: Logger;
   streams(): Promise<LiveStream[]>;
   connections(): Promise<Connection[]>;
+  /** Also takes the `clientId` of an RTMP client, and then ends all that it has. */
   disconnect(connectionId: string, reason: string): Promise<void>;
   /** Starts a MediaCaster, which reconnects until it is stopped. */
   startSource(stream: StreamRef, url: string): Promise<void>;

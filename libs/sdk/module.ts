@@ -1,5 +1,6 @@
 import type { Client, Connection, Refuse, StreamRequest, Verdict } from './clients.js';
 import type { Application, Server } from './contexts.js';
+import type { Invocation, MethodCall, RtmpClient } from './rtmp.js';
 
 interface PropertyTypes {
   string: string;
@@ -95,12 +96,19 @@ export interface Module<Definitions extends PropertyDefinitions = PropertyDefini
   onAppStop?(application: Application<P>): Answer;
 
   /** At RTMP's `connect`, and in the other protocols just before `onPublish` or `onPlay`. */
-  onConnect?(client: Client, application: Application<P>): Answer<Refuse>;
+  onConnect?(client: Client & Partial<RtmpClient>, application: Application<P>): Answer<Refuse>;
   onPublish?(request: StreamRequest, application: Application<P>): Answer<Verdict>;
   /** Once for a viewer, however many playlists and segments it then asks for. */
   onPlay?(request: StreamRequest, application: Application<P>): Answer<Verdict>;
   /** For a refusal by any rule or limit. */
   onConnectReject?(client: Client & { readonly reason: string }, application: Application<P>): Answer;
+
+  /** An RTMP client has been told that it is connected, and has answered any challenge. It can now be called. */
+  onConnectAccept?(client: RtmpClient, application: Application<P>): Answer;
+  /** An RTMP connection has ended, whether or not it was accepted. */
+  onDisconnect?(client: RtmpClient & { readonly reason: string }, application: Application<P>): Answer;
+  /** For a call that no method takes. Every module hears of it, and the first value is the result. */
+  onCall?(invocation: Invocation, client: RtmpClient, application: Application<P>): unknown;
 
   /** A publisher has been let in, or has gone. */
   onStreamStart?(publisher: Connection, application: Application<P>): Answer;
@@ -118,7 +126,7 @@ export interface Module<Definitions extends PropertyDefinitions = PropertyDefini
 
   /** What RTMP clients can call. Of several modules with one method, the last wins. */
   readonly methods?: Readonly<
-    Record<string, (args: unknown[], client: Client, application: Application<P>) => unknown>
+    Record<string, (args: unknown[], client: RtmpClient, application: Application<P>, call: MethodCall) => unknown>
   >;
   readonly httpProviders?: readonly HttpProvider<P>[];
 }

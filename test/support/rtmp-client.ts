@@ -50,7 +50,7 @@ export class RtmpClient {
   }
 
   get commands() {
-    return this.messages.filter(({ type }) => type === 20).map((message) => readCommand(message, 32));
+    return this.messages.filter(({ type }) => type === 20 || type === 17).map((message) => readCommand(message, 32));
   }
 
   get statuses() {
@@ -80,7 +80,7 @@ export class RtmpClient {
   async call(name: string, ...values) {
     const id = ++this.transaction;
     this.send([{ type: 20, timestampMs: 0, body: writeAmf(name, id, ...values) }], 0);
-    const answer = () => this.commands.find(({ transactionId }) => transactionId === id);
+    const answer = () => this.commands.find((each) => each.transactionId === id && /^_(result|error)$/.test(each.name));
     await until(`the answer to ${name}`, () => answer() ?? this.isClosed);
     return answer();
   }

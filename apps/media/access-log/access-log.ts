@@ -42,12 +42,14 @@ export class AccessLog implements GateObserver {
   joined(connection: Connection, burst: LimitNotice | undefined): void {
     this.note('connect-pending', connection, { 'x-status': 100 });
     if (burst) this.note('connect-burst', connection, { 'x-severity': 'WARN', 'x-comment': burst.message });
+    if (!connection.address.isStream) return this.note('connect', connection);
     for (const event of ['connect', 'create', connection.role === 'publisher' ? 'publish' : 'play'] as const) {
       this.note(event, connection);
     }
   }
 
   left(connection: Connection, reason: string): void {
+    if (!connection.address.isStream) return this.note('disconnect', connection, { 'x-comment': reason });
     for (const event of [connection.role === 'publisher' ? 'unpublish' : 'stop', 'destroy', 'disconnect'] as const) {
       this.note(event, connection, { 'x-comment': reason });
     }

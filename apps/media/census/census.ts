@@ -66,7 +66,8 @@ export class Census implements GateObserver {
       this.open(vhost),
       this.open(application),
       this.open(instance),
-      this.open(stream),
+      // One that has no stream is counted in none.
+      address.isStream ? this.open(stream) : new Tally(stream),
     ] as const;
     if (!this.instances.has(lineage[3])) {
       this.instances.set(lineage[3], address);
@@ -90,7 +91,7 @@ export class Census implements GateObserver {
   refused({ vhost, application, address }: Attempt): void {
     const below = address
       ? scopesOf(address)
-          .slice(2)
+          .slice(2, address.isStream ? undefined : 3)
           .map((scope) => this.tallies.get(scopeKey(scope)))
       : [];
     for (const tally of [this.server, vhost && this.ofVhost(vhost), application && this.find(application), ...below]) {

@@ -6,8 +6,11 @@ import type { Admission, Connection } from './connection.js';
 import { type Attempt, attemptAt } from './observer.js';
 import { LoginRefusal, Refusal } from './refusal.js';
 import { availability, permission } from './rules.js';
-import { decodeSegment, StreamAddress } from './stream-address.js';
+import { connectedInstance, decodeSegment, StreamAddress } from './stream-address.js';
 import type { Visitor } from './visitor.js';
+
+/** A guest is an RTMP client with no stream. It is judged and counted as a viewer of its instance. */
+export type Asker = Admission['role'] | 'guest';
 
 /**
  * The gate, as the protocols' adapters see it. It answers by itself what the snapshot alone decides. The rest is for the
@@ -23,7 +26,7 @@ export abstract class Doorway {
   abstract greet(visitor: Visitor, isEncoder: boolean): Promise<{ application: Application; visitor: Visitor }>;
 
   /** Applies every rule, and says which stream the client gets. Whether there is room for it is left to `enter`. */
-  abstract decide(visitor: Visitor, role: Admission['role']): Promise<Admission>;
+  abstract decide(visitor: Visitor, role: Asker): Promise<Admission>;
 
   /**
    * The same for one request of HLS or DASH. What is decided only once for a viewer is sealed into its id.
@@ -71,9 +74,13 @@ export abstract class Doorway {
     return application;
   }
 
-  readRequest(given: Visitor, role: Admission['role']): Admission {
+  readRequest(given: Visitor, role: Asker): Admission {
     const application = this.findApplication(given);
     try {
+      if (role === 'guest') {
+        const address = StreamAddress.ofInstance(application, connectedInstance(given.requested.segments));
+        return { visitor: given, role: 'viewer', address };
+      }
       const visitor = role === 'publisher' ? withoutKeyAsName(application, given) : given;
       return { visitor, role, address: StreamAddress.parse(application, visitor.requested.segments.slice(1)) };
     } catch (error) {

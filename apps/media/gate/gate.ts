@@ -5,7 +5,7 @@ import type { Peers } from '../fleet/peers.js';
 import { isPass, type Passes } from '../security/passes.js';
 import type { Policy } from '../security/policy.js';
 import { type Admission, Connection } from './connection.js';
-import { Doorway } from './doorway.js';
+import { type Asker, Doorway } from './doorway.js';
 import { type Attempt, attemptAt, type GateObserver } from './observer.js';
 import type { Quotas } from './quotas.js';
 import type { LimitNotice, Refusal } from './refusal.js';
@@ -49,7 +49,7 @@ export class Gate extends Doorway {
     }
   }
 
-  async decide(visitor: Visitor, role: Admission['role']): Promise<Admission> {
+  async decide(visitor: Visitor, role: Asker): Promise<Admission> {
     const request = this.readRequest(visitor, role);
     try {
       return await this.judges.policy.decide(request);

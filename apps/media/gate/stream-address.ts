@@ -43,6 +43,11 @@ export class StreamAddress {
     return StreamAddress.of(application, checked(instance), name.split('/'));
   }
 
+  /** Of an RTMP client that has no stream, and only uses shared objects or calls. Its name is empty. */
+  static ofInstance(application: Application, instance: string): StreamAddress {
+    return new StreamAddress(application, instance, '', '');
+  }
+
   /** The one that a command from the API names. */
   static commanded(configuration: Configuration, scope: Required<Scope>): StreamAddress {
     return StreamAddress.named(configuration.needApplication(scope), scope.instance, scope.stream);
@@ -67,6 +72,10 @@ export class StreamAddress {
       throw new Refusal('badName', `The stream's name is past the limit of ${maxBytes} bytes.`);
     }
     return new StreamAddress(application, instance, name, prefix === 'ngrp' ? '' : prefix);
+  }
+
+  get isStream(): boolean {
+    return this.name !== '';
   }
 
   get isGroup(): boolean {
@@ -116,6 +125,23 @@ export function decodeSegment(segment: string): string {
     return decodeURIComponent(segment).normalize();
   } catch {
     return segment.normalize();
+  }
+}
+
+/** The instance that an RTMP `connect` names. @param segments its path, from the application on. */
+export function connectedInstance([, segment]: readonly string[]): string {
+  const instance = decodeSegment(segment ?? DEFAULT_INSTANCE);
+  if (PREFIX.test(instance)) return DEFAULT_INSTANCE;
+  if (Buffer.byteLength(instance) <= MAX_NAME_BYTES) return checked(instance);
+  throw new Refusal('badName', `The instance's name is past the limit of ${MAX_NAME_BYTES} bytes.`);
+}
+
+/** The same, but empty for what is no name. An encoder may have its key there, so that is no reason to refuse it. */
+export function instanceIn(segments: readonly string[]): string {
+  try {
+    return connectedInstance(segments);
+  } catch {
+    return '';
   }
 }
 

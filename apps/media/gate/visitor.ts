@@ -41,6 +41,8 @@ export interface Sender {
   readonly credentials?: Credentials;
   /** Whether it has passed RTMP's `connect`. */
   readonly isGreeted?: boolean;
+  /** That of its RTMP connection. */
+  readonly clientId?: string;
 }
 
 /** An Authorization header with the request that it signs, or the account that an RTMP `connect` has proved. */
@@ -56,18 +58,20 @@ export class Visitor {
   readonly referrer: string;
   readonly credentials: Credentials | undefined;
   readonly isGreeted: boolean | undefined;
+  readonly clientId: string | undefined;
 
   constructor(
     readonly protocol: Protocol,
     readonly arrival: Arrival,
     readonly requested: Requested,
-    { userAgent, referrer, credentials, isGreeted }: Sender,
+    { userAgent, referrer, credentials, isGreeted, clientId }: Sender,
   ) {
     this.userAgent = userAgent.slice(0, MAX_TEXT_LENGTH);
     // GStreamer gives the URL that it started with, login and all.
     this.referrer = withoutQuery(referrer).replace(/^(\w+:\/\/)[^/]*@/, '$1');
     this.credentials = credentials;
     this.isGreeted = isGreeted;
+    this.clientId = clientId;
   }
 
   get remoteAddress(): string {

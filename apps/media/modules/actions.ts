@@ -18,9 +18,10 @@ import type { Hub } from '../hub/hub.js';
 import { connectionOf } from '../security/requests.js';
 import { ModuleFeed } from './feed.js';
 import { ANSWERS } from './messages.js';
+import { RtmpActions, type RtmpHost } from './rtmp-actions.js';
 
 /** The parts of the node that modules act on. */
-export interface ModuleHost {
+export interface ModuleHost extends RtmpHost {
   readonly configuration: Configuration;
   readonly gate: Gate;
   readonly hub: Hub;
@@ -54,6 +55,7 @@ export class Actions {
   private readonly additions: Additions = { sources: [], recorders: [], channels: [] };
   private readonly feeds = new Map<number, ModuleFeed>();
   private feedCount = 0;
+  private readonly rtmp: RtmpActions;
 
   private readonly handlers: Readonly<Partial<Record<string, (...args: unknown[]) => unknown>>> = {
     streams: () =>
@@ -66,6 +68,7 @@ export class Actions {
     disconnect: (id, reason) => {
       const connection = this.host.gate.connections.get(z.string().parse(id));
       if (connection && this.isOurs(connection)) connection.bar(shownReason(z.string().parse(reason)));
+      else this.rtmp.disconnect(z.string().parse(id), z.string().parse(reason));
     },
     startSource: (stream, given) => {
       const url = checkedUrl(z.string().parse(given));
@@ -110,15 +113,19 @@ export class Actions {
   };
 
   constructor(
+    module: string,
     private readonly application: Application,
     private readonly host: ModuleHost,
-  ) {}
+  ) {
+    this.rtmp = new RtmpActions(module, application, host);
+  }
 
   carryOut(action: string, args: unknown[]): unknown {
-    return this.handlers[action]?.(...args);
+    return (this.handlers[action] ?? this.rtmp.handlers[action])?.(...args);
   }
 
   undoAll(): void {
+    this.rtmp.undoAll();
     for (const feed of this.feeds.values()) feed.end('Its module was stopped.');
     Object.assign(this.additions, { sources: [], recorders: [], channels: [] });
     if (this.application.additions.delete(this.additions)) this.host.reviewAdditions();

@@ -1,25 +1,23 @@
+import type { AmfValue } from '#libs/formats/amf0/value';
 import type { AccessLog } from '../access-log/access-log.js';
-import type { Application } from '../config/configuration.js';
-import type { ClientMethod } from './modules.js';
+import type { Guest } from '../guests/guest.js';
 
 const MAX_COMMENT_LENGTH = 1024;
-export const LOGGING_METHODS = ['logDebug', 'logInfo', 'logWarn', 'logError'];
 
 /** The methods of the built-in module `clientLogging`. */
-export function findLoggingMethod(
-  name: string,
-  application: Application,
+export const LOGGING_METHODS = ['logDebug', 'logInfo', 'logWarn', 'logError'];
+
+export function logForClient(
+  { visitor, application }: Guest,
+  method: string,
+  text: AmfValue,
   accessLog: AccessLog,
-): ClientMethod | undefined {
-  if (!LOGGING_METHODS.includes(name)) return undefined;
-  const severity = name.slice('log'.length).toUpperCase();
-  return ([text], visitor) => {
-    const comment = typeof text === 'string' ? text.slice(0, MAX_COMMENT_LENGTH) : undefined;
-    accessLog.write(
-      'comment',
-      { visitor, application, vhost: application.vhost },
-      { 'x-severity': severity, 'x-comment': comment },
-    );
-    return Promise.resolve({ value: undefined });
-  };
+): void {
+  const severity = method.slice('log'.length).toUpperCase();
+  const comment = typeof text === 'string' ? text.slice(0, MAX_COMMENT_LENGTH) : undefined;
+  accessLog.write(
+    'comment',
+    { visitor, application, vhost: application.vhost },
+    { 'x-severity': severity, 'x-comment': comment },
+  );
 }

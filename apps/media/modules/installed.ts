@@ -82,7 +82,7 @@ export class InstalledModule implements ThreadListener {
 
   seat(application: Application, facts: Omit<Seat, 'id'>): Seated {
     const seat = { ...facts, id: ++this.seatCount };
-    const seated = { module: this, seat, actions: new Actions(application, this.host) };
+    const seated = { module: this, seat, actions: new Actions(this.name, application, this.host) };
     this.seats.set(seat.id, seated);
     this.tell('onAppStart', seat);
     return seated;

@@ -20,6 +20,7 @@ export type Hook = Extract<keyof Module, `on${string}` | 'resolveMediaList'>;
 export const HOOKS = Object.keys({
   ...{ onServerStart: 0, onServerStop: 0, onVhostStart: 0, onVhostStop: 0, onAppStart: 0, onAppStop: 0 },
   ...{ onConnect: 0, onPublish: 0, onPlay: 0, onConnectReject: 0 },
+  ...{ onConnectAccept: 0, onDisconnect: 0, onCall: 0 },
   ...{ onStreamStart: 0, onStreamStop: 0, onViewerStart: 0, onViewerStop: 0 },
   ...{ resolveMediaList: 0, onEncryptionKey: 0, onKeyRequest: 0 },
 } satisfies Record<Hook, 0>);

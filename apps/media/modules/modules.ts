@@ -2,9 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { ZodType } from 'zod';
 import type { SetEntry } from '#libs/contract/content';
 import type { NodeProblem } from '#libs/contract/link';
-import { CLIENT_LOGGING, moduleDescription, type ModuleDescription } from '#libs/contract/modules';
-import type { AmfValue } from '#libs/formats/amf0/value';
-import { causeOf } from '#libs/runtime/startup-error';
+import { moduleDescription, type ModuleDescription } from '#libs/contract/modules';
 import type { AccessLog } from '../access-log/access-log.js';
 import type { Application, Configuration } from '../config/configuration.js';
 import type { GivenKey } from '../encryption/content-key.js';
@@ -13,18 +11,17 @@ import type { Connection } from '../gate/connection.js';
 import type { Attempt, GateObserver } from '../gate/observer.js';
 import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
-import type { Visitor } from '../gate/visitor.js';
+import type { Guest } from '../guests/guest.js';
+import type { Guests } from '../guests/guests.js';
+import type { Invocation, MethodAnswer } from '../guests/messages.js';
 import type { Rule } from '../security/policy.js';
 import { clientOf, connectionOf } from '../security/requests.js';
 import type { ModuleHost } from './actions.js';
-import { findLoggingMethod, LOGGING_METHODS } from './client-logging.js';
 import { findModules, InstalledModule, type Seated } from './installed.js';
 import { ANSWERS, type Hook } from './messages.js';
+import { type MethodList, Methods } from './methods.js';
 import { findFilter, type Provider } from './providers.js';
 import { Seating } from './seating.js';
-
-export type MethodAnswer = { readonly value: AmfValue } | { readonly failure: string };
-export type ClientMethod = (args: readonly AmfValue[], visitor: Visitor) => Promise<MethodAnswer>;
 
 /** How long a module's media list serves the requests of those who are playing it. */
 const LIST_STALE_MS = 5000;
@@ -34,8 +31,12 @@ export class Modules implements GateObserver {
   private readonly installed = new Map<string, InstalledModule>();
   private readonly seating = new Seating(this.installed);
   private readonly lists = new LRUCache<string, SetEntry[]>({ max: 10_000, ttl: LIST_STALE_MS });
+  private readonly methods: Methods;
+  private guests: Guests | undefined;
 
-  constructor(private readonly accessLog: AccessLog) {}
+  constructor(accessLog: AccessLog) {
+    this.methods = new Methods(this.seating, accessLog);
+  }
 
   get descriptions(): ModuleDescription[] {
     return [...this.installed.values()].flatMap(({ name, facts }) =>
@@ -47,16 +48,17 @@ export class Modules implements GateObserver {
     return [...this.installed.values()].flatMap(({ facts }) => facts?.filters ?? []);
   }
 
-  /** The names that `findMethod` knows. */
-  methodsOf(application: Application): string[] {
-    const logs = application.config.modules.some(({ name }) => name === CLIENT_LOGGING.name);
-    return [
-      ...(logs ? LOGGING_METHODS : []),
-      ...this.seating.of(application).seats.flatMap(({ module }) => module.facts?.methods ?? []),
-    ];
+  methodsOf(application: Application): MethodList {
+    return this.methods.of(application);
   }
 
-  async start(folder: string, host: ModuleHost): Promise<void> {
+  async start(folder: string, given: Omit<ModuleHost, 'callPrevious'>): Promise<void> {
+    const guests = (this.guests = given.guests);
+    const host: ModuleHost = {
+      ...given,
+      callPrevious: (module, guest, invocation) =>
+        this.methods.call(guest, invocation, module) ?? guests.callCore(guest, invocation),
+    };
     for (const [name, path] of await findModules(folder, host.log))
       this.installed.set(name, new InstalledModule(name, path, host));
     await Promise.all([...this.installed.values()].map((module) => module.start()));
@@ -96,7 +98,9 @@ export class Modules implements GateObserver {
 
   /** Throws the first refusal. */
   async mayGoOn(application: Application, hook: 'onConnect' | 'onKeyRequest', subject: object): Promise<void> {
-    const verdict = await this.firstAnswer(application, hook, subject, ANSWERS.refuse);
+    const guest =
+      hook === 'onConnect' && 'clientId' in subject ? this.guests?.find(String(subject.clientId)) : undefined;
+    const verdict = await this.firstAnswer(application, hook, guest?.facts ?? subject, ANSWERS.refuse);
     if (verdict) throw new Refusal('denied', verdict.refuse);
   }
 
@@ -121,20 +125,8 @@ export class Modules implements GateObserver {
     return key;
   }
 
-  /** The last of the application's modules to have the method wins, as in Wowza. */
-  findMethod(application: Application, name: string): ClientMethod | undefined {
-    const { seats } = this.seating.of(application);
-    const methods = application.config.modules.map((use): ClientMethod | undefined => {
-      if (use.name === CLIENT_LOGGING.name) return findLoggingMethod(name, application, this.accessLog);
-      const seated = seats.find(({ module }) => module.name === use.name && module.facts?.methods.includes(name));
-      if (!seated) return undefined;
-      return (args, visitor) =>
-        seated.module.ask({ method: name }, seated.seat, [args, clientOf(visitor)], ANSWERS.json).then(
-          (value) => ({ value }),
-          (error: unknown) => ({ failure: causeOf(error) }),
-        );
-    });
-    return methods.findLast(Boolean);
+  call(guest: Guest, invocation: Invocation): Promise<MethodAnswer> {
+    return this.methods.call(guest, invocation) ?? this.methods.catchAll(guest, invocation);
   }
 
   /** @param path without its first `/`. */
@@ -148,19 +140,19 @@ export class Modules implements GateObserver {
 
   joined(connection: Connection): void {
     const hook = connection.role === 'publisher' ? 'onStreamStart' : 'onViewerStart';
-    this.tell(connection.address.application, hook, () => connectionOf(connection));
+    if (connection.address.isStream) this.tell(connection.address.application, hook, () => connectionOf(connection));
   }
 
   left(connection: Connection): void {
     const hook = connection.role === 'publisher' ? 'onStreamStop' : 'onViewerStop';
-    this.tell(connection.address.application, hook, () => connectionOf(connection));
+    if (connection.address.isStream) this.tell(connection.address.application, hook, () => connectionOf(connection));
   }
 
   refused({ visitor, application }: Attempt, { message: reason }: Refusal): void {
     if (application) this.tell(application, 'onConnectReject', () => ({ ...clientOf(visitor), reason }));
   }
 
-  private tell(application: Application, hook: Hook, subject: () => object): void {
+  tell(application: Application, hook: Hook, subject: () => object): void {
     for (const { module, seat } of this.seating.of(application).seats)
       if (module.has(hook)) module.tell(hook, seat, subject());
   }

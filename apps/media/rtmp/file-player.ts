@@ -16,7 +16,8 @@ import type { Connection } from '../gate/connection.js';
 import type { Choice } from '../segments/choice.js';
 import { CHUNK_SIZE } from './channel.js';
 import type { FileText } from './file-text.js';
-import type { NetStreamRequest } from './net-stream.js';
+import { isReceived, type NetStreamRequest, type Received } from './net-stream.js';
+import { transitionDone } from './replies.js';
 
 /** One read and one write. Shorter slices would cost more system calls, and longer ones more memory for each viewer. */
 const [SLICE_MS, SLICE_BYTES] = [1000, 512 * 1024];
@@ -47,7 +48,10 @@ export class RtmpFilePlayer {
   private turn = 0;
   /** Where the client's playing had got at a moment, and how far it has been sent. */
   private played = { mediaMs: 0, atMs: 0 };
-  private sentUntilMs = 0;
+  sentUntilMs = 0;
+  private received: Received;
+  /** After a time without video. */
+  private needsKeyFrame = false;
   private pausedAtMs: number | undefined;
   private state: 'waiting' | 'sending' | 'over' | 'closed' = 'waiting';
   private timer: NodeJS.Timeout | undefined;
@@ -60,7 +64,11 @@ export class RtmpFilePlayer {
     private readonly onError: (error: unknown) => void,
   ) {
     this.shiftMs = Math.ceil(Math.max(0, ...play.tracks.map(({ samples }) => -samples.toMs(samples.dts(0)))));
-    this.begin(play.choice.startMs ?? 0, 'NetStream.Play.Reset');
+    const { channel, streamId, admission, received, transition } = request;
+    const startMs = Math.max(play.choice.startMs ?? 0, transition?.atMs ?? 0);
+    this.received = received;
+    this.begin(startMs, transition ? 'NetStream.Play.Transition' : 'NetStream.Play.Reset');
+    if (transition) channel.send(transitionDone(streamId, admission.address.name, Math.round(startMs) + this.shiftMs));
   }
 
   seek(timeMs: number): void {
@@ -76,6 +84,12 @@ export class RtmpFilePlayer {
     this.pausedAtMs = isPaused ? performance.now() : undefined;
     this.wake();
     return true;
+  }
+
+  setReceived(received: Received): void {
+    this.needsKeyFrame ||= !this.received.video;
+    this.received = received;
+    this.described = undefined;
   }
 
   /** Sends what is due, or sets the timer for when something is. Called whenever that may have changed. */
@@ -137,7 +151,8 @@ export class RtmpFilePlayer {
     });
     if (turn === this.turn && !this.isClosed) {
       this.sentUntilMs = Math.max(...runs.map(({ track: { samples }, to }) => samples.toMs(samples.dts(to - 1))));
-      await this.write(this.withText(frames).flatMap((frame) => this.tagsOf(frame, runs)));
+      const tags = this.withText(frames).flatMap((frame) => (this.isDecodable(frame) ? this.tagsOf(frame, runs) : []));
+      await this.write(tags.filter(({ type }) => isReceived(this.received, type)));
     }
     if (this.isClosed) return;
     this.state = 'waiting';
@@ -146,6 +161,12 @@ export class RtmpFilePlayer {
 
   private get isClosed(): boolean {
     return this.state === 'closed';
+  }
+
+  private isDecodable({ track, isKeyFrame }: Frame): boolean {
+    if (track.kind !== 'video') return true;
+    if (isKeyFrame) this.needsKeyFrame = false;
+    return !this.needsKeyFrame;
   }
 
   private withText(frames: readonly Frame[]): readonly Frame[] {

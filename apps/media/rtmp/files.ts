@@ -5,6 +5,7 @@ import { onStatus } from '#libs/protocols/rtmp/command';
 import { userControl, UserEvent } from '#libs/protocols/rtmp/control';
 import { readCaptionWish } from '../content/captions/wish.js';
 import type { Media } from '../content/library.js';
+import type { FileFacts } from '../gate/connection.js';
 import { attemptAt } from '../gate/observer.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Visitor } from '../gate/visitor.js';
@@ -44,15 +45,13 @@ export async function openFilePlay(
   }
 }
 
-/** In seconds. 0 for a live stream, and for whatever the client could not play. */
-export async function streamLength({ gate, library }: Services, visitor: Visitor): Promise<number> {
+/** Undefined for a live stream, and for whatever the client could not play. */
+export async function fileFacts({ gate, library }: Services, visitor: Visitor): Promise<FileFacts | undefined> {
   try {
     const address = await gate.peek(visitor);
-    return address && !address.application.config.isLive
-      ? (await library.openMedia(address)).facts.durationMs / 1000
-      : 0;
+    return address && !address.application.config.isLive ? (await library.openMedia(address)).facts : undefined;
   } catch (error) {
-    if (error instanceof Refusal) return 0;
+    if (error instanceof Refusal) return undefined;
     throw error;
   }
 }

@@ -2,18 +2,24 @@ import { writeChunks } from '#libs/protocols/rtmp/chunk-writer';
 import { onStatus } from '#libs/protocols/rtmp/command';
 import { userControl, UserEvent } from '#libs/protocols/rtmp/control';
 import type { Broadcast } from '../fanout/broadcast.js';
+import type { Broadcasts } from '../fanout/broadcasts.js';
 import { Viewer } from '../fanout/viewer.js';
 import { flvTagFormat, type WireFormat } from '../fanout/wire-format.js';
 import type { Connection } from '../gate/connection.js';
+import type { LiveStream } from '../hub/live-stream.js';
 import { CHUNK_SIZE, type RtmpChannel } from './channel.js';
-import type { NetStreamRequest } from './net-stream.js';
+import { isReceived, type NetStreamRequest, type Received } from './net-stream.js';
+import { transitionDone } from './replies.js';
 
 const PING = Buffer.concat(writeChunks(userControl(UserEvent.pingRequest, 0), CHUNK_SIZE));
 
 /** A chunk names its message stream, so only viewers with one id can share bytes. Nearly all have id 1. */
-function rtmpFormat(streamId: number): WireFormat {
+function rtmpFormat(streamId: number, received: Received): WireFormat {
+  const key = `rtmp${streamId}${received.audio ? '' : '-audio'}${received.video ? '' : '-video'}`;
   return {
-    ...flvTagFormat(`rtmp${streamId}`, (tag) => writeChunks({ ...tag, streamId }, CHUNK_SIZE)),
+    ...flvTagFormat(key, (tag) =>
+      isReceived(received, tag.type) ? writeChunks({ ...tag, streamId }, CHUNK_SIZE) : [],
+    ),
     keepAlive: PING,
   };
 }
@@ -23,11 +29,13 @@ export class RtmpPlayer {
   private readonly channel: RtmpChannel;
   private readonly streamId: number;
   private readonly viewer: Viewer;
-  private readonly broadcast: Broadcast;
+  private readonly broadcasts: Broadcasts;
+  private readonly stream: LiveStream;
+  private broadcast: Broadcast;
 
   /** @param onEnd called when the stream is over and the client has been told. */
   constructor(
-    { services, socket, channel, streamId, admission }: NetStreamRequest,
+    { services, socket, channel, streamId, admission, received, transition }: NetStreamRequest,
     connection: Connection,
     onEnd: (reason: string) => void,
   ) {
@@ -41,14 +49,15 @@ export class RtmpPlayer {
     services.supply.want(admission.address).catch(() => undefined);
     channel.send(
       userControl(UserEvent.streamBegin, streamId),
-      onStatus(streamId, 'status', 'NetStream.Play.Reset', `Resetting ${name}.`),
+      transition
+        ? onStatus(streamId, 'status', 'NetStream.Play.Transition', `Switching to ${name}.`)
+        : onStatus(streamId, 'status', 'NetStream.Play.Reset', `Resetting ${name}.`),
       onStatus(streamId, 'status', 'NetStream.Play.Start', `Playing ${name}.`),
+      ...(transition ? [transitionDone(streamId, name, 0)] : []),
     );
-    this.broadcast = services.broadcasts.join(
-      services.hub.expect(admission.address),
-      rtmpFormat(streamId),
-      this.viewer,
-    );
+    this.broadcasts = services.broadcasts;
+    this.stream = services.hub.expect(admission.address);
+    this.broadcast = this.broadcasts.join(this.stream, rtmpFormat(streamId, received), this.viewer);
   }
 
   get connection(): Connection {
@@ -63,6 +72,16 @@ export class RtmpPlayer {
     if (isPaused) this.viewer.state = 'paused';
     else this.broadcast.play(this.viewer);
     return true;
+  }
+
+  /** It joins those who want the same, and so starts anew at a key frame. */
+  setReceived(received: Received): void {
+    const { viewer, broadcast } = this;
+    const isPaused = viewer.state === 'paused';
+    viewer.alreadySentBytes = 0;
+    this.broadcast = this.broadcasts.join(this.stream, rtmpFormat(this.streamId, received), viewer);
+    broadcast.remove(viewer);
+    if (isPaused) viewer.state = 'paused';
   }
 
   close(reason: string): void {

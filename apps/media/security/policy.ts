@@ -64,10 +64,10 @@ export class Policy {
     const refusal = transportRule(application, visitor.arrival);
     if (refusal) throw refusal;
     const username = this.logins.atConnect(application, visitor, isEncoder);
-    const { protocol, arrival, requested, userAgent, referrer } = visitor;
+    const { protocol, arrival, requested, userAgent, referrer, clientId } = visitor;
     const credentials = username === undefined ? undefined : { username };
     await this.modules.mayGoOn(application, 'onConnect', clientOf(visitor));
-    return new Visitor(protocol, arrival, requested, { userAgent, referrer, credentials, isGreeted: true });
+    return new Visitor(protocol, arrival, requested, { userAgent, referrer, credentials, clientId, isGreeted: true });
   }
 
   async decide(request: Admission): Promise<Admission> {
@@ -75,20 +75,20 @@ export class Policy {
     let admission: Admission = username === undefined ? request : { ...request, username };
     const rules = this.rulesFor(request);
     // A rule that goes by names must be told the name of the very file that would play.
-    if (rules.length > 0 && request.role === 'viewer')
+    if (rules.length > 0 && request.role === 'viewer' && request.address.isStream)
       admission = { ...admission, address: await this.finder.unfolded(request.address) };
     for (const rule of rules) {
       const verdict = await rule(requestOf(admission));
       if (verdict && 'refuse' in verdict) throw new Refusal('denied', verdict.refuse);
-      if (verdict) admission = this.checked(renamed(admission, verdict.rename));
+      if (verdict && request.address.isStream) admission = this.checked(renamed(admission, verdict.rename));
     }
     return admission;
   }
 
-  private rulesFor({ visitor, role, address: { application } }: Admission): Rule[] {
+  private rulesFor({ visitor, role, address: { application, isStream } }: Admission): Rule[] {
     const { playAliases, authCallback } = application.config.security;
     return [
-      ...(role === 'viewer' && playAliases.length > 0 ? [aliasRule(playAliases)] : []),
+      ...(role === 'viewer' && isStream && playAliases.length > 0 ? [aliasRule(playAliases)] : []),
       ...(authCallback?.roles.includes(role) ? [this.callbacks.ruleFor(application, authCallback)] : []),
       ...this.modules.rulesOf(application, [
         ...(visitor.isGreeted ? [] : ['onConnect' as const]),

@@ -16,6 +16,7 @@ export function clientOf(visitor: Visitor): sdk.Client {
     host: requested.host,
     path,
     query,
+    ...(visitor.clientId !== undefined && { clientId: visitor.clientId }),
   };
 }
 

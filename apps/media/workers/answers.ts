@@ -1,5 +1,6 @@
 import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
+import type { GuestDesk } from '../guests/messages.js';
 import { claimName, retitle } from '../hub/publishing.js';
 import type { Parts } from '../parts.js';
 import { answer } from '../repeater/keeper.js';
@@ -25,7 +26,7 @@ export type Answers = {
 };
 
 /** How the main process answers a worker's calls: with the very code that a node of one process runs. */
-export function answersOf(parts: Parts, seats: Seats): Omit<Answers, 'follow'> {
+export function answersOf(parts: Parts, seats: Seats, desk: GuestDesk): Omit<Answers, 'follow'> {
   const { configuration, gate, modules, supply, packetizers } = parts;
   const admissionOf = (sent: SentAdmission): ReturnType<typeof readAdmission> => readAdmission(configuration, sent);
   const addressOf = (sent: SentAddress): StreamAddress => readAddress(configuration, sent);
@@ -54,10 +55,14 @@ export function answersOf(parts: Parts, seats: Seats): Omit<Answers, 'follow'> {
     mayGoOn: (application, ...rest) => modules.mayGoOn(configuration.needApplication(application), ...rest).then(done),
     contentKey: (application, source, question) =>
       parts.front.keys.find({ ...question, application: configuration.needApplication(application) }, source),
-    callMethod: (application, name, args, visitor) =>
-      modules.findMethod(configuration.needApplication(application), name)?.(args, readVisitor(visitor)) ?? {
-        failure: 'No such method.',
-      },
+    guestArrive: (application, visitor, introduction) =>
+      void desk.arrive(configuration.needApplication(application), readVisitor(visitor), introduction),
+    guestAccept: (id) => void desk.accept(id),
+    guestStand: (id, standing) => void desk.stand(id, standing),
+    guestCall: (id, invocation) => desk.call(id, invocation),
+    guestShare: (id, message) => desk.share(id, message).then(done),
+    guestAnswer: (...args) => void desk.answer(...args),
+    guestLeave: (id, reason) => void desk.leave(id, reason),
     provide: (path, request): ReturnType<Answers['provide']> => {
       const provider = modules.findProvider(path);
       if (!provider) throw new Refusal('notFound', 'No module serves this path.');

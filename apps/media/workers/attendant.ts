@@ -2,6 +2,7 @@ import { Duplex } from 'node:stream';
 import { deserialize, serialize } from 'node:v8';
 import type { Log } from '#libs/runtime/log';
 import type { StreamAddress } from '../gate/stream-address.js';
+import type { Post } from '../guests/messages.js';
 import type { Parts } from '../parts.js';
 import { Feed } from '../repeater/feed.js';
 import { type Answers, answersOf } from './answers.js';
@@ -21,6 +22,7 @@ export class Attendant {
   private readonly feeds = new Map<number, Feed>();
   private readonly tunnels = new Map<number, Duplex>();
   private isClosed = false;
+  private readonly post: Post = (ids, order) => this.send({ type: 'order', ids }, serialize(order));
 
   constructor(
     private readonly parts: Parts,
@@ -29,7 +31,7 @@ export class Attendant {
     private readonly log: Log,
   ) {
     this.seats = new Seats(parts, viewers, send, log);
-    this.answers = { ...answersOf(parts, this.seats), follow: this.follow.bind(this) };
+    this.answers = { ...answersOf(parts, this.seats, parts.guests.deskFor(this.post)), follow: this.follow.bind(this) };
   }
 
   receive(message: Exclude<FromWorker, { type: 'tick' | 'synced' }>, body: Buffer): void {
@@ -74,6 +76,7 @@ export class Attendant {
     for (const feed of this.feeds.values()) feed.close();
     for (const tunnel of this.tunnels.values()) tunnel.destroy();
     this.seats.leaveAll('Its worker has ended.');
+    this.parts.guests.leaveAll(this.post, 'Its worker has ended.');
   }
 
   /** An answer that is there at once leaves at once, ahead of whatever may follow from it. */

@@ -1,15 +1,16 @@
 import type { Place } from '#libs/contract/fleet';
 import type { Change } from '#libs/contract/snapshot';
-import type { AmfValue } from '#libs/formats/amf0/value';
 import type { Metadata } from '#libs/media/track';
+import type { SharedObjectMessage } from '#libs/protocols/rtmp/shared-object';
 import type { HttpRequest } from '#libs/sdk/index';
 import type { GivenKey } from '../encryption/content-key.js';
 import type { KeyQuestion } from '../encryption/keys.js';
-import type { Admission } from '../gate/connection.js';
+import type { Asker } from '../gate/doorway.js';
 import type { Arrival } from '../gate/visitor.js';
+import type { Introduction, Invocation, MethodAnswer, Standing } from '../guests/messages.js';
 import type { Publication } from '../hub/publication.js';
 import type { Load } from '../link/load-meter.js';
-import type { MethodAnswer } from '../modules/modules.js';
+import type { MethodList } from '../modules/methods.js';
 import type { Provider } from '../modules/providers.js';
 import type { MediaOptions } from '../parts.js';
 import type { FeedMessage, FeedWish } from '../repeater/feed-messages.js';
@@ -44,7 +45,7 @@ export interface Handover {
 export interface Calls {
   steer(visitor: SentVisitor): Place | undefined;
   greet(visitor: SentVisitor, isEncoder: boolean): SentVisitor;
-  decide(visitor: SentVisitor, role: Admission['role']): SentAdmission;
+  decide(visitor: SentVisitor, role: Asker): SentAdmission;
   decideRequest(visitor: SentVisitor, viewerId: string | undefined, isEntry: boolean): SentAdmission;
   peek(visitor: SentVisitor): SentAddress | undefined;
   checkRoom(admission: SentAdmission): undefined;
@@ -72,7 +73,14 @@ export interface Calls {
     source: 'module' | 'cpix',
     question: Omit<KeyQuestion, 'application'>,
   ): GivenKey;
-  callMethod(application: SentApplication, name: string, args: readonly AmfValue[], visitor: SentVisitor): MethodAnswer;
+  /** These are `GuestDesk`'s. */
+  guestArrive(application: SentApplication, visitor: SentVisitor, introduction: Introduction): undefined;
+  guestAccept(id: string): undefined;
+  guestStand(id: string, standing: Standing): undefined;
+  guestCall(id: string, invocation: Invocation): MethodAnswer;
+  guestShare(id: string, message: SharedObjectMessage): undefined;
+  guestAnswer(id: string, callId: number, answer: MethodAnswer): undefined;
+  guestLeave(id: string, reason: string): undefined;
   provide(path: string, request: HttpRequest): Awaited<ReturnType<Provider>>;
 }
 
@@ -131,7 +139,7 @@ export interface ModuleDigest {
   /** The ids of the applications whose viewers are decided once. */
   readonly decidedOnce: string[];
   /** By application. */
-  readonly methods: Record<string, string[]>;
+  readonly methods: Record<string, MethodList>;
   readonly filters: string[];
 }
 
@@ -142,6 +150,8 @@ export type ToWorker =
   | { type: 'sync'; id: number }
   | { type: 'answer'; id: number; refusal?: SentRefusal; isFailure?: boolean }
   | { type: 'disconnect'; id: string; reason: string; isBarred: boolean }
+  /** The body is an `Order` for these RTMP clients, in V8's format. */
+  | { type: 'order'; ids: readonly string[] }
   | { type: 'barred'; pass: string }
   | { type: 'title'; id: string; title: string }
   | { type: 'feed'; channel: number; message: PacedMessage }

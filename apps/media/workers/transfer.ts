@@ -33,8 +33,8 @@ export function readAddress(configuration: Configuration, sent: SentAddress): St
 }
 
 export function sendVisitor(visitor: Visitor): SentVisitor {
-  const { protocol, arrival, requested, userAgent, referrer, credentials, isGreeted } = visitor;
-  return [protocol, plainArrival(arrival), requested, { userAgent, referrer, credentials, isGreeted }];
+  const { protocol, arrival, requested, userAgent, referrer, credentials, isGreeted, clientId } = visitor;
+  return [protocol, plainArrival(arrival), requested, { userAgent, referrer, credentials, isGreeted, clientId }];
 }
 
 export function readVisitor(sent: SentVisitor): Visitor {

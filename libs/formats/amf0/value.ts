@@ -1,14 +1,5 @@
 export type AmfValue =
-  | number
-  | boolean
-  | string
-  | null
-  | undefined
-  | Date
-  | AmfValue[]
-  | AmfObject
-  | EcmaArray
-  | Amf3Only;
+  number | boolean | string | null | undefined | Date | AmfValue[] | AmfObject | EcmaArray | Amf3Only;
 
 /** A ByteArray, a Vector of numbers, or a Dictionary. */
 export type Amf3Only = Uint8Array | Int32Array | Uint32Array | Float64Array | Map<AmfValue, AmfValue>;

@@ -9,7 +9,9 @@ export function writeAmf(...values: AmfValue[]): Buffer {
 
 /** For a peer whose `objectEncoding` is 3: arrays and objects switch to AMF 3 (AMF 0 specification, 3.1). */
 export function writeSwitchedAmf(...values: AmfValue[]): Buffer {
-  return Buffer.concat(values.flatMap((value) => (typeof value === 'object' && value ? switched(value) : parts(value))));
+  return Buffer.concat(
+    values.flatMap((value) => (typeof value === 'object' && value ? switched(value) : parts(value))),
+  );
 }
 
 function switched(value: AmfValue): Buffer[] {

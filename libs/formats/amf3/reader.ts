@@ -45,7 +45,8 @@ export class Amf3Reader {
     }
     if (marker > Marker.dictionary) throw new MalformedInput(`AMF 3 has no type ${marker}.`);
     const head = this.u29();
-    if (head & 1) return this.budget.enter(this.objects, CONTAINERS.has(marker) ? 1 : 0, () => this.inline(marker, head));
+    if (head & 1)
+      return this.budget.enter(this.objects, CONTAINERS.has(marker) ? 1 : 0, () => this.inline(marker, head));
     if (head >> 1 >= this.objects.length) throw badReference('an object');
     return this.budget.recall(this.objects, head >> 1);
   }
@@ -133,12 +134,13 @@ export class Amf3Reader {
     this.bytes.skip(1); // whether its length is fixed
     const bytes = this.take(length * (marker === Marker.doubleVector ? 8 : 4));
     if (marker === Marker.doubleVector) return Float64Array.from({ length }, (_, at) => bytes.readDoubleBE(8 * at));
-    return (marker === Marker.intVector ? Int32Array : Uint32Array).from({ length }, (_, at) => bytes.readInt32BE(4 * at));
+    const integers = Int32Array.from({ length }, (_, at) => bytes.readInt32BE(4 * at));
+    return marker === Marker.intVector ? integers : new Uint32Array(integers.buffer);
   }
 
   private namedValues(): (readonly [string, AmfValue])[] {
     const entries: [string, AmfValue][] = [];
-    for (let name; (name = this.text()) !== ''; ) entries.push([name, this.read()]);
+    for (let name; (name = this.text()) !== '';) entries.push([name, this.read()]);
     return entries;
   }
 

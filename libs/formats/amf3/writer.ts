@@ -16,7 +16,9 @@ function parts(value: AmfValue): Buffer[] {
   if (typeof value === 'string') return [byte(Marker.string), ...text(value)];
   if (typeof value === 'number') {
     const isInteger = Object.is(value, value | 0) && value >= -INTEGER_LIMIT && value < INTEGER_LIMIT;
-    return isInteger ? [byte(Marker.integer), u29(value & (2 * INTEGER_LIMIT - 1))] : [byte(Marker.double), double(value)];
+    return isInteger
+      ? [byte(Marker.integer), u29(value & (2 * INTEGER_LIMIT - 1))]
+      : [byte(Marker.double), double(value)];
   }
   if (value instanceof Date) return [byte(Marker.date), inline(0), double(value.getTime())];
   if (value instanceof EcmaArray) return [byte(Marker.array), inline(0), ...namedValues(value.entries)];

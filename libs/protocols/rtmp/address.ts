@@ -1,4 +1,5 @@
-import { type AmfValue, isAmfObject } from '#libs/formats/amf0/value';
+import { type AmfObject, type AmfValue, isAmfObject } from '#libs/formats/amf0/value';
+import type { ObjectEncoding } from './message.js';
 
 /** A part of an RTMP URL. Encoders cut the same URL into `app` and stream name at different places. */
 export interface RtmpAddress {
@@ -25,6 +26,12 @@ export function connectAddress(object: AmfValue): RtmpAddress {
 export function connectSender(object: AmfValue): { userAgent: string; referrer: string } {
   if (!isAmfObject(object)) return { userAgent: '', referrer: '' };
   return { userAgent: textOf(object.flashVer), referrer: textOf(object.pageUrl) || textOf(object.swfUrl) };
+}
+
+/** What else of `connect` is kept, for as long as the client stays. */
+export function connectOptions(object: AmfValue): { encoding: ObjectEncoding; swfUrl: string; pageUrl: string } {
+  const { objectEncoding, swfUrl, pageUrl } = isAmfObject(object) ? object : ({} as AmfObject);
+  return { encoding: objectEncoding === 3 ? 3 : 0, swfUrl: textOf(swfUrl), pageUrl: textOf(pageUrl) };
 }
 
 /** Adds the name given to `publish` or `play`. */

@@ -1,4 +1,4 @@
-import type { Application, Feed, Logger } from '#libs/sdk/index';
+import type { Application, Feed, Logger, MethodCall, RtmpClient, SharedObject } from '#libs/sdk/index';
 import type { FromModule, Outcome, Seat } from '../messages.js';
 
 /** What a module's hooks are given. Each call on it is carried out by the node. */
@@ -37,12 +37,32 @@ export class Contexts {
       startChannel: action('startChannel'),
       stopChannel: action('stopChannel'),
       sendData: action('sendData'),
+      clients: action('clients'),
+      callClient: action('callClient'),
+      callClients: action('callClients'),
+      broadcast: action('broadcast'),
+      setSharedObjectAccess: action('setSharedObjectAccess'),
+      sharedObject(objectName, options): SharedObject {
+        const ref = { ...options, name: objectName };
+        return {
+          read: () => action<Record<string, unknown>>('readObject')(ref),
+          change: (slots) => action('changeObject')(ref, Object.entries(slots)),
+          send: (handler, args) => action('sendOnObject')(ref, handler, args),
+          clear: () => action('clearObject')(ref),
+        };
+      },
       async publish(stream): Promise<Feed> {
         const id = await action<number>('openFeed')(stream);
         // A copy, or the whole of the buffer that it is a view of would be sent.
         return { write: (bytes) => action('writeFeed')(id, new Uint8Array(bytes)), end: () => action('stopFeed')(id) };
       },
     };
+  }
+
+  /** @param given the method's first two arguments. */
+  methodCall(seat: Seat, name: string, given: unknown[]): MethodCall {
+    const [args, { clientId }] = given as [unknown[], RtmpClient];
+    return { previous: (others = args) => this.act(seat, 'callPrevious', [clientId, name, others]) };
   }
 
   settle(id: number, outcome: Outcome): void {

@@ -76,7 +76,8 @@ function call(module: Module, { target, seat, args }: Extract<ToModule, { type: 
   const known = seat && applications.get(seat.id);
   const context = known?.context ?? (seat && contexts.application(seat));
   const handlers = owner as Partial<Record<string, (...given: unknown[]) => unknown>> | undefined;
-  const work = (known?.started ?? serverStarted).then(() => handlers?.[name]?.(...args, context ?? server));
+  const more = 'method' in target && seat ? [contexts.methodCall(seat, name, args)] : [];
+  const work = (known?.started ?? serverStarted).then(() => handlers?.[name]?.(...args, context ?? server, ...more));
 
   const settled = work.catch(() => undefined);
   if (hook === 'onServerStart') serverStarted = settled;

@@ -3,7 +3,7 @@ import type { Place } from '#libs/contract/fleet';
 import type { ApplicationConfig } from '#libs/contract/snapshot';
 import type { Application, Configuration } from '../../config/configuration.js';
 import type { Admission, Connection } from '../../gate/connection.js';
-import { Doorway, hasPlaceRules } from '../../gate/doorway.js';
+import { type Asker, Doorway, hasPlaceRules } from '../../gate/doorway.js';
 import type { Attempt } from '../../gate/observer.js';
 import type { Refusal } from '../../gate/refusal.js';
 import type { StreamAddress } from '../../gate/stream-address.js';
@@ -44,7 +44,7 @@ export class WorkerGate extends Doorway {
     return { application, visitor: readVisitor(await this.line.call('greet', sendVisitor(visitor), isEncoder)) };
   }
 
-  async decide(visitor: Visitor, role: Admission['role']): Promise<Admission> {
+  async decide(visitor: Visitor, role: Asker): Promise<Admission> {
     return readAdmission(this.configuration, await this.line.call('decide', sendVisitor(visitor), role));
   }
 

@@ -1,9 +1,9 @@
 import type { Application } from '../../config/configuration.js';
-import type { ClientMethod } from '../../modules/modules.js';
+import type { MethodList } from '../../modules/methods.js';
 import { findFilter, type Provider } from '../../modules/providers.js';
 import type { ModuleDesk } from '../../services.js';
 import type { ModuleDigest } from '../messages.js';
-import { sendApplication, sendVisitor } from '../transfer.js';
+import { sendApplication } from '../transfer.js';
 import type { Line } from './line.js';
 
 /** Modules run once on a node, in its main process, so each still sees every client. */
@@ -12,10 +12,8 @@ export class WorkerModules implements ModuleDesk {
 
   constructor(private readonly line: Line) {}
 
-  findMethod(application: Application, name: string): ClientMethod | undefined {
-    if (!this.digest.methods[application.config.id]?.includes(name)) return undefined;
-    return (args, visitor) =>
-      this.line.call('callMethod', sendApplication(application), name, args, sendVisitor(visitor));
+  methodsOf({ config }: Application): MethodList {
+    return this.digest.methods[config.id] ?? { names: [], hasCatchAll: false };
   }
 
   findProvider(path: string): Provider | undefined {

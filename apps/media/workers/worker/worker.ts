@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { deserialize } from 'node:v8';
 import { applyChange, SNAPSHOT_FORMAT } from '#libs/contract/snapshot';
 import type { Log } from '#libs/runtime/log';
 import { Configuration } from '../../config/configuration.js';
@@ -9,6 +10,8 @@ import { findKeyFile } from '../../encryption/key-file.js';
 import type { KeyQuestion } from '../../encryption/keys.js';
 import { Broadcasts } from '../../fanout/broadcasts.js';
 import { Front } from '../../front.js';
+import type { Order } from '../../guests/messages.js';
+import { Switchboard } from '../../guests/switchboard.js';
 import { Hub } from '../../hub/hub.js';
 import { LoadMeter } from '../../link/load-meter.js';
 import { BlockStore } from '../../media-cache/block-store.js';
@@ -22,6 +25,7 @@ import { shareOf } from '../share.js';
 import { sendApplication } from '../transfer.js';
 import { Clients } from './clients.js';
 import { forwardingPublishers } from './forwarding.js';
+import { remoteGuestDesk } from './guest-desk.js';
 import { Line } from './line.js';
 import { Tunnels } from './tunnels.js';
 import { WorkerGate } from './worker-gate.js';
@@ -51,6 +55,7 @@ export class Worker {
   private readonly supply: WorkerSupply;
   private readonly tunnels: Tunnels;
   private readonly siblings: WorkerSiblings;
+  private readonly switchboard: Switchboard;
   private readonly front: Front;
   /** By the pool's number for a port. Null for one that has closed. */
   private readonly receptions = new Map<number, Reception | null>();
@@ -70,6 +75,7 @@ export class Worker {
     this.clients = new Clients(line, log);
     this.tunnels = new Tunnels(line);
     this.siblings = new WorkerSiblings(line, settings);
+    this.switchboard = new Switchboard(() => remoteGuestDesk(line));
     const gate = (this.gate = new WorkerGate(configuration, line, this.clients));
     const modules = (this.modules = new WorkerModules(line));
     const supply = (this.supply = new WorkerSupply({ line, hub, packetizers, library, limits, log }));
@@ -89,6 +95,7 @@ export class Worker {
       portPairs: new PortPairs(shareOf(settings, number).rtpPorts),
       accessLog: { note: (event, { id }): void => line.send({ type: 'note', id, event }) },
       siblings: this.siblings,
+      switchboard: this.switchboard,
       acceptLink: this.tunnels.accept,
     });
     this.whenAskedToStop = new Promise((resolve) => {
@@ -141,6 +148,8 @@ export class Worker {
         return this.line.send({ type: 'synced', id: message.id });
       case 'disconnect':
         return this.clients.disconnect(message.id, message.reason, message.isBarred);
+      case 'order':
+        return this.switchboard.deliver(message.ids, deserialize(body) as Order);
       case 'barred':
         return this.gate.forgetPass(message.pass);
       case 'title':
