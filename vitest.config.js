@@ -21,6 +21,7 @@ const API_TESTS = [
   'transcoder-templates-api',
   'usage',
   'webhooks',
+  'wowza-rest',
 ];
 
 /** These run again with two workers. */

@@ -54,6 +54,17 @@ const THEIRS = {
   fileTranscode: '',
   stream: 'b-stream',
 };
+/** Wowza's REST v2 knows some by other names. */
+const THEIRS_IN_V2 = {
+  instance: '_definst_',
+  streamFile: 'b-file',
+  smilFile: 'b-file',
+  entry: 'b-entry',
+  storeName: 'b-stream-before.0',
+  staffUser: 'auditor',
+};
+/** A tenant makes these in its own vhost, which no part of the request names. */
+const OWN_PUBLISHER = /^POST \/v2\/servers\/\w+\/publishers/;
 /** A valid body for each input type that has required fields. A new one must be added here. */
 const INPUTS = {
   ChangePasswordInput: { currentPassword: 'x', newPassword: 'long enough' },
@@ -115,12 +126,13 @@ async function restOperations(): Promise<Operation[]> {
       const filters = details.parameters.some((parameter) => parameter.in === 'query' && parameter.name === 'vhost');
       return (filters ? ['', `?vhost=${THEIRS.vhost}`] : [QUERIES[path] ?? READ_QUERIES[path] ?? '']).map((query) => ({
         name: `${method} ${path}${query}`,
-        isWrite: (method !== 'GET' || path in QUERIES) && !DOWNLOAD_LINK.test(path),
+        // A stream file may hold a password, so reading one takes the right to write it.
+        isWrite: (method !== 'GET' || path in QUERIES || path.includes('{streamFile}')) && !DOWNLOAD_LINK.test(path),
         // Stream types are the server's, and every tenant may read them.
         namesTheirs: /\{(?!streamType)|\?/.test(path + query),
         async call(client) {
-          const input = details.requestBody?.content['application/json']?.schema.$ref.split('/').pop();
-          const theirs = path.endsWith('/renew') ? { certificate: acmeCertificate } : THEIRS;
+          const input = details.requestBody?.content['application/json']?.schema.$ref?.split('/').pop();
+          const theirs = path.endsWith('/renew') ? { certificate: acmeCertificate } : { ...THEIRS, ...THEIRS_IN_V2 };
           const filled = path.replace(/\{(\w+)\}/g, (_, name) => theirs[name] || expect.fail(`THEIRS lacks ${name}`));
           const { status, body } = await client.send(
             method,
@@ -239,8 +251,8 @@ async function secureSomething() {
     authCallback: { url, roles: ['viewer'] },
     encryption: { keyService: { url, authorization: 'secret-key' } },
   });
-  for (const owner of [path, '/vhosts/b-vhost']) {
-    await tenantB.ok('POST', `${owner}/publishers`, { username: THEIRS.publisher, password: 'secret-key' });
+  for (const owner of [path, '/vhosts/b-vhost', '/vhosts/_defaultVHost_']) {
+    await running.api.ok('POST', `${owner}/publishers`, { username: THEIRS.publisher, password: 'secret-key' });
   }
   await running.api.ok('PATCH', '/settings', { acme: { directoryUrl: `http://127.0.0.1:${await freePort()}/` } });
   THEIRS.streamKey = (await tenantB.ok('POST', `${path}/stream-keys`, { stream: 'b-stream' })).id;
@@ -306,9 +318,18 @@ beforeAll(async () => {
     (await callers.tenantB.ok('POST', `/vhosts/b-vhost/applications/b-app/${kind}`, { isStarted: false, ...input })).id;
   Object.assign(THEIRS, {
     source: await relay('sources', { stream: 'b-source', url: 'rtsp://user:secret-key@localhost:1/?t=secret-path' }),
-    pushTarget: await relay('push-targets', { stream: 'b-stream', url: 'rtmp://localhost:1/live/secret-key' }),
+    pushTarget: await relay('push-targets', {
+      name: THEIRS_IN_V2.entry,
+      stream: 'b-stream',
+      url: 'rtmp://localhost:1/live/secret-key',
+    }),
     channel: await relay('channels', { stream: 'b-channel' }),
   });
+  await api.ok(
+    'PUT',
+    '/vhosts/b-vhost/applications/b-app/content/b-file.stream',
+    'rtsp://user:secret-key@localhost:1/',
+  );
   await secureSomething();
   await transcodeSomething();
   theirConnections = [await publisher('b', 'b-stream')];
@@ -374,6 +395,7 @@ describe('every route, GraphQL field and subscription', () => {
       ].join('|'),
     );
     for (const { name, namesTheirs, isWrite, call } of walked()) {
+      if (OWN_PUBLISHER.test(name)) continue;
       const { status, text } = await call(callers[caller]);
       expect(namesTheirs || isWrite ? [403, 404] : [200, 403], name).toContain(status);
       if (status === 200) expect(text, name).not.toMatch(theirs);
@@ -402,7 +424,8 @@ describe('every route, GraphQL field and subscription', () => {
   it("audits each of an admin's changes, and logs no secret", async () => {
     const terms = { edition: 'perpetual', addOns: { transcoder: 1 } };
     INPUTS.InstallLicenceInput = await running.api.ok('POST', '/licence-keys', terms);
-    const writes = walked().filter(({ name }) => /^(POST|PUT|PATCH|DELETE) /.test(name));
+    // REST v2 would change the same objects again. Its own tests check the audit log after each request.
+    const writes = walked().filter(({ name }) => /^(POST|PUT|PATCH|DELETE) (?!\/v2\/)/.test(name));
     // What a deletion takes along with it goes first.
     const rank = ({ name }) =>
       [

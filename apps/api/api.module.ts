@@ -144,6 +144,8 @@ import { StreamManagerController } from './wowza/stream-manager.controller.js';
 import { StreamManagerService } from './wowza/stream-manager.service.js';
 import { WowzaController } from './wowza/wowza.controller.js';
 import { WowzaService } from './wowza/wowza.service.js';
+import { WOWZA_REST_CONTROLLERS } from './wowza-rest/controllers.js';
+import { StreamFiles } from './wowza-rest/stream-files.js';
 
 interface Surroundings {
   readonly dataSource: DataSource;
@@ -196,6 +198,7 @@ interface Surroundings {
     VhostsController,
     WebhooksController,
     WowzaController,
+    ...WOWZA_REST_CONTROLLERS,
   ],
   providers: [
     { provide: APP_GUARD, useClass: AccessGuard },
@@ -203,7 +206,7 @@ interface Surroundings {
     { provide: APP_INTERCEPTOR, useClass: EtagInterceptor },
     { provide: APP_PIPE, useFactory: validationPipe },
     ...[Database, Chores, ConfigurationService, FirstStartService, SubscriptionEndpoint],
-    ...[MetricsService, WowzaService, RecordService, StreamManagerService],
+    ...[MetricsService, WowzaService, RecordService, StreamManagerService, StreamFiles],
     ...[ApiKeysService, ApiKeysResolver],
     ...[ApplicationsService, ApplicationsResolver],
     ...[AuditService, AuditResolver],

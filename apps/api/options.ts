@@ -11,6 +11,8 @@ export abstract class ApiOptions {
   /** How this process hears of the others. Undefined for one that is alone. */
   abstract readonly redisUrl: string | undefined;
   abstract readonly endpoint: Endpoint;
+  /** A second port, for Wowza's REST v2 alone. Undefined for none. */
+  abstract readonly wowzaRestPort: number | undefined;
   /** Whether clients from other machines are refused without TLS. */
   abstract readonly requiresTls: boolean;
   /** Enrols the node named `local` with this token. */

@@ -26,6 +26,7 @@ export function runApi(flags: Flags): Promise<never> {
         // The embedded database has one process, so a Redis is then only for a node's jobs.
         redisUrl: flags.database && flags.redis,
         endpoint: { host: flags.adminHost, port: flags.adminPort },
+        wowzaRestPort: flags.wowzaRestPort,
         requiresTls: flags.adminTls === 'required',
         localNodeToken: flags.token,
         awaitsLocalNode: isSupervised,

@@ -13,6 +13,7 @@ export interface Flags extends Limits {
   readonly port: number;
   readonly adminHost: string;
   readonly adminPort: number;
+  readonly wowzaRestPort?: number;
   readonly api: string[];
   readonly database?: string;
   readonly token?: string;
@@ -131,6 +132,9 @@ export function adminFlags(): Option[] {
   return [
     flag('adminHost', 'address', 'the address for REST and GraphQL').default('127.0.0.1').argParser(someText),
     flag('adminPort', 'port', 'the port for REST and GraphQL').default(8086).argParser(wholeNumber(0, 65_535)),
+    flag('wowzaRestPort', 'port', "a port of its own for Wowza's REST v2, such as 8087, at --admin-host").argParser(
+      wholeNumber(1, 65_535),
+    ),
     flag('adminTls', 'rule', 'whether clients from other machines must use TLS on the admin port')
       .choices(['optional', 'required'])
       .default('optional'),

@@ -29,6 +29,10 @@ export function isSetName(path: string): boolean {
   return /\.smil$/i.test(path);
 }
 
+export function isStreamFileName(path: string): boolean {
+  return /\.stream$/i.test(path);
+}
+
 const count = z.int().min(0);
 
 /** One rendition, as an adaptive set's file lists it. */
@@ -88,6 +92,8 @@ export const contentCommand = z.discriminatedUnion('name', [
     ...application,
     startsWith: path,
     isSetsOnly: z.boolean(),
+    /** A node of an earlier release lists all files. */
+    isStreamFilesOnly: z.boolean().optional(),
     after: path,
     take: count,
   }),

@@ -44,7 +44,12 @@ const streamReport = z.object({
   ...streamIdentity,
   /** Undefined while the stream waits for its encoder to return. */
   publisher: z
-    .object({ connectionId: z.string(), startedAtMs: z.number(), silentSeconds: z.number().optional() })
+    .object({
+      connectionId: z.string(),
+      startedAtMs: z.number(),
+      silentSeconds: z.number().optional(),
+      address: z.string().optional(),
+    })
     .optional(),
   /** For a stream on an edge: the origin that it comes from. */
   origin: z.string().optional(),

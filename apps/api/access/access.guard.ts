@@ -1,11 +1,14 @@
 import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
+import { readBasic } from '#libs/protocols/text/login';
 import { AuthService } from '../auth/auth.service.js';
 import { DigestLogin } from '../auth/digest-login.js';
 import { Problem } from '../http/problem.js';
+import { senderOf } from '../wowza/other-sites.js';
 import { bearerToken } from './bearer.js';
 import {
   ACCEPTS_DIGEST,
+  ACCEPTS_PASSWORD,
   ACCESS_RULE,
   type AccessRule,
   type ApiRequest,
@@ -36,9 +39,15 @@ export class AccessGuard implements CanActivate {
 
   private identify(request: ApiRequest, context: ExecutionContext): Promise<Principal> {
     const { authorization } = request.headers;
-    const acceptsDigest = this.reflector.get<boolean | undefined>(ACCEPTS_DIGEST, context.getHandler());
-    return acceptsDigest && bearerToken(authorization) === undefined
-      ? this.digest.authenticate(request, remoteAddressOf(request))
-      : this.auth.authenticate(authorization, remoteAddressOf(request));
+    const accepts = (kind: string): boolean =>
+      bearerToken(authorization) === undefined && this.reflector.get<unknown>(kind, context.getHandler()) === true;
+    const address = remoteAddressOf(request);
+    if (accepts(ACCEPTS_DIGEST)) return this.digest.authenticate(request, address);
+    if (!accepts(ACCEPTS_PASSWORD)) return this.auth.authenticate(authorization, address);
+
+    if (!['GET', 'HEAD'].includes(request.method) && senderOf(request.headers) !== 'script')
+      throw new Problem(403, 'A browser may change things here only with a bearer token.');
+    const login = readBasic(authorization);
+    return login ? this.digest.authenticateBasic(login, address) : this.digest.authenticate(request, address);
   }
 }

@@ -7,6 +7,7 @@ import type { Permission, Principal } from './principal.js';
 
 export const ACCESS_RULE = 'millrace:access';
 export const ACCEPTS_DIGEST = 'millrace:digest';
+export const ACCEPTS_PASSWORD = 'millrace:password';
 export type AccessRule = Permission | 'any' | 'public';
 
 export interface ApiRequest extends Request {
@@ -30,6 +31,11 @@ export function Public(): MethodDecorator {
 /** A browser sends a digest login again by itself, so a route that changes something must check who sent it there. */
 export function AcceptsDigest(): MethodDecorator {
   return applyDecorators(SetMetadata(ACCEPTS_DIGEST, true), ApiSecurity('digest'));
+}
+
+/** Digest and basic logins, by which no browser may change anything. */
+export function AcceptsPassword(): MethodDecorator {
+  return applyDecorators(SetMetadata(ACCEPTS_PASSWORD, true), ApiSecurity('digest'), ApiSecurity('basic'));
 }
 
 export function requestOf(context: ExecutionContext): ApiRequest {

@@ -98,7 +98,7 @@ export class ContentController {
     @Param() names: Names,
     @Query() args: ContentPageArgs,
   ): Promise<ContentPage> {
-    return this.service.list({ caller, callerHost, ...names }, args, true);
+    return this.service.list({ caller, callerHost, ...names }, args, 'sets');
   }
 
   @Put('adaptive-sets/*path')

@@ -27,7 +27,7 @@ export class ContentResolver {
     @CallerHost() callerHost: string,
     @Args() args: ApplicationContentArgs,
   ): Promise<ContentPage> {
-    return this.service.list({ caller, callerHost, vhost: args.vhost, application: args.application }, args, true);
+    return this.service.list({ caller, callerHost, vhost: args.vhost, application: args.application }, args, 'sets');
   }
 
   @Query(() => ContentItem)

@@ -45,11 +45,19 @@ export class ContentService {
     private readonly sites: Sites,
   ) {}
 
-  async list(whose: Whose, args: ContentPageArgs, isSetsOnly = false): Promise<Page<ContentItem>> {
+  async list(whose: Whose, args: ContentPageArgs, only?: 'sets' | 'streamFiles'): Promise<Page<ContentItem>> {
     const [folder, window] = [await this.open(whose), new PageWindow(args)];
     const { after, take } = window;
     const startsWith = args.startsWith?.normalize() ?? '';
-    const items = await ask(folder, { name: 'listContent', ...folder.ids, startsWith, isSetsOnly, after, take });
+    const items = await ask(folder, {
+      name: 'listContent',
+      ...folder.ids,
+      startsWith,
+      isSetsOnly: only === 'sets',
+      isStreamFilesOnly: only === 'streamFiles',
+      after,
+      take,
+    });
     return window.slice(
       items.map((item) => present(folder, item)),
       ({ path }) => path,

@@ -58,6 +58,14 @@ export class RemoteFile {
     return new RemoteFile(read, await read(0), basename(path), mediaTypeOf(path), `"${version}"`);
   }
 
+  async whole(maxBytes: number): Promise<Buffer> {
+    const { size } = this.first;
+    if (size > maxBytes) throw new Problem(409, `The file is past the limit of ${maxBytes} bytes.`);
+    const pieces: Buffer[] = [];
+    for await (const piece of this.pieces(0, size)) pieces.push(piece);
+    return Buffer.concat(pieces);
+  }
+
   send({ headers, method }: Request, response: Response): StreamableFile {
     const { size } = this.first;
     // RFC 9110, 13.1.5: a range of what may be another file gets the whole of this one.

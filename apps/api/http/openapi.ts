@@ -40,6 +40,7 @@ export function serveOpenApi(app: INestApplication, version: string): void {
     .setVersion(version)
     .addBearerAuth({ type: 'http', scheme: 'bearer', bearerFormat: 'opaque' })
     .addSecurity('digest', { type: 'http', scheme: 'digest' })
+    .addSecurity('basic', { type: 'http', scheme: 'basic' })
     .addGlobalResponse({
       status: 'default',
       description: 'An RFC 9457 problem document.',

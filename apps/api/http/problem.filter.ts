@@ -4,6 +4,8 @@ import type { Response } from 'express';
 import { GraphQLError } from 'graphql';
 import { outageBehind } from '../database/postgres-driver.js';
 import { ApiOptions } from '../options.js';
+import { isWowzaRest } from '../wowza-rest/paths.js';
+import { sendFailure } from '../wowza-rest/replies.js';
 import { Problem } from './problem.js';
 
 /** Apollo's names for the statuses that it has one for. The others are named after their HTTP reason phrase. */
@@ -32,8 +34,10 @@ export class ProblemFilter implements ExceptionFilter {
   }
 }
 
-export function sendProblem(response: Response, { status, message, errors, headers }: Problem): void {
+export function sendProblem(response: Response, problem: Problem): void {
   if (response.headersSent) return void response.destroy();
+  if (isWowzaRest(response.req.originalUrl)) return sendFailure(response, problem);
+  const { status, message, errors, headers } = problem;
   const document = { type: 'about:blank', title: STATUS_CODES[status], status, detail: message, errors };
   response.status(status).set(headers).type('application/problem+json').json(document);
 }

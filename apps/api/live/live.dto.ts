@@ -127,6 +127,9 @@ export class Stream extends Located {
   @Output(String, "Its publisher's connection.", { isNullable: true })
   publisherId!: string | null;
 
+  @Output(String, "Its publisher's protocol and address, such as `rtmp://192.0.2.1`.", { isNullable: true })
+  publisherAddress!: string | null;
+
   @Output(Number, 'Since its present publisher came.')
   uptimeSeconds!: number;
 

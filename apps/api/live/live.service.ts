@@ -142,6 +142,7 @@ function presentStream(node: FleetNode, report: StreamReport): Stream {
     title: report.title ?? null,
     origin: report.origin ?? null,
     publisherId: report.origin === undefined ? (publisher?.connectionId ?? null) : null,
+    publisherAddress: report.origin === undefined ? (publisher?.address ?? null) : null,
     uptimeSeconds: publisher ? secondsSince(publisher.startedAtMs) : 0,
     bitsPerSecond,
     video: video

@@ -1,6 +1,13 @@
 import { mkdir, unlink } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ContentCommand, type ContentItem, type FilePiece, isSetName, PIECE_BYTES } from '#libs/contract/content';
+import {
+  type ContentCommand,
+  type ContentItem,
+  type FilePiece,
+  isSetName,
+  isStreamFileName,
+  PIECE_BYTES,
+} from '#libs/contract/content';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import { causeOf, errorCode } from '#libs/runtime/startup-error';
 import type { Application, Configuration } from '../config/configuration.js';
@@ -92,9 +99,12 @@ export class ContentDesk {
     folder: ContentFolder,
     command: Command<'listContent'>,
   ): Promise<ContentItem[]> {
-    const { after, take, startsWith, isSetsOnly } = command;
+    const { after, take, startsWith, isSetsOnly, isStreamFilesOnly } = command;
     const isWanted = (path: string): boolean =>
-      path > after && path.startsWith(startsWith) && (!isSetsOnly || isSetName(path));
+      path > after &&
+      path.startsWith(startsWith) &&
+      (!isSetsOnly || isSetName(path)) &&
+      (!isStreamFilesOnly || isStreamFileName(path));
     const files: StoredFile[] = [];
     for (const path of [...new Set((await folder.list()).filter(isWanted))].sort()) {
       const file = await folder.find(path).catch(() => undefined);

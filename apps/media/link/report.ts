@@ -57,6 +57,7 @@ function describe({ address, description: { video, audio, metadata }, publicatio
     publisher: publication && {
       connectionId: publication.connection.id,
       startedAtMs: publication.connection.startedAtMs,
+      address: `${publication.connection.visitor.protocol}://${publication.connection.visitor.remoteAddress}`,
       silentSeconds: inSeconds(performance.now() - publication.lastFrameAtMs),
     },
     origin: publication?.copy?.origin,
