@@ -10,7 +10,7 @@ it.for([
 ])('answers type %i, signed from byte %i, with type 6 and agrees on the keys', ([version, block]) => {
   let server;
   const { reply } = encryptedHandshake((agreed) => (server = agreed)).push(encryptedGreeting(version, block));
-  const client = ciphersOf(reply, block);
+  const client = ciphersOf(reply);
   expect(reply[0]).toBe(6);
   expect(`${server.incoming.apply(client.outgoing.apply(Buffer.from('connect')))}`).toBe('connect');
   expect(`${client.incoming.apply(server.outgoing.apply(Buffer.from('_result')))}`).toBe('_result');

@@ -21,7 +21,7 @@ export interface Decoded {
 
 /** Starts ffmpeg as a viewer. It prints a hash of every frame that it decodes. */
 export function startDecoder(input: string, inputOptions: string[] = []) {
-  return ffmpeg(words`-threads 1 -analyzeduration 20M ${inputOptions} -i ${input} -map 0:v? -map 0:a? -autoscale 0
+  return ffmpeg(words`-threads 1 -analyzeduration 20M ${inputOptions} -i ${input} -map 0:v? -map 0:a? -noautoscale
     -fps_mode passthrough -flush_packets 1 -f framemd5 -`);
 }
 

@@ -19,10 +19,10 @@ export function encryptedGreeting(version = 6, block = 772, key = CLIENT_KEY) {
   return Buffer.concat([Buffer.from([version]), c1]);
 }
 
-/** The client's ciphers, from S0 and S1. */
-export function ciphersOf(reply: Buffer, block = 772) {
+/** The client's ciphers, from S0 and S1. Like ffmpeg as an encoder, it looks for the key in the second half alone. */
+export function ciphersOf(reply: Buffer) {
   const s1 = reply.subarray(1, 1537);
-  const serverKey = s1.subarray(keyAt(s1, block)).subarray(0, 128);
+  const serverKey = s1.subarray(keyAt(s1, 8)).subarray(0, 128);
   const [outgoing, incoming] = [serverKey, CLIENT_KEY].map((key) => {
     const cipher = new Rc4(hmac(own.computeSecret(serverKey), key).subarray(0, 16));
     cipher.apply(Buffer.alloc(1536));

@@ -31,10 +31,10 @@ export function signedBlockOf(c1: Buffer): number | undefined {
   return DIGEST_BLOCKS.find((start) => digestSlot(c1, start).equals(digestOf(c1, start, PLAYER_KEY)));
 }
 
-/** Signs `s1` in place, in the same half as the client did. */
-export function signedAnswer(version: number, s1: Buffer, c1: Buffer, block: number): Buffer {
+/** Signs `s1` in place, in the half that starts at `ownBlock`. */
+export function signedAnswer(version: number, s1: Buffer, c1: Buffer, block: number, ownBlock = block): Buffer {
   SERVER_VERSION.copy(s1.fill(0, 0, 4), 4);
-  digestOf(s1, block, SERVER_KEY).copy(digestSlot(s1, block));
+  digestOf(s1, ownBlock, SERVER_KEY).copy(digestSlot(s1, ownBlock));
   const s2 = randomBytes(HANDSHAKE_BYTES - DIGEST_BYTES);
   const signature = hmac(hmac(FULL_SERVER_KEY, digestSlot(c1, block)), s2);
   return Buffer.concat([Buffer.from([version]), s1, s2, signature]);

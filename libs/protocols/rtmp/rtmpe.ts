@@ -8,6 +8,8 @@ import { Rc4 } from './rc4.js';
 /** Types 8 and 9 only scramble the signatures further, and the server chooses the type. So all are answered with 6. */
 export const RTMPE_VERSIONS: readonly number[] = [6, 8, 9];
 const ANSWERED_VERSION = 6;
+/** Players look for our digest in both halves. ffmpeg as an encoder doesn't look, and takes it to be in the first. */
+const OWN_BLOCK = 8;
 
 const PUBLIC_KEY_BYTES = 128;
 /** Far stronger than the group itself, at a quarter of the cost of a full exponent. */
@@ -28,9 +30,9 @@ export function encryptedHandshake(onCiphers: (ciphers: Ciphers) => void): Hands
     const clientKey = keySlot(c1, block);
     const { serverKey, secret } = agree(clientKey);
     const s1 = randomBytes(HANDSHAKE_BYTES);
-    serverKey.copy(keySlot(s1, block));
+    serverKey.copy(keySlot(s1, OWN_BLOCK));
     onCiphers({ incoming: cipherOf(secret, serverKey), outgoing: cipherOf(secret, clientKey) });
-    return signedAnswer(ANSWERED_VERSION, s1, c1, block);
+    return signedAnswer(ANSWERED_VERSION, s1, c1, block, OWN_BLOCK);
   });
 }
 
