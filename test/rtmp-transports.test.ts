@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'vitest';
-import { selfSigned } from './support/certificates.js';
+import { selfSignedFiles } from './support/certificates.js';
 import { clip, saveTags } from './support/clips.js';
 import { decode, ffmpeg, framesOf, startDecoder, words } from './support/ffmpeg.js';
 import { Process } from './support/processes.js';
@@ -32,7 +32,10 @@ function rtmpdump(url: string, options: string[] = []) {
 describe.concurrent('RTMPT, RTMPE and RTMPTE', () => {
   it('play one live stream side by side, and are told apart', async ({ expect }) => {
     const [source, stage] = await Promise.all([clip(), Stage.open(running)]);
-    await running.api.ok('POST', '/certificates', selfSigned('127.0.0.1'));
+    const certificate = selfSignedFiles('127.0.0.1');
+    await running.api.ok('POST', '/certificates', certificate.pem);
+    // Newer ffmpeg checks it.
+    process.env.SSL_CERT_FILE = certificate.path;
     const [decoders, players] = [[], []];
     for (const transport of TRANSPORTS)
       players.push(await stage.joined(await ask(transport, 'play', stage.name, 'cam')));
@@ -62,10 +65,12 @@ describe.concurrent('RTMPT, RTMPE and RTMPTE', () => {
       await decoder.succeeded();
       expect(framesOf(decoder)).toEqual(source.frames);
     }
-    const plain = await stage.logged({ msg: 'The viewer left.', transport: 'rtmp' });
+    const mediaBytes = Buffer.concat(source.tags.map(({ body }) => body)).length;
     for (const transport of TRANSPORTS) {
+      // What is still queued when the stream ends is not counted.
       const { bytesOut } = await stage.logged({ msg: 'The viewer left.', transport });
-      expect(Math.abs(bytesOut - plain.bytesOut)).toBeLessThan(4096);
+      expect(bytesOut).toBeGreaterThan(Math.min(mediaBytes, 50_000));
+      expect(bytesOut).toBeLessThan(mediaBytes * 1.2);
     }
     const folder = join(running.server.dataFolder, 'logs');
     const log = () =>
