@@ -25,7 +25,16 @@ const API_TESTS = [
 ];
 
 /** These run again with two workers. */
-const WORKER_TESTS = ['modules', 'radio', 'reconnects', 'rtmp-calls', 'shared-objects', 'rtmp-transports', 'tokens'];
+const WORKER_TESTS = [
+  'modules',
+  'radio',
+  'reconnects',
+  'rtmp-calls',
+  'shared-objects',
+  'rtmp-transports',
+  'smooth-and-hds',
+  'tokens',
+];
 
 const project = (name, include, env = {}) => ({ extends: true, test: { name, include, env } });
 

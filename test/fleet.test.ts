@@ -178,7 +178,8 @@ describe('load balancing', () => {
       .poll(async () => (await fleet.api.graphql(query)).data.placement)
       .toEqual({ node: 'b', http: `http://${base}`, rtmp: `rtmp://${base}`, rtsp: `rtsp://${base}` });
     await expect.poll(() => destination(stage.urls.hls)).toBe('b');
-    await expect.poll(() => destination(on('c', stage.urls.dash))).toBe('b');
+    for (const url of [stage.urls.dash, stage.urls.smooth, stage.urls.hds])
+      await expect.poll(() => destination(on('c', url))).toBe('b');
     await expect.poll(() => destination(on('b', stage.urls.hls))).toBe(200);
 
     const { hls, flv, rtsp } = stage.urls;

@@ -2,6 +2,7 @@ import { XMLParser } from 'fast-xml-parser';
 import { decode, words } from './ffmpeg.js';
 import { Process } from './processes.js';
 import { scratchPath } from './scratch.js';
+import { until } from './until.js';
 
 const OPTIONS = words`--ignore-config --no-cache-dir --quiet --no-warnings --proxy= --fixup never --abort-on-unavailable-fragments
   --retries 0 --fragment-retries 0`;
@@ -52,3 +53,12 @@ export async function fetchHds(url: string) {
   const urlOf = (number = 1, media = 0) => new URL(`${manifest.media[media].url}Seg1-Frag${number}`, url).href;
   return { ...manifest, urlOf, bootstrapUrl: new URL(manifest.bootstrapInfo.url ?? '', url).href };
 }
+
+export const ENTRIES = ['Manifest', 'manifest.f4m'];
+
+/** Waits until a Smooth manifest lists so many fragments of pictures. */
+export const listing = (url: string, count: number) =>
+  until(`${count} fragments`, async () => {
+    const manifest = await fetchSmooth(url).catch(() => undefined);
+    return manifest?.video?.starts.length >= count && manifest;
+  });

@@ -43,7 +43,10 @@ export class LinkEndpoint implements OnModuleDestroy {
             this.options.log.warn({ node: node.name, reason: error.message }, 'A link failed.'),
           );
           const streamers = request.headers[STREAMERS_HEADER]?.toString().split(',') ?? EARLIEST_STREAMERS;
-          this.fleet.add({ ...node, streamers }, link, snapshot, (ledger) => this.ledgers.store(node.name, ledger));
+          const { id, name, vhostIds } = node;
+          this.fleet.add({ id, name, vhostIds, streamers }, link, snapshot, (ledger) =>
+            this.ledgers.store(node.name, ledger),
+          );
         });
       },
     );

@@ -10,7 +10,7 @@ import { SegmentWindow } from './segment-window.js';
 import { Segmenter } from './segmenter.js';
 import { Splicer } from './splicer.js';
 
-/** Cuts one live stream into the segments that HLS and DASH share. */
+/** Cuts one live stream into the segments that HLS, DASH, Smooth and HDS share. */
 export class Packetizer extends Cutter {
   readonly window: SegmentWindow;
   endedAtMs: number | undefined;

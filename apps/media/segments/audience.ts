@@ -13,7 +13,7 @@ interface HttpViewer {
   dismissal?: string;
 }
 
-/** The viewers of HLS and DASH. HTTP has no connection to count, so a viewer is an id that keeps asking. */
+/** The viewers of the segmented formats. HTTP has no connection to count, so a viewer is an id that keeps asking. */
 export class Audience {
   private readonly viewers = new Map<string, HttpViewer>();
   /** A viewer's first requests may come together. */

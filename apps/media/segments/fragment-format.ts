@@ -1,5 +1,6 @@
-import type { Pieces } from '../http/delivery.js';
 import { Refusal } from '../gate/refusal.js';
+import type { Pieces } from '../http/delivery.js';
+import type { Exchange } from '../http/exchange.js';
 import type { SegmentedFile } from './file-names.js';
 import { Lineup } from './lineup.js';
 import type { Member, Programme } from './programme.js';
@@ -7,6 +8,8 @@ import type { LiveEdge } from './reel.js';
 
 /** How long a request waits for a rendition that is behind its guide, before the guide's fragment stands in. */
 export const STRAGGLER_WAIT_MS = 2000;
+/** A DVR's reel shows what is new only when it is opened again. */
+const REOPEN_MS = 1000;
 
 export interface Fragment {
   readonly member: Member;
@@ -32,6 +35,24 @@ export interface FragmentFormat {
   /** With slots for the viewer's id. @param onLeftOut is told what the manifest has to do without. */
   manifest(programme: Programme, file: SegmentedFile, onLeftOut: (what: string) => void): string | Pending;
   fragment(programme: Programme, file: SegmentedFile, waitedMs: number): Fragment | Pending;
+}
+
+/** Opens the programme again with each new segment, for as long as the answer is pending. */
+export async function whenReady<Opened extends Exchange & { readonly programme: Programme }, T>(
+  open: () => Promise<Opened>,
+  answer: (programme: Programme, waitedMs: number) => T | Pending,
+): Promise<[Opened, T]> {
+  const startedAtMs = performance.now();
+  for (;;) {
+    const opened = await open();
+    const waitedMs = performance.now() - startedAtMs;
+    const found = answer(opened.programme, waitedMs);
+    if (!(found instanceof Pending)) return [opened, found];
+    const { live, limitMs, refusal } = found;
+    if (waitedMs >= limitMs || opened.request.socket.destroyed) throw refusal;
+    const { nextSequence } = live;
+    await live.until(() => live.nextSequence !== nextSequence, Math.min(REOPEN_MS, limitMs - waitedMs));
+  }
 }
 
 export function numbered(programme: Programme, number: number | undefined): Member | undefined {

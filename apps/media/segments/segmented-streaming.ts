@@ -23,7 +23,7 @@ import { Audience } from './audience.js';
 import { bandwidthOf } from './bandwidth.js';
 import { editionOf } from './edition.js';
 import { fileName, isManifest, type SegmentedFile } from './file-names.js';
-import { type FragmentFormat, Pending } from './fragment-format.js';
+import { type FragmentFormat, Pending, whenReady } from './fragment-format.js';
 import { initPieces, mediaPieces } from './pieces.js';
 import { laneIdsOf, type Member, memberOf, type Programme, rememberedManifest } from './programme.js';
 import type { Programmes } from './programmes.js';
@@ -36,8 +36,6 @@ const MANIFEST_TYPES = {
   hds: 'application/f4m+xml',
 };
 const FRAGMENT_FORMATS = { smooth, hds };
-/** A DVR that is written by another process shows what is new only when it is opened again. */
-const REOPEN_MS = 1000;
 /** How long a CDN may keep what it gets from an origin. A file's playlist says how soon a new file is noticed. */
 const LIFETIME_SECONDS = { liveManifest: 1, storedManifest: 60, liveSegment: 3600, storedSegment: 86_400 };
 
@@ -97,43 +95,28 @@ export class SegmentedStreaming {
     return { ...exchange, file, programme, isShareable, isOrigin: properties.httpOriginMode && isShareable };
   }
 
-  /** Opens the programme again with each new segment, for as long as the answer is pending. */
-  private async whenReady<T>(
-    exchange: Exchange,
-    file: SegmentedFile,
-    answer: (programme: Programme, waitedMs: number) => T | Pending,
-  ): Promise<[Request, T]> {
-    const startedAtMs = performance.now();
-    for (;;) {
-      const request = await this.open(exchange, file);
-      const waitedMs = performance.now() - startedAtMs;
-      const found = answer(request.programme, waitedMs);
-      if (!(found instanceof Pending)) return [request, found];
-      const { live, limitMs, refusal } = found;
-      if (waitedMs >= limitMs || exchange.request.socket.destroyed) throw refusal;
-      const { nextSequence } = live;
-      await live.until(() => live.nextSequence !== nextSequence, Math.min(REOPEN_MS, limitMs - waitedMs));
-    }
-  }
-
   private async serveFragmentManifest(exchange: Exchange, file: SegmentedFile, format: FragmentFormat): Promise<void> {
     const { address } = exchange.admission;
     const onLeftOut = (what: string): void => this.library.warn(address, `${format.name} leaves out ${what}.`);
-    const [request, text] = await this.whenReady(exchange, file, (programme) => {
-      const make = (): Template[] | Pending => {
-        const written = format.manifest(programme, file, onLeftOut);
-        return written instanceof Pending ? written : [new Template(written)];
-      };
-      return rememberedManifest(programme, file, undefined, make);
-    });
+    const [request, text] = await whenReady(
+      () => this.open(exchange, file),
+      (programme) => {
+        const make = (): Template[] | Pending => {
+          const written = format.manifest(programme, file, onLeftOut);
+          return written instanceof Pending ? written : [new Template(written)];
+        };
+        return rememberedManifest(programme, file, undefined, make);
+      },
+    );
     // Some Smooth players load a live manifest again and again, by its first URL. Each must stay one viewer.
     if (file.protocol === 'hds' || !address.application.config.isLive) return this.sendEntry(request, text);
     return this.sendManifest(request, text, viewerIdOf(request), await this.visit(request, request.programme[0]));
   }
 
   private async serveFragment(exchange: Exchange, file: SegmentedFile, format: FragmentFormat): Promise<void> {
-    const [request, { member, type, pieces, etag }] = await this.whenReady(exchange, file, (programme, waitedMs) =>
-      format.fragment(programme, file, waitedMs),
+    const [request, { member, type, pieces, etag }] = await whenReady(
+      () => this.open(exchange, file),
+      (programme, waitedMs) => format.fragment(programme, file, waitedMs),
     );
     const passing = request.isOrigin
       ? `public, max-age=${LIFETIME_SECONDS.liveManifest}`

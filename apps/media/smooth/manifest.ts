@@ -1,3 +1,4 @@
+import type { FragmentTime } from '#libs/formats/smooth/fragment';
 import { type StreamIndex, writeSmoothManifest } from '#libs/formats/smooth/manifest';
 import { threeLetters } from '#libs/media/language';
 import type { MediaTrack } from '#libs/media/track';
@@ -60,11 +61,22 @@ export function smoothManifest(
     return [{ kind: track.kind, name, language, url, levels: rated, fragments }];
   });
 
-  if (streams.length > 0)
-    return writeSmoothManifest({ streams, live: growing && { windowMs: growing.windowMs, lookahead: LOOKAHEAD } });
+  if (streams[0]) {
+    const windowMs = growing && isRoomy(streams[0].fragments) ? growing.windowMs : Infinity;
+    return writeSmoothManifest({ streams, live: growing && { windowMs, lookahead: LOOKAHEAD } });
+  }
   const refusal = new Refusal('notFound', 'The stream has no fragment to list yet.');
   if (!growing) throw refusal;
   return new Pending(growing, lookaheadWaitMs(targetSeconds), refusal);
+}
+
+/**
+ * dash.js takes what is listed for the window, stays half of that behind, and buffers a fragment and a half less. With a
+ * short list that is nothing, and it never starts. Told of no window at all, it keeps its usual distance.
+ */
+function isRoomy(fragments: readonly FragmentTime[]): boolean {
+  const listed = fragments.reduce((total, { duration }) => total + duration, 0);
+  return listed >= 4.5 * (fragments[0]?.duration ?? 0);
 }
 
 /** Long enough for one more segment, and less than players wait for an answer. */
