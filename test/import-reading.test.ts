@@ -10,9 +10,9 @@ import { application, document, HOME, properties, writeTree } from './support/wo
 const CHOICES = { content: 'copy', relays: 'started', timeZone: 'UTC' } as const;
 const [SECURITY, LOGIN] = ['.security.ModuleCoreSecurity', '.security.ModuleRTMPAuthenticate'];
 
-function readFolder(root: string) {
+function readFolder(root: string, choices = {}) {
   const report = new Report();
-  const plan = readInstallation(root, scratchPath('data'), CHOICES, report);
+  const plan = readInstallation(root, scratchPath('data'), { ...CHOICES, ...choices }, report);
   const applications = Object.fromEntries(plan.vhosts[0].applications.map((each) => [each.input.name, each]));
   const { warnings } = report.result([]);
   return { plan, applications, warnings: warnings.map(({ file, message }) => `${file}: ${message}`).join('\n') };
@@ -87,6 +87,11 @@ describe('files as people save them', () => {
     expect(warnings).toContain('They are not copied: again, b.mp4');
     expect(warnings).toContain('conf/huge/Application.xml: It cannot be read: it is past the limit');
     expect(applications.loop.stopReasons).toHaveLength(1);
+
+    const linked = () => [...readFolder(root, { content: 'link' }).plan.vhosts[0].transfers.keys()];
+    expect(linked()).toEqual(['imported/content']);
+    symlinkSync('../conf', join(root, 'content/out'));
+    expect(linked()).toEqual([]);
   });
 });
 

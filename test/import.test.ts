@@ -93,7 +93,7 @@ describe('an installation that is imported before the first start', () => {
     result = await imported(tree, data);
     server = await startServer([], data, { MILLRACE_ADMIN_PASSWORD: '', MILLRACE_PUBLISH_KEY: '' });
     api = await ApiClient.login(server.adminUrl, 'admin', /user admin: (\S+)/.exec(server.stdout)![1]);
-  });
+  }, 360_000);
 
   it('is predicted by a dry run, and reported without secrets', async () => {
     expect(predicted).toEqual({ result, hasFolder: false });

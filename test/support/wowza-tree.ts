@@ -21,7 +21,7 @@ export function properties(values: object) {
 }
 
 /** A class that starts with a dot is Wowza's own. */
-export function application(StreamType: string, { modules = [], values = {}, streams = {}, ...others }: any = {}) {
+export function application(StreamType: string, { modules = [], values = {}, streams = {}, ...others } = {}) {
   const Module = ['.module.ModuleCore', ...modules].map((name) => ({ Class: name.replace(/^\./, 'com.wowza.wms.') }));
   return document({
     Application: {

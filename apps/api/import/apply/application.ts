@@ -42,6 +42,10 @@ export async function applyApplication(
   const application = await manager.findOneByOrFail(ApplicationEntity, where);
   const { streamType, isRunning, stopReason } = application;
   if (!isKept) {
+    if (present && present.storageDir !== application.storageDir) {
+      const folder = present.storageDir.replace(/^\$\{.*?\}/, `vhosts/${vhost.name}`);
+      report.needsPerson(file, `${name}: It has another folder now. The files that it had stay in ${folder}.`);
+    }
     report.carriedOver(file, `${name}: The application, with the stream type ${streamType}.`);
     for (const reason of new Set(plan.stopReasons)) report.needsPerson(file, `${name}: It is stopped. ${reason}`);
     const owner = { session, vhost: vhost.name, application, isNew: present === null };
@@ -87,7 +91,7 @@ async function write(
 ): Promise<void> {
   const service = session.services.get(ApplicationsService);
   const stopReason = [...new Set(stopReasons)].join(' ') || null;
-  const input = await session.checked(CreateApplicationInput, { ...given, isRunning: stopReason === null });
+  const input = await session.checked(CreateApplicationInput, given, { isRunning: stopReason === null });
   const where = { vhostId: vhost.id, name: input.name };
   await session.rewrite(
     () => session.manager.findOneBy(ApplicationEntity, where),

@@ -60,8 +60,9 @@ export class Session {
   }
 
   /** As the body of a request is checked. */
-  checked<Input extends object>(metatype: new () => Input, input: Input): Promise<Input> {
-    return this.pipe.transform(JSON.parse(JSON.stringify(input)), { type: 'body', metatype }) as Promise<Input>;
+  checked<Input extends object>(metatype: new () => Input, input: Input, changes: Partial<Input> = {}): Promise<Input> {
+    const body: unknown = JSON.parse(JSON.stringify({ ...input, ...changes }));
+    return this.pipe.transform(body, { type: 'body', metatype }) as Promise<Input>;
   }
 
   /** Gives the API's refusal, if there is one, and then nothing of `work` stays. */

@@ -33,14 +33,14 @@ async function writeVhost(session: Session, plan: VhostPlan): Promise<void> {
   }
   const hostPorts: HostPortConfig[] = [];
   for (const port of plan.input.hostPorts ?? []) {
-    const claimant = { ...(present ?? newVhost(name)), hostPorts: [...hostPorts, port] };
+    const claimant = Object.assign(newVhost(name), present, { hostPorts: [...hostPorts, port] });
     const refusal = await session.refusalOf(() => checkClaims(manager, claimant));
     if (refusal) report.needsPerson(plan.file, `A port of the vhost ${name} is left out. ${sentenceOf(refusal)}`);
     else hostPorts.push(port);
   }
   // Without a VHost.xml that can be read, it keeps the ports that it has.
   const ports = plan.input.hostPorts && hostPorts;
-  const input = await session.checked(CreateVhostInput, { ...plan.input, hostPorts: ports });
+  const input = await session.checked(CreateVhostInput, plan.input, { hostPorts: ports });
   const service = session.services.get(VhostsService);
   // Files that a tenant may have uploaded meanwhile must not come to be trusted.
   if (present) await session.rewrite(read, () => service.update(IMPORTER, name, { connectionLimit, hostPorts: ports }));

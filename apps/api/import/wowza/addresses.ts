@@ -1,10 +1,12 @@
 import { isIP } from 'node:net';
-import type { PlaceRules } from '../../security/rules.dto.js';
 import type { Draft } from './draft.js';
 import { listOf } from './values.js';
 
 /** ModuleCoreSecurity's address lists. */
-export function readAddresses(draft: Draft, role: 'Publish' | 'Play'): PlaceRules {
+export function readAddresses(
+  draft: Draft,
+  role: 'Publish' | 'Play',
+): Record<'allowAddresses' | 'denyAddresses', string[]> {
   const rangesOf = (list: 'White' | 'Black'): string[] => {
     const name = `security${role}IP${list}List`;
     const items = listOf(draft.property(name), /[,;|\s]+/);

@@ -47,8 +47,7 @@ export function readApplications(site: Site, streamTypes: StreamTypes): Draft[] 
     streamTypes.read(draft);
     for (const read of READERS) read(draft);
     const unknown = draft.otherProperties.filter(
-      (each) =>
-        ACCESS_PROPERTY.test(each) && !/^(false|0)$|Debug/i.test(`${draft.property(each)}`) && !/Debug/i.test(each),
+      (each) => ACCESS_PROPERTY.test(each) && !/Debug/i.test(each) && flagOf(draft.property(each)) !== false,
     );
     if (unknown.length > 0) draft.stop(`It has access rules that cannot be carried over: ${unknown.join(', ')}.`);
     return draft;

@@ -42,6 +42,12 @@ export function readContent(site: Site, drafts: readonly Draft[]): void {
     const [{ files, links }, place, file] = [walk(tree, folder), placeOf(site, folder), tree.label(folder)];
     const paths = [...files.keys()];
     const shown = `vhosts/${plan.input.name}/${place}`;
+    const exits = links.filter((link) => isExit(join(folder, link), folders));
+    if (choices.content === 'link' && exits.length > 0) {
+      const advice = 'Remove them, or pass --content copy';
+      tree.report.needsPerson(file, `It is left out, as links lead out of it. ${advice}: ${listed(exits)}.`);
+      continue;
+    }
     if (choices.content === 'link') {
       plan.transfers.set(place, { source: folder, place, isLink: true, bytes: 0 });
       tree.report.carriedOver(
@@ -53,10 +59,11 @@ export function readContent(site: Site, drafts: readonly Draft[]): void {
       const bytes = [...files.values()].reduce((sum, each) => sum + each.bytes, 0);
       tree.report.carriedOver(file, `A copy of its ${counted(files.size, 'file')} (${bytes} bytes) is ${shown}.`);
     }
-    if (links.length > 0) {
-      const fate =
-        choices.content === 'link' ? "A tenant could make one its application's folder" : 'They are not copied';
-      tree.report.needsPerson(file, `It has links to folders or to other places. ${fate}: ${listed(links)}.`);
+    if (choices.content === 'copy' && links.length > 0) {
+      tree.report.needsPerson(
+        file,
+        `It has links to folders or to other places. They are not copied: ${listed(links)}.`,
+      );
     }
     const [sets, sources] = [paths.filter((path) => /\.smil$/i.test(path)), paths.filter(isSourceFile)];
     if (sets.length > 0) tree.report.carriedOver(file, `SMIL files, read as they are: ${listed(sets)}.`);
@@ -64,6 +71,11 @@ export function readContent(site: Site, drafts: readonly Draft[]): void {
     // They are the operator's. Otherwise they could name no camera on a private network.
     if (sources.length > 0 && plan.input.name !== DEFAULT_VHOST) plan.input.hasTrustedFiles = true;
   }
+}
+
+/** A node serves nothing through such a link, unless a tenant names it as an application's folder. */
+function isExit(link: string, own: ReadonlySet<string>): boolean {
+  return isFolder(link) && ![...own].some((folder) => isWithin(folder, realPathOf(link)));
 }
 
 export function addCopy({ plan }: Site, place: string, found: { source: string; bytes: number }): void {

@@ -15,6 +15,8 @@ const MAPPED = [
   'ModuleLiveStreamRecord',
   'ModuleFLVPlayback',
   'ModuleMultiTrackVOD',
+  'ModuleBandwidthCheck',
+  'ModuleClosedCaptionLive',
   'ModuleOnTextDataToCEA608',
   'ModuleCEA608ToOnTextData',
 ];
@@ -25,6 +27,7 @@ const HARMLESS = new Map(
     ModuleProperties: '',
     ModuleFastPlay: '',
     ModuleAutoRecord: 'Give it a stream type that records.',
+    ModuleStreamRecord: 'Give it a stream type that records.',
     ModuleMediaWriterFileMover: 'recording.upload can take recordings elsewhere.',
     ModuleS3Upload: 'recording.upload can take recordings to a bucket.',
     ModuleLoopUntilLive: "A channel's fallback does that.",

@@ -22,7 +22,7 @@ export function readServer(tree: Tree): Server {
   if (flagOf(xml.text('RESTInterface/Enable'))) {
     tree.report.needsPerson(
       file,
-      'REST v2 is served on the admin port. Its port and address lists are not carried over.',
+      'REST v2 is served on the admin port. For its own port, pass --wowza-rest-port. Its address lists are not carried over.',
     );
   }
   if (found) tree.report.noEffect(file, 'JMX, the command interface, thread pools and the first RTP port.');
