@@ -49,13 +49,13 @@ export function readAdvancedConfig(given: Given, present: Application): object {
   // `securityPlayIPBlackList` is the property behind securityConfig's `playIPBlackList`, and so on.
   const [rules, others] = [new Map<string, unknown>(), new Map<string, unknown>()];
   for (const [name, value] of settings) {
-    const [, first, rest] = /^security([A-Z])(.*)/.exec(name) ?? [];
+    const [, first, rest = ''] = /^security([A-Z])(.*)/.exec(name) ?? [];
     if (first === undefined) others.set(name, value);
     else rules.set(first.toLowerCase() + rest, value);
   }
   const properties = given.including('advancedSettings', Object.fromEntries(others), propertiesOf(present));
   const overrides = present.properties as Record<string, unknown>;
-  const read = <Value>(name: string, ours: string, value: Value | undefined): object => ({
+  const read = (name: string, ours: string, value: unknown): object => ({
     [ours]: settings.get(name) === null && (overrides[ours] ?? null) !== null ? null : value,
   });
   const targetMs = properties.number('cupertinoChunkDurationTarget');

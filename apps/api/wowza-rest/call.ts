@@ -4,7 +4,7 @@ import { type ApiRequest, requestOf } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import type { Whose } from '../content/content.service.js';
 import { validationPipe } from '../http/validation.js';
-import type { Page, PageArgs } from '../schema/paging.js';
+import type { Page, Paging } from '../schema/paging.js';
 import { VhostsService } from '../vhosts/vhosts.service.js';
 
 const PAGE_SIZE = 500;
@@ -59,7 +59,7 @@ export function Asked(): ParameterDecorator {
 }
 
 /** Wowza's lists have no pages. */
-export async function allOf<Item>(list: (args: PageArgs) => Promise<Page<Item>>): Promise<Item[]> {
+export async function allOf<Item>(list: (args: Paging) => Promise<Page<Item>>): Promise<Item[]> {
   const items: Item[] = [];
   let cursor: string | null = null;
   do {

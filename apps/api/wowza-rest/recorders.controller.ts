@@ -7,6 +7,7 @@ import { Problem } from '../http/problem.js';
 import { type Recorder, StartRecorderInput } from '../recorders/recorder.dto.js';
 import { RecordersService } from '../recorders/recorders.service.js';
 import { RecordingsService } from '../recordings/recordings.service.js';
+import { givenFields } from '../schema/fields.js';
 import { RecordQuery } from '../wowza/record-query.js';
 import { allOf, Asked, type Call, checked } from './call.js';
 import { Given } from './given.js';
@@ -122,7 +123,7 @@ function readRecorder({ application, instance, item }: Call, given: Given): obje
     segmentSchedule: given.text('segmentSchedule') ?? '',
   });
   return {
-    ...new RecordQuery(query).recorder,
+    ...givenFields<object>(new RecordQuery(query).recorder ?? {}),
     ...(splitBy === 'duration' && { segmentSeconds: Math.ceil((durationMs || USUAL.segmentDuration) / 1000) }),
     ...(splitBy === 'size' && { segmentBytes: bytes || USUAL.segmentSize }),
   };

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import JSON5 from 'json5';
 import { isStreamFileName } from '#libs/contract/content';
 import { BadUrl, readRelayUrl, SOURCE_SCHEMES } from '#libs/contract/relay-url';
 import { isSourceFile } from '#libs/contract/relays';
@@ -63,7 +64,7 @@ export class StreamFiles {
   async read(call: Call): Promise<StreamFile> {
     const { file, version } = await this.content.openFile(await this.folderOf(call), pathOf(call.item));
     try {
-      return { settings: readStreamSettings(await file.whole(MAX_FILE_BYTES)), version };
+      return { settings: readStreamSettings(await file.whole(MAX_FILE_BYTES), JSON5.parse), version };
     } catch (error) {
       throw error instanceof MalformedInput
         ? new Problem(409, `The stream file cannot be read. ${error.message}`)
@@ -73,7 +74,7 @@ export class StreamFiles {
 
   /** @param present is left out for a file that must be new. */
   async write(call: Call, changes: Settings, present?: StreamFile): Promise<void> {
-    const settings = Object.entries({ uri: '', ...present?.settings, ...changes }).filter(
+    const settings = Object.entries<unknown>({ uri: '', ...present?.settings, ...changes }).filter(
       ([, value]) => value !== null,
     );
     const bytes = writeStreamSettings(Object.fromEntries(settings));

@@ -1,3 +1,4 @@
+import JSON5 from 'json5';
 import { readRelayUrl, readUrlOptions, type RelayUrl, SOURCE_SCHEMES } from '#libs/contract/relay-url';
 import type { SourceConfig } from '#libs/contract/relays';
 import { readStreamSettings } from '#libs/formats/stream-file';
@@ -33,7 +34,10 @@ function readUri(text: string): UrlOrigin | { sdpName: string } {
 /** A `.stream` file's `uri` is a URL or the name of an `.sdp` file. */
 export function readStreamFile(bytes: Buffer): UrlOrigin | { sdpName: string } {
   const given = new Map(
-    Object.entries(readStreamSettings(bytes)).map(([key, value]) => [key.toLowerCase(), String(value).trim()]),
+    Object.entries(readStreamSettings(bytes, JSON5.parse)).map(([key, value]) => [
+      key.toLowerCase(),
+      String(value).trim(),
+    ]),
   );
   const [uri, mode = 'interleave', timeout = '0'] = ['uri', 'rtptransportmode', 'streamtimeout'].map((key) =>
     given.get(key),
