@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'vitest';
-import { selfSignedFiles } from './support/certificates.js';
+import { selfSigned } from './support/certificates.js';
 import { clip, saveTags } from './support/clips.js';
 import { decode, ffmpeg, framesOf, startDecoder, words } from './support/ffmpeg.js';
 import { Process } from './support/processes.js';
@@ -29,30 +29,29 @@ function rtmpdump(url: string, options: string[] = []) {
   return { process, frames: () => process.exited.then(() => decode(path)) };
 }
 
+/** The protocol, IsSSL and IsEncrypted of each client in /serverinfo. */
+async function clientFacts() {
+  const headers = { Authorization: `Bearer ${running.api.token}` };
+  const xml = await (await fetch(`${running.server.adminUrl}/serverinfo`, { headers })).text();
+  return [...xml.matchAll(/<(?:Protocol|IsSSL|IsEncrypted)>(\w+)/g)].map(([, value]) => value).join(' ');
+}
+
 describe.concurrent('RTMPT, RTMPE and RTMPTE', () => {
   it('play one live stream side by side, and are told apart', async ({ expect }) => {
     const [source, stage] = await Promise.all([clip(), Stage.open(running)]);
-    const certificate = selfSignedFiles('127.0.0.1');
-    await running.api.ok('POST', '/certificates', certificate.pem);
-    // Newer ffmpeg checks it.
-    process.env.SSL_CERT_FILE = certificate.path;
     const [decoders, players] = [[], []];
     for (const transport of TRANSPORTS)
       players.push(await stage.joined(await ask(transport, 'play', stage.name, 'cam')));
     const dump = await stage.joined(rtmpdump(over('rtmpt', stage.urls.rtmp), ['--live']));
     // The plain viewer is last, and would get what an encrypted one had done to the buffers that they share.
-    for (const scheme of [...IN_FFMPEG, 'rtmpts', 'rtmp'])
+    for (const scheme of [...IN_FFMPEG, 'rtmp'])
       decoders.push(await stage.joined(startDecoder(over(scheme, stage.urls.rtmp))));
 
     const { items } = await running.api.ok('GET', `/connections?${stage.scope}`);
     expect(items.map(({ protocol, transport }) => `${protocol} ${transport}`)).toEqual(
-      [...TRANSPORTS, 'rtmpt', ...IN_FFMPEG, 'rtmpt', 'rtmp'].map((transport) => `rtmp ${transport}`),
+      [...TRANSPORTS, 'rtmpt', ...IN_FFMPEG, 'rtmp'].map((transport) => `rtmp ${transport}`),
     );
-    const headers = { Authorization: `Bearer ${running.api.token}` };
-    const serverInfo = async () => (await fetch(`${running.server.adminUrl}/serverinfo`, { headers })).text();
-    const clients = async () =>
-      [...(await serverInfo()).matchAll(/<(?:Protocol|IsSSL|IsEncrypted)>(\w+)/g)].map(([, value]) => value).join(' ');
-    for (const facts of ['rtmpte false true', 'rtmpt true false']) await expect.poll(clients).toContain(facts);
+    await expect.poll(clientFacts).toContain('rtmpte false true');
 
     await stage.publish(source.path);
     await stage.end();
@@ -79,6 +78,18 @@ describe.concurrent('RTMPT, RTMPE and RTMPTE', () => {
         .join('');
     for (const name of ['rtmpt (HTTP-1.1)', 'rtmpe', 'rtmpte (HTTP-1.1)'])
       await expect.poll(log).toContain(`\t${name}\t`);
+  });
+
+  // ffmpeg 9 can't: it follows its `/open` with a request for http://.
+  it('rtmpts plays', async ({ expect }) => {
+    const [source, stage] = await Promise.all([clip(), Stage.open(running)]);
+    await running.api.ok('POST', '/certificates', selfSigned('127.0.0.1'));
+    const decoder = await stage.joined(startDecoder(over('rtmpts', stage.urls.rtmp)));
+    await expect.poll(clientFacts).toContain('rtmpt true false');
+    await stage.publishTags(source.tags);
+    await stage.end();
+    await decoder.succeeded();
+    expect(framesOf(decoder)).toEqual(source.frames);
   });
 
   it.for(TRANSPORTS)('%s plays a file', async (scheme, { expect }) => {
