@@ -6,11 +6,13 @@ import { decode } from './support/ffmpeg.js';
 import { SMALL } from './support/live-runs.js';
 import { mockOrigin, S3 } from './support/mock-origin.js';
 import { RtmpClient } from './support/rtmp-client.js';
+import { scratchPath } from './support/scratch.js';
 import { modulesFolder } from './support/security.js';
-import { KEY, useServer } from './support/server.js';
+import { DEFAULT_VHOST, KEY, Millrace, startServer, useServer } from './support/server.js';
 import { Shelf } from './support/shelf.js';
 import { Tenant } from './support/tenant.js';
 import { until } from './support/until.js';
+import { application as applicationXml, writeTree } from './support/wowza-tree.js';
 
 const modules = modulesFolder({
   'doorman.js': `export default {
@@ -312,4 +314,32 @@ it('an edit keeps the hidden secrets of origins and pull aliases, and sets up a 
     pullAliases: [{ url: `${origin}/yard?word=***` }, { pattern: 'door' }],
     encryption: { hls: 'cbcs', keyService: { url: tenant.url('cpix'), systems: ['widevine', 'playready'] } },
   });
+});
+
+it('says why an imported application is stopped, asks before starting it, and saves its RTMP settings', async () => {
+  const data = scratchPath('data');
+  const tree = writeTree({
+    'conf/guarded/Application.xml': applicationXml('live', { modules: ['org.example.Doorman'] }),
+  });
+  await new Millrace(['import', tree, '--data', data]).succeeded();
+  const server = await startServer([], data);
+  const api = await server.admin();
+  const tab = await open(api, server.adminUrl);
+  await tab.go('/applications', { vhost: '_defaultVHost_' });
+  await tab.page.getByRole('row', { name: /guarded.*org\.example\.Doorman/ }).waitFor();
+  await tab.go('/application', { vhost: '_defaultVHost_', name: 'guarded' });
+  await tab.page.getByText(/is stopped.*org\.example\.Doorman/).waitFor();
+  await tab.click('Start');
+  expect(await tab.dialog.innerText()).toContain('org.example.Doorman');
+  await tab.submit('Start');
+  await show(tab, 'Delivery');
+  await save(tab, 'RTMP', {
+    RTMPTE: false,
+    'SecureToken challenge secret': 'hush',
+    'Shared objects that clients may change': '',
+  });
+  const { rtmp, ...others } = await api.ok('GET', `${DEFAULT_VHOST}/applications/guarded`);
+  expect(others).toMatchObject({ isRunning: true, stopReason: null });
+  expect(rtmp).toMatchObject({ challengeSecret: 'hush', sharedObjectWriteAccess: [] });
+  expect(rtmp.transports).not.toContain('rtmpte');
 });
