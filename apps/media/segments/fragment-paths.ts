@@ -2,7 +2,7 @@ import { readTokens, type SegmentedFile, TOKENS, tokensOf } from './file-names.j
 
 // Smooth and HDS players build a fragment's URL themselves, and it has more parts than one. The shapes are Wowza's.
 
-/** MS-SSTR, 2.2.3, and then our own part. Some clients escape the brackets. */
+/** Smooth's own path, and then our own part. Some clients escape the brackets. */
 const SMOOTH_FRAGMENT = new RegExp(
   String.raw`/QualityLevels\((?<level>\d{1,12})\)/Fragment(?:s|(?<info>Info))\(\w{1,40}=(?<number>\d{1,16})\)/media${TOKENS}\.ism[va]$`,
 );

@@ -34,7 +34,7 @@ function fragment(programme: Programme, file: SegmentedFile, waitedMs: number): 
   if (!track || (found && found.time.start !== start)) throw noSuchFragment(first);
 
   const next = timeline.from(start + 1)?.time;
-  // MS-SSTR, 2.2.6: 412 tells a player to ask again.
+  // 412 tells a player to ask again.
   const notYet = (): Refusal => new Refusal('changed', 'That fragment is not ready yet.');
   if (!next && live?.hasEnded === false)
     return new Pending(live, found ? lookaheadWaitMs(targetSeconds) : (live.lagMs ?? 0), notYet());

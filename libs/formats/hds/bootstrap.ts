@@ -19,7 +19,7 @@ const LIVE_FLAG = 0x20;
 const Discontinuity = { endOfPresentation: 0, timestamps: 2 } as const;
 const [RUN_BYTES, MARK_BYTES] = [16, 17];
 
-/** F4V 10.1, 2.11.2: the `abst` box, with the profile of named access and every fragment in one segment. */
+/** The `abst` box, with the profile of named access and every fragment in one segment. */
 export function writeBootstrap(bootstrap: Bootstrap): Buffer {
   const { firstNumber, fragments, isLive } = bootstrap;
   const last = fragments.at(-1);

@@ -5,7 +5,6 @@ import { frameTag, headerTags } from '../flv/muxer.js';
 import { type OutgoingTag, writeFlvTag } from '../flv/tag.js';
 import { boxHeader } from '../mp4/box-writer.js';
 
-/** F4V 10.1, 1.8. */
 export function fitsHds({ codec }: { codec: string }): boolean {
   return codec === 'h264' || codec === 'aac' || codec === 'mp3';
 }

@@ -4,7 +4,7 @@ import type { Frame } from '#libs/media/frame';
 import { box, boxHeader, fullBox, uint64 } from '../mp4/box-writer.js';
 import { KEY_FLAGS, NOT_KEY_FLAGS } from '../mp4/fragment-writer.js';
 
-/** Ticks a second. It is the default (MS-SSTR, 2.2.2.1), and some players know no other. */
+/** Ticks a second. It is the default, and some players know no other. */
 export const SMOOTH_TIMESCALE = 10_000_000;
 
 /** In ticks. A fragment starts when its first frame is shown. */
@@ -26,7 +26,7 @@ const SAMPLE_FIELD_BYTES = 16;
 const MAX_TICKS = 2 ** 31 - 1;
 
 /**
- * MS-SSTR, 2.2.4: a `moof` and its `mdat`, of one track. The manifest tells of a format only once, so every key frame
+ * A `moof` and its `mdat`, of one track. The manifest tells of a format only once, so every key frame
  * carries its parameter sets.
  */
 export function smoothFragmentParts(frames: readonly Frame[], place: FragmentPlace): Buffer[] {

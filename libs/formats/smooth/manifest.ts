@@ -20,7 +20,7 @@ export interface SmoothManifest {
   readonly live?: { readonly windowMs: number; readonly lookahead: number };
 }
 
-/** MS-SSTR, 2.2.2. Version 2.0 has no repeat counts, which the oldest players can't read. */
+/** Version 2.0 has no repeat counts, which the oldest players can't read. */
 export function writeSmoothManifest({ streams, live }: SmoothManifest): string {
   const start = Math.min(...streams.map(({ fragments }) => fragments[0]?.start ?? Infinity));
   const end = Math.max(...streams.map(({ fragments }) => endOf(fragments.at(-1)) ?? 0));

@@ -10,7 +10,7 @@ export function fitsSmooth({ codec }: Pick<MediaTrack, 'codec'>): boolean {
   return codec === 'h264' || codec === 'aac';
 }
 
-/** MS-SSTR, 2.2.2.5: what a player makes its own init segment from. */
+/** What a player makes its own init segment from. */
 export function codecAttributes(track: MediaTrack): XmlAttributes {
   if (track.kind === 'audio') {
     const { sampleRate, channels = 2, config } = track;
