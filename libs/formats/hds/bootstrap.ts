@@ -39,13 +39,12 @@ export function writeBootstrap(bootstrap: Bootstrap): Buffer {
   );
 }
 
-/** 2.11.2.1. */
 function asrt(fragmentCount: number): Buffer {
   const [qualities, runs, firstSegment] = [zeros(1), uint32(1), uint32(1)];
   return fullBox('asrt', {}, qualities, runs, firstSegment, uint32(fragmentCount));
 }
 
-/** 2.11.2.2. An entry stands for a run of fragments of one length. The last has its own, so that none need be counted. */
+/** An entry stands for a run of fragments of one length. The last has its own, so that none need be counted. */
 function afrt({ firstNumber, fragments, isLive }: Bootstrap): Buffer {
   const table = Buffer.alloc((fragments.length + 1) * (RUN_BYTES + MARK_BYTES));
   let [entries, at] = [0, 0];

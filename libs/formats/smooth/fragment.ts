@@ -54,12 +54,10 @@ export function fragmentInfoOf(fragment: Buffer): Buffer {
   return fragment.subarray(0, fragment.readUInt32BE());
 }
 
-/** 2.2.4.4. */
 function tfxd({ start, duration }: FragmentTime): Buffer {
   return box('uuid', TFXD, VERSION_1, uint64(start), uint64(duration));
 }
 
-/** 2.2.4.5. */
 function tfrf(following: readonly FragmentTime[]): Buffer {
   const entries = following.flatMap(({ start, duration }) => [uint64(start), uint64(duration)]);
   return box('uuid', TFRF, VERSION_1, Buffer.from([following.length]), ...entries);

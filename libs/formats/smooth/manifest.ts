@@ -40,7 +40,6 @@ export function writeSmoothManifest({ streams, live }: SmoothManifest): string {
   return xmlDocument(element('SmoothStreamingMedia', attributes, ...streams.map(streamIndex)));
 }
 
-/** 2.2.2.3. */
 function streamIndex({ kind, name, language, url, levels, fragments }: StreamIndex): string {
   const pictures = levels.flatMap(({ track }) => (track.kind === 'video' ? [track] : []));
   const [largest] = pictures.sort((a, b) => (b.width ?? 0) - (a.width ?? 0));
@@ -66,7 +65,7 @@ function streamIndex({ kind, name, language, url, levels, fragments }: StreamInd
   );
 }
 
-/** 2.2.2.6. It says when it starts unless that is where the last one ended. */
+/** It says when it starts unless that is where the last one ended. */
 function chunk({ start, duration }: FragmentTime, previous: FragmentTime | undefined): string {
   return start === endOf(previous) ? `<c d="${duration}"/>` : `<c t="${start}" d="${duration}"/>`;
 }
