@@ -4,6 +4,7 @@ import { buildClientSchema, getIntrospectionQuery, getNamedType, isLeafType, isN
 import { beforeAll, describe, expect, it } from 'vitest';
 import { ApiClient } from './support/api-client.js';
 import { selfSigned } from './support/certificates.js';
+import { AppClient } from './support/app-client.js';
 import { clip } from './support/clips.js';
 import { RtmpClient } from './support/rtmp-client.js';
 import { freePort, ROOT, useServer } from './support/server.js';
@@ -44,6 +45,7 @@ const THEIRS = {
   recording: '',
   job: '',
   dvrStore: '',
+  sharedObject: '',
   source: '',
   pushTarget: '',
   channel: '',
@@ -241,6 +243,14 @@ async function recordSomething() {
   Object.assign(THEIRS, { recorder: recorder.id, recording: id, job: jobs[2].id, dvrStore: store.id });
 }
 
+/** Tenant B gets a persistent shared object. */
+async function shareSomething() {
+  const client = await AppClient.open(running.server.port, 'b-app', { tcUrl: 'rtmp://b-domain.example/b-app' });
+  await (await client.use('b-key', true)).set('slot', 1);
+  await client.rtmp.close();
+  THEIRS.sharedObject = (await running.api.ok('GET', '/vhosts/b-vhost/applications/b-app/shared-objects')).items[0].id;
+}
+
 /** Tenant B gets every kind of secret that the rules have. */
 async function secureSomething() {
   const [{ tenantB }, path] = [callers, '/vhosts/b-vhost/applications/b-app'];
@@ -313,6 +323,7 @@ beforeAll(async () => {
   });
   const { key } = await api.ok('POST', '/licence-keys', { edition: 'perpetual', addOns: { transcoder: 1 } });
   const licence = await api.ok('POST', '/licences', { key, vhost: THEIRS.vhost });
+  await shareSomething();
   await recordSomething();
   const relay = async (kind: string, input: object) =>
     (await callers.tenantB.ok('POST', `/vhosts/b-vhost/applications/b-app/${kind}`, { isStarted: false, ...input })).id;

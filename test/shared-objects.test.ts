@@ -93,6 +93,31 @@ describe('a shared object', () => {
     await after.kill('SIGTERM');
   });
 
+  it('is listed, read and deleted through the API', async () => {
+    const { join, tenant } = await open();
+    const [api, client] = [await tenant.login(), await join('live/room')];
+    const [object] = [await client.use('kept', true), await client.use('empty')];
+    await object.set('a', [Uint8Array.of(1), new Map([[1, 2]])]);
+    const path = `${tenant.path}/applications/live/shared-objects`;
+    const first = await api.ok('GET', `${path}?limit=1`);
+    const items = [...first.items, ...(await api.ok('GET', `${path}?cursor=${first.nextCursor}`)).items];
+    expect(items.map(({ name }) => name).sort()).toEqual(['empty', 'kept']);
+    const { id } = items.find(({ isPersistent }) => isPersistent);
+    expect(await api.ok('GET', `${path}/${id}`)).toMatchObject({
+      instance: 'room',
+      version: 1,
+      clients: 1,
+      slots: { a: ['AQ==', [[1, 2]]] },
+    });
+    await api.ok('DELETE', `${path}/${id}`);
+    await expect.poll(() => object.events.at(-1)).toEqual({ type: 'remove', slot: 'a' });
+    await object.ask({ type: 'release' });
+    expect([
+      (await api.rest('GET', `${path}/${id}`)).status,
+      readdirSync(folderOf(running.server.dataFolder, tenant.name)),
+    ]).toEqual([404, []]);
+  });
+
   it('goes with its application', async () => {
     const { join, tenant } = await open();
     await (await (await join()).use('kept', true)).set('a', 1);
@@ -227,6 +252,15 @@ describe('the limits', () => {
     const client = await (await open()).join();
     await (await client.use('a')).ask(...Array.from({ length: 1001 }, () => ({ type: 'requestRemove', slot: 'a' })));
     expect((await client.rtmp.lastWords()).description).toMatch(/limit of 100 calls and shared-object events/);
+  });
+
+  it('end a client that sends more than an object can hold, and no other', async () => {
+    const { join } = await open();
+    const [sender, other] = [await join(), await join()];
+    const heard = await other.use('a');
+    await (await sender.use('a')).send('onText', 'x'.repeat(50_000));
+    expect((await sender.rtmp.lastWords()).description).toMatch(/limit of 50000 bytes/);
+    expect([await other.call('getStreamType'), heard.sent]).toEqual(['live', []]);
   });
 
   it('end a client that does not read, and no other', async () => {

@@ -103,6 +103,9 @@ import { RelayStore } from './relays/relay-store.js';
 import { SettingsController } from './settings/settings.controller.js';
 import { SettingsResolver } from './settings/settings.resolver.js';
 import { SettingsService } from './settings/settings.service.js';
+import { SharedObjectsController } from './shared-objects/shared-objects.controller.js';
+import { SharedObjectsResolver } from './shared-objects/shared-objects.resolver.js';
+import { SharedObjectsService } from './shared-objects/shared-objects.service.js';
 import { SignedUrlsController } from './signed-urls/signed-urls.controller.js';
 import { SignedUrlsResolver } from './signed-urls/signed-urls.resolver.js';
 import { SignedUrlsService } from './signed-urls/signed-urls.service.js';
@@ -163,6 +166,7 @@ interface Surroundings {
     AuditController,
     AuthController,
     CaptionsController,
+    SharedObjectsController,
     CertificatesController,
     ChannelsController,
     ContentController,
@@ -212,6 +216,7 @@ interface Surroundings {
     ...[AuditService, AuditResolver],
     ...[AuthService, AuthResolver, DigestKeys, DigestLogin, DigestNonces, LoginThrottle],
     ...[CaptionsService, CaptionsResolver],
+    ...[SharedObjectsService, SharedObjectsResolver],
     ...[CertificatesService, CertificatesResolver, Renewals],
     ...[ContentService, ContentResolver],
     ...[CountsHistoryService, CountsHistoryResolver],

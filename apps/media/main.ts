@@ -27,6 +27,7 @@ export class MediaNode {
     this.follower = new Follower(this.parts, send, options.log, {
       publicAddress: options.publicAddress,
       knowsReadContent: true,
+      hasSharedObjects: true,
       servesSmoothAndHds: true,
     });
     this.parts.onNews = (): void => this.reportSoon();

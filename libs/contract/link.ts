@@ -6,6 +6,7 @@ import { ledger } from './ledger.js';
 import { moduleDescription } from './modules.js';
 import { recordingAnswer, recordingCommand } from './recording.js';
 import { connectionReport, report, scope } from './report.js';
+import { sharedObjectCommand, sharedObjectSummary } from './shared-objects.js';
 import { change, snapshot } from './snapshot.js';
 import { transcoderAnswer, transcoderCommand } from './transcoder.js';
 
@@ -39,6 +40,7 @@ export const apiMessage = z.discriminatedUnion('type', [
   z.object({ type: z.literal('recordingCommand'), id: z.int(), command: recordingCommand }),
   z.object({ type: z.literal('transcoderCommand'), id: z.int(), command: transcoderCommand }),
   z.object({ type: z.literal('captionCommand'), id: z.int(), command: captionCommand }),
+  z.object({ type: z.literal('sharedObjectCommand'), id: z.int(), command: sharedObjectCommand }),
   z.object({ type: z.literal('fleet'), update: fleetUpdate }),
   z.object({ type: z.literal('stored'), batch: z.int() }),
 ]);
@@ -51,6 +53,7 @@ const traits = z.object({
   /** Only where `--public-address` gave it. */
   publicAddress: z.object({ host: z.string(), port: z.int().optional() }).optional(),
   /** A node drops its link on a command that it doesn't know. */
+  hasSharedObjects: z.boolean().optional(),
   knowsReadContent: z.boolean().optional(),
   servesSmoothAndHds: z.boolean().optional(),
 });
@@ -63,6 +66,7 @@ const answer = z.object({
   piece: filePiece.optional(),
   recordings: recordingAnswer.optional(),
   transcoder: transcoderAnswer.optional(),
+  sharedObjects: z.array(sharedObjectSummary).optional(),
   /** With one of HTTP's statuses. */
   refusal: z.object({ status: z.int(), message: z.string() }).optional(),
 });

@@ -4,6 +4,7 @@ import type { NodeAnswer, NodeCommand, NodeProblem, NodeTraits } from '#libs/con
 import type { ModuleDescription } from '#libs/contract/modules';
 import type { RecordingAnswer, RecordingCommand } from '#libs/contract/recording';
 import type { ConnectionReport, Report } from '#libs/contract/report';
+import type { SharedObjectCommand } from '#libs/contract/shared-objects';
 import type { TranscoderAnswer, TranscoderCommand } from '#libs/contract/transcoder';
 import { IndexedReport } from './indexed-report.js';
 
@@ -15,6 +16,7 @@ export type NodeRequest =
   | { readonly type: 'contentCommand'; readonly command: ContentCommand }
   | { readonly type: 'recordingCommand'; readonly command: RecordingCommand }
   | { readonly type: 'transcoderCommand'; readonly command: TranscoderCommand }
+  | { readonly type: 'sharedObjectCommand'; readonly command: SharedObjectCommand }
   | { readonly type: 'captionCommand'; readonly command: CaptionCommand };
 
 /** All that is known of a link, but for its reports. */

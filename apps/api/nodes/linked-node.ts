@@ -18,6 +18,7 @@ import { FleetNode, type LinkState, type NodeRequest } from './fleet-node.js';
 const TIMEOUTS_MS: Readonly<Record<NodeRequest['type'], number>> = {
   command: 2000,
   captionCommand: 10_000,
+  sharedObjectCommand: 30_000,
   // A trial encode or a thumbnail waits for ffmpeg, on a node that may be busy.
   transcoderCommand: 30_000,
   // Syncing a large upload to a slow disk takes a while.

@@ -5,6 +5,7 @@ import { postCaption } from '../captions/captioner.js';
 import { Refusal, STATUSES } from '../gate/refusal.js';
 import { StreamAddress } from '../gate/stream-address.js';
 import type { Parts } from '../parts.js';
+import { obeyAboutObjects } from '../shared-objects/object-desk.js';
 
 /** Carries out a command from the API. Nothing outside its scope is shown or touched. */
 export function obey(command: NodeCommand, { gate: { connections }, relays }: Parts): ConnectionReport[] {
@@ -36,6 +37,7 @@ async function carryOut(message: Order, parts: Parts): Promise<Answer> {
       : { items: await contentDesk.obey(command) };
   }
   if (message.type === 'recordingCommand') return { recordings: await recording.desk.obey(message.command) };
+  if (message.type === 'sharedObjectCommand') return { sharedObjects: await obeyAboutObjects(message.command, parts) };
   if (message.type === 'transcoderCommand') return { transcoder: await transcoding.obey(message.command) };
   const { command } = message;
   postCaption(hub.find(StreamAddress.commanded(configuration, command)), command);

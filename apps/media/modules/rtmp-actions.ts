@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import type { AmfValue } from '#libs/formats/amf0/value';
-import { decodeValue, encodeValue } from '#libs/protocols/rtmp/shared-object';
+import { encodeValue } from '#libs/protocols/rtmp/shared-object';
 import type { Application } from '../config/configuration.js';
 import { shownReason } from '../gate/refusal.js';
 import { GONE, type Guest, tell } from '../guests/guest.js';
@@ -64,8 +64,7 @@ export class RtmpActions {
     },
     readObject: async (ref) => {
       const object = (await this.load()).find(this.addressOf(ref));
-      const slots = [...((await object?.inTurn(() => object.slots)) ?? [])];
-      return Object.fromEntries(slots.map(([slot, value]) => [slot, decodeValue(Buffer.from(value, 'latin1'))]));
+      return (await object?.inTurn(() => object.values)) ?? {};
     },
     changeObject: async (ref, given) => {
       const slots = z.array(z.tuple([z.string(), amfValue])).parse(given);

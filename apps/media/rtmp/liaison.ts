@@ -1,3 +1,4 @@
+import { totalLength } from '#libs/codecs/bytes';
 import type { AmfValue } from '#libs/formats/amf0/value';
 import { LimitExceeded } from '#libs/media/errors';
 import type { Command } from '#libs/protocols/rtmp/command';
@@ -80,6 +81,9 @@ export class Liaison implements CoreContext {
       message.name,
       message.events.flatMap((event) => ('slot' in event ? event.slot : [])),
     );
+    const { maxSharedObjectBytes: limit } = this.host.services.limits;
+    if (message.events.some((event) => event.type === 'send' && totalLength(event.values) > limit))
+      throw new LimitExceeded(`What is sent on a shared object is past the limit of ${limit} bytes.`);
     const refusal = await this.presence.join();
     if (refusal) this.push(faultMessages(message, 'NoReadAccess', refusal.message, this.connected.encoding));
     else await this.desk.share(this.connected.id, message);
@@ -90,12 +94,11 @@ export class Liaison implements CoreContext {
   }
 
   obey(order: Order): void {
-    if (order.type === 'send') return this.push(order.messages);
-    if (order.type === 'hangUp') return this.host.hangUp(order.reason);
-    (order.type === 'call' ? this.callClient(order) : this.callBuiltIn(order)).then(
-      (answer) => order.callId !== 0 && this.desk.answer(this.connected.id, order.callId, answer),
-      (error: unknown) => this.host.onError(error),
-    );
+    try {
+      this.carryOut(order);
+    } catch (error) {
+      this.host.onError(error);
+    }
   }
 
   close(reason: string): void {
@@ -103,6 +106,15 @@ export class Liaison implements CoreContext {
     this.presence.release(reason);
     this.calls.close();
     this.desk.leave(this.connected.id, reason);
+  }
+
+  private carryOut(order: Order): void {
+    if (order.type === 'send') return this.push(order.messages);
+    if (order.type === 'hangUp') return this.host.hangUp(order.reason);
+    (order.type === 'call' ? this.callClient(order) : this.callBuiltIn(order)).then(
+      (answer) => order.callId !== 0 && this.desk.answer(this.connected.id, order.callId, answer),
+      (error: unknown) => this.host.onError(error),
+    );
   }
 
   /** A client that the rules refuse may call all the same, if only to log in. It is dropped as idle in the end. */

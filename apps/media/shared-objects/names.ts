@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { MAX_NAME_BYTES } from '#libs/contract/names';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
@@ -12,6 +13,11 @@ export interface ObjectAddress {
 
 export function objectKey(applicationId: string, instance: string, name: string): string {
   return JSON.stringify([applicationId, instance, name]);
+}
+
+/** An object's id, and the name of its file. */
+export function digestOf(key: string): string {
+  return createHash('sha256').update(key).digest('hex');
 }
 
 /** A name never becomes part of a path, so it may hold slashes and dots. */

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
@@ -8,7 +7,7 @@ import { causeOf, errorCode } from '#libs/runtime/startup-error';
 import type { Vhost } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Storage } from '../storage/storage.js';
-import { objectKey } from './names.js';
+import { digestOf, objectKey } from './names.js';
 import type { SharedObject, Slots } from './shared-object.js';
 
 /** Hidden, so that no application can have it for its content. */
@@ -114,5 +113,5 @@ export class ObjectFiles {
 }
 
 function fileNameOf(key: string): string {
-  return `${createHash('sha256').update(key).digest('hex')}.json`;
+  return `${digestOf(key)}.json`;
 }

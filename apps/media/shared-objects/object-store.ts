@@ -20,9 +20,11 @@ export class ObjectStore {
   static async load(vhost: Vhost, files: ObjectFiles, limits: Limits): Promise<ObjectStore> {
     const store = new ObjectStore(files, limits);
     for (const { applicationId, instance, name, slots, version, fileBytes } of await files.readAll()) {
-      // The file of an application that this node doesn't know stays, as its configuration may be the thing at fault.
       const application = vhost.byId.get(applicationId);
-      if (!application) continue;
+      if (!application) {
+        await files.remove(objectKey(applicationId, instance, name));
+        continue;
+      }
       Object.assign(store.add({ application, instance, name }, true), { slots, version, fileBytes });
       store.bytes += sizeOf(slots);
     }
@@ -86,7 +88,7 @@ export class ObjectStore {
     return object.inTurn(() => this.edit(object, new Map([...object.slots.keys()].map((slot) => [slot, undefined]))));
   }
 
-  /** An application that is deleted takes its objects with it. */
+  /** An application that is deleted takes its objects with it. `load` does that for one deleted earlier. */
   sweep(): void {
     for (const [application, objects] of this.byApplication) {
       if (!application.isRemoved) continue;

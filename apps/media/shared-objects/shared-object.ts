@@ -1,4 +1,6 @@
+import type { AmfObject } from '#libs/formats/amf0/value';
 import {
+  decodeValue,
   type SharedObjectEvent,
   type SharedObjectMessage,
   writeSharedObject,
@@ -47,6 +49,12 @@ export class SharedObject {
 
   get head(): Omit<SharedObjectMessage, 'events'> {
     return { name: this.address.name, version: this.version, isPersistent: this.isPersistent };
+  }
+
+  get values(): AmfObject {
+    return Object.fromEntries(
+      [...this.slots].map(([slot, value]) => [slot, decodeValue(Buffer.from(value, 'latin1'))]),
+    );
   }
 
   /** A change takes as long as the disk does, and all users must see one order. */

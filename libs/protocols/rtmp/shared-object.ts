@@ -2,7 +2,7 @@ import { totalLength, uint32 } from '#libs/codecs/bytes';
 import { AmfReader } from '#libs/formats/amf0/reader';
 import { type AmfValue, Marker } from '#libs/formats/amf0/value';
 import { shortText, writeAmf, writeSwitchedAmf } from '#libs/formats/amf0/writer';
-import { MalformedInput } from '#libs/media/errors';
+import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 import { MessageType, type ObjectEncoding, type OutgoingMessage, type RtmpMessage } from './message.js';
 
 /** RTMP 1.0, 7.1.3, in the order of their numbers, which start at 1. */
@@ -20,6 +20,7 @@ const EVENT_TYPES = [
   'useSuccess',
 ] as const;
 const PERSISTENT_FLAG = 2;
+const MAX_EVENTS = 100_000;
 /** For bytes that `encodeValue` made, which were held to the limit on nesting when they came. */
 const ANY_DEPTH = Infinity;
 
@@ -63,6 +64,7 @@ export function readSharedObject({ type, body }: RtmpMessage, maxDepth: number):
     const [eventType, length] = [EVENT_TYPES[bytes.uint(1) - 1], bytes.uint(4)];
     const end = bytes.remaining - length;
     if (end < 0) throw new MalformedInput("A shared object's event is cut short.");
+    if (events.length >= MAX_EVENTS) throw new LimitExceeded(`A message is past the limit of ${MAX_EVENTS} events.`);
     if (eventType) events.push(readEvents(eventType, reader, end, encoding));
     if (bytes.remaining < end) throw new MalformedInput("A shared object's event runs past its length.");
     bytes.skip(bytes.remaining - end);

@@ -17,6 +17,7 @@ import { GeneralTab } from './general-tab';
 import { OverviewTab } from './overview-tab';
 import { RunningBadge } from './running-badge';
 import { AccessTab, DeliveryTab, PublishingTab, RecordingTab, takesEncoders, TranscodingTab } from './settings-tabs';
+import { SHARED_OBJECTS, SharedObjects } from './shared-objects';
 import { explainType } from './stream-type-options';
 
 export default function ApplicationPage(): ReactNode {
@@ -62,6 +63,7 @@ function Sections({ read, type, types }: SectionsProps): ReactNode {
   const owner = { vhost, application: name };
   const keepsRecordings = takesEncoders(subject) || recording.retentionSeconds > 0 || recording.uploadUrl !== null;
   const has = (relays: 'sources' | 'pushTargets' | 'channels'): boolean => type.isLive || read[relays].items.length > 0;
+  const hasObjects = Boolean(useRead(SHARED_OBJECTS, { ...owner, limit: 1 }).data?.sharedObjects.items.length);
   const tabs = [
     { id: 'overview', title: 'Overview', content: <OverviewTab {...subject} /> },
     takesEncoders(subject) && { id: 'publishing', title: 'Publishing', content: <PublishingTab {...subject} /> },
@@ -77,6 +79,7 @@ function Sections({ read, type, types }: SectionsProps): ReactNode {
     },
     has('pushTargets') && { id: 'push', title: 'Push targets', content: <PushTargets {...owner} /> },
     has('channels') && { id: 'channels', title: 'Channels', content: <Channels {...owner} /> },
+    hasObjects && { id: 'objects', title: 'Shared objects', content: <SharedObjects {...owner} /> },
     { id: 'general', title: 'General', content: <GeneralTab application={application} types={types} /> },
   ];
   return <Tabs tabs={tabs.filter((tab) => tab !== false)} />;
