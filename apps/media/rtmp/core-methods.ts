@@ -35,23 +35,23 @@ function aboutFiles(figure: (facts: FileFacts) => number): CoreMethod {
 /** The methods of Wowza's ModuleCore that are about no one stream. What an application has settled, no client can change. */
 const METHODS = new Map<string, CoreMethod>(
   Object.entries({
-    getVersion: ({ host }) => ({ value: `Millrace ${host.services.version}` }),
-    getClientID: ({ connected }) => ({ value: connected.id }),
-    getReferrer: ({ connected }) => ({ value: connected.swfUrl }),
-    getPageUrl: ({ connected }) => ({ value: connected.pageUrl }),
-    getLastStreamId: ({ streams }) => ({ value: streams.lastCreatedId }),
+    getVersion: ({ host }): MethodAnswer => ({ value: `Millrace ${host.services.version}` }),
+    getClientID: ({ connected }): MethodAnswer => ({ value: connected.id }),
+    getReferrer: ({ connected }): MethodAnswer => ({ value: connected.swfUrl }),
+    getPageUrl: ({ connected }): MethodAnswer => ({ value: connected.pageUrl }),
+    getLastStreamId: ({ streams }): MethodAnswer => ({ value: streams.lastCreatedId }),
     getStreamLength: aboutFiles(({ durationMs }) => durationMs / 1000),
     getStreamBitrate: aboutFiles(bitsPerSecondOf),
-    getStreamType: ({ connected }) => ({ value: connected.application.config.streamType }),
-    setStreamType: ({ connected }, wanted) => {
+    getStreamType: ({ connected }): MethodAnswer => ({ value: connected.application.config.streamType }),
+    setStreamType: ({ connected }, wanted): MethodAnswer => {
       const { streamType } = connected.application.config;
       return wanted === streamType
         ? { value: undefined }
         : { failure: `The application's stream type is "${streamType}", and no client can change it.` };
     },
-    setRepeaterOriginUrl: () => ({ failure: "Only the application's originUrls choose an origin." }),
-    setLiveStreamPacketizer: () => ({ failure: "Only the application's packetizers choose a format." }),
-    checkBandwidth: (context) => ({ value: void context.checkBandwidth() }),
+    setRepeaterOriginUrl: (): MethodAnswer => ({ failure: "Only the application's originUrls choose an origin." }),
+    setLiveStreamPacketizer: (): MethodAnswer => ({ failure: "Only the application's packetizers choose a format." }),
+    checkBandwidth: (context): MethodAnswer => ({ value: void context.checkBandwidth() }),
   } satisfies Record<string, CoreMethod>),
 );
 

@@ -62,7 +62,7 @@ export class Presence {
   /** Gives its place to a stream, or takes it back. */
   review(): void {
     const { admission, host } = this;
-    if (!this.needsPlace) return this.release('It goes on as a stream.');
+    if (!this.needsPlace()) return this.release('It goes on as a stream.');
     if (!admission || this.own) return;
     const retake = async (): Promise<void> => {
       await this.takePlace(admission);
@@ -85,15 +85,15 @@ export class Presence {
     );
   }
 
-  private get needsPlace(): boolean {
+  private needsPlace(): boolean {
     return this.host.isOpen() && !this.streams.isStarting && this.streams.connections.length === 0;
   }
 
   private async takePlace(admission: Admission): Promise<void> {
-    if (this.own ?? !this.needsPlace) return;
+    if (this.own ?? !this.needsPlace()) return;
     const own = await this.host.services.gate.enter(admission, (reason) => this.host.hangUp(reason));
     this.own = own;
-    if (this.needsPlace) this.keepAlive(own);
+    if (this.needsPlace()) this.keepAlive(own);
     else this.release(GONE);
   }
 
