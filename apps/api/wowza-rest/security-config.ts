@@ -1,4 +1,5 @@
 import type { Application } from '../applications/application.dto.js';
+import { rangesOfPattern } from '../wowza/address-patterns.js';
 import { changesIn, type Given, wordsOf } from './given.js';
 
 export const CANNOT_ENFORCE = 'cannot be enforced here, so nothing was changed';
@@ -98,13 +99,9 @@ function readAddresses(given: Given, verb: 'publish' | 'play'): object {
   return { allowAddresses: read(`${verb}IPWhiteList`), denyAddresses: read(`${verb}IPBlackList`) };
 }
 
-/** Wowza writes 10.1.0.0/16 as `10.1.*.*`. */
+/** What is no pattern is left for the service to refuse. */
 function rangesOf(pattern: string): string[] {
-  if (pattern === '*') return ['0.0.0.0/0', '::/0'];
-  const [, fixed] = /^((?:\d+\.){0,3})\*(?:\.\*){0,3}$/.exec(pattern) ?? [];
-  if (fixed === undefined) return [pattern];
-  const octets = fixed.split('.').filter(Boolean);
-  return [`${[...octets, '0', '0', '0', '0'].slice(0, 4).join('.')}/${octets.length * 8}`];
+  return rangesOfPattern(pattern) ?? [pattern];
 }
 
 /** Version 1 is the RTMP challenge, and version 2 signed URLs, with the challenge if TEA is asked for. */
