@@ -56,14 +56,14 @@ export class V2ApplicationsController {
 
   @Reads(APPLICATION, 'application:read', 'Application', 'Show an application')
   async get(@Asked() call: Call): Promise<object> {
-    return this.documentOf(await this.find(call));
+    return this.#documentOf(await this.#find(call));
   }
 
   @Changes('PUT', APPLICATION, WRITE, 'Change an application')
   async update(@Asked() call: Call): Promise<Done> {
-    const present = await this.find(call);
-    const given = new Given(call.body, await this.documentOf(present));
-    return this.change(call, given, await readApplicationConfig(given, present, this.typeNamed));
+    const present = await this.#find(call);
+    const given = new Given(call.body, await this.#documentOf(present));
+    return this.#change(call, given, await readApplicationConfig(given, present, this.typeNamed));
   }
 
   @Changes('DELETE', APPLICATION, WRITE, 'Delete an application')
@@ -74,13 +74,13 @@ export class V2ApplicationsController {
 
   @Reads(`${APPLICATION}/adv`, 'application:read', 'ApplicationAdv', "Show an application's properties and modules")
   async getAdvanced(@Asked() call: Call): Promise<object> {
-    return advancedConfigOf(await this.find(call));
+    return advancedConfigOf(await this.#find(call));
   }
 
   @Changes('PUT', `${APPLICATION}/adv`, WRITE, "Change an application's properties")
   async updateAdvanced(@Asked() call: Call): Promise<Done> {
     const given = new Given(call.body);
-    return this.change(call, given, readAdvancedConfig(given, await this.find(call)));
+    return this.#change(call, given, readAdvancedConfig(given, await this.#find(call)));
   }
 
   @Changes('POST', `${APPLICATION}/adv`, WRITE, "Change an application's properties, as by PUT", 200)
@@ -91,7 +91,7 @@ export class V2ApplicationsController {
   @Changes('PUT', `${APPLICATION}/actions/restart`, WRITE, "End an application's connections, by a stop and a start")
   async restart(@Asked() call: Call): Promise<Done> {
     const { caller, vhost, application } = call;
-    const { isRunning, stopReason, version } = await this.find(call);
+    const { isRunning, stopReason, version } = await this.#find(call);
     // Plug-ins restart after every change, and that must not undo the operator's stop.
     if (!isRunning) throw new Problem(409, `The application is stopped, and stays so. ${stopReason ?? ''}`.trim());
     await this.applications.update(caller, vhost, application, { isRunning: false }, version);
@@ -99,15 +99,15 @@ export class V2ApplicationsController {
     return done(`Application (${application}) restarted.`);
   }
 
-  private find({ caller, vhost, application }: Call): Promise<Application> {
+  #find({ caller, vhost, application }: Call): Promise<Application> {
     return this.applications.get(caller, vhost, application);
   }
 
-  private async documentOf(application: Application): Promise<object> {
+  async #documentOf(application: Application): Promise<object> {
     return applicationConfigOf(application, await this.types.get(application.streamType));
   }
 
-  private async change({ caller, vhost, application }: Call, given: Given, input: object): Promise<Done> {
+  async #change({ caller, vhost, application }: Call, given: Given, input: object): Promise<Done> {
     const changes = changesIn(input);
     if (changes)
       await this.applications.update(caller, vhost, application, await checked(UpdateApplicationInput, changes));

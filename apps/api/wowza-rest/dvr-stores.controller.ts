@@ -19,7 +19,7 @@ export class V2DvrStoresController {
 
   @Reads(LIST, 'recording:read', 'DvrConverterStores', "List an instance's DVR stores")
   async list(@Asked() call: Call): Promise<object> {
-    const names = (await this.storesOf(call)).map(nameOf);
+    const names = (await this.#storesOf(call)).map(nameOf);
     return {
       serverName: SERVER_NAME,
       dvrconverterstoresummary: names.map((name) => ({ name, location: hrefOf(LIST, call, name) })),
@@ -28,7 +28,7 @@ export class V2DvrStoresController {
 
   @Reads(STORE, 'recording:read', 'DvrConverter', 'Show a DVR store')
   async get(@Asked() call: Call): Promise<object> {
-    const store = await this.find(call);
+    const store = await this.#find(call);
     const { isGrowing, startMs, durationMs } = store;
     const [dvrStoreName, utcStart] = [nameOf(store), Date.parse(store.startedAt)];
     const times = { dvrStartTime: startMs, dvrEndTime: startMs + durationMs, utcStart, utcEnd: utcStart + durationMs };
@@ -41,7 +41,7 @@ export class V2DvrStoresController {
 
   @Changes('PUT', `${STORE}/actions/convert`, 'recording:write', 'Export a DVR store, or a part of it, to an MP4 file')
   async convert(@Asked() call: Call): Promise<Done> {
-    const [store, given] = [await this.find(call), new Given(call.query)];
+    const [store, given] = [await this.#find(call), new Given(call.query)];
     const [endMs, lengthMs] = [timeIn(given, 'dvrConverterEndTime'), given.number('dvrConverterDuration')];
     const startMs = timeIn(given, 'dvrConverterStartTime') ?? (endMs && lengthMs && endMs - lengthMs);
     const input = await checked(ExportDvrInput, {
@@ -54,16 +54,16 @@ export class V2DvrStoresController {
 
   @Changes('DELETE', STORE, 'recording:write', 'Delete a DVR store')
   async delete(@Asked() call: Call): Promise<Done> {
-    await this.dvr.delete(call, (await this.find(call)).id);
+    await this.dvr.delete(call, (await this.#find(call)).id);
     return done(`DVR store (${call.item}) deleted.`);
   }
 
-  private async storesOf(call: Call): Promise<DvrStore[]> {
+  async #storesOf(call: Call): Promise<DvrStore[]> {
     return (await allOf((page) => this.dvr.list(call, page))).filter(({ instance }) => instance === call.instance);
   }
 
-  private async find(call: Call): Promise<DvrStore> {
-    const store = (await this.storesOf(call)).find((each) => nameOf(each) === call.item);
+  async #find(call: Call): Promise<DvrStore> {
+    const store = (await this.#storesOf(call)).find((each) => nameOf(each) === call.item);
     if (!store) throw Problem.notFound('DVR store', call.item);
     return store;
   }

@@ -33,7 +33,7 @@ export class V2IncomingStreamsController {
 
   @Reads(`${APPLICATION}/instances`, 'stream:read', 'Instances', "List an application's instances, with their streams")
   async instances(@Asked() call: Call): Promise<object> {
-    const byInstance = groupBy(await this.streamsOf(call), (stream) => stream.applicationInstance);
+    const byInstance = groupBy(await this.#streamsOf(call), (stream) => stream.applicationInstance);
     return {
       serverName: SERVER_NAME,
       instanceList: [...byInstance].map(([name, incomingStreams]) => ({ name, incomingStreams })),
@@ -42,13 +42,13 @@ export class V2IncomingStreamsController {
 
   @Reads(INSTANCE, 'stream:read', 'Instance', "List an instance's streams")
   async instance(@Asked() call: Call): Promise<object> {
-    const incomingStreams = (await this.streamsOf(call)).filter((each) => each.applicationInstance === call.instance);
+    const incomingStreams = (await this.#streamsOf(call)).filter((each) => each.applicationInstance === call.instance);
     return { serverName: SERVER_NAME, name: call.instance, incomingStreams };
   }
 
   @Reads(STREAM, 'stream:read', 'IncomingStream', 'Show whether a stream is connected')
   async get(@Asked() call: Call): Promise<object> {
-    const found = (await this.streamsOf(call)).find(
+    const found = (await this.#streamsOf(call)).find(
       ({ applicationInstance, name }) => applicationInstance === call.instance && name === streamNameOf(call.item),
     );
     if (!found) throw Problem.notFound('stream', call.item);
@@ -63,7 +63,7 @@ export class V2IncomingStreamsController {
   )
   async disconnect(@Asked() call: Call): Promise<Done> {
     const { caller, vhost, application, instance, item } = call;
-    const source = await this.sourceOf(call);
+    const source = await this.#sourceOf(call);
     if (source && isActive(source)) {
       checkPermission(caller, 'relay:write');
       await this.sources.stop(call, source.id);
@@ -79,18 +79,18 @@ export class V2IncomingStreamsController {
 
   @Changes('PUT', `${STREAM}/actions/resetStream`, 'relay:write', "Connect a stream's source anew")
   async reset(@Asked() call: Call): Promise<Done> {
-    const source = await this.sourceOf(call);
+    const source = await this.#sourceOf(call);
     if (!source || !isActive(source)) throw Problem.notFound('connected stream file or source', call.item);
     await this.sources.reset(call, source.id);
     return done(`Stream (${call.item}) reset.`);
   }
 
-  private sourceOf(call: Call): Promise<Source | undefined> {
+  #sourceOf(call: Call): Promise<Source | undefined> {
     return this.sources.named(call, { instance: call.instance, stream: streamNameOf(call.item) });
   }
 
   /** With the sources that are trying to connect, which is what monitors look for. */
-  private async streamsOf(call: Call): Promise<IncomingStream[]> {
+  async #streamsOf(call: Call): Promise<IncomingStream[]> {
     const { caller, vhost, application } = call;
     const keyOf = (instance: string, name: string): string => `${instance}/${name}`;
     const may = (permission: 'relay:read' | 'recording:read'): boolean => caller.permissions.includes(permission);

@@ -20,12 +20,12 @@ export class V2MapEntriesController {
 
   @Reads(LIST, 'relay:read', 'PushPublishStreams', "List an application's push targets")
   async list(@Asked() call: Call): Promise<object> {
-    return { serverName: SERVER_NAME, mapEntries: (await this.all(call)).map(mapEntryOf) };
+    return { serverName: SERVER_NAME, mapEntries: (await this.#all(call)).map(mapEntryOf) };
   }
 
   @Reads(ENTRY, 'relay:read', 'PushPublishStream', 'Show a push target')
   async get(@Asked() call: Call): Promise<object> {
-    return { serverName: SERVER_NAME, ...mapEntryOf(await this.find(call)) };
+    return { serverName: SERVER_NAME, ...mapEntryOf(await this.#find(call)) };
   }
 
   @Changes('POST', LIST, WRITE, 'Create the push target that `entryName` names')
@@ -48,7 +48,7 @@ export class V2MapEntriesController {
 
   @Changes('PUT', ENTRY, WRITE, 'Change a push target')
   async update(@Asked() call: Call): Promise<Done> {
-    const target = await this.find(call);
+    const target = await this.#find(call);
     const given = new Given(call.body, mapEntryOf(target)).skip('sessionStatus', 'actionType');
     if (streamNameOf(given.text('sourceStreamName') ?? target.stream) !== target.stream)
       throw given.invalid('sourceStreamName', 'cannot change. Delete the entry and create another');
@@ -59,37 +59,37 @@ export class V2MapEntriesController {
 
   @Changes('DELETE', ENTRY, WRITE, 'Delete a push target')
   async delete(@Asked() call: Call): Promise<Done> {
-    await this.targets.delete(call, (await this.find(call)).id);
+    await this.targets.delete(call, (await this.#find(call)).id);
     return done(`Entry (${call.item}) deleted.`);
   }
 
   @Changes('PUT', `${ENTRY}/actions/enable`, WRITE, 'Start a push target')
   async enable(@Asked() call: Call): Promise<Done> {
-    await this.targets.update(call, (await this.find(call)).id, { isStarted: true });
+    await this.targets.update(call, (await this.#find(call)).id, { isStarted: true });
     return done(`Entry (${call.item}) enabled.`);
   }
 
   @Changes('PUT', `${ENTRY}/actions/disable`, WRITE, 'Stop a push target')
   async disable(@Asked() call: Call): Promise<Done> {
-    await this.targets.update(call, (await this.find(call)).id, { isStarted: false });
+    await this.targets.update(call, (await this.#find(call)).id, { isStarted: false });
     return done(`Entry (${call.item}) disabled.`);
   }
 
   @Changes('PUT', `${ENTRY}/actions/restart`, WRITE, 'Connect a push target anew')
   async restart(@Asked() call: Call): Promise<Done> {
-    const { id, isStarted, version } = await this.find(call);
+    const { id, isStarted, version } = await this.#find(call);
     if (!isStarted) throw new Problem(409, 'The entry is disabled. Enable it instead.');
     await this.targets.update(call, id, { isStarted: false }, version);
     await this.targets.update(call, id, { isStarted: true });
     return done(`Entry (${call.item}) restarted.`);
   }
 
-  private all(call: Call): Promise<PushTarget[]> {
+  #all(call: Call): Promise<PushTarget[]> {
     return allOf((page) => this.targets.list(call, page));
   }
 
-  private async find(call: Call): Promise<PushTarget> {
-    const target = (await this.all(call)).find((each) => entryNameOf(each) === call.item);
+  async #find(call: Call): Promise<PushTarget> {
+    const target = (await this.#all(call)).find((each) => entryNameOf(each) === call.item);
     if (!target) throw Problem.notFound('map entry', call.item);
     return target;
   }

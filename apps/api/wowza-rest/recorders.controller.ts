@@ -35,15 +35,15 @@ export class V2RecordersController {
   @Reads(LIST, 'recording:read', 'StreamRecorders', "List an instance's recorders")
   async list(@Asked() call: Call): Promise<object> {
     const streamrecorder = [];
-    for (const recorder of await this.recordersOf(call)) streamrecorder.push(await this.present(call, recorder));
+    for (const recorder of await this.#recordersOf(call)) streamrecorder.push(await this.#present(call, recorder));
     return { serverName: SERVER_NAME, instanceName: call.instance, streamrecorder };
   }
 
   @Reads(RECORDER, 'recording:read', 'StreamRecorder', "Show a stream's recorder")
   async get(@Asked() call: Call): Promise<object> {
-    const recorder = (await this.recordersOf(call)).find(({ stream }) => stream === streamNameOf(call.item));
+    const recorder = (await this.#recordersOf(call)).find(({ stream }) => stream === streamNameOf(call.item));
     if (!recorder) throw Problem.notFound('recorder', call.item);
-    return { serverName: SERVER_NAME, ...(await this.present(call, recorder)) };
+    return { serverName: SERVER_NAME, ...(await this.#present(call, recorder)) };
   }
 
   @Changes('POST', LIST, WRITE, 'Record the stream that `recorderName` names')
@@ -70,12 +70,12 @@ export class V2RecordersController {
     return done(`Recording (${call.item}) split`);
   }
 
-  private async recordersOf(call: Call): Promise<Recorder[]> {
+  async #recordersOf(call: Call): Promise<Recorder[]> {
     const all = await allOf((page) => this.recorders.list(call.caller, call, page));
     return all.filter(({ instance }) => instance === call.instance);
   }
 
-  private async present({ caller, callerHost }: Call, recorder: Recorder): Promise<object> {
+  async #present({ caller, callerHost }: Call, recorder: Recorder): Promise<object> {
     const { stream, format, recordingId, segmentSeconds, segmentBytes, segmentSchedule } = recorder;
     const recording = recordingId === null ? undefined : await this.recordings.get(caller, callerHost, recordingId);
     const { dir, base } = posix.parse(recorder.path ?? `${stream}.${format}`);

@@ -24,7 +24,7 @@ export class V2UsersController {
 
   @Reads(USER, 'user:read', 'User', 'Show a user')
   async get(@Asked() call: Call): Promise<object> {
-    return { serverName: SERVER_NAME, ...present(await this.find(call)) };
+    return { serverName: SERVER_NAME, ...present(await this.#find(call)) };
   }
 
   @Changes('POST', LIST, 'user:write', 'Create a user')
@@ -38,7 +38,7 @@ export class V2UsersController {
 
   @Changes('PUT', USER, 'user:write', "Change a user's password or groups")
   async update(@Asked() call: Call): Promise<Done> {
-    const given = new Given(call.body, present(await this.find(call)));
+    const given = new Given(call.body, present(await this.#find(call)));
     const input = changesIn({ password: given.secret('password') || undefined, role: roleIn(given) });
     if (input) await this.users.update(call.caller, call.item, await checked(UpdateUserInput, input));
     return given.done(input ? 'Saved.' : 'Nothing was changed.');
@@ -46,11 +46,11 @@ export class V2UsersController {
 
   @Changes('DELETE', USER, 'user:write', 'Delete a user')
   async delete(@Asked() call: Call): Promise<Done> {
-    await this.users.delete(call.caller, (await this.find(call)).username);
+    await this.users.delete(call.caller, (await this.#find(call)).username);
     return done(`User (${call.item}) deleted.`);
   }
 
-  private async find({ item }: Call): Promise<User> {
+  async #find({ item }: Call): Promise<User> {
     const user = await this.users.get(item);
     if (isTenantRole(user.role)) throw Problem.notFound('user', item);
     return user;
