@@ -6,7 +6,6 @@ import { asideName, OWNER_FILE } from '#libs/contract/storage-dir';
 
 // A vhost's folder goes by its name, and a name may be given to another customer. So each folder says whose it is.
 
-
 function asideOf(vhostsFolder: string, name: string, id: string): string {
   return join(vhostsFolder, asideName(name, id));
 }
