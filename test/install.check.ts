@@ -21,6 +21,15 @@ async function packedTarball(folder: string) {
   return join(folder, output.trim().split('\n').at(-1));
 }
 
+/** The console and the player, each with its first script. */
+async function expectPages({ adminUrl, port }: Millrace) {
+  for (const url of [`${adminUrl}/`, `http://127.0.0.1:${port}/vod/mp4:sample.mp4/player.html`]) {
+    const page = await (await fetch(url, { headers: { accept: 'text/html,application/xhtml+xml' } })).text();
+    const script = await fetch(new URL(/<script[^>]* src="([^"]+)"/.exec(page)[1], url));
+    expect([script.status, script.headers.get('content-type')]).toEqual([200, 'text/javascript; charset=utf-8']);
+  }
+}
+
 it.for([
   ['the packed tarball', packedTarball],
   ['the last commit, by its git URL', () => `git+${pathToFileURL(ROOT)}`],
@@ -36,7 +45,8 @@ it.for([
   const [source, stage] = await Promise.all([clip(), Stage.open({ server, api: await server.admin() })]);
   expect(await stage.watch(() => stage.publish(source.path))).toEqual(everywhere(source.frames));
   expect((await fetch(`${server.adminUrl}/api/docs/swagger-ui-bundle.js`)).status).toBe(200);
-  expect((await (await server.admin()).ok('GET', '/modules')).items).toHaveLength(4);
+  expect((await (await server.admin()).ok('GET', '/modules')).items).toHaveLength(5);
+  await expectPages(server);
   const script = "console.log(Object.keys(await import('millrace/sdk')).join())";
   expect(await new Process(process.execPath, ['--input-type=module', '-e', script], { cwd: project }).succeeded()).toBe(
     'defineModule\n',
@@ -72,5 +82,6 @@ it("streams from what the Dockerfile's own steps leave, run in folders", { timeo
   const server = await new Millrace(args, variables, command).ready();
   const [source, stage] = await Promise.all([clip(), Stage.open({ server, api: await server.admin() })]);
   expect(await stage.watch(() => stage.publish(source.path))).toEqual(everywhere(source.frames));
+  await expectPages(server);
   expect(await server.kill('SIGTERM')).toBe(0);
 });
