@@ -104,6 +104,15 @@ describe.concurrent('RTMPT, RTMPE and RTMPTE', () => {
     if (IN_FFMPEG.includes(scheme)) expect(await decode(url, UNPACED)).toEqual(source.frames);
   });
 
+  it.for(['rtmpe', 'rtmpte'])('rtmpdump plays over %s', async (scheme, { expect, skip }) => {
+    const [source, shelf] = await Promise.all([clip(), Shelf.open(running)]);
+    shelf.put('film.flv', source);
+    const dump = rtmpdump(shelf.url('flv:film.flv', scheme));
+    await dump.process.exited;
+    skip(dump.process.stderr.includes("Couldn't write public key"), 'This librtmp cannot make a key of its own.');
+    expect(await dump.frames()).toEqual(source.frames);
+  });
+
   it.for(IN_FFMPEG)('ffmpeg publishes over %s', async (scheme, { expect }) => {
     const [source, stage] = await Promise.all([clip({ seconds: 1, audio: ['-an'] }), Stage.open(running)]);
     // At its end, ffmpeg drops what it has not posted yet: by default, up to ten packets.
