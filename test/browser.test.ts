@@ -80,7 +80,7 @@ it('the API documentation page draws itself from this server alone', async () =>
   const page = await browser.newPage();
   const origins = new Set();
   page.on('request', (request) => origins.add(new URL(request.url()).origin));
-  await page.goto(running.server.adminUrl);
+  await page.goto(`${running.server.adminUrl}/api/docs`);
   await page.getByText('Applications', { exact: true }).click();
   await page.getByText('Create an application').waitFor();
   expect([...origins].filter((origin) => origin !== 'null')).toEqual([running.server.adminUrl]);
