@@ -96,13 +96,17 @@ const LIVE_OUTPUTS: Record<string, (stage: Stage) => Promise<Decoded>> = {
     return seen;
   },
   'pushed as RTP': async (stage) => {
-    const [port, file] = [await freeUdpPort(), scratchPath('pushed.sdp')];
-    const target = await stage.relay('push-targets', { url: `rtp://127.0.0.1:${port}` });
-    writeFileSync(file, (await target.shows({ state: 'running' })).sdp);
-    await target.change({ isStarted: false });
+    // Only a running target has an SDP. It runs to other ports first, as a busy node may be slow to stop it.
+    const [spare, port, file] = [await freeUdpPort(), await freeUdpPort(), scratchPath('pushed.sdp')];
+    const target = await stage.relay('push-targets', { url: `rtp://127.0.0.1:${spare}` });
+    const { sdp } = await target.shows({ state: 'running' });
+    writeFileSync(
+      file,
+      sdp.replace(/(?<=^m=\w+ )\d+/gm, (given) => Number(given) - spare + port),
+    );
     const seen = sample(file, words`-protocol_whitelist file,udp,rtp`);
     await untilUdpOpen(port + 2);
-    await target.change({ isStarted: true });
+    await target.change({ url: `rtp://127.0.0.1:${port}` });
     return seen;
   },
 };
