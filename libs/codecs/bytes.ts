@@ -34,3 +34,13 @@ export function join(parts: readonly Buffer[], allocate: Allocate): Buffer {
 export function uuidOf(bytes: Buffer): string {
   return bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
+
+export function byte(value: number): Buffer {
+  return Buffer.from([value]);
+}
+
+export function double(value: number): Buffer {
+  const bytes = Buffer.allocUnsafe(8);
+  bytes.writeDoubleBE(value);
+  return bytes;
+}

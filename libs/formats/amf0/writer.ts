@@ -1,4 +1,4 @@
-import { uint16, uint32 } from '#libs/codecs/bytes';
+import { byte, double, uint16, uint32 } from '#libs/codecs/bytes';
 import { writeAmf3 } from '../amf3/writer.js';
 import { type AmfObject, type AmfValue, EcmaArray, isAmf3Only, Marker, origins } from './value.js';
 
@@ -51,14 +51,4 @@ export function shortText(text: string): Buffer[] {
 function properties(object: Readonly<AmfObject>): Buffer[] {
   const entries = Object.entries(object).flatMap(([name, value]) => [...shortText(name), ...parts(value)]);
   return [...entries, uint16(0), byte(Marker.objectEnd)];
-}
-
-function byte(value: number): Buffer {
-  return Buffer.from([value]);
-}
-
-function double(value: number): Buffer {
-  const bytes = Buffer.allocUnsafe(8);
-  bytes.writeDoubleBE(value);
-  return bytes;
 }

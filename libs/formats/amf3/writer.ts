@@ -1,3 +1,4 @@
+import { byte, double } from '#libs/codecs/bytes';
 import { type Amf3Only, type AmfObject, type AmfValue, EcmaArray, isAmf3Only, origins } from '../amf0/value.js';
 import { Marker, ObjectFlag } from './markers.js';
 
@@ -78,14 +79,4 @@ function u29(value: number): Buffer {
   if (value < 2 ** 14) return Buffer.from([(value >> 7) | 0x80, value & 0x7f]);
   if (value < 2 ** 21) return Buffer.from([(value >> 14) | 0x80, (value >> 7) | 0x80, value & 0x7f]);
   return Buffer.from([(value >> 22) | 0x80, (value >> 15) | 0x80, (value >> 8) | 0x80, value]);
-}
-
-function byte(value: number): Buffer {
-  return Buffer.from([value]);
-}
-
-function double(value: number): Buffer {
-  const bytes = Buffer.allocUnsafe(8);
-  bytes.writeDoubleBE(value);
-  return bytes;
 }
