@@ -1,38 +1,26 @@
-/** A text that the browser keeps, shared by its tabs. Where storage is forbidden, it lasts as long as the page. */
-export class Stored {
-  private value: string | null = null;
-  private readonly listeners = new Set<() => void>();
+import { Watched } from './watched';
 
+/** A text that the browser keeps, shared by its tabs. Where storage is forbidden, it lasts as long as the page. */
+export class Stored extends Watched<string | null> {
   constructor(private readonly key: string) {
+    super(null);
     try {
-      this.value = localStorage.getItem(key);
+      super.set(localStorage.getItem(key));
     } catch {
       // Forbidden.
     }
     addEventListener('storage', (event) => {
-      if (event.key === key || event.key === null) this.tell(event.newValue);
+      if (event.key === key || event.key === null) super.set(event.newValue);
     });
   }
 
-  readonly get = (): string | null => this.value;
-
-  readonly subscribe = (listener: () => void): (() => void) => {
-    this.listeners.add(listener);
-    return () => this.listeners.delete(listener);
-  };
-
-  set(value: string | null): void {
+  override set(value: string | null): void {
     try {
       if (value === null) localStorage.removeItem(this.key);
       else localStorage.setItem(this.key, value);
     } catch {
       // Forbidden.
     }
-    this.tell(value);
-  }
-
-  private tell(value: string | null): void {
-    this.value = value;
-    for (const listener of this.listeners) listener();
+    super.set(value);
   }
 }

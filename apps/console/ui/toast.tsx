@@ -1,6 +1,7 @@
 import { X } from 'lucide-react';
 import { type ReactNode, useSyncExternalStore } from 'react';
 import { token } from '../api/client';
+import { Watched } from '../api/watched';
 import { Button } from './button';
 
 const SHOWN_MS = { good: 4000, bad: 15_000 };
@@ -12,36 +13,25 @@ interface Toast {
   readonly tone: keyof typeof SHOWN_MS;
 }
 
-let toasts: readonly Toast[] = [];
+const toasts = new Watched<readonly Toast[]>([]);
 let lastId = 0;
-const listeners = new Set<() => void>();
-
-function show(next: readonly Toast[]): void {
-  toasts = next;
-  for (const listener of listeners) listener();
-}
 
 function dismiss(id: number): void {
-  show(toasts.filter((each) => each.id !== id));
+  toasts.set(toasts.get().filter((each) => each.id !== id));
 }
 
-function subscribe(listener: () => void): () => void {
-  listeners.add(listener);
-  return () => listeners.delete(listener);
-}
-
-token.subscribe(() => show([]));
+token.subscribe(() => toasts.set([]));
 
 export function toast(text: string, tone: Toast['tone'] = 'good'): void {
   const id = ++lastId;
-  show([...toasts.filter((each) => each.text !== text), { id, text, tone }].slice(-MAX_SHOWN));
+  toasts.set([...toasts.get().filter((each) => each.text !== text), { id, text, tone }].slice(-MAX_SHOWN));
   setTimeout(() => dismiss(id), SHOWN_MS[tone]);
 }
 
 export function Toasts(): ReactNode {
   return (
     <div className="toasts" role="status" aria-atomic={false}>
-      {useSyncExternalStore(subscribe, () => toasts).map(({ id, text, tone }) => (
+      {useSyncExternalStore(toasts.subscribe, toasts.get).map(({ id, text, tone }) => (
         <div key={id} className={`toast ${tone}`}>
           <span>{text}</span>
           <Button look="quiet" icon={X} label="Dismiss" onClick={() => dismiss(id)} />

@@ -1,32 +1,15 @@
 import { type ReactNode, useState } from 'react';
 import { request } from '../../api/client';
-import { graphql, type ResultOf } from '../../api/graphql';
+import type { ResultOf } from '../../api/graphql';
 import { Form } from '../../forms/form';
 import { useCan } from '../../shell/session';
 import { Card } from '../../ui/card';
 import { CopyField } from '../../ui/copy-field';
 import { Notice } from '../../ui/notice';
 import { Time } from '../../ui/time';
+import { SIGN } from '../streams/stream';
 import { signingFields } from './access-fields';
 import type { Subject } from './application';
-
-const SIGN = graphql(`
-  mutation SignUrls($vhost: String!, $application: String!, $input: SignUrlsInput!) {
-    signUrls(vhost: $vhost, application: $application, input: $input) {
-      path
-      query
-      expiresAt
-      player
-      hls
-      dash
-      smooth
-      hds
-      flv
-      rtmp
-      rtsp
-    }
-  }
-`);
 
 type Signed = ResultOf<typeof SIGN>['signUrls'];
 

@@ -5,13 +5,13 @@ import { Empty } from '../../ui/empty';
 import { PagedTable } from '../../ui/paged';
 import { Time } from '../../ui/time';
 import { bitRate, bytes, count, duration } from '../../ui/units';
+import { codecName } from '../streams/stream';
 import { CONTENT_ITEM, type ContentItem, ItemActions, ItemName } from './content-item';
 import type { Folder } from './folder';
 import { TranscodeButton } from './transcode-button';
 
 /** What the transcoder reads, besides the files that play. */
 const CONVERTIBLE = /\.(mkv|webm|avi|m2?ts|mpe?g|vob|asf|wmv|mxf|mov|mp4|m4v|flv)$/i;
-const CODECS: Readonly<Record<string, string>> = { h264: 'H.264', h263: 'H.263', ac3: 'AC-3' };
 
 const FILES = graphql(
   `
@@ -75,7 +75,7 @@ function contentsOf({ media, renditions }: ContentItem): ReactNode {
   if (!media) return null;
   const tracks = media.tracks.map(({ kind, codec, width, height, language }) =>
     [
-      kind === 'captions' ? 'Captions' : (CODECS[codec] ?? codec.toUpperCase()),
+      kind === 'captions' ? 'Captions' : codecName(codec),
       width && height && `${width}×${height}`,
       language && language !== 'und' && `(${language})`,
     ]

@@ -2,6 +2,7 @@ import { useSyncExternalStore } from 'react';
 import { ApiError, messageOf } from '../../api/api-error';
 import { refresh } from '../../api/cache';
 import { token } from '../../api/client';
+import { Watched } from '../../api/watched';
 import { toast } from '../../ui/toast';
 import { bytes } from '../../ui/units';
 import { type Folder, hasFile } from './folder';
@@ -22,16 +23,15 @@ export interface Upload {
   readonly fault?: string;
 }
 
-let uploads: readonly Upload[] = [];
+const queue = new Watched<readonly Upload[]>([]);
 let lastId = 0;
 let active: { readonly id: number; readonly stop: AbortController } | undefined;
-const listeners = new Set<() => void>();
 
 // They were the last user's.
 token.subscribe(() => publish([]));
 
 export function useUploads(): readonly Upload[] {
-  return useSyncExternalStore(subscribe, () => uploads);
+  return useSyncExternalStore(queue.subscribe, queue.get);
 }
 
 /** @param within a folder as it was typed, or nothing. */
@@ -41,7 +41,7 @@ export function startUploads(folder: Folder, within: string, files: readonly Fil
     const path = [...parts, file.name].join('/');
     return { id: ++lastId, folder, path, file, state: 'waiting', mayReplace: false, sentBytes: 0 };
   });
-  publish([...uploads, ...added]);
+  publish([...queue.get(), ...added]);
 }
 
 export function resumeUpload(id: number, mayReplace: boolean): void {
@@ -49,23 +49,17 @@ export function resumeUpload(id: number, mayReplace: boolean): void {
 }
 
 export function dropUpload(id: number): void {
-  publish(uploads.filter((each) => each.id !== id));
-}
-
-function subscribe(listener: () => void): () => void {
-  listeners.add(listener);
-  return () => listeners.delete(listener);
+  publish(queue.get().filter((each) => each.id !== id));
 }
 
 function update(id: number, changes: Partial<Upload>): void {
-  publish(uploads.map((each) => (each.id === id ? { ...each, ...changes } : each)));
+  publish(queue.get().map((each) => (each.id === id ? { ...each, ...changes } : each)));
 }
 
-function publish(next: readonly Upload[]): void {
-  uploads = next;
+function publish(uploads: readonly Upload[]): void {
   if (uploads.some(({ state }) => state !== 'failed')) addEventListener('beforeunload', askToStay);
   else removeEventListener('beforeunload', askToStay);
-  for (const listener of listeners) listener();
+  queue.set(uploads);
 
   const waiting = uploads.find(({ state }) => state === 'waiting');
   if (!active && waiting) void send(waiting);
@@ -97,7 +91,7 @@ async function send({ id, folder, path, file, mayReplace }: Upload): Promise<voi
   else dropUpload(id);
   if (stop.signal.aborted) return;
   if (!outcome) toast(`Uploaded ${path}.`);
-  else if (listeners.size === 0) toast(`${path} was not uploaded. The Content page says why.`, 'bad');
+  else if (!queue.isWatched) toast(`${path} was not uploaded. The Content page says why.`, 'bad');
 }
 
 function inPlainWords(error: unknown): string {

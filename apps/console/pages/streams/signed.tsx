@@ -1,7 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import { ApiError } from '../../api/api-error';
 import { useRead } from '../../api/cache';
-import { graphql } from '../../api/graphql';
 import { Form } from '../../forms/form';
 import { useCan } from '../../shell/session';
 import { Load } from '../../ui/load';
@@ -9,23 +8,7 @@ import { Notice } from '../../ui/notice';
 import { withQuery } from '../../ui/player';
 import { Time } from '../../ui/time';
 import { URL_NAMES, type Urls } from './share';
-import { STREAM_URLS } from './stream';
-
-const SIGN = graphql(`
-  mutation SignForAnHour($vhost: String!, $application: String!, $input: SignUrlsInput!) {
-    signUrls(vhost: $vhost, application: $application, input: $input) {
-      player
-      hls
-      dash
-      smooth
-      hds
-      flv
-      rtmp
-      rtsp
-      expiresAt
-    }
-  }
-`);
+import { SIGN, STREAM_URLS } from './stream';
 
 interface Props {
   readonly vhost: string;

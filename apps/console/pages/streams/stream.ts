@@ -75,6 +75,24 @@ export const STREAM_URLS = graphql(`
   }
 `);
 
+export const SIGN = graphql(`
+  mutation SignUrls($vhost: String!, $application: String!, $input: SignUrlsInput!) {
+    signUrls(vhost: $vhost, application: $application, input: $input) {
+      path
+      query
+      expiresAt
+      player
+      hls
+      dash
+      smooth
+      hds
+      flv
+      rtmp
+      rtsp
+    }
+  }
+`);
+
 export type Stream = ResultOf<typeof STREAMS>['streams']['items'][number];
 
 /** Names a stream, whether or not it is live. */
@@ -117,6 +135,6 @@ export function describeAudio({ audio }: Stream): string | undefined {
   return [codecName(codec), sampleRate !== null && `${sampleRate / 1000} kHz`, layout].filter(Boolean).join(', ');
 }
 
-function codecName(codec: string): string {
+export function codecName(codec: string): string {
   return CODECS[codec] ?? codec.toUpperCase();
 }
