@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { clip, H264 } from './support/clips.js';
 import { useConsole } from './support/console.js';
 import { decode, ffmpeg, words } from './support/ffmpeg.js';
+import { sample } from './support/live-runs.js';
 import { BRISK, brisk } from './support/player.js';
 import { freePort, KEY, PASSWORD, useServer } from './support/server.js';
 import { Stage } from './support/stage.js';
@@ -168,4 +169,20 @@ it('warns in plain words of what will trouble viewers', async () => {
     );
   expect(await tab.faults('stream-warnings')).toEqual([]);
   await encoder.close();
+});
+
+it('pushes a stream on from its own page', async () => {
+  const [from, to, source] = await Promise.all([Stage.open(running), Stage.open(running), brisk()]);
+  const tab = await open(running.api);
+  await tab.page.route('**/player.html*', (route) => route.fulfill({ contentType: 'text/html', body: '' }));
+  await tab.go('/stream', { application: from.name, name: 'cam' });
+  await tab.click('Add push target');
+  await tab.fill({ 'Server URL': to.urls.rtmp.replace(/\/cam$/, ''), 'Stream key': `cam?key=${KEY}` });
+  await tab.submit('Add');
+  const encoder = send(source.path, ...(await encoderSettings(tab)));
+  await tab.card('Push targets').getByText('Running').waitFor();
+  const { video } = await sample(to.urls.rtmp);
+  expect(video.length).toBeGreaterThan(15);
+  expect(video.filter((picture) => !source.frames.video.includes(picture))).toEqual([]);
+  await encoder.kill('SIGKILL');
 });
