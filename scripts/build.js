@@ -1,6 +1,6 @@
 // Compiles the source into dist/, if it has changed. Plain JavaScript, like all that runs before the build.
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { run } from './run.js';
 
@@ -11,7 +11,8 @@ const sources = ['apps', 'libs', 'migrations']
   .sort();
 
 const hash = createHash('sha256');
-for (const file of [...sources, 'scripts/build-web.js', 'tsconfig.json', 'package.json']) {
+const recipes = ['scripts/bundle.js', 'scripts/build-web.js', 'tsconfig.json', 'package.json', 'package-lock.json'];
+for (const file of [...sources, ...recipes]) {
   hash.update(`${file}\0`).update(readFileSync(file));
 }
 const fingerprint = hash.digest('hex');
@@ -20,7 +21,7 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== fingerprint) {
   console.error('Building Millrace...');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc']);
+  run(process.execPath, ['scripts/bundle.js']);
   run(process.execPath, ['scripts/build-web.js']);
-  chmodSync('dist/apps/cli/main.js', 0o755);
   writeFileSync(STAMP, fingerprint);
 }

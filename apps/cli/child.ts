@@ -1,11 +1,10 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { fileURLToPath } from 'node:url';
+import { builtFile } from '#libs/runtime/built';
 import type { Log } from '#libs/runtime/log';
 import { StartupError } from '#libs/runtime/startup-error';
 import { type ChildMessage, SUPERVISED_VARIABLE } from './service.js';
 
-const COMMAND_PATH = fileURLToPath(new URL('main.js', import.meta.url));
 const NODE_FLAGS = [
   // V8 would let its young generation grow to 48 MB under load. A quarter of that costs no measurable CPU.
   '--max-semi-space-size=4',
@@ -52,7 +51,7 @@ export class Child<Ready> {
 
   private spawn(onReady: (ready: Ready) => void, onFailure: (error: Error) => void): void {
     const startedAtMs = performance.now();
-    const child = fork(COMMAND_PATH, [this.command], {
+    const child = fork(builtFile('apps/cli/main.js'), [this.command], {
       execArgv: [...NODE_FLAGS, ...process.execArgv],
       env: { UV_THREADPOOL_SIZE: DISK_THREADS, ...this.variables, [SUPERVISED_VARIABLE]: '1' },
     });

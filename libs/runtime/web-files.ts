@@ -1,8 +1,9 @@
 import { readdir, readFile } from 'node:fs/promises';
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { extname } from 'node:path';
+import { dirname, extname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
+import { builtFile } from './built.js';
 
 const TYPES: Readonly<Record<string, string>> = {
   '.css': 'text/css; charset=utf-8',
@@ -18,17 +19,17 @@ interface Asset {
 
 /** A web application as Vite built it into `dist/web`. A file takes memory only once it has been asked for. */
 export class WebFiles {
-  private readonly folder: URL;
+  private readonly folder: string;
   private readonly assets = new Map<string, Promise<Asset>>();
   private names: Promise<string[]> | undefined;
   private html: Promise<string> | undefined;
 
   constructor(application: 'console' | 'player') {
-    this.folder = new URL(`../../web/${application}/`, import.meta.url);
+    this.folder = dirname(builtFile(`web/${application}/index.html`));
   }
 
   page(): Promise<string> {
-    return (this.html ??= readFile(new URL('index.html', this.folder), 'utf8').catch((error: unknown) => {
+    return (this.html ??= readFile(join(this.folder, 'index.html'), 'utf8').catch((error: unknown) => {
       this.html = undefined;
       throw error;
     }));
@@ -36,7 +37,7 @@ export class WebFiles {
 
   /** Resolves to false, with nothing sent, if the build has no file of that name. No other name reaches a path. */
   async sendAsset(name: string, response: ServerResponse, headers: OutgoingHttpHeaders = {}): Promise<boolean> {
-    const names = await (this.names ??= readdir(new URL('assets/', this.folder)).catch((error: unknown) => {
+    const names = await (this.names ??= readdir(join(this.folder, 'assets')).catch((error: unknown) => {
       this.names = undefined;
       throw error;
     }));
@@ -60,7 +61,7 @@ export class WebFiles {
   private asset(name: string): Promise<Asset> {
     let asset = this.assets.get(name);
     if (!asset) {
-      asset = readFile(new URL(`assets/${name}`, this.folder)).then(async (plain) => ({
+      asset = readFile(join(this.folder, 'assets', name)).then(async (plain) => ({
         plain,
         gzipped: await promisify(gzip)(plain),
       }));

@@ -1,8 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
+import { builtFile } from '#libs/runtime/built';
 import type { FromQueue, QueueSettings, ToQueue } from './messages.js';
 
-const WORKER_PATH = fileURLToPath(new URL('worker/main.js', import.meta.url));
 /** Starting takes seconds, so it stays this long for the next job. */
 const LINGER_MS = 5000;
 const RESTART_MS = 1000;
@@ -55,7 +54,10 @@ export class QueueProcess {
   }
 
   private start(): ChildProcess {
-    const child = fork(WORKER_PATH, ['jobs'], { execArgv: [], stdio: ['ignore', 'ignore', 'ignore', 'ipc'] });
+    const child = fork(builtFile('apps/media/jobs/worker/main.js'), ['jobs'], {
+      execArgv: [],
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+    });
     const send = (message: ToQueue): void => void (child.connected && child.send(message, ignore));
     const onGone = (reason: string): void => {
       if (this.child !== child) return;

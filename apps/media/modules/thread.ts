@@ -1,4 +1,5 @@
 import { Worker } from 'node:worker_threads';
+import { builtFile } from '#libs/runtime/built';
 import type { Limits } from '#libs/runtime/limits';
 import type { Log } from '#libs/runtime/log';
 import { causeOf } from '#libs/runtime/startup-error';
@@ -61,7 +62,7 @@ export class ModuleThread {
   /** Rejects with the module's fault. */
   load(): Promise<void> {
     this.begun = new Int32Array(new SharedArrayBuffer(4));
-    const worker = (this.worker = new Worker(new URL('./worker/main.js', import.meta.url), {
+    const worker = (this.worker = new Worker(builtFile('apps/media/modules/worker/main.js'), {
       workerData: { path: this.path, begun: this.begun } satisfies ThreadData,
       resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MB },
     }));

@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { fileURLToPath } from 'node:url';
 import type { VhostConfig } from '#libs/contract/snapshot';
+import { builtFile } from '#libs/runtime/built';
 import { StartupError } from '#libs/runtime/startup-error';
 import { Waiters } from '#libs/runtime/waiters';
 import type { Load } from '../link/load-meter.js';
@@ -18,7 +18,6 @@ import {
 } from './messages.js';
 import type { SharedViewers } from './shared-viewers.js';
 
-const ENTRY_PATH = fileURLToPath(new URL('worker/main.js', import.meta.url));
 /** A worker speaks every second. One that has not for a while gets no new clients, and in the end is replaced. */
 const [LATE_MS, HUNG_MS] = [2500, 15_000];
 const START_TIMEOUT_MS = 60_000;
@@ -49,7 +48,9 @@ export class WorkerProcess {
     { version, dataFolder, rtpPorts, workers, limits, log }: MediaOptions,
     viewers: SharedViewers,
   ) {
-    const child = (this.child = fork(ENTRY_PATH, { stdio: ['ignore', 'inherit', 'inherit', 'ipc', 'pipe'] }));
+    const child = (this.child = fork(builtFile('apps/media/workers/worker/main.js'), {
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc', 'pipe'],
+    }));
     const socket = child.stdio[WIRE_FD] as Socket;
     socket.on('error', () => undefined); // The worker's end follows.
     const attendant = new Attendant(parts, viewers, (message, body) => this.send(message, body), log);

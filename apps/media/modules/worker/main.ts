@@ -1,6 +1,6 @@
-import { fileURLToPath } from 'node:url';
 import { parentPort, workerData } from 'node:worker_threads';
 import { createJiti } from 'jiti';
+import { builtFile } from '#libs/runtime/built';
 import type { Application, Module } from '#libs/sdk/index';
 import type { FromModule, ThreadData, ToModule } from '../messages.js';
 import { Contexts } from './contexts.js';
@@ -31,7 +31,7 @@ async function answer(type: 'loaded' | 'result', id: number, work: Promise<unkno
 }
 
 async function load(): Promise<Module> {
-  const alias = { 'millrace/sdk': fileURLToPath(import.meta.resolve('#libs/sdk/index')) };
+  const alias = { 'millrace/sdk': builtFile('libs/sdk/index.js') };
   const { default: module } = await createJiti(import.meta.url, {
     alias,
     fsCache: false,

@@ -1,0 +1,44 @@
+// Joins tsc's output and the packages that it imports into a few files. Node takes three times as long to start
+// from thousands of small ones, and keeps more of them in memory.
+import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { build } from 'vite';
+
+/** What is run, or imported from outside. Each is at the same place in dist/ as in the source. */
+const ENTRIES = [
+  'apps/cli/main',
+  'apps/media/jobs/worker/main',
+  'apps/media/modules/worker/main',
+  'apps/media/workers/worker/main',
+  'libs/sdk/index',
+];
+/** These stay outside: they have native code or files of their own, or few installations ever load them. */
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+/** V8 keeps a script's text, and one character past Latin-1 makes it keep two bytes for each. */
+const asciiOnly = {
+  name: 'ascii-only',
+  generateBundle(_options, files) {
+    const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const file of Object.values(files)) file.code &&= file.code.replace(/[\u0080-\uffff]/g, escape);
+  },
+};
+
+for (const folder of ['apps', 'libs', 'shared']) rmSync(`dist/${folder}`, { recursive: true, force: true });
+await build({
+  configFile: false,
+  logLevel: 'error',
+  plugins: [asciiOnly],
+  ssr: { noExternal: true, external: Object.keys(dependencies) },
+  build: {
+    ssr: true,
+    target: 'node20',
+    emptyOutDir: false,
+    license: { fileName: 'shared/LICENSES.md' },
+    rolldownOptions: {
+      input: Object.fromEntries(ENTRIES.map((entry) => [entry, `dist/modules/${entry}.js`])),
+      // GraphQL types, OpenAPI schemas and migrations are named after their classes.
+      output: { chunkFileNames: 'shared/[name]-[hash].js', keepNames: true, comments: false },
+    },
+  },
+});
+chmodSync('dist/apps/cli/main.js', 0o755);
