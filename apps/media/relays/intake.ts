@@ -1,6 +1,7 @@
 import type { MediaSink, SourceFrame } from '#libs/media/source';
 import type { MediaTrack, Metadata } from '#libs/media/track';
 import type { Admission } from '../gate/connection.js';
+import { Tab } from '../gate/tab.js';
 import type { Publication } from '../hub/publication.js';
 import { startPublishing } from '../hub/publishing.js';
 import type { Attempt } from './attempt.js';
@@ -13,7 +14,7 @@ export class Intake implements MediaSink {
   hasFinished = false;
   lastBytesAtMs = performance.now();
   private metadata: Metadata = {};
-  private uncountedBytes = 0;
+  private readonly tab = new Tab();
   private lastSkip: string | undefined;
 
   constructor(
@@ -30,8 +31,7 @@ export class Intake implements MediaSink {
 
   count(bytes: number): void {
     this.lastBytesAtMs = performance.now();
-    if (this.publication) this.publication.connection.bytesIn += bytes;
-    else this.uncountedBytes += bytes;
+    this.tab.add(bytes, 0);
   }
 
   declareTrack(track: MediaTrack): void {
@@ -56,14 +56,14 @@ export class Intake implements MediaSink {
   close(reason: string): void {
     this.publication?.end(reason, this.hasFinished);
     this.publication = undefined;
+    this.tab.chargeTo(undefined);
   }
 
   private publish(): Publication | undefined {
     if (this.attempt.isOver) return undefined;
     const publication = (this.publication = startPublishing(this.services, this.admission, this.attempt.fail));
     publication.setMetadata(this.metadata);
-    publication.connection.bytesIn += this.uncountedBytes;
-    this.uncountedBytes = 0;
+    this.tab.chargeTo(publication.connection);
     this.onPublished?.();
     return publication;
   }

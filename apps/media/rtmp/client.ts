@@ -53,13 +53,7 @@ export class RtmpClient {
       onError: attempt.fail,
       onMessage: (message: RtmpMessage): undefined => void this.receive(message),
     };
-    const bytes = limits.maxRtmpUnadmittedBytes;
-    this.channel = new RtmpChannel(
-      socket,
-      { messageBytes: bytes, unfinishedBytes: bytes },
-      handlers,
-      clientHandshake(),
-    );
+    this.channel = new RtmpChannel(socket, limits, handlers, clientHandshake());
     attempt.defer(() => this.channel.stop());
   }
 
@@ -101,12 +95,9 @@ export class RtmpClient {
   }
 
   async play(): Promise<void> {
-    const { url, limits } = this.dialling;
+    const { url } = this.dialling;
     await this.createStream();
-    this.channel.setLimits({
-      messageBytes: limits.maxRtmpMessageBytes,
-      unfinishedBytes: limits.maxRtmpUnfinishedBytes,
-    });
+    this.channel.expectMedia();
     this.channel.send(
       command(this.streamId, 'play', 0, null, splitPath(url.path).name, -2000),
       setBufferLength(this.streamId, 1000),

@@ -55,10 +55,9 @@ export class RtmpSession implements SessionHost {
     readonly client: Client<ClientSocket>,
     readonly services: Services,
   ) {
-    const bytes = services.limits.maxRtmpUnadmittedBytes;
     this.channel = new RtmpChannel(
       client.socket,
-      { messageBytes: bytes, unfinishedBytes: bytes },
+      services.limits,
       this,
       client.isEncrypted ? undefined : serverHandshake(),
     );
@@ -106,7 +105,7 @@ export class RtmpSession implements SessionHost {
     this.liaison?.review();
     const payer = this.parts?.streams.connections[0] ?? this.liaison?.presence.own;
     if (payer === this.payer) return;
-    this.channel.chargeTo((this.payer = payer));
+    this.channel.tab.chargeTo((this.payer = payer));
     if (payer) this.client.clearDeadline();
     else this.expectStream();
   }
@@ -121,7 +120,7 @@ export class RtmpSession implements SessionHost {
     this.channel.stop();
     this.parts?.streams.stopAll(reason);
     this.liaison?.close(reason);
-    this.channel.chargeTo(undefined);
+    this.channel.tab.chargeTo(undefined);
     if (lastWords) this.channel.send(lastWords);
     this.client.hangUp();
   }

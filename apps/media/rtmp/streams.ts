@@ -154,7 +154,7 @@ export class NetStreams {
 
   private async publish(request: NetStreamRequest, args: Command['args']): Promise<void> {
     const { host } = this;
-    const { limits, publishers } = host.services;
+    const { publishers } = host.services;
     const { admission, socket, streamId } = request;
     if (host.isOpen()) await publishers.claim(admission);
     if (!host.isOpen()) return;
@@ -163,10 +163,7 @@ export class NetStreams {
     const publication = await publishers.start(admission, { hangUp: this.hangUpOf(streamId), socket, wish });
     if (!host.isOpen()) return publication.end(GONE);
     this.streams.set(streamId, new RtmpPublisher(request, publication));
-    host.channel.setLimits({
-      messageBytes: limits.maxRtmpMessageBytes,
-      unfinishedBytes: limits.maxRtmpUnfinishedBytes,
-    });
+    host.channel.expectMedia();
   }
 
   /** RTMP 1.0, 7.2.2.2. Its times are in seconds. A switch goes on from a key frame at or before the present. */

@@ -7,6 +7,7 @@ import { randomSecret } from '#libs/runtime/secrets';
 import type { Admission } from '../gate/connection.js';
 import { logFailure, LoginRefusal, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
+import { Tab } from '../gate/tab.js';
 import { credentialsOf } from '../gate/visitor.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
@@ -36,8 +37,7 @@ export class RtspSession implements RtspHandlers {
   private isPaused = false;
   private readonly openedAtMs = performance.now();
   private heardAtMs = performance.now();
-  /** What has passed before there was anyone to count it for. */
-  private readonly uncounted = { bytesIn: 0, bytesOut: 0 };
+  private readonly tab = new Tab();
   private isClosed = false;
 
   constructor(
@@ -72,14 +72,8 @@ export class RtspSession implements RtspHandlers {
 
   onTraffic(bytesIn: number, bytesOut: number): void {
     if (bytesIn > 0) this.heardAtMs = performance.now();
-    const { uncounted } = this;
-    const payer = this.presentation?.connection;
-    uncounted.bytesIn += bytesIn;
-    uncounted.bytesOut += bytesOut;
-    if (!payer) return;
-    payer.bytesIn += uncounted.bytesIn;
-    payer.bytesOut += uncounted.bytesOut;
-    uncounted.bytesIn = uncounted.bytesOut = 0;
+    this.tab.chargeTo(this.presentation?.connection);
+    this.tab.add(bytesIn, bytesOut);
   }
 
   readonly onError = (error: unknown): void => {
