@@ -5,7 +5,7 @@ import type { Library } from '../content/library.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { Packing } from '../segments/containers.js';
 import { editionOf } from '../segments/edition.js';
-import type { SegmentedFile } from '../segments/file-names.js';
+import { isEntryFile, type SegmentedFile } from '../segments/file-names.js';
 import type { Member, Programme } from '../segments/programme.js';
 import { WRITTEN_CHANNELS } from './languages.js';
 import { cuesBetween } from './offer.js';
@@ -32,7 +32,7 @@ export async function withFileCaptions(
   library: Library,
 ): Promise<Programme> {
   const [first, ...others] = programme;
-  const isEntry = kind === 'playlist' || kind === 'manifest';
+  const isEntry = isEntryFile(kind);
   const mayInsert = address.application.config.captions.outputs.includes('cea608');
   if (!first.media || !(isEntry || mayInsert || subtitles !== undefined)) return programme;
 

@@ -43,10 +43,7 @@ export async function serveDownload(
   );
   const headers = {
     type: mediaTypeOf(path) ?? captionTypeOf(path) ?? 'application/octet-stream',
-    cacheControl:
-      gate.isShareable(address.application) && address.application.config.properties.httpOriginMode
-        ? 'public, max-age=60'
-        : 'private, no-cache',
+    cacheControl: gate.isOrigin(address.application) ? 'public, max-age=60' : 'private, no-cache',
     etag,
     status: range ? 206 : 200,
     more: {

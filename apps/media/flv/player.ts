@@ -3,14 +3,13 @@ import { writeFlvHeader, writeFlvTag } from '#libs/formats/flv/tag';
 import { FLV_CODECS, refusalOf } from '../fanout/codecs.js';
 import { Viewer } from '../fanout/viewer.js';
 import { flvTagFormat, type WireFormat } from '../fanout/wire-format.js';
+import { CLIENT_GONE, STREAM_ENDED } from '../gate/endings.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import { type Exchange, SHARED_HEADERS } from '../http/exchange.js';
 import type { Services } from '../services.js';
 
 const CRLF = Buffer.from('\r\n');
 const LAST_CHUNK = Buffer.from('0\r\n\r\n');
-const GONE = 'The client closed the connection.';
-const ENDED = 'The stream has ended.';
 
 /** For HTTP/1.0, which proxies often speak. Its clients can't tell the stream's end from a lost connection. */
 const PLAIN: WireFormat = {
@@ -42,9 +41,9 @@ export async function playFlv(
 
   let leave: (reason: string) => void = () => response.destroy();
   const connection = request.method === 'HEAD' ? undefined : await gate.enter(admission, (reason) => leave(reason));
-  if (client.socket.readableEnded || client.socket.destroyed) return connection?.release(GONE);
+  if (client.socket.readableEnded || client.socket.destroyed) return connection?.release(CLIENT_GONE);
   if (stream.hasEnded) {
-    connection?.release(ENDED);
+    connection?.release(STREAM_ENDED);
     throw notPublished();
   }
 
@@ -66,9 +65,9 @@ export async function playFlv(
   };
   const viewer = new Viewer(client.socket, connection, (_, later) => {
     if (isChunked) viewer.write(LAST_CHUNK);
-    leave(later?.message ?? ENDED);
+    leave(later?.message ?? STREAM_ENDED);
   });
   const broadcast = broadcasts.join(stream, isChunked ? CHUNKED : PLAIN, viewer);
-  const onGone = (): void => leave(GONE);
+  const onGone = (): void => leave(CLIENT_GONE);
   client.socket.setTimeout(0).on('end', onGone).on('close', onGone);
 }

@@ -33,6 +33,11 @@ export function bitsPerSecondOf({ bytes, durationMs }: FileFacts): number {
   return durationMs > 0 ? Math.round((bytes * 8000) / durationMs) : 0;
 }
 
+/** The gate has to be told what a file's viewer will take. */
+export function admissionToFile(admission: Admission, file: FileFacts): Admission {
+  return { ...admission, file, bitsPerSecond: bitsPerSecondOf(file) };
+}
+
 /** What a connection has used since it was last asked. */
 export interface Use {
   readonly bytesIn: number;

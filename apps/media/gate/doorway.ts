@@ -3,7 +3,7 @@ import { RESOURCE_NAME } from '#libs/contract/names';
 import type { Application, Configuration } from '../config/configuration.js';
 import { withoutKeyAsName } from '../security/credentials.js';
 import type { Admission, Connection } from './connection.js';
-import { type Attempt, attemptAt } from './observer.js';
+import { type Attempt, attemptAt, attemptOn } from './observer.js';
 import { LoginRefusal, Refusal } from './refusal.js';
 import { availability, permission } from './rules.js';
 import { connectedInstance, decodeSegment, StreamAddress } from './stream-address.js';
@@ -70,7 +70,7 @@ export abstract class Doorway {
       this.refuse({ visitor, vhost }, new Refusal('notFound', message));
     }
     const refusal = availability(application);
-    if (refusal) this.refuse({ visitor, vhost, application }, refusal);
+    if (refusal) this.refuse(attemptOn(visitor, application), refusal);
     return application;
   }
 
@@ -84,7 +84,7 @@ export abstract class Doorway {
       const visitor = role === 'publisher' ? withoutKeyAsName(application, given) : given;
       return { visitor, role, address: StreamAddress.parse(application, visitor.requested.segments.slice(1)) };
     } catch (error) {
-      this.refuse({ visitor: given, vhost: application.vhost, application }, error);
+      this.refuse(attemptOn(given, application), error);
     }
   }
 
@@ -93,6 +93,11 @@ export abstract class Doorway {
     return (
       !this.decidesOnce(application) && (application.config.properties.httpOriginMode || !hasPlaceRules(application))
     );
+  }
+
+  /** Whether it serves a CDN, and so gives all viewers the same URLs and lets them be cached. */
+  isOrigin(application: Application): boolean {
+    return application.config.properties.httpOriginMode && this.isShareable(application);
   }
 
   /** Whether the application, as it is now, lets anybody do this. */

@@ -6,7 +6,7 @@ import { isPass, type Passes } from '../security/passes.js';
 import type { Policy } from '../security/policy.js';
 import { type Admission, Connection } from './connection.js';
 import { type Asker, Doorway } from './doorway.js';
-import { type Attempt, attemptAt, type GateObserver } from './observer.js';
+import { type Attempt, attemptAt, attemptOn, type GateObserver } from './observer.js';
 import type { Quotas } from './quotas.js';
 import type { LimitNotice, Refusal } from './refusal.js';
 import { decodeSegment, StreamAddress } from './stream-address.js';
@@ -45,7 +45,7 @@ export class Gate extends Doorway {
     try {
       return { application, visitor: await this.judges.policy.greet(application, visitor, isEncoder) };
     } catch (error) {
-      this.refuse({ visitor, vhost: application.vhost, application }, error);
+      this.refuse(attemptOn(visitor, application), error);
     }
   }
 

@@ -20,6 +20,10 @@ export interface GateObserver {
   refused(attempt: Attempt, refusal: Refusal): void;
 }
 
+export function attemptOn(visitor: Visitor, application: Application): Attempt {
+  return { visitor, vhost: application.vhost, application };
+}
+
 export function attemptAt(visitor: Visitor, address: StreamAddress): Attempt {
-  return { visitor, vhost: address.application.vhost, application: address.application, address };
+  return { ...attemptOn(visitor, address.application), address };
 }

@@ -1,10 +1,9 @@
 import { type ListedFragment, writeBootstrap } from '#libs/formats/hds/bootstrap';
+import { SEAM_MS } from '../segments/fragment-format.js';
 import type { Lineup } from '../segments/lineup.js';
 
 /** Players count fragments from 1, and a file's segments start at 0. */
 export const FIRST_NUMBER = 1;
-/** A fragment is stretched over a gap up to this long, which is only a source's jitter. */
-const SEAM_MS = 250;
 
 /** The guide's segments as they now stand, for all renditions. */
 export function bootstrapOf(lineup: Lineup): { box: Buffer; durationMs: number } {

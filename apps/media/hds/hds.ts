@@ -9,9 +9,9 @@ import {
   noSuchFragment,
   numbered,
   Pending,
-  STRAGGLER_WAIT_MS,
+  stragglerOf,
 } from '../segments/fragment-format.js';
-import { counterpartOf, isBehind } from '../segments/lineup.js';
+import { counterpartOf } from '../segments/lineup.js';
 import { laneIdsOf, type Programme } from '../segments/programme.js';
 import { bootstrapOf, FIRST_NUMBER } from './bootstrap.js';
 import { cutLaneOf, hdsManifest } from './manifest.js';
@@ -40,8 +40,8 @@ function fragment(programme: Programme, file: SegmentedFile, waitedMs: number): 
 
   const asked = numbered(programme, file.member);
   const own = asked && counterpartOf(cutLaneOf(guide), listed, cutLaneOf(asked));
-  if (!own && asked?.reel.live && waitedMs < STRAGGLER_WAIT_MS && isBehind(asked, listed))
-    return new Pending(asked.reel.live, Infinity, noSuchFragment(asked));
+  const straggler = own ? undefined : stragglerOf(asked, listed, waitedMs);
+  if (straggler) return new Pending(straggler, Infinity, noSuchFragment(guide));
   const [member, segment] = own ? [asked, own.segment] : [guide, listed];
   const packing: Packing = {
     container: 'f4f',

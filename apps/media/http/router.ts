@@ -14,7 +14,7 @@ import { serveProvider } from '../modules/providers.js';
 import type { Client } from '../net/client.js';
 import { referrerOf } from '../player/embedding.js';
 import type { Player } from '../player/player.js';
-import { parseFileName } from '../segments/file-names.js';
+import { isEntryFile, parseFileName } from '../segments/file-names.js';
 import { parseFragmentPath } from '../segments/fragment-paths.js';
 import type { SegmentedStreaming } from '../segments/segmented-streaming.js';
 import type { Services } from '../services.js';
@@ -86,7 +86,7 @@ export class Router {
     const segmentedFile = parseFileName(file, readQuery([query]));
     if (segmentedFile && (isRead || (method === 'POST' && segmentedFile.kind === 'licence'))) {
       const { protocol, viewerId, kind } = segmentedFile;
-      const isEntry = kind === 'playlist' || kind === 'manifest';
+      const isEntry = isEntryFile(kind);
       if (isEntry && viewerId === undefined && (await isSentOn(visitorOf(protocol), `/${file}`))) return;
       const decision = gate.decideRequest(visitorOf(protocol), viewerId, isEntry);
       return this.segmented.serve(await exchangeOf(decision), segmentedFile);

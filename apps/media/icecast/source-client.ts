@@ -5,6 +5,7 @@ import { laterSink } from '#libs/media/source';
 import { IcyDemuxer } from '#libs/protocols/icy/demuxer';
 import { decodeLoosely, type Fields, type Head, readHead, writeHead } from '#libs/protocols/text/head';
 import { readBasic } from '#libs/protocols/text/login';
+import { CLIENT_FINISHED, CLIENT_GONE } from '../gate/endings.js';
 import { logFailure, LoginRefusal, Refusal } from '../gate/refusal.js';
 import { type Arrival, credentialsOf, Visitor } from '../gate/visitor.js';
 import type { Content } from '../http/exchange.js';
@@ -39,8 +40,8 @@ export class IcecastSource {
         this.fail(error);
       }
     });
-    socket.on('end', () => this.close('The client closed the stream.', true));
-    socket.on('close', () => this.close('The client closed the connection.'));
+    socket.on('end', () => this.close(CLIENT_FINISHED, true));
+    socket.on('close', () => this.close(CLIENT_GONE));
   }
 
   private readOpening(data: Buffer): void {
@@ -70,7 +71,7 @@ export class IcecastSource {
     );
     const { socket } = client;
     const publication = await services.publishers.start(admission, { socket, hangUp: (reason) => this.close(reason) });
-    if (!socket.writable) return publication.end('The client closed the connection.');
+    if (!socket.writable) return publication.end(CLIENT_GONE);
     this.publishing = { publication, demuxer };
     this.bytesLeft = Number(head.get('content-length')) || Infinity;
     publication.onTitle = (title): void => demuxer.setTitle(title);
@@ -87,7 +88,7 @@ export class IcecastSource {
     const { publication, demuxer } = this.publishing;
     publication.connection.bytesIn += data.length;
     demuxer.push(data);
-    if ((this.bytesLeft -= data.length) <= 0 || demuxer.hasEnded) this.close('The client closed the stream.', true);
+    if ((this.bytesLeft -= data.length) <= 0 || demuxer.hasEnded) this.close(CLIENT_FINISHED, true);
   }
 
   private get version(): string {

@@ -1,4 +1,3 @@
-import { randomInt } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
 import type { Protocol } from '#libs/contract/report';
 import type { Admission } from '../gate/connection.js';
@@ -6,6 +5,7 @@ import { Refusal } from '../gate/refusal.js';
 import type { Visitor } from '../gate/visitor.js';
 import { redirect, respond } from '../http/exchange.js';
 import { readChoice } from '../segments/choice.js';
+import { newViewerNumber } from '../segments/file-names.js';
 import type { Services } from '../services.js';
 import { frameAncestors, PAGE_FILE } from './embedding.js';
 import { PLAYER_FILES, sendPage } from './page.js';
@@ -54,9 +54,9 @@ export class Player {
     await this.checkPlayable(admission, isDvr);
 
     const { isLive, security } = admission.address.application.config;
-    const isOrigin = this.isOrigin(admission);
+    const isOrigin = gate.isOrigin(admission.address.application);
     // A request with an id is never sent on to another node.
-    const id = isOrigin ? '' : `_w${admission.pass ?? randomInt(1, 2 ** 47)}`;
+    const id = isOrigin ? '' : `_w${admission.pass ?? newViewerNumber()}`;
     const query = wishes.streamQuery && `?${wishes.streamQuery}`;
     const given = {
       protocol,
@@ -79,7 +79,7 @@ export class Player {
     const admission = await gate.decideRequest(this.read(request).visitor, pass, false);
     const status = await statusOf(admission, this.services);
     if (status.state === 'present') await gate.checkRoom(admission);
-    const cacheControl = this.isOrigin(admission) ? 'public, max-age=1' : 'no-store';
+    const cacheControl = gate.isOrigin(admission.address.application) ? 'public, max-age=1' : 'no-store';
     respond(request.response, 200, {
       type: 'application/json',
       cacheControl,
@@ -100,9 +100,5 @@ export class Player {
     const { isLive, dvr, isEdge } = admission.address.application.config;
     if (!isLive) await statusOf(admission, this.services);
     else if (isDvr && !dvr && !isEdge) throw new Refusal('notFound', 'The application has no DVR.');
-  }
-
-  private isOrigin({ address: { application } }: Admission): boolean {
-    return application.config.properties.httpOriginMode && this.services.gate.isShareable(application);
   }
 }

@@ -4,6 +4,7 @@ import type { Outlet } from '../fanout/outlet.js';
 import { Viewer } from '../fanout/viewer.js';
 import type { WireFormat } from '../fanout/wire-format.js';
 import type { Connection } from '../gate/connection.js';
+import { STREAM_ENDED } from '../gate/endings.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import type { Attempt } from '../relays/attempt.js';
 import { ownAdmission } from '../relays/own-admission.js';
@@ -52,7 +53,7 @@ export class Push extends Relay<PushConfig> {
     const { services, address, url } = this;
     const { gate, hub, broadcasts, configuration } = services;
     const stream = hub.find(address);
-    if (!stream) return this.stop('The stream has ended.');
+    if (!stream) return this.stop(STREAM_ENDED);
     // Not on the stack of the publisher, which has yet to declare its tracks.
     await Promise.resolve();
     attempt.check();
@@ -64,13 +65,13 @@ export class Push extends Relay<PushConfig> {
     };
     const open = await PUSHERS[url.scheme]({ url, stream, attempt, reach, services });
     attempt.check();
-    if (stream.hasEnded) return this.again('The stream has ended.');
+    if (stream.hasEnded) return this.again(STREAM_ENDED);
 
     const { outlet, format, sdp } = open();
     const connection = gate.admit(admission, attempt.fail);
     const viewer = new Viewer(outlet, connection, (_, refusal) => {
       if (refusal) attempt.fail(refusal);
-      else this.again(stream.hasEnded ? 'The stream has ended.' : 'Its tracks have changed.');
+      else this.again(stream.hasEnded ? STREAM_ENDED : 'Its tracks have changed.');
     });
     const broadcast = broadcasts.join(stream, format, viewer);
     attempt.defer((reason) => {

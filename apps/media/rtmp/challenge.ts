@@ -4,6 +4,7 @@ import { encryptXxtea } from '#libs/protocols/rtmp/xxtea';
 import { isSameSecret, randomSecret } from '#libs/runtime/secrets';
 import type { Application } from '../config/configuration.js';
 import type { Doorway } from '../gate/doorway.js';
+import { attemptOn } from '../gate/observer.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Visitor } from '../gate/visitor.js';
 import { callReplies, passiveReplies } from './replies.js';
@@ -52,6 +53,6 @@ export class Challenge {
 
   private refuse(message: string): never {
     const { application, visitor } = this.client;
-    this.gate.refuse({ visitor, vhost: application.vhost, application }, new Refusal('denied', message));
+    this.gate.refuse(attemptOn(visitor, application), new Refusal('denied', message));
   }
 }

@@ -1,8 +1,8 @@
 import { isAmfObject } from '#libs/formats/amf0/value';
 import { type Command, encodedCommand } from '#libs/protocols/rtmp/command';
 import type { ObjectEncoding, OutgoingMessage } from '#libs/protocols/rtmp/message';
+import { CLIENT_GONE } from '../gate/endings.js';
 import type { Invocation, MethodAnswer } from '../guests/messages.js';
-import { GONE } from './connected.js';
 
 const MAX_UNANSWERED = 256;
 
@@ -48,6 +48,6 @@ export class ClientCalls {
   }
 
   close(): void {
-    for (const settle of this.open.values()) settle({ failure: GONE });
+    for (const settle of this.open.values()) settle({ failure: CLIENT_GONE });
   }
 }

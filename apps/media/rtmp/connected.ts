@@ -7,8 +7,6 @@ import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
 import type { RtmpChannel } from './channel.js';
 
-export const GONE = 'The client closed the connection.';
-
 /** The session, as its parts see it. */
 export interface SessionHost {
   readonly services: Services;

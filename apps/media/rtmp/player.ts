@@ -6,6 +6,8 @@ import type { Broadcasts } from '../fanout/broadcasts.js';
 import { Viewer } from '../fanout/viewer.js';
 import { flvTagFormat, type WireFormat } from '../fanout/wire-format.js';
 import type { Connection } from '../gate/connection.js';
+import { STREAM_ENDED } from '../gate/endings.js';
+import { notPublished } from '../gate/refusal.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { CHUNK_SIZE, type RtmpChannel } from './channel.js';
 import { isReceived, type NetStreamRequest, type Received } from './net-stream.js';
@@ -91,7 +93,7 @@ export class RtmpPlayer {
 
   /** ffmpeg and librtmp stop at UnpublishNotify, so it is held back until no encoder has returned. */
   private sayEnded(): string {
-    const reason = 'The stream has ended.';
+    const reason = STREAM_ENDED;
     this.channel.send(
       onStatus(this.streamId, 'status', 'NetStream.Play.UnpublishNotify', reason),
       userControl(UserEvent.streamEnd, this.streamId),
@@ -105,7 +107,7 @@ export class RtmpPlayer {
   }
 
   private sayNotFound(): string {
-    const reason = 'Nobody is publishing this stream.';
+    const reason = notPublished().message;
     this.channel.send(onStatus(this.streamId, 'error', 'NetStream.Play.StreamNotFound', reason));
     return reason;
   }

@@ -1,10 +1,11 @@
 import { userControl, UserEvent } from '#libs/protocols/rtmp/control';
 import { SerialQueue } from '#libs/runtime/serial-queue';
 import type { Admission, Connection } from '../gate/connection.js';
+import { CLIENT_GONE } from '../gate/endings.js';
 import { Refusal } from '../gate/refusal.js';
 import { StreamAddress } from '../gate/stream-address.js';
 import type { Standing } from '../guests/messages.js';
-import { type Connected, GONE, type SessionHost } from './connected.js';
+import type { Connected, SessionHost } from './connected.js';
 import type { NetStreams } from './streams.js';
 
 /** A client may call a method that logs it in, so it gets more than one try. But each may cost a callback. */
@@ -94,7 +95,7 @@ export class Presence {
     const own = await this.host.services.gate.enter(admission, (reason) => this.host.hangUp(reason));
     this.own = own;
     if (this.needsPlace()) this.keepAlive(own);
-    else this.release(GONE);
+    else this.release(CLIENT_GONE);
   }
 
   /** Any byte counts as a sign of life, and a client answers a ping by itself (RTMP 1.0, 7.1.7). */

@@ -9,6 +9,7 @@ import { isSharedObjectMessage, readSharedObject } from '#libs/protocols/rtmp/sh
 import { orderedId } from '#libs/runtime/ordered-id';
 import { randomSecret } from '#libs/runtime/secrets';
 import type { Connection } from '../gate/connection.js';
+import { CLIENT_GONE } from '../gate/endings.js';
 import { logFailure, Refusal } from '../gate/refusal.js';
 import { instanceIn } from '../gate/stream-address.js';
 import type { Visitor } from '../gate/visitor.js';
@@ -18,7 +19,7 @@ import { LINK_PROPERTY, LINK_VERSION } from '../repeater/link-messages.js';
 import type { Services } from '../services.js';
 import { Challenge } from './challenge.js';
 import { RtmpChannel } from './channel.js';
-import { type Connected, GONE, type SessionHost } from './connected.js';
+import type { Connected, SessionHost } from './connected.js';
 import { callCore } from './core-methods.js';
 import { Liaison } from './liaison.js';
 import {
@@ -62,7 +63,7 @@ export class RtmpSession implements SessionHost {
       client.isEncrypted ? undefined : serverHandshake(),
     );
     client.onDeadline = (reason): void => this.onError(new LimitExceeded(reason));
-    const onGone = (): void => this.close(GONE);
+    const onGone = (): void => this.close(CLIENT_GONE);
     client.socket.on('end', onGone).on('close', onGone);
   }
 

@@ -3,10 +3,11 @@ import { LimitExceeded } from '#libs/media/errors';
 import { streamAddress } from '#libs/protocols/rtmp/address';
 import { command, type Command, onStatus } from '#libs/protocols/rtmp/command';
 import type { RtmpMessage } from '#libs/protocols/rtmp/message';
-import { type Admission, bitsPerSecondOf, type Connection } from '../gate/connection.js';
+import { type Admission, admissionToFile, type Connection } from '../gate/connection.js';
+import { CLIENT_FINISHED, CLIENT_GONE } from '../gate/endings.js';
 import { logFailure, Refusal } from '../gate/refusal.js';
 import { MAX_STREAMS } from './channel.js';
-import { type Connected, GONE, type SessionHost } from './connected.js';
+import type { Connected, SessionHost } from './connected.js';
 import { RtmpFilePlayer } from './file-player.js';
 import { openFilePlay } from './files.js';
 import { ALL_MEDIA, type NetStreamRequest, type Received } from './net-stream.js';
@@ -161,7 +162,7 @@ export class NetStreams {
     // RTMP 1.0, 7.2.2.6.
     const wish = args[1] === 'record' || args[1] === 'append' ? args[1] : undefined;
     const publication = await publishers.start(admission, { hangUp: this.hangUpOf(streamId), socket, wish });
-    if (!host.isOpen()) return publication.end(GONE);
+    if (!host.isOpen()) return publication.end(CLIENT_GONE);
     this.streams.set(streamId, new RtmpPublisher(request, publication));
     host.channel.expectMedia();
   }
@@ -198,9 +199,7 @@ export class NetStreams {
     const play = await openFilePlay(request, args);
     if (!play || !host.isOpen()) return play?.source.close();
     try {
-      const { facts } = play.media;
-      const admission = { ...request.admission, file: facts, bitsPerSecond: bitsPerSecondOf(facts) };
-      const connection = await this.enter(admission, streamId);
+      const connection = await this.enter(admissionToFile(request.admission, play.media.facts), streamId);
       if (!connection) return await play.source.close();
       const onError = (error: unknown): void => host.onError(error);
       this.streams.set(streamId, new RtmpFilePlayer(request, connection, play, this.endOf(streamId), onError));
@@ -213,7 +212,7 @@ export class NetStreams {
   /** Undefined for a client that has gone meanwhile. */
   private async enter(admission: Admission, streamId: number): Promise<Connection | undefined> {
     const connection = await this.host.services.gate.enter(admission, this.hangUpOf(streamId));
-    return this.host.isOpen() ? connection : void connection.release(GONE);
+    return this.host.isOpen() ? connection : void connection.release(CLIENT_GONE);
   }
 
   /** Not a closure inside `play`, which would keep the whole request alive for as long as the viewer. */
@@ -238,7 +237,7 @@ export class NetStreams {
     };
   }
 
-  private stop(streamId: number, reason = 'The client closed the stream.'): void {
+  private stop(streamId: number, reason = CLIENT_FINISHED): void {
     const stream = this.streams.get(streamId);
     if (!stream) return;
     this.streams.set(streamId, null);

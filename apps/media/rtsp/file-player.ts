@@ -10,7 +10,7 @@ import { FileCursor } from '../content/file-cursor.js';
 import type { Media } from '../content/library.js';
 import type { OpenFile } from '../content/stored-file.js';
 import { clipRuns, oneOfEachKind } from '../content/tracks.js';
-import { bitsPerSecondOf } from '../gate/connection.js';
+import { admissionToFile } from '../gate/connection.js';
 import { attemptAt } from '../gate/observer.js';
 import { earliestMs, Lanes } from '../rtp/lanes.js';
 import { readPacking, writersOf } from '../rtp/writers.js';
@@ -61,7 +61,7 @@ export class RtspFilePlayer extends Playback implements Presentation {
       isCarried: (track) => (packing.wantsTs ? elementaryStreamOf : payloadWriter)(formatOf(track)) !== undefined,
       onLeftOut: (reason) => library.warn(address, reason),
     });
-    const admission = { ...context.admission, file: media.facts, bitsPerSecond: bitsPerSecondOf(media.facts) };
+    const admission = admissionToFile(context.admission, media.facts);
     await gate.checkRoom(admission);
     return new RtspFilePlayer(
       { ...context, admission },

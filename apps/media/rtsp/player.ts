@@ -2,6 +2,7 @@ import type { PayloadWriter } from '#libs/protocols/rtp/payload-writers';
 import type { Fields, Head } from '#libs/protocols/text/head';
 import type { Broadcast } from '../fanout/broadcast.js';
 import { Viewer } from '../fanout/viewer.js';
+import { STREAM_ENDED } from '../gate/endings.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { whenSettled } from '../hub/settled.js';
@@ -65,7 +66,7 @@ export class RtspPlayer extends Playback implements Presentation {
 
   private onEnd(viewer: Viewer, format: RtpFormat): void {
     const { links, hangUp } = this.context;
-    const reason = this.stream.hasEnded ? 'The stream has ended.' : CHANGED;
+    const reason = this.stream.hasEnded ? STREAM_ENDED : CHANGED;
     const leave = (): void => {
       viewer.write(format.goodbyes);
       hangUp(reason);

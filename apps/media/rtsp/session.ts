@@ -5,6 +5,7 @@ import type { RtspMessage } from '#libs/protocols/rtsp/message-reader';
 import type { Fields, Head } from '#libs/protocols/text/head';
 import { randomSecret } from '#libs/runtime/secrets';
 import type { Admission } from '../gate/connection.js';
+import { CLIENT_FINISHED, CLIENT_GONE } from '../gate/endings.js';
 import { logFailure, LoginRefusal, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import { Tab } from '../gate/tab.js';
@@ -47,7 +48,7 @@ export class RtspSession implements RtspHandlers {
     this.channel = new RtspChannel(client.socket, services.limits.maxHeaderBytes, this);
     this.links = new Links(client, services.portPairs, (track, packet) => this.onDatagram(track, packet));
     client.onDeadline = (reason): void => (this.address ? this.review() : this.onError(new LimitExceeded(reason)));
-    const onGone = (): void => this.close('The client closed the connection.');
+    const onGone = (): void => this.close(CLIENT_GONE);
     client.socket.on('end', onGone).on('close', onGone);
   }
 
@@ -122,7 +123,7 @@ export class RtspSession implements RtspHandlers {
       case 'TEARDOWN':
         if (this.presentation?.method === 'RECORD' && this.links.isOverUdp) await sleep(LAST_DATAGRAMS_MS);
         reply();
-        return this.close('The client closed the stream.', true);
+        return this.close(CLIENT_FINISHED, true);
       default:
         throw new RtspError(501, `Use one of ${METHODS}.`);
     }
@@ -172,7 +173,7 @@ export class RtspSession implements RtspHandlers {
     const track = presentation.trackOf(url);
     await presentation.admit?.();
     if (this.isClosed) {
-      presentation.close('The client closed the connection.', false);
+      presentation.close(CLIENT_GONE, false);
       throw new RtspError(454, 'The session is over.');
     }
     return this.links.add(track, url, head.get('transport'));

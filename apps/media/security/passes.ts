@@ -1,4 +1,4 @@
-import { randomInt, timingSafeEqual } from 'node:crypto';
+import { timingSafeEqual } from 'node:crypto';
 import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
@@ -12,6 +12,7 @@ import { readStoredJson } from '../config/stored-json.js';
 import type { Admission } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import { StreamAddress } from '../gate/stream-address.js';
+import { newViewerNumber } from '../segments/file-names.js';
 
 const FORMAT = 1;
 /** As long as `Audience` waits for a viewer, at most. */
@@ -71,7 +72,7 @@ export class Passes {
    * again and again, and must stay one viewer.
    */
   issue(request: Admission, decided: Admission, isEntry: boolean): Admission {
-    const number = isEntry ? String(randomInt(1, 2 ** 47)) : steadyNumber(request);
+    const number = isEntry ? newViewerNumber() : steadyNumber(request);
     this.checkBar(number);
     const key = `${number} ${bindingOf(request)}`;
     const { address, username, visitor } = decided;

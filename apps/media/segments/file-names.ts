@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import type { SegmentedProtocol } from '#libs/contract/snapshot';
 import { type Choice, readChoice } from './choice.js';
 import type { Container } from './containers.js';
@@ -68,8 +69,18 @@ const FIXED_ENDINGS: Partial<Record<SegmentedFile['kind'], string>> = {
   licence: '_mpd.json',
 };
 
+/** For the `_w` of a new viewer's URLs. */
+export function newViewerNumber(): string {
+  return String(randomInt(1, 2 ** 47));
+}
+
+/** Whether it is what a player starts with. */
+export function isEntryFile(kind: SegmentedFile['kind']): boolean {
+  return kind === 'playlist' || kind === 'manifest';
+}
+
 export function isManifest(kind: SegmentedFile['kind']): boolean {
-  return kind === 'playlist' || kind === 'chunklist' || kind === 'manifest';
+  return isEntryFile(kind) || kind === 'chunklist';
 }
 
 export function parseFileName(name: string, query: URLSearchParams): SegmentedFile | undefined {

@@ -2,12 +2,14 @@ import { Refusal } from '../gate/refusal.js';
 import type { Pieces } from '../http/delivery.js';
 import type { Exchange } from '../http/exchange.js';
 import type { SegmentedFile } from './file-names.js';
-import { Lineup } from './lineup.js';
+import { isBehind, Lineup } from './lineup.js';
 import type { Member, Programme } from './programme.js';
-import type { LiveEdge } from './reel.js';
+import type { LiveEdge, Segment } from './reel.js';
 
 /** How long a request waits for a rendition that is behind its guide, before the guide's fragment stands in. */
-export const STRAGGLER_WAIT_MS = 2000;
+const STRAGGLER_WAIT_MS = 2000;
+/** A fragment is stretched over a gap up to this long, which is only a source's jitter. */
+export const SEAM_MS = 250;
 /** A DVR's reel shows what is new only when it is opened again. */
 const REOPEN_MS = 1000;
 
@@ -53,6 +55,11 @@ export async function whenReady<Opened extends Exchange & { readonly programme: 
     const { nextSequence } = live;
     await live.until(() => live.nextSequence !== nextSequence, Math.min(REOPEN_MS, limitMs - waitedMs));
   }
+}
+
+/** The live edge to wait at, for a rendition that may yet cut its counterpart of the guide's segment. */
+export function stragglerOf(member: Member | undefined, segment: Segment, waitedMs: number): LiveEdge | undefined {
+  return member && waitedMs < STRAGGLER_WAIT_MS && isBehind(member, segment) ? member.reel.live : undefined;
 }
 
 export function numbered(programme: Programme, number: number | undefined): Member | undefined {

@@ -6,7 +6,7 @@ import { type Member, type Programme, select, type Selection } from './programme
 import type { Period, Reel, Segment } from './reel.js';
 
 /** Segments that start this close together hold the same moment. */
-const SAME_MOMENT_MS = 200;
+export const SAME_MOMENT_MS = 200;
 /** Renditions whose dates differ by less than this come from one encoder, and only arrived at different moments. */
 const SAME_CLOCK_MS = 1500;
 /** How much later than its source a transcoder's rendition may have started to arrive. */

@@ -1,4 +1,3 @@
-import { randomInt } from 'node:crypto';
 import { withFileCaptions } from '../captions/member-captions.js';
 import { findSubtitles, type Subtitles } from '../captions/offer.js';
 import { subtitleFile } from '../captions/subtitle-files.js';
@@ -22,7 +21,7 @@ import { smooth } from '../smooth/smooth.js';
 import { Audience } from './audience.js';
 import { bandwidthOf } from './bandwidth.js';
 import { editionOf } from './edition.js';
-import { fileName, isManifest, type SegmentedFile } from './file-names.js';
+import { fileName, isManifest, newViewerNumber, type SegmentedFile } from './file-names.js';
 import { type FragmentFormat, Pending, whenReady } from './fragment-format.js';
 import { initPieces, mediaPieces } from './pieces.js';
 import { laneIdsOf, type Member, memberOf, type Programme, rememberedManifest } from './programme.js';
@@ -77,7 +76,7 @@ export class SegmentedStreaming {
 
   private async open(exchange: Exchange, file: SegmentedFile): Promise<Request> {
     const { visitor, address } = exchange.admission;
-    const { isLive, properties } = address.application.config;
+    const { isLive } = address.application.config;
     const { protocol } = file;
     const programme = await this.programmes
       .open(address, file.choice, !isManifest(file.kind) || (isLive && file.kind === 'chunklist'))
@@ -92,7 +91,7 @@ export class SegmentedStreaming {
         return this.gate.refuse(attemptAt(visitor, address), error);
       });
     const isShareable = this.gate.isShareable(address.application);
-    return { ...exchange, file, programme, isShareable, isOrigin: properties.httpOriginMode && isShareable };
+    return { ...exchange, file, programme, isShareable, isOrigin: this.gate.isOrigin(address.application) };
   }
 
   private async serveFragmentManifest(exchange: Exchange, file: SegmentedFile, format: FragmentFormat): Promise<void> {
@@ -145,7 +144,7 @@ export class SegmentedStreaming {
     const { programme, admission, isOrigin } = request;
     // Not counted yet: players and monitors fetch this more than once, and often go no further.
     await this.gate.checkRoom(admissionTo(programme[0], admission));
-    return this.sendManifest(request, text, isOrigin ? undefined : (admission.pass ?? String(randomInt(1, 2 ** 47))));
+    return this.sendManifest(request, text, isOrigin ? undefined : (admission.pass ?? newViewerNumber()));
   }
 
   private async serveMediaPlaylist(request: Request): Promise<void> {

@@ -1,10 +1,9 @@
+import { SAME_MOMENT_MS } from '../segments/lineup.js';
 import type { Member, Programme } from '../segments/programme.js';
 import type { Reel } from '../segments/reel.js';
 
 export type Offsets = NonNullable<Member['offsets']>;
 
-/** Segments that start this close together, on their encoder's clock, hold the same moment. */
-const SAME_MOMENT_MS = 200;
 /** A discontinuity sequence cannot be negative, and a rendition may have had more breaks than its guide. */
 const FIRST_DISCONTINUITY = 100;
 

@@ -11,9 +11,9 @@ import {
   noSuchFragment,
   numbered,
   Pending,
-  STRAGGLER_WAIT_MS,
+  stragglerOf,
 } from '../segments/fragment-format.js';
-import { counterpartOf, isBehind } from '../segments/lineup.js';
+import { counterpartOf } from '../segments/lineup.js';
 import type { Programme } from '../segments/programme.js';
 import { lookaheadWaitMs, MEMBERS_PER_KILOBIT, smoothManifest } from './manifest.js';
 import { fixedPartOf, Timeline } from './timeline.js';
@@ -44,8 +44,8 @@ function fragment(programme: Programme, file: SegmentedFile, waitedMs: number): 
   const { segment: own } = (asked && counterpartOf(leader, found.segment, { member: asked, laneId })) ?? {};
   const ownTrack = own?.span(laneId) && own.period.tracks.get(laneId);
   const isThere = asked && own && ownTrack && fixedPartOf(ownTrack) === fixedPartOf(track);
-  if (!own && asked?.reel.live && waitedMs < STRAGGLER_WAIT_MS && isBehind(asked, found.segment))
-    return new Pending(asked.reel.live, Infinity, notYet());
+  const straggler = own ? undefined : stragglerOf(asked, found.segment, waitedMs);
+  if (straggler) return new Pending(straggler, Infinity, notYet());
   const [member, segment] = isThere ? [asked, own] : [first, found.segment];
 
   const place = {

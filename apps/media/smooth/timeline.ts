@@ -3,12 +3,12 @@ import { firstPassing } from '#libs/media/stored/column';
 import type { MediaTrack } from '#libs/media/track';
 import { FMP4_ORIGIN_MS } from '../segments/containers.js';
 import { editionOf } from '../segments/edition.js';
+import { SEAM_MS } from '../segments/fragment-format.js';
 import type { Lineup, Strand } from '../segments/lineup.js';
 import type { Segment } from '../segments/reel.js';
 
 const TICKS_PER_MS = SMOOTH_TIMESCALE / 1000;
-/** A fragment is stretched over a gap up to this long, which is only a source's jitter. */
-const SEAM_TICKS = 250 * TICKS_PER_MS;
+const SEAM_TICKS = SEAM_MS * TICKS_PER_MS;
 
 /** What can't change while a viewer plays. New parameters for pictures travel with the pictures. */
 export function fixedPartOf(track: MediaTrack): string {
