@@ -1,5 +1,6 @@
 import { appendFile, mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { complainer } from '#libs/runtime/complaints';
 import type { Log } from '#libs/runtime/log';
 import { SerialQueue } from '#libs/runtime/serial-queue';
 import { causeOf } from '#libs/runtime/startup-error';
@@ -17,12 +18,14 @@ export class LogFiles {
   private declaredFields = new Map<string, string>();
   private readonly writes = new SerialQueue();
   private isWriting = false;
-  private lastComplaint: string | undefined;
+  private readonly complain: (message: string) => void;
 
-  constructor(private readonly log: Log) {}
+  constructor(log: Log) {
+    this.complain = complainer(log);
+  }
 
   append(folder: string, fields: readonly string[], line: string, now: Date): void {
-    if (this.waitingBytes > MAX_WAITING_BYTES) return this.complain('the disk is too slow');
+    if (this.waitingBytes > MAX_WAITING_BYTES) return this.noteLoss('the disk is too slow');
     const day = now.toISOString().slice(0, 10);
     if (day !== this.day) [this.day, this.declaredFields] = [day, new Map<string, string>()];
     const path = join(folder, `access-${day}.log`);
@@ -53,15 +56,14 @@ export class LogFiles {
           );
         } catch (error) {
           this.declaredFields.delete(folder);
-          this.complain(causeOf(error));
+          this.noteLoss(causeOf(error));
         }
       }
     });
     this.isWriting = false;
   }
 
-  private complain(cause: string): void {
-    if (cause !== this.lastComplaint) this.log.error(`Lines of the access log were lost: ${cause}.`);
-    this.lastComplaint = cause;
+  private noteLoss(cause: string): void {
+    this.complain(`Lines of the access log were lost: ${cause}.`);
   }
 }

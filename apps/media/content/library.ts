@@ -3,12 +3,14 @@ import { LRUCache } from 'lru-cache';
 import limitConcurrency, { type LimitFunction } from 'p-limit';
 import type { SetEntry } from '#libs/contract/content';
 import { indexFile } from '#libs/formats/index-file';
-import { isInputError, LimitExceeded } from '#libs/media/errors';
+import { isInputError } from '#libs/media/errors';
 import type { ByteSource } from '#libs/media/stored/byte-source';
 import { type MediaIndex, shownSpanOf } from '#libs/media/stored/media-index';
 import type { Limits } from '#libs/runtime/limits';
 import type { Log } from '#libs/runtime/log';
-import type { Application, Vhost } from '../config/configuration.js';
+import { SharedWork } from '#libs/runtime/shared-work';
+import type { Application } from '../config/configuration.js';
+import { VhostTurns } from '../config/vhost-turns.js';
 import type { FileFacts } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
@@ -16,7 +18,7 @@ import { readSmil, readTextStreams, type TextStream } from '../sets/smil.js';
 import { CaptionReadings } from './captions/caption-readings.js';
 import { CaptionLibrary } from './captions/file-captions.js';
 import type { Finder } from './finder.js';
-import { type StoredFile, withOpen } from './stored-file.js';
+import { folderOf, readWhole, type StoredFile, withOpen } from './stored-file.js';
 
 export interface Media {
   readonly file: StoredFile;
@@ -37,8 +39,8 @@ type Reading = MediaIndex | SetEntry[] | TextStream[] | Refusal;
 export class Library {
   readonly captions: CaptionLibrary;
   private readonly readings: LRUCache<string, Reading>;
-  private readonly pending = new Map<string, Promise<Reading>>();
-  private readonly turns = new WeakMap<Vhost, LimitFunction>();
+  private readonly pending = new SharedWork<Reading>();
+  private readonly turns = new VhostTurns(READS_AT_ONCE);
   private readonly warned = new LRUCache<string, true>({ max: 1000, ttl: WARNING_INTERVAL_MS });
 
   constructor(
@@ -68,7 +70,7 @@ export class Library {
 
   async openSet(address: StreamAddress, mayBeStale: boolean): Promise<{ entries: SetEntry[]; folder: string }> {
     const file = await this.finder.need(address, mayBeStale);
-    return { entries: await this.readSet(address.application, file), folder: file.path.replace(/[^/]*$/, '') };
+    return { entries: await this.readSet(address.application, file), folder: folderOf(file) };
   }
 
   readSet(application: Application, file: StoredFile): Promise<SetEntry[]> {
@@ -97,9 +99,7 @@ export class Library {
   }
 
   private async parseSet<T>(source: ByteSource, parse: (bytes: Buffer, maxNesting: number) => T): Promise<T> {
-    const { maxTextFileBytes, maxNesting } = this.limits;
-    if (source.size > maxTextFileBytes) throw new LimitExceeded(`It is past the limit of ${maxTextFileBytes} bytes.`);
-    return parse(await source.read(0, source.size), maxNesting);
+    return parse(await readWhole(source, this.limits), this.limits.maxNesting);
   }
 
   private async read<T extends Reading>(
@@ -109,17 +109,14 @@ export class Library {
     parse: (source: ByteSource) => Promise<T>,
   ): Promise<T> {
     const key = `${kind} ${file.identity} ${file.path}`;
-    const start = (): Promise<Reading> => {
-      const turn = this.turns.get(vhost) ?? limitConcurrency(READS_AT_ONCE);
-      this.turns.set(vhost, turn);
-      const work = turn(() => withOpen(file, parse))
-        .catch((error: unknown) => asRefusal(file, error))
-        .then((reading) => (this.readings.set(key, reading), reading))
-        .finally(() => this.pending.delete(key));
-      this.pending.set(key, work);
-      return work;
+    const start = async (): Promise<Reading> => {
+      const made = await this.turns
+        .run(vhost, () => withOpen(file, parse))
+        .catch((error: unknown) => asRefusal(file, error));
+      this.readings.set(key, made);
+      return made;
     };
-    const reading = this.readings.get(key) ?? (await (this.pending.get(key) ?? start()));
+    const reading = this.readings.get(key) ?? (await this.pending.run(key, start));
     if (reading instanceof Refusal) throw reading;
     return reading as T;
   }

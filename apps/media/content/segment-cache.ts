@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { SharedWork } from '#libs/runtime/shared-work';
 
 /**
  * Packed pieces of files, the most wanted first. A piece is kept from its second request on, so that what one viewer
@@ -6,7 +7,7 @@ import { LRUCache } from 'lru-cache';
  */
 export class SegmentCache {
   private readonly kept: LRUCache<string, Buffer>;
-  private readonly pending = new Map<string, Promise<Buffer>>();
+  private readonly making = new SharedWork<Buffer>();
   private readonly asked = new LRUCache<string, true>({ max: 10_000 });
 
   constructor(private readonly maxBytes: number) {
@@ -18,12 +19,6 @@ export class SegmentCache {
     const kept = this.kept.get(key);
     if (kept) return Promise.resolve(kept);
     if (this.maxBytes === 0 || !this.asked.has(key)) return void this.asked.set(key, true);
-    const work =
-      this.pending.get(key) ??
-      make()
-        .then((bytes) => (this.kept.set(key, bytes), bytes))
-        .finally(() => this.pending.delete(key));
-    this.pending.set(key, work);
-    return work;
+    return this.making.run(key, () => make().then((bytes) => (this.kept.set(key, bytes), bytes)));
   }
 }

@@ -1,5 +1,7 @@
 import type { Allocate } from '#libs/codecs/bytes';
+import { LimitExceeded } from '#libs/media/errors';
 import type { ByteSource } from '#libs/media/stored/byte-source';
+import type { Limits } from '#libs/runtime/limits';
 
 export interface OpenFile extends ByteSource {
   close(): Promise<void>;
@@ -32,4 +34,15 @@ export async function withOpen<T>(
   } finally {
     await opened.close();
   }
+}
+
+/** With its last slash. Empty for a file at the top. */
+export function folderOf({ path }: StoredFile): string {
+  return path.replace(/[^/]*$/, '');
+}
+
+/** For a file of text, which is held in memory all at once. */
+export async function readWhole(source: ByteSource, { maxTextFileBytes }: Limits): Promise<Buffer> {
+  if (source.size > maxTextFileBytes) throw new LimitExceeded(`It is past the limit of ${maxTextFileBytes} bytes.`);
+  return source.read(0, source.size);
 }

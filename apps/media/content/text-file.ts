@@ -1,11 +1,11 @@
 import { BadUrl } from '#libs/contract/relay-url';
-import { LimitExceeded, MalformedInput } from '#libs/media/errors';
+import { MalformedInput } from '#libs/media/errors';
 import type { Limits } from '#libs/runtime/limits';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { Storage } from '../storage/storage.js';
 import { ContentFolder } from './content-folder.js';
 import { asRefusal } from './library.js';
-import { type StoredFile, withOpen } from './stored-file.js';
+import { readWhole, type StoredFile, withOpen } from './stored-file.js';
 
 /** A file of an application's own folder. One at an origin could be anyone's, so none is looked for there. */
 export function findOwnFile(
@@ -17,14 +17,9 @@ export function findOwnFile(
 }
 
 /** Throws a `Refusal` that names the file. */
-export async function readTextFile<T>(
-  file: StoredFile,
-  { maxTextFileBytes }: Limits,
-  read: (bytes: Buffer) => T,
-): Promise<T> {
+export async function readTextFile<T>(file: StoredFile, limits: Limits, read: (bytes: Buffer) => T): Promise<T> {
   try {
-    if (file.size > maxTextFileBytes) throw new LimitExceeded(`It is past the limit of ${maxTextFileBytes} bytes.`);
-    return read(await withOpen(file, (source) => source.read(0, file.size)));
+    return read(await withOpen(file, (source) => readWhole(source, limits)));
   } catch (error) {
     throw asRefusal(file, error instanceof BadUrl ? new MalformedInput(`Its URL ${error.message}.`) : error);
   }

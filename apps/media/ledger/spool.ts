@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { type Ledger, ledger, type ServerEvent, type UsageRow } from '#libs/contract/ledger';
 import { LINK_TIMEOUT_MS, type NodeMessage } from '#libs/contract/link';
 import type { Recording } from '#libs/contract/recording';
+import { complainer } from '#libs/runtime/complaints';
 import { replaceFile } from '#libs/runtime/files';
 import type { Log } from '#libs/runtime/log';
 import { SerialQueue } from '#libs/runtime/serial-queue';
@@ -28,7 +29,7 @@ export class Spool {
   private readonly writes = new SerialQueue();
   private isUnsaved = false;
   private isSaving = false;
-  private lastComplaint: string | undefined;
+  private readonly complain: (message: string) => void;
 
   /** @param send returns false when the link is down. */
   constructor(
@@ -37,6 +38,7 @@ export class Spool {
     private readonly log: Log,
   ) {
     this.path = join(folder, 'spool.json');
+    this.complain = complainer(log);
   }
 
   async load(): Promise<void> {
@@ -131,11 +133,6 @@ export class Spool {
       );
     });
     this.isSaving = false;
-  }
-
-  private complain(message: string): void {
-    if (message !== this.lastComplaint) this.log.error(message);
-    this.lastComplaint = message;
   }
 }
 

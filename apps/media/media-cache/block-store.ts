@@ -1,8 +1,10 @@
 import { mkdir, open, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
+import { complainer } from '#libs/runtime/complaints';
 import { OWNER_ONLY_FILE } from '#libs/runtime/files';
 import type { Log } from '#libs/runtime/log';
+import { SharedWork } from '#libs/runtime/shared-work';
 import { causeOf } from '#libs/runtime/startup-error';
 
 /** What even the smallest file takes of a disk. */
@@ -11,14 +13,15 @@ const LEAST_BYTES = 4096;
 /** Blocks of remote files on disk, within a bound, the least wanted going first. Misses for one block share one fetch. */
 export class BlockStore {
   private readonly sizes: LRUCache<string, number>;
-  private readonly pending = new Map<string, Promise<Buffer>>();
-  private lastComplaint: string | undefined;
+  private readonly fetches = new SharedWork<Buffer>();
+  private readonly complain: (message: string) => void;
 
   constructor(
     private readonly folder: string,
     private readonly maxBytes: number,
-    private readonly log: Log,
+    log: Log,
   ) {
+    this.complain = complainer(log);
     this.sizes = new LRUCache({
       maxSize: Math.max(1, maxBytes),
       sizeCalculation: (bytes): number => Math.max(bytes, LEAST_BYTES),
@@ -36,13 +39,8 @@ export class BlockStore {
   async read(name: string, offset: number, length: number, fetch: () => Promise<Buffer>): Promise<Buffer> {
     const kept = this.sizes.get(name) === undefined ? undefined : await this.readKept(name, offset, length);
     if (kept) return kept;
-    const work =
-      this.pending.get(name) ??
-      fetch()
-        .then((block) => this.keep(name, block))
-        .finally(() => this.pending.delete(name));
-    this.pending.set(name, work);
-    return (await work).subarray(offset, offset + length);
+    const block = await this.fetches.run(name, async () => this.keep(name, await fetch()));
+    return block.subarray(offset, offset + length);
   }
 
   private async readKept(name: string, offset: number, length: number): Promise<Buffer | undefined> {
@@ -65,9 +63,7 @@ export class BlockStore {
       await writeFile(join(this.folder, name), block, { mode: OWNER_ONLY_FILE });
       this.sizes.set(name, block.length);
     } catch (error) {
-      if (causeOf(error) !== this.lastComplaint)
-        this.log.error(`The media cache cannot be written: ${causeOf(error)}.`);
-      this.lastComplaint = causeOf(error);
+      this.complain(`The media cache cannot be written: ${causeOf(error)}.`);
       await this.remove(name);
     }
     return block;

@@ -8,7 +8,8 @@ import { askService } from '#libs/runtime/outbound';
 import { causeOf } from '#libs/runtime/startup-error';
 import { signedHeaders } from '#libs/runtime/webhook-signature';
 import type { Verdict } from '#libs/sdk/clients';
-import type { Application, Configuration, Vhost } from '../config/configuration.js';
+import type { Application, Configuration } from '../config/configuration.js';
+import { VhostTurns } from '../config/vhost-turns.js';
 import { shownReason } from '../gate/refusal.js';
 import type { Rule } from './policy.js';
 
@@ -25,7 +26,7 @@ const answer = z.object({
 
 /** Asks an application's own service about each client. A failure of any kind is a no. */
 export class Callbacks {
-  private readonly turns = new WeakMap<Vhost, LimitFunction>();
+  private readonly turns = new VhostTurns(ASKED_AT_ONCE);
 
   constructor(
     private readonly configuration: Configuration,
@@ -34,8 +35,6 @@ export class Callbacks {
 
   ruleFor({ vhost, config }: Application, { url, isTrusted, timeoutMs, secret }: AuthCallback): Rule {
     const names = { vhost: vhost.config.name, application: config.name };
-    const turn = this.turns.get(vhost) ?? limitConcurrency(ASKED_AT_ONCE);
-    this.turns.set(vhost, turn);
 
     return async (request) => {
       const body = JSON.stringify({ ...names, ...request });
@@ -46,7 +45,7 @@ export class Callbacks {
         ...{ body, signal, maxBytes: MAX_ANSWER_BYTES },
       };
       try {
-        return verdictOf(await turn(() => (signal.throwIfAborted(), askService(url, question))));
+        return verdictOf(await this.turns.run(vhost, () => (signal.throwIfAborted(), askService(url, question))));
       } catch (error) {
         const reason = signal.aborted ? `no answer within ${timeoutMs} ms` : causeOf(error);
         this.log.warn({ ...names, reason }, 'A callback failed.');

@@ -1,4 +1,5 @@
 import type { ServerResponse } from 'node:http';
+import { SharedWork } from '#libs/runtime/shared-work';
 import type { Admission, Connection } from '../gate/connection.js';
 import type { Doorway } from '../gate/doorway.js';
 import { Refusal } from '../gate/refusal.js';
@@ -17,7 +18,7 @@ interface HttpViewer {
 export class Audience {
   private readonly viewers = new Map<string, HttpViewer>();
   /** A viewer's first requests may come together. */
-  private readonly entering = new Map<string, Promise<HttpViewer>>();
+  private readonly entering = new SharedWork<HttpViewer>();
 
   constructor(private readonly gate: Doorway) {}
 
@@ -55,15 +56,12 @@ export class Audience {
   }
 
   private enter(admission: Admission, key: string): Promise<HttpViewer> {
-    const admit = async (): Promise<HttpViewer> => {
+    return this.entering.run(key, async () => {
       const connection = await this.gate.enter(admission, this.dismisser(key), key);
       const viewer = { connection, responses: new Set<ServerResponse>(), timeoutMs: 0, lastSeenAtMs: 0 };
       if (!connection.isReleased) this.viewers.set(key, viewer);
       return viewer;
-    };
-    const work = this.entering.get(key) ?? admit().finally(() => this.entering.delete(key));
-    this.entering.set(key, work);
-    return work;
+    });
   }
 
   private dismisser(key: string): (reason: string) => void {

@@ -7,13 +7,15 @@ import { hasCaptionsInVideo, readCaptionsInVideo } from '#libs/formats/captions/
 import type { CaptionFileFormat, CaptionProblem } from '#libs/formats/captions/reading';
 import type { Channel } from '#libs/codecs/cea608/cc-data';
 import type { CaptionTrack } from '#libs/media/cue';
-import { isInputError, LimitExceeded } from '#libs/media/errors';
+import { isInputError } from '#libs/media/errors';
 import type { ByteSource } from '#libs/media/stored/byte-source';
 import type { Limits } from '#libs/runtime/limits';
-import type { Application, Vhost } from '../../config/configuration.js';
+import { SharedWork } from '#libs/runtime/shared-work';
+import type { Application } from '../../config/configuration.js';
+import { VhostTurns } from '../../config/vhost-turns.js';
 import { Refusal } from '../../gate/refusal.js';
 import type { Media } from '../library.js';
-import { type StoredFile, withOpen } from '../stored-file.js';
+import { readWhole, type StoredFile, withOpen } from '../stored-file.js';
 import { decodeCaptions } from './encoding.js';
 
 export interface ReadTrack extends CaptionTrack {
@@ -43,9 +45,9 @@ const NOTHING: CaptionReading = { tracks: [], problems: [] };
 /** Reads the cues of files, each once for as long as it stays the same and there is room. None of it ever refuses. */
 export class CaptionReadings {
   private readonly readings: LRUCache<string, CaptionReading>;
-  private readonly pending = new Map<string, Promise<CaptionReading>>();
+  private readonly pending = new SharedWork<CaptionReading>();
   /** Long reads queue apart, so that none holds up a viewer's. */
-  private readonly turns = new WeakMap<Vhost, Record<'awaited' | 'background', LimitFunction>>();
+  private readonly turns = { awaited: new VhostTurns(READS_AT_ONCE), background: new VhostTurns(1) };
 
   constructor(
     private readonly limits: Limits,
@@ -61,10 +63,9 @@ export class CaptionReadings {
 
   /** @param language what its name says, which tells its code page. */
   ofCaptionFile(application: Application, file: StoredFile, language: string | undefined): Promise<CaptionReading> {
-    const { maxTextFileBytes, maxNesting } = this.limits;
+    const { maxNesting } = this.limits;
     return this.read(application, `file ${language ?? ''}`, file, async (source) => {
-      if (file.size > maxTextFileBytes) throw new LimitExceeded(`It is past the limit of ${maxTextFileBytes} bytes.`);
-      const { text, guess } = await decodeCaptions(await source.read(0, file.size), language, nextTurn);
+      const { text, guess } = await decodeCaptions(await readWhole(source, this.limits), language, nextTurn);
       const { format, tracks, problems } = await readCaptionFile(text, maxNesting, nextTurn);
       const message = `It is not Unicode, and was read as ${guess ?? ''}. If that is wrong, save it as UTF-8, or put its language in its name.`;
       return {
@@ -107,32 +108,30 @@ export class CaptionReadings {
     queue: 'awaited' | 'background' = 'awaited',
   ): Promise<CaptionReading> {
     const key = keyOf(kind, file);
-    const known = this.readings.get(key) ?? this.pending.get(key);
-    if (known) return known;
-    const turns = this.turns.get(vhost) ?? {
-      awaited: limitConcurrency(READS_AT_ONCE),
-      background: limitConcurrency(1),
-    };
-    this.turns.set(vhost, turns);
-    const work = turns[queue](() => withOpen(file, parse))
-      .catch((error: unknown): Parsed => {
-        if (error instanceof Refusal) throw error;
-        if (!isInputError(error)) this.onFault(error);
-        return {
-          tracks: [],
-          problems: [{ message: isInputError(error) ? error.message : 'Reading its captions failed.' }],
-        };
-      })
-      .then(({ problems = [], ...rest }) => {
+    const start = async (): Promise<CaptionReading> => {
+      try {
+        const { problems = [], ...rest } = await this.turns[queue]
+          .run(vhost, () => withOpen(file, parse))
+          .catch((error: unknown) => this.asProblem(error));
         const reading = { ...rest, problems: problems.map((problem) => wordProblem(file, problem)) };
         this.readings.set(key, reading);
         return reading;
-      })
-      // The file has changed, or its origin is away. That passes, so it is not kept.
-      .catch((refusal: unknown) => ({ tracks: [], problems: [(refusal as Refusal).message] }))
-      .finally(() => this.pending.delete(key));
-    this.pending.set(key, work);
-    return work;
+      } catch (refusal) {
+        // The file has changed, or its origin is away. That passes, so it is not kept.
+        return { tracks: [], problems: [(refusal as Refusal).message] };
+      }
+    };
+    return this.readings.get(key) ?? this.pending.run(key, start);
+  }
+
+  /** A refusal is thrown on. */
+  private asProblem(error: unknown): Parsed {
+    if (error instanceof Refusal) throw error;
+    if (!isInputError(error)) this.onFault(error);
+    return {
+      tracks: [],
+      problems: [{ message: isInputError(error) ? error.message : 'Reading its captions failed.' }],
+    };
   }
 }
 

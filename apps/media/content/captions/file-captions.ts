@@ -6,7 +6,7 @@ import { Refusal } from '../../gate/refusal.js';
 import { checkedPath, type StreamAddress } from '../../gate/stream-address.js';
 import type { TextStream } from '../../sets/smil.js';
 import type { Library, Media } from '../library.js';
-import type { StoredFile } from '../stored-file.js';
+import { folderOf, type StoredFile } from '../stored-file.js';
 import type { CaptionReadings, ReadTrack } from './caption-readings.js';
 import { CAPTION_EXTENSIONS, captionTypeOf, readNameAlone } from './names.js';
 import { type Sidecar, Sidecars } from './sidecars.js';
@@ -145,10 +145,6 @@ export class CaptionLibrary {
       problems: [...new Set([sources, ...inFiles, inTracks, inVideo].flatMap(({ problems }) => problems))],
     };
   }
-}
-
-function folderOf({ path }: StoredFile): string {
-  return path.replace(/[^/]*$/, '');
 }
 
 function isAlike(one: ReadTrack, other: ReadTrack): boolean {

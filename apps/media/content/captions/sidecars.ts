@@ -4,7 +4,7 @@ import { LRUCache } from 'lru-cache';
 import type { Application } from '../../config/configuration.js';
 import { Refusal } from '../../gate/refusal.js';
 import type { Finder } from '../finder.js';
-import type { StoredFile } from '../stored-file.js';
+import { folderOf, type StoredFile } from '../stored-file.js';
 import {
   CAPTION_EXTENSIONS,
   captionTypeOf,
@@ -39,7 +39,7 @@ export class Sidecars {
 
   /** In the order of preference among files of one language. An origin can't be listed, so only plain names are tried. */
   async of(application: Application, video: StoredFile): Promise<Sidecar[]> {
-    const folder = video.path.replace(/[^/]*$/, '');
+    const folder = folderOf(video);
     const paths =
       video.root === undefined
         ? CAPTION_EXTENSIONS.map((extension) => `${withoutExtension(video.path)}.${extension}`)
