@@ -1,4 +1,4 @@
-import type { Track } from './track.js';
+import { DATA_TRACK, type Track } from './track.js';
 
 /** A frame must fit an FLV tag's 24-bit size behind the longest header. */
 export const MAX_FRAME_BYTES = 0xffffff - 8;
@@ -14,6 +14,12 @@ export interface Frame {
   readonly isKeyFrame: boolean;
   /** H.264 and HEVC hold NAL units behind four-byte lengths. Shared by every output: never write to it. */
   readonly payload: Buffer;
+}
+
+/** A timed message. Its time is rounded to the millisecond. */
+export function dataFrame(timeMs: number, payload: Buffer): Frame {
+  const dts = Math.round(timeMs);
+  return { track: DATA_TRACK, dts, pts: dts, duration: 0, isKeyFrame: true, payload };
 }
 
 export function decodeTimeMs(frame: Frame): number {

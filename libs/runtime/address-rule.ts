@@ -15,6 +15,11 @@ export function isReachableByTenant(address: string, allowedRanges: readonly str
   return isInRanges(address, allowedRanges);
 }
 
+/** Where a URL may lead. @param isTrusted whether the operator gave it. */
+export function addressRule(isTrusted: boolean, allowedRanges: readonly string[]): (address: string) => boolean {
+  return (address) => isTrusted || isReachableByTenant(address, allowedRanges);
+}
+
 /** An address alone is a range of one. */
 export function isRange(text: string): boolean {
   const [address = ''] = text.split('/');

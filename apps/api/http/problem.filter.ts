@@ -42,7 +42,7 @@ export function sendProblem(response: Response, problem: Problem): void {
   response.status(status).set(headers).type('application/problem+json').json(document);
 }
 
-export function toGraphqlError({ status, message, errors }: Problem): GraphQLError {
+function toGraphqlError({ status, message, errors }: Problem): GraphQLError {
   const code = GRAPHQL_CODES[status] ?? STATUS_CODES[status]?.toUpperCase().replaceAll(' ', '_');
   return new GraphQLError(message, {
     extensions: { code, status, errors, ...(status === 401 && { http: { status } }) },

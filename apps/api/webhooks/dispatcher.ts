@@ -1,7 +1,7 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { type EntityManager, In, IsNull, LessThanOrEqual } from 'typeorm';
 import type { ServerEvent } from '#libs/contract/ledger';
-import { isReachableByTenant } from '#libs/runtime/address-rule';
+import { addressRule } from '#libs/runtime/address-rule';
 import { causeOf } from '#libs/runtime/startup-error';
 import { signedHeaders } from '#libs/runtime/webhook-signature';
 import { Chores } from '../database/chores.js';
@@ -106,7 +106,7 @@ export class Dispatcher implements OnModuleDestroy {
     { event }: DeliveryEntity,
   ): Promise<DeliveryAttempt> {
     const { allowedRanges } = await readSettings(this.database.reader);
-    const mayReach = (address: string): boolean => isTrusted || isReachableByTenant(address, allowedRanges);
+    const mayReach = addressRule(isTrusted, allowedRanges);
     const [at, body, controller] = [new Date().toISOString(), JSON.stringify(event), new AbortController()];
     const timer = setTimeout(() => controller.abort(), TIMEOUT_SECONDS * 1000);
     this.inFlight.add(controller);

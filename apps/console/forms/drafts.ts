@@ -15,7 +15,7 @@ export function newRow(fields: readonly AnyField[], values: object | undefined):
   return { key: ++lastRowKey, drafts: toDrafts(fields, values) };
 }
 
-export function toDraft(field: AnyField, value: unknown): Draft {
+function toDraft(field: AnyField, value: unknown): Draft {
   const isAbsent = value === undefined || value === null;
   switch (field.kind) {
     case 'toggle':

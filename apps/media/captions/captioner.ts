@@ -2,9 +2,8 @@ import type { Channel } from '#libs/codecs/cea608/cc-data';
 import { VideoCaptions } from '#libs/codecs/cea608/video-captions';
 import { type CaptionCommand, type CaptionsConfig, MAX_LIVE_LANGUAGES } from '#libs/contract/captions';
 import { cueText, type ScreenChange } from '#libs/media/cue';
-import { decodeTimeMs, type Frame } from '#libs/media/frame';
+import { dataFrame, decodeTimeMs, type Frame } from '#libs/media/frame';
 import { UNKNOWN_LANGUAGE } from '#libs/media/language';
-import { DATA_TRACK } from '#libs/media/track';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import { type CaptionMessage, readCaption, writeCaption } from './caption-message.js';
@@ -124,11 +123,11 @@ class Captioner implements StreamReader {
   }
 
   private send(message: CaptionMessage, timeMs: number): void {
-    const dts = (this.lastMessageMs = Math.round(Math.max(this.lastMessageMs, timeMs)));
+    this.lastMessageMs = Math.round(Math.max(this.lastMessageMs, timeMs));
     const payload = writeCaption(message, !message.isEcho && this.config.outputs.includes('onTextData'));
     this.isSending = true;
     try {
-      this.stream.deliver({ track: DATA_TRACK, dts, pts: dts, duration: 0, isKeyFrame: true, payload }, false);
+      this.stream.deliver(dataFrame(this.lastMessageMs, payload), false);
     } finally {
       this.isSending = false;
     }

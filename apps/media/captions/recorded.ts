@@ -2,10 +2,9 @@ import { type CaptionsConfig, MAX_LIVE_LANGUAGES } from '#libs/contract/captions
 import { isTextData, writeTextData } from '#libs/formats/captions/text-data';
 import { emsg, readEventMessages } from '#libs/formats/mp4/event-messages';
 import { type CaptionTrack, screenChanges } from '#libs/media/cue';
-import { decodeTimeMs, type Frame } from '#libs/media/frame';
+import { dataFrame, decodeTimeMs, type Frame } from '#libs/media/frame';
 import type { ByteSource } from '#libs/media/stored/byte-source';
 import type { Footage } from '#libs/media/stored/footage';
-import { DATA_TRACK } from '#libs/media/track';
 import { isWithheld, readCaption, writeCaption } from './caption-message.js';
 import { liveLanguageOf } from './languages.js';
 
@@ -52,9 +51,4 @@ export async function readCaptionBoxes(source: ByteSource, { starts }: Footage):
 
 export function captionFramesOf({ language, cues }: CaptionTrack): Frame[] {
   return screenChanges(cues).map(({ timeMs, text }) => dataFrame(timeMs, writeTextData({ text, language })));
-}
-
-function dataFrame(timeMs: number, payload: Buffer): Frame {
-  const dts = Math.round(timeMs);
-  return { track: DATA_TRACK, dts, pts: dts, duration: 0, isKeyFrame: true, payload };
 }

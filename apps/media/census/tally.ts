@@ -1,7 +1,5 @@
 import { type Counts, noViewers, type Scope } from '#libs/contract/report';
-
-/** Rates are averaged over this many ticks, which evens out the bursts of HLS. */
-const RATE_SAMPLES = 4;
+import { ByteRate } from './byte-rate.js';
 
 /** The counts of one scope: the server, a vhost, an application, an instance or a stream. */
 export class Tally implements Counts {
@@ -17,16 +15,13 @@ export class Tally implements Counts {
   bytesInPerSecond = 0;
   bytesOutPerSecond = 0;
   lastUsedAtMs = this.startedAtMs;
-  private readonly samples = [{ atMs: performance.now(), bytesIn: 0, bytesOut: 0 }];
+  private readonly rates = { in: new ByteRate(), out: new ByteRate() };
 
   constructor(readonly scope: Scope) {}
 
   sampleRates(): void {
-    const now = { atMs: performance.now(), bytesIn: this.bytesIn, bytesOut: this.bytesOut };
-    const then = (this.samples.push(now) > RATE_SAMPLES ? this.samples.shift() : this.samples[0]) ?? now;
-    const seconds = Math.max(1, (now.atMs - then.atMs) / 1000);
-    this.bytesInPerSecond = Math.round((now.bytesIn - then.bytesIn) / seconds);
-    this.bytesOutPerSecond = Math.round((now.bytesOut - then.bytesOut) / seconds);
+    this.bytesInPerSecond = Math.round(this.rates.in.sample(this.bytesIn));
+    this.bytesOutPerSecond = Math.round(this.rates.out.sample(this.bytesOut));
   }
 
   toCounts(): Counts {

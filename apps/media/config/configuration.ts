@@ -1,7 +1,7 @@
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import type { CertificateConfig } from '#libs/contract/security';
 import type { ApplicationConfig, Snapshot, VhostConfig } from '#libs/contract/snapshot';
-import { isReachableByTenant } from '#libs/runtime/address-rule';
+import { addressRule } from '#libs/runtime/address-rule';
 import type { Limits } from '#libs/runtime/limits';
 import type { AddressRule } from '#libs/runtime/outbound';
 import { certificateFor } from '#libs/runtime/tls-front';
@@ -97,7 +97,7 @@ export class Configuration {
 
   /** Where the node may connect to. @param isTrusted whether the operator gave the address. */
   addressRule(isTrusted: boolean): AddressRule {
-    return (address) => isTrusted || isReachableByTenant(address, this.snapshot?.server.allowedRanges ?? []);
+    return (address) => addressRule(isTrusted, this.snapshot?.server.allowedRanges ?? [])(address);
   }
 
   get isDraining(): boolean {

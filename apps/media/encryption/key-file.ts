@@ -23,7 +23,7 @@ export async function findKeyFile(
 }
 
 /** No message repeats a line, which may hold the key. */
-export function readKeyFile(bytes: Buffer): GivenKey {
+function readKeyFile(bytes: Buffer): GivenKey {
   const lines = decodeText(bytes)
     .split(/[\r\n]/)
     .map((line) => line.replace(/[\u200b\0\cZ]/g, '').trim());

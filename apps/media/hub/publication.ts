@@ -1,6 +1,6 @@
-import { decodeTimeMs } from '#libs/media/frame';
+import { dataFrame, decodeTimeMs } from '#libs/media/frame';
 import type { MediaSink, SourceFrame } from '#libs/media/source';
-import { DATA_TRACK, type MediaTrack, type Metadata } from '#libs/media/track';
+import type { MediaTrack, Metadata } from '#libs/media/track';
 import type { Connection } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import { KeyFrameMeter } from './key-frame-meter.js';
@@ -93,9 +93,8 @@ export class Publication implements Publishing {
 
   /** Adds a timed message of the server's own, at the stream's present time. */
   inject(payload: Buffer): void {
-    const time = Math.round((this.firstMs ?? NaN) + this.spanMs);
-    if (Number.isNaN(time)) throw new Refusal('notFound', 'The encoder has sent no media yet.');
-    this.stream.deliver({ track: DATA_TRACK, dts: time, pts: time, duration: 0, isKeyFrame: true, payload }, false);
+    if (this.firstMs === undefined) throw new Refusal('notFound', 'The encoder has sent no media yet.');
+    this.stream.deliver(dataFrame(this.firstMs + this.spanMs, payload), false);
   }
 
   skipped(reason: string): void {

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { MediaCacheSource } from '#libs/contract/snapshot';
-import { isReachableByTenant } from '#libs/runtime/address-rule';
+import { addressRule } from '#libs/runtime/address-rule';
 import { sha256 } from '#libs/runtime/secrets';
 import type { Application, Configuration } from '../config/configuration.js';
 import type { OpenFile, StoredFile } from '../content/stored-file.js';
@@ -54,9 +54,7 @@ export class MediaCache {
   private originOf(source: MediaCacheSource): [Origin, string] {
     const allowedRanges = this.configuration.snapshot?.server.allowedRanges ?? [];
     const key = sha256(JSON.stringify([source.url, source.s3, source.isTrusted || allowedRanges]));
-    const origin =
-      this.origins.get(key) ??
-      new Origin(source, (address) => source.isTrusted || isReachableByTenant(address, allowedRanges));
+    const origin = this.origins.get(key) ?? new Origin(source, addressRule(source.isTrusted, allowedRanges));
     this.origins.set(key, origin);
     return [origin, key];
   }

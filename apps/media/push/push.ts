@@ -1,5 +1,6 @@
 import { PUSH_SCHEMES, readRelayUrl, type RelayUrl, withoutSecrets } from '#libs/contract/relay-url';
 import type { PushConfig } from '#libs/contract/relays';
+import { ByteRate } from '../census/byte-rate.js';
 import type { Outlet } from '../fanout/outlet.js';
 import { Viewer } from '../fanout/viewer.js';
 import type { WireFormat } from '../fanout/wire-format.js';
@@ -15,7 +16,6 @@ import { pushMpegTs, pushRtp } from './udp.js';
 
 /** It covers the wait for a new stream's tracks too. */
 const CONNECT_TIMEOUT_MS = 15_000;
-const RATE_SAMPLES = 4;
 
 /** What each protocol's pusher is given. */
 export interface Pushing {
@@ -90,12 +90,10 @@ export class Push extends Relay<PushConfig> {
 
   /** What has left the node over the last few ticks. */
   private meter(connection: Connection): () => void {
-    const samples = [{ atMs: performance.now(), bytes: 0 }];
+    const rate = new ByteRate();
     this.bitsPerSecond = 0;
     return () => {
-      const now = { atMs: performance.now(), bytes: connection.deliveredBytes };
-      const then = (samples.push(now) > RATE_SAMPLES ? samples.shift() : samples[0]) ?? now;
-      this.bitsPerSecond = Math.round(((now.bytes - then.bytes) * 8000) / Math.max(1000, now.atMs - then.atMs));
+      this.bitsPerSecond = Math.round(8 * rate.sample(connection.deliveredBytes));
     };
   }
 }

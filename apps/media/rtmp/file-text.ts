@@ -1,10 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { writeTextData } from '#libs/formats/captions/text-data';
 import { type Cue, eachScreenChange, type ScreenChange } from '#libs/media/cue';
-import type { Frame } from '#libs/media/frame';
+import { dataFrame, type Frame } from '#libs/media/frame';
 import { firstPassing } from '#libs/media/stored/column';
 import { SAMPLES_BETWEEN_PAUSES } from '#libs/media/stored/media-index';
-import { DATA_TRACK } from '#libs/media/track';
 import type { FileCaptionTrack } from '../content/captions/file-captions.js';
 
 interface Lane {
@@ -53,10 +52,9 @@ export class FileText {
       const passed = changes.slice(lane.next, to);
       lane.next = to;
       lane.isShowing = Boolean(changes[to - 1]?.text);
-      return (isInFile ? due : due.concat(passed)).map(({ timeMs, text }) => ({
-        ...{ track: DATA_TRACK, dts: Math.round(timeMs), pts: Math.round(timeMs), duration: 0, isKeyFrame: true },
-        payload: writeTextData({ text, language: track.language }, track.number),
-      }));
+      return (isInFile ? due : due.concat(passed)).map(({ timeMs, text }) =>
+        dataFrame(timeMs, writeTextData({ text, language: track.language }, track.number)),
+      );
     });
   }
 }

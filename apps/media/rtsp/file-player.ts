@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { elementaryStreamOf } from '#libs/formats/mpegts/elementary-stream';
-import { type Frame, presentationTimeMs } from '#libs/media/frame';
+import { presentationTimeMs } from '#libs/media/frame';
+import { shifted } from '#libs/media/stored/footage';
 import type { IndexedTrack } from '#libs/media/stored/media-index';
 import type { MediaTrack } from '#libs/media/track';
 import { payloadWriter, type PayloadWriter } from '#libs/protocols/rtp/payload-writers';
@@ -152,9 +153,4 @@ export class RtspFilePlayer extends Playback implements Presentation {
     this.connection.bytesOut += bytes.length;
     if (!outlet.destroyed) this.connection.queuedBytes = outlet.writableLength;
   }
-}
-
-function shifted(frame: Frame, byMs: number): Frame {
-  const ticks = Math.round((byMs * frame.track.timescale) / 1000);
-  return { ...frame, dts: frame.dts + ticks, pts: frame.pts + ticks };
 }

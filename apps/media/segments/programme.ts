@@ -71,7 +71,7 @@ export function nothingToPlay(name: string, carrier: string, leftOut: readonly s
 }
 
 /** What a URL means when it names no lanes. */
-export function defaultLaneIds(member: Member, container: Container): string[] {
+function defaultLaneIds(member: Member, container: Container): string[] {
   const { video, audio } = select(member, container);
   const ids = [video, audio[0]].flatMap((lane) => lane?.id ?? []);
   return container === 'fmp4' ? ids.slice(0, 1) : ids;

@@ -83,7 +83,7 @@ export function addCopy({ plan }: Site, place: string, found: { source: string; 
 }
 
 /** Whoever manages the vhost can download all of a folder, so it must not hold passwords or another customer's files. */
-export function maySupply({ tree, home, dataFolder }: Site, folder: string): boolean {
+function maySupply({ tree, home, dataFolder }: Site, folder: string): boolean {
   const holdsSecrets = [tree.conf, join(home, 'conf'), dataFolder].some((other) => isWithin(folder, other));
   return !holdsSecrets && !isWithin(dataFolder, folder) && (isWithin(tree.root, folder) || !SYSTEM_FOLDER.test(folder));
 }

@@ -7,7 +7,7 @@ export interface Destination {
   key?: string | null;
 }
 
-export function isRtmp(url: string): boolean {
+function isRtmp(url: string): boolean {
   return /^\s*rtmps?:/i.test(url);
 }
 

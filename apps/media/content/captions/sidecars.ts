@@ -19,7 +19,7 @@ export interface Sidecar extends SidecarName {
   readonly label?: string;
 }
 
-export const MAX_SIDECARS = 64;
+const MAX_SIDECARS = 64;
 /** A folder that changed this lately could change again without its time moving, on a file system that counts seconds. */
 const SETTLED_MS = 2500;
 const MAX_LISTED_NAMES = 500_000;

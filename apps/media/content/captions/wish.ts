@@ -38,7 +38,7 @@ export function captionWishQuery(wish: CaptionWish): string[] {
   });
 }
 
-export function languagesOf({ captionLanguages = '' }: CaptionWish): string[] {
+function languagesOf({ captionLanguages = '' }: CaptionWish): string[] {
   return captionLanguages.split(/[\s,;|]+/).filter(Boolean);
 }
 

@@ -1,6 +1,6 @@
 import { mediaTypeOf } from '#libs/contract/content';
 import { element, xmlText } from '#libs/formats/xml';
-import { isReachableByTenant } from '#libs/runtime/address-rule';
+import { addressRule } from '#libs/runtime/address-rule';
 import { guardedRequest } from '#libs/runtime/outbound';
 import { withOpen } from '../../content/stored-file.js';
 import { signed, urlWithin } from '../../media-cache/remote-folder.js';
@@ -53,12 +53,7 @@ async function request(
   for (const [name, value] of Object.entries(query)) url.searchParams.set(name, value);
   const headers = { ...given, 'content-length': body.length, ...signed(to, url, { method, body, headers: given }) };
   const options = { method, headers, agent: false, signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) };
-  const response = await guardedRequest(
-    url,
-    options,
-    (address) => to.isTrusted || isReachableByTenant(address, allowedRanges),
-    body,
-  );
+  const response = await guardedRequest(url, options, addressRule(to.isTrusted, allowedRanges), body);
   let text = '';
   for await (const part of response as AsyncIterable<Buffer>)
     if ((text += part.toString()).length > MAX_REPLY_BYTES) break;
