@@ -9,7 +9,7 @@ import { playFlv } from '../flv/player.js';
 import type { Admission } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import { type Arrival, credentialsOf, readQuery, Visitor } from '../gate/visitor.js';
-import { updateTitle } from '../icecast/source-client.js';
+import { updateTitle } from '../icecast/titles.js';
 import { serveProvider } from '../modules/providers.js';
 import type { Client } from '../net/client.js';
 import { referrerOf } from '../player/embedding.js';

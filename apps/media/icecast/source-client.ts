@@ -1,20 +1,15 @@
-import { type IncomingMessage, STATUS_CODES } from 'node:http';
-import { LOGIN_REALM } from '#libs/contract/security';
+import { STATUS_CODES } from 'node:http';
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 import { laterSink } from '#libs/media/source';
 import { IcyDemuxer } from '#libs/protocols/icy/demuxer';
-import { decodeLoosely, type Fields, type Head, readHead, writeHead } from '#libs/protocols/text/head';
-import { readBasic } from '#libs/protocols/text/login';
+import { type Fields, type Head, readHead, writeHead } from '#libs/protocols/text/head';
 import { CLIENT_FINISHED, CLIENT_GONE } from '../gate/endings.js';
-import { logFailure, LoginRefusal, Refusal } from '../gate/refusal.js';
-import { type Arrival, credentialsOf, Visitor } from '../gate/visitor.js';
+import { logFailure } from '../gate/refusal.js';
 import type { Content } from '../http/exchange.js';
 import type { Publishing } from '../hub/publication.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';
-
-/** Encoders send their password only when asked, and say "wrong password" only at status 401. */
-const CHALLENGE = `Basic realm="${LOGIN_REALM}"`;
+import { CHALLENGE, visitorOf } from './login.js';
 
 /** Icecast in: an encoder that sends SOURCE or PUT, and then sound until it closes. */
 export class IcecastSource {
@@ -120,46 +115,4 @@ export class IcecastSource {
     this.publishing?.publication.end(reason, isFinished);
     this.client.hangUp();
   }
-}
-
-/** Sets the title of a source client's stream, and returns Icecast's answer. */
-export async function updateTitle(
-  arrival: Arrival,
-  { gate, publishers }: Services,
-  { url = '', headers }: IncomingMessage,
-): Promise<Content> {
-  // Older encoders escape their titles in Latin-1.
-  const unescaped = (text: string): string =>
-    decodeLoosely(
-      Buffer.from(
-        text
-          .replaceAll('+', ' ')
-          .replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16))),
-        'latin1',
-      ),
-    );
-  const field = (name: string): string => unescaped(new RegExp(`[?&]${name}=([^&]*)`).exec(url)?.[1] ?? '');
-  const visitor = visitorOf(arrival, field('mount'), (name) => headers[name]?.toString());
-  const admission = await gate.decide(visitor, 'publisher').catch((error: unknown) => {
-    const isDenied = error instanceof Refusal && error.reason === 'denied';
-    throw isDenied ? new LoginRefusal(error.message, CHALLENGE, headers.authorization === undefined) : error;
-  });
-  await publishers.retitle(admission, field('song') || [field('artist'), field('title')].filter(Boolean).join(' - '));
-  const body =
-    '<?xml version="1.0"?>\n<iceresponse><message>Metadata update successful</message><return>1</return></iceresponse>\n';
-  return { type: 'text/xml', cacheControl: 'no-store', body: Buffer.from(body) };
-}
-
-/** The password is a publish key, or a named publisher's. */
-function visitorOf(arrival: Arrival, mount: string, header: (name: string) => string | undefined): Visitor {
-  const [path = '', query = ''] = mount.split(/\?(.*)/s);
-  const password = readBasic(header('authorization'))?.password;
-  const queries = [query, password ? `key=${encodeURIComponent(password)}` : ''];
-  const requested = { host: header('host') ?? '', segments: path.split('/').filter(Boolean), queries };
-  const credentials = credentialsOf(header('authorization'));
-  return new Visitor('icecast', arrival, requested, {
-    userAgent: header('user-agent') ?? '',
-    referrer: '',
-    credentials,
-  });
 }
