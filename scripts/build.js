@@ -5,14 +5,14 @@ import { join } from 'node:path';
 import { run } from './run.js';
 
 const STAMP = 'dist/.stamp';
+const STEPS = ['scripts/bundle.js', 'scripts/build-queue.js', 'scripts/build-web.js'];
 const sources = ['apps', 'libs', 'migrations']
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
   .filter((file) => /\.(tsx?|css|html|svg)$/.test(file) && !/\.(test|d)\.ts$/.test(file))
   .sort();
 
 const hash = createHash('sha256');
-const recipes = ['scripts/bundle.js', 'scripts/build-web.js', 'tsconfig.json', 'package.json', 'package-lock.json'];
-for (const file of [...sources, ...recipes]) {
+for (const file of [...sources, ...STEPS, 'tsconfig.json', 'package.json', 'package-lock.json']) {
   hash.update(`${file}\0`).update(readFileSync(file));
 }
 const fingerprint = hash.digest('hex');
@@ -21,7 +21,6 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== fingerprint) {
   console.error('Building Millrace...');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, ['node_modules/typescript/bin/tsc']);
-  run(process.execPath, ['scripts/bundle.js']);
-  run(process.execPath, ['scripts/build-web.js']);
+  for (const step of STEPS) run(process.execPath, [step]);
   writeFileSync(STAMP, fingerprint);
 }

@@ -1,6 +1,9 @@
 import { EventEmitter } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { setFlagsFromString } from 'node:v8';
 import { PGlite, types } from '@electric-sql/pglite';
 import { DEFAULT_SCHEMA, type PgPool, type PgPoolClient, type PgQueryResult, runMigrations } from 'bullmq';
+import { builtFile } from '#libs/runtime/built';
 
 const asItIs = (text: string): string => text;
 /** As node-postgres does it: text is taken for JSON already. */
@@ -11,7 +14,11 @@ const toJson = (value: unknown): string => (typeof value === 'string' ? value : 
  * BullMQ opens a transaction only to migrate.
  */
 export async function openPglitePool(): Promise<PgPool> {
+  // Optimising all of PostgreSQL takes seconds of CPU, which a queue's few statements never earn back.
+  setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
   const database = await PGlite.create({
+    // Only the version that made it is sure to read it, so package.json names that one exactly.
+    loadDataDir: new Blob([await readFile(builtFile('empty-queue.tar.gz'))], { type: 'application/x-gzip' }),
     parsers: { [types.INT8]: asItIs },
     serializers: { [types.JSON]: toJson, [types.JSONB]: toJson },
   });
