@@ -104,6 +104,9 @@ export abstract class Relay<Config extends RelayConfig> {
     return Math.min(BACK_OFF_MS.first * 2 ** failures, BACK_OFF_MS.last);
   }
 
+  /** Whether it is worth another try. If not, it rests until it is started again. */
+  protected readonly isWanted: () => boolean = () => true;
+
   /** Whether a fault is logged and raised as an event, and not just shown. */
   protected readonly isNews: (error: unknown) => boolean = () => true;
 
@@ -142,7 +145,10 @@ export abstract class Relay<Config extends RelayConfig> {
       this.announced.clear();
     }
     const waitMs = attempt.isRepeatedAtOnce ? 0 : this.backOffMs(this.failures++);
-    this.retry = setTimeout(() => this.try(), waitMs * (1 - Math.random() / 4));
+    this.retry = setTimeout(
+      () => (this.isWanted() ? this.try() : this.enter('idle')),
+      waitMs * (1 - Math.random() / 4),
+    );
     this.attempt = undefined;
     const reason = this.note(error);
     this.enter('retrying');

@@ -1,8 +1,10 @@
 import { withoutSecrets } from '#libs/contract/relay-url';
 import type { RelayConfig, RelayState } from '#libs/contract/relays';
+import { viewersIn } from '#libs/contract/report';
 import { orderedId } from '#libs/runtime/ordered-id';
 import { randomSecret, sha256 } from '#libs/runtime/secrets';
 import { Waiters } from '#libs/runtime/waiters';
+import type { Census } from '../census/census.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { Packetizers } from '../packetizer/packetizers.js';
@@ -33,6 +35,14 @@ export function tierOf({ key }: StreamAddress): string {
 
 export function loop(): Refusal {
   return new Refusal('badOrigin', 'The origins form a loop: the stream is asked of a node that is waiting for it.');
+}
+
+/** Those that keep a connection open. */
+export function hasStandingViewers(census: Census, address: StreamAddress): boolean {
+  const tally = census.ofStream(address);
+  if (!tally) return false;
+  const { hls, dash, smooth, hds, push } = tally.viewers;
+  return viewersIn(tally) > hls + dash + smooth + hds + push;
 }
 
 export interface RepeaterServices extends RelayServices {
@@ -88,6 +98,14 @@ export class Repeater extends Relay<RelayConfig> {
   protected override scrub(text: string): string {
     return this.origin ? withoutSecrets(text, this.origin.url) : text;
   }
+
+  /** Whether someone watches the stream or waits for it, other than by asking for segments. */
+  get isHeld(): boolean {
+    return hasStandingViewers(this.services.census, this.address) || this.waiters.isAwaited || this.downstream.size > 0;
+  }
+
+  /** To ask an origin is to make it want the stream. Origins in a ring would otherwise keep each other asking for ever. */
+  protected override readonly isWanted = (): boolean => this.isHeld || performance.now() < this.wantedUntilMs;
 
   /** A viewer can ask for any name, and an encoder may come and go. */
   protected override readonly isNews = (error: unknown): boolean => {

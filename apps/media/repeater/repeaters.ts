@@ -1,12 +1,12 @@
 import type { RelayReport } from '#libs/contract/relays';
-import { isWithin, type Scope, viewersIn } from '#libs/contract/report';
+import { isWithin, type Scope } from '#libs/contract/report';
 import type { Peers } from '../fleet/peers.js';
 import { notPublished, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { SEGMENTS_HELD } from '../pull/pulls.js';
 import { configuredOrigins, hasOrigins, type Origin, peerOrigin } from './origins.js';
-import { Repeater, type RepeaterServices } from './repeater.js';
+import { hasStandingViewers, Repeater, type RepeaterServices } from './repeater.js';
 
 /** A little longer than it takes to give up on two origins that don't answer. */
 const FIRST_MEDIA_MS = 8000;
@@ -81,20 +81,17 @@ export class Repeaters {
   sweep(): void {
     const { census, hub } = this.services;
     const nowMs = performance.now();
-    const hasStandingViewers = (address: StreamAddress): boolean => {
-      const tally = census.ofStream(address);
-      if (!tally) return false;
-      const { hls, dash, smooth, hds, push } = tally.viewers;
-      return viewersIn(tally) > hls + dash + smooth + hds + push;
-    };
     for (const { address, isPublishing } of hub.streams) {
-      if (isPublishing || this.byKey.has(address.key) || !hasStandingViewers(address) || this.isFull(address)) continue;
+      if (isPublishing || this.byKey.has(address.key) || !hasStandingViewers(census, address) || this.isFull(address))
+        continue;
       this.want(address)?.start();
     }
     for (const repeater of this.byKey.values()) {
       const { address, hasRun } = repeater;
-      const isHeld = hasStandingViewers(address) || repeater.waiters.isAwaited || repeater.downstream.size > 0;
-      if (isHeld) repeater.wantedUntilMs = Math.max(repeater.wantedUntilMs, nowMs);
+      if (repeater.isHeld) {
+        repeater.wantedUntilMs = Math.max(repeater.wantedUntilMs, nowMs);
+        repeater.start();
+      }
       const keepMs = hasRun ? address.application.config.properties.pullKeepAliveSeconds * 1000 : UNFOUND_MS;
       if (nowMs > repeater.wantedUntilMs + keepMs) this.letGo(repeater, 'Its last viewer has left.');
     }
