@@ -16,6 +16,8 @@ export function graphqlModule(limits: Limits): DynamicModule {
     driver: ApolloDriver,
     autoSchemaFile: true,
     sortSchema: true,
+    // It would introspect itself at every start. A test does that.
+    buildSchemaOptions: { skipCheck: true },
     introspection: true,
     // Both of these pages load their scripts from elsewhere.
     playground: false,
