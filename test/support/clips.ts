@@ -1,4 +1,8 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import { inject } from 'vitest';
 import { type FlvTag, readFlvTags, writeFlvHeader, writeFlvTag } from '#libs/formats/flv/tag';
 import { decode, type Decoded, ffmpeg, words } from './ffmpeg.js';
 import { scratchPath } from './scratch.js';
@@ -34,8 +38,21 @@ export function clip({
   const args = words`-f lavfi -i ${`testsrc2=s=${size}:r=25`} -f lavfi -i aevalsrc=0.5*sin(2*PI*t*(300+20*t)):s=44100
     -t ${seconds} ${video} ${audio}`;
   const key = `${args} ${extension}`;
-  if (!made.has(key)) made.set(key, convert(args, extension));
+  if (!made.has(key)) made.set(key, sharedClip(args, extension));
   return made.get(key)!;
+}
+
+/** Made once for all the files of a run. Each gets a copy. */
+async function sharedClip(args: string[], extension: string): Promise<Clip> {
+  const kept = join(inject('clipFolder'), createHash('md5').update(`${args} ${extension}`).digest('hex'));
+  if (!existsSync(kept)) {
+    const { path, frames } = await convert(args, extension);
+    writeFileSync(`${kept}.${process.pid}`, serialize({ bytes: readFileSync(path), frames }));
+    renameSync(`${kept}.${process.pid}`, kept);
+  }
+  const [{ bytes, frames }, path] = [deserialize(readFileSync(kept)), scratchPath(`clip.${extension}`)];
+  writeFileSync(path, bytes);
+  return clipAt(path, frames);
 }
 
 /** Both tracks are announced at the start, and one has its 4 s of frames only after `seconds`. */
@@ -52,7 +69,11 @@ export async function lateClip(late: 'audio' | 'video', seconds: number, channel
 export async function convert(args: string[], extension = 'flv'): Promise<Clip> {
   const path = scratchPath(`clip.${extension}`);
   await ffmpeg([...args, path]).succeeded();
-  return { path, frames: await decode(path), tags: extension === 'flv' ? tagsOf(readFileSync(path)) : [] };
+  return clipAt(path, await decode(path));
+}
+
+function clipAt(path: string, frames: Decoded): Clip {
+  return { path, frames, tags: path.endsWith('.flv') ? tagsOf(readFileSync(path)) : [] };
 }
 
 export function tagsOf(file: Buffer) {

@@ -16,6 +16,9 @@ export const ROOT = resolve(import.meta.dirname, '../..');
 
 /** The `millrace` command as built, with nothing from the caller's own MILLRACE_ variables. */
 export class Millrace extends Process {
+  private readonly lines = [];
+  private parsedTo = 0;
+
   constructor(args: string[], variables: Record<string, string> = {}, path = resolve(ROOT, 'dist/apps/cli/main.js')) {
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('MILLRACE_'));
     const env = {
@@ -52,11 +55,11 @@ export class Millrace extends Process {
   }
 
   get logs() {
-    return this.stderr
-      .split('\n')
-      .slice(0, -1)
-      .filter((line) => line.startsWith('{'))
-      .map((line) => JSON.parse(line));
+    const end = this.stderr.lastIndexOf('\n') + 1;
+    for (const line of this.stderr.slice(this.parsedTo, end).split('\n'))
+      if (line.startsWith('{')) this.lines.push(JSON.parse(line));
+    this.parsedTo = end;
+    return [...this.lines];
   }
 
   /** Waits for the `count`th log line that has all of these fields, and returns it. */

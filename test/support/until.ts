@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Polls until `probe` gives something truthy, and returns that. */
+/** Polls until `probe` gives something truthy, and returns that. A long wait polls less often, as probes cost CPU. */
 export async function until<T>(what: string | (() => string), probe: () => T | Promise<T>, timeoutMs = 60_000) {
-  const deadline = Date.now() + timeoutMs;
+  const startedAtMs = Date.now();
   for (;;) {
     const value = await probe();
     if (value) return value;
-    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${typeof what === 'string' ? what : what()}`);
-    await sleep(20);
+    const waitedMs = Date.now() - startedAtMs;
+    if (waitedMs > timeoutMs) throw new Error(`Gave up waiting for ${typeof what === 'string' ? what : what()}`);
+    await sleep(Math.min(20 + waitedMs / 10, 200));
   }
 }
 
