@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { clip } from './support/clips.js';
 import { decode, words } from './support/ffmpeg.js';
-import { variantsOf } from './support/playlist.js';
+import { fetchPlaylist, fragmentNumbersOf, variantsOf } from './support/playlist.js';
 import { scratchPath } from './support/scratch.js';
 import { useServer } from './support/server.js';
 import { Stage } from './support/stage.js';
@@ -20,6 +20,9 @@ it.for([
   await stage.end();
   await expect.poll(() => textOf(stage.urls.dash)).toContain('type="static"');
   expect(await decode(stage.urls.hls)).toEqual(source.frames);
+  const { segments } = await fetchPlaylist((await variantsOf(stage.urls.hls))[0].url);
+  expect(segments.length).toBeGreaterThan(1);
+  expect(await fragmentNumbersOf(segments)).toEqual(segments.map(({ sequence }) => [sequence + 1]));
   // ffmpeg stops reading DASH when its first track ends.
   expect((await decode(stage.urls.dash, ['-an'])).video).toEqual(source.frames.video);
   expect((await decode(stage.urls.dash, ['-vn'])).audio).toEqual(source.frames.audio);

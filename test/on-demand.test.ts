@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { AmfReader } from '#libs/formats/amf0/reader';
 import { clip, convert, DATA, H264, isPicture, isSound, saveTags } from './support/clips.js';
 import { decode, packetTimes, streamsOf, words } from './support/ffmpeg.js';
-import { fetchPlaylist } from './support/playlist.js';
+import { fetchPlaylist, fragmentNumbersOf, variantsOf } from './support/playlist.js';
 import { rawGet } from './support/raw-http.js';
 import { useServer } from './support/server.js';
 import { Shelf } from './support/shelf.js';
@@ -134,6 +134,16 @@ describe('clips and tracks', () => {
     for (const seen of Object.values(await shelf.watch('long.mp4'))) {
       expect(seen).toMatchObject({ video: source.frames.video, complaints: '' });
     }
+  });
+
+  it('numbers fragments without a gap, also where a segment has several, as dash.js needs for CEA-608', async () => {
+    const [source, shelf] = await Promise.all([
+      clip({ seconds: 40, size: '160x90', video: [...H264, ...words`-g 2000 -force_key_frames 35`], extension: 'mp4' }),
+      Shelf.open(running, { hlsContainer: 'fmp4' }),
+    ]);
+    shelf.put('long.mp4', source);
+    const [{ url }] = await variantsOf(shelf.url('long.mp4/playlist.m3u8'));
+    expect(await fragmentNumbersOf((await fetchPlaylist(url)).segments)).toEqual([[1, 2], [3]]);
   });
 });
 

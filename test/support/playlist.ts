@@ -34,6 +34,20 @@ export async function saveSegments(segments: { url: string }[]) {
   return path;
 }
 
+/** For each fMP4 segment, the sequence numbers of its fragments (ISO/IEC 14496-12, 8.8.5). */
+export function fragmentNumbersOf(segments: { url: string }[]) {
+  return Promise.all(
+    segments.map(async ({ url }) => {
+      const bytes = Buffer.from(await (await fetch(url)).arrayBuffer());
+      const numbers: number[] = [];
+      for (let at = 0; at < bytes.length; at += bytes.readUInt32BE(at)) {
+        if (bytes.toString('latin1', at + 4, at + 8) === 'moof') numbers.push(bytes.readUInt32BE(at + 20));
+      }
+      return numbers;
+    }),
+  );
+}
+
 /** Those of a master playlist. */
 export async function variantsOf(url: string) {
   const text = await (await fetch(url)).text();

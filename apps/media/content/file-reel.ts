@@ -161,9 +161,7 @@ class FileSegment implements Segment {
       const cause = `A fragment of it is past the limit of ${MAX_FRAGMENT_BYTES} bytes: its key frames are too far apart.`;
       throw new Refusal('unplayable', `Cannot play "${file.path}" in this format. ${cause}`);
     }
-    const slices = isDivisible(packing.container)
-      ? [...slicesOf(whole, MAX_PIECE_MS, MAX_PIECE_BYTES)]
-      : [whole.filter(({ from, to }) => from < to)];
+    const slices = isDivisible(packing.container) ? divided(whole) : [whole.filter(({ from, to }) => from < to)];
     if (slices.length > 1 && packing.key?.scheme === 'aes-128') {
       // One chain runs through all the pieces.
       const encrypt = segmentEncrypter(packing.key);
@@ -184,7 +182,8 @@ class FileSegment implements Segment {
       const frames = packing.inserted && pictures ? read.map(captionInserter(packing.inserted.tracks, pictures)) : read;
       const startMs = runs[0] ? runs[0].track.samples.toMs(runs[0].track.samples.dts(runs[0].from)) : this.startMs;
       const place = { sequence: index === 0 ? sequence : undefined, decodeLeadMs: 0, earlierDecodeLeadMs: 0 };
-      const piece = { ...place, period, frames, timed, startMs, endMs: this.startMs + this.durationMs };
+      const ordinal = packing.container === 'fmp4' ? this.piecesBefore(packing.laneIds[0] ?? '') + index : undefined;
+      const piece = { ...place, ordinal, period, frames, timed, startMs, endMs: this.startMs + this.durationMs };
       const packed = pack(packing, piece, allocate);
       loan.giveBack();
       return packed;
@@ -193,6 +192,17 @@ class FileSegment implements Segment {
       const name = `${key} ${packingName(packing)} ${sequence} ${index}`;
       return cache.get(name, () => make(runs, index)) ?? make(runs, index, allocate);
     });
+  }
+
+  /** In all earlier segments. A lane that has no frame in one is still given a piece. */
+  private piecesBefore(laneId: string): number {
+    const { memo, segments } = this.reel;
+    const counts = memo.of(`pieces ${laneId}`, () => [0]);
+    for (let segment; counts.length <= this.sequence && (segment = segments[counts.length - 1]);) {
+      const run = segment.runOf(laneId);
+      counts.push((counts.at(-1) ?? 0) + Math.max(1, divided(run ? [run] : []).length));
+    }
+    return counts[this.sequence] ?? 0;
   }
 
   private async readTimed(source: ByteSource): Promise<Timed | undefined> {
@@ -230,6 +240,10 @@ class FileSegment implements Segment {
     const at = this.reel.plan.runs.indexOf(run);
     return { track: run.track, from: this.firsts[at] ?? 0, to: this.ends[at] ?? 0 };
   }
+}
+
+function divided(runs: readonly SampleRun[]): SampleRun[][] {
+  return [...slicesOf(runs, MAX_PIECE_MS, MAX_PIECE_BYTES)];
 }
 
 /** The first of a run's samples in the segment that starts at a time. For pictures that is a key frame's, or past the last. */

@@ -30,6 +30,8 @@ export interface Piece extends Omit<PiecePlace, 'tableVersion' | 'id3Tags'> {
   readonly startMs: number;
   readonly endMs: number;
   readonly timed?: Timed;
+  /** How many fragments its lane has before it. Without this, each segment counts as one, and a part as its segment. */
+  readonly ordinal?: number;
 }
 
 export function carries(container: Container, track: MediaTrack): boolean {
@@ -73,7 +75,9 @@ export function pack(packing: Packing, piece: Piece, allocate: Allocate = alloca
   if (container === 'f4f') return join(hdsFragmentParts(frames, packing.shiftMs ?? 0), allocate);
   const messages = piece.timed?.messages;
   if (container === 'fmp4') {
-    const timing = { number: Math.round(FMP4_ORIGIN_MS + startMs) + 1, originMs: FMP4_ORIGIN_MS, startMs, endMs };
+    // dash.js takes a step of more than one for a break, and drops the CEA-608 caption that is on the screen.
+    const number = ((piece.ordinal ?? piece.sequence ?? 0) + 1) >>> 0;
+    const timing = { number, originMs: FMP4_ORIGIN_MS, startMs, endMs };
     const fragment = fragmentParts(
       tracks.map((track) => ({ track, frames, key: sampleKeyOf(key) })),
       timing,

@@ -3,8 +3,8 @@ const MOOF = 0x6d6f6f66;
 const [HEADER_BYTES, NUMBER_OFFSET] = [8, 20];
 
 /**
- * The server numbers fragments by their time. dash.js takes a step of more than one for a break, and drops the CEA-608
- * caption that is on the screen. Where all numbers are the same it goes by the segments' times.
+ * Each rendition numbers its own fragments. At a switch, dash.js takes a step other than one for a break, and drops the
+ * CEA-608 caption that is on the screen. Where all numbers are the same it goes by the segments' times.
  */
 export function levelFragmentNumbers(segment: ArrayBuffer): void {
   const view = new DataView(segment);
