@@ -46,6 +46,12 @@ it("follows the application's settings", async () => {
     ['live', {}, 'ngrp:cam_all', 'dash hds hls player publishServer smooth'],
     ['live', { httpStreamers: ['flv'] }, 'smil:set', 'publishServer'],
     ['live', { packetizers: ['dash'], dvr: {} }, 'cam', 'dash flv hasDvr player publishServer rtmp rtsp'],
+    [
+      'liverepeater-edge',
+      { httpStreamers: ['hls'], originUrls: ['rtmp://127.0.0.1:1/live'] },
+      'a.smil',
+      'hasDvr hls player publishServer',
+    ],
     ['live-lowlatency', { httpStreamers: ['hls'] }, 'a.smil', 'hls isLowLatency player publishServer'],
     ['live-lowlatency', { properties: { hlsContainer: 'ts' } }, 'a.smil', 'dash hds hls player publishServer smooth'],
     [

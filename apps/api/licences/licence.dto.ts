@@ -8,6 +8,7 @@ const CONNECTIONS = 'Publishers and viewers at once. 0 for no limit.';
 const STREAMS = 'Publishers at once. 0 for no limit.';
 const BURST = 'How far past either limit clients are still let in, with a warning.';
 const ADD_ONS = 'How many of each add-on.';
+const UNENFORCED = "It is added up for the operator's own use, and limits nothing.";
 const COUNT = { isOptional: true, max: 1_000_000 };
 
 @ObjectType()
@@ -16,10 +17,10 @@ export class AddOns {
   @Input('int', 'Transcoder channels.', COUNT)
   transcoder?: number;
 
-  @Input('int', 'DVR streams.', COUNT)
+  @Input('int', `DVR streams. ${UNENFORCED}`, COUNT)
   dvr?: number;
 
-  @Input('int', 'DRM streams.', COUNT)
+  @Input('int', `DRM streams. ${UNENFORCED}`, COUNT)
   drm?: number;
 }
 

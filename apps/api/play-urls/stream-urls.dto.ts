@@ -41,7 +41,10 @@ export class StreamUrls extends OutletUrls {
   @Output(Boolean, 'Whether the application gives its HLS parts.')
   isLowLatency!: boolean;
 
-  @Output(Boolean, 'Whether the query `?DVR` on `hls`, `dash`, `smooth`, `hds` and `player` lets a viewer rewind.')
+  @Output(
+    Boolean,
+    'Whether the query `?DVR` on `hls`, `dash`, `smooth`, `hds` and `player` lets a viewer rewind. An edge plays the DVR of its origin, so there it is true, and holds if the origin has one.',
+  )
   hasDvr!: boolean;
 
   @Output(Boolean, 'Whether viewers need a SecureToken, which `signUrls` adds.')

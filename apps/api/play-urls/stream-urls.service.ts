@@ -19,7 +19,7 @@ export class StreamUrlsService {
     const grounds = await this.sites.groundsOf(owner, callerHost);
     const site = await this.sites.onAnyNode(grounds);
     const { application, catalogue, isLive } = grounds;
-    const { name, streamType, security, dvr } = application;
+    const { name, streamType, security, dvr, origins } = application;
     const instance = options.instance === DEFAULT_INSTANCE ? undefined : options.instance;
     // Browsers need TLS. Encoders and players of RTMP and RTSP often lack it.
     const urls = new PlayName(site, { stream, instance }).urls((outlet) => ({
@@ -35,7 +35,7 @@ export class StreamUrlsService {
       ...urls,
       publishServer: takesPublishers && site.takesPlainRtmp ? site.spell('rtmp', serverPath) : null,
       isLowLatency: isLive && site.serves('hls') && hasParts,
-      hasDvr: isLive && site.serves('player') && dvr !== null,
+      hasDvr: isLive && site.serves('player') && (dvr !== null || origins.length > 0),
       needsToken: security.secureToken !== null,
     };
   }
