@@ -1,7 +1,7 @@
 import { ArgsType } from '@nestjs/graphql';
 import { Input } from '../schema/fields.js';
 import { Paged } from '../schema/paging.js';
-import { NAME_RULES } from '../schema/resource.js';
+import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
 
 /** Names an application in GraphQL. */
 @ArgsType()
@@ -20,6 +20,12 @@ export class WithinApplicationArgs extends Paged(ApplicationArgs) {}
 export class InApplicationArgs extends ApplicationArgs {
   @Input(String, "The object's id.")
   id!: string;
+}
+
+@ArgsType()
+export class VersionedIdArgs extends InApplicationArgs {
+  @Input('int', 'Fails with 412 unless the resource is still at this version.', OPTIONAL)
+  version?: number | null;
 }
 
 /** The same as a route's parameters. */

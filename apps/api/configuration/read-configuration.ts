@@ -95,7 +95,7 @@ function toConfig(application: ApplicationEntity, catalogue: Catalogue, parts: P
   const { id, streamType, publishKey, previousPublishKey, publishKeyRequired, properties, security, secret } =
     application;
   const relays = parts.relays.get(id) ?? [];
-  const { isLive, isRecorded, pullsOnDemand = false, isEdge = false } = catalogue.behaviourOf(streamType);
+  const { isLive, isRecorded, pullsOnDemand, isEdge } = catalogue.behaviourOf(streamType);
   return {
     ...applicationSettings(application),
     mediaCacheSources: application.mediaCacheSources,

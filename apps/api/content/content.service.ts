@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { type ContentCommand, type ContentItem as NodeItem, isSetName } from '#libs/contract/content';
 import { isSourceFile } from '#libs/contract/relays';
 import type { Principal } from '../access/principal.js';
-import type { ApplicationOwner } from '../applications/owner.js';
+import { type ApplicationIds, idsOf } from '../applications/find-application.js';
+import type { ApplicationOwner, Whose } from '../applications/owner.js';
 import { audit } from '../audit/audit.js';
 import { Database } from '../database/database.js';
 import { RemoteFile } from '../downloads/remote-file.js';
@@ -18,17 +19,9 @@ import { presentItem } from './present.js';
 import { type Precondition, sendFile } from './send-file.js';
 import { writeSmil } from './smil.js';
 
-/** Whose folder a request is about. */
-export interface Whose {
-  readonly caller: Principal;
-  readonly callerHost: string;
-  readonly vhost: string;
-  readonly application: string;
-}
-
 interface Folder extends Grounds {
   readonly nodes: readonly [FleetNode, ...FleetNode[]];
-  readonly ids: { readonly vhostId: string; readonly applicationId: string };
+  readonly ids: ApplicationIds;
 }
 
 /** A file, and a node that has it. */
@@ -122,7 +115,7 @@ export class ContentService {
 
   private async open(whose: Whose): Promise<Folder> {
     const grounds = await this.sites.groundsOf(whose, whose.callerHost);
-    const ids = { vhostId: grounds.vhost.id, applicationId: grounds.application.id };
+    const ids = idsOf(grounds.application);
     return { ...grounds, nodes: this.fleet.carrying(ids.vhostId), ids };
   }
 

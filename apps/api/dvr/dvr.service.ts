@@ -3,14 +3,15 @@ import { pathFault } from '#libs/contract/file-template';
 import type { DvrStoreSummary } from '#libs/contract/recording';
 import type { SegmentedProtocol } from '#libs/contract/snapshot';
 import type { ApplicationEntity } from '../applications/application.entity.js';
-import { findApplication } from '../applications/find-application.js';
+import { findApplication, idsOf } from '../applications/find-application.js';
+import type { Whose } from '../applications/owner.js';
 import { audit } from '../audit/audit.js';
-import type { Whose } from '../content/content.service.js';
 import { NO_URLS } from '../content/present.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
 import type { FleetNode } from '../nodes/fleet-node.js';
+import { afterOn, findHolder, heldId } from '../nodes/held-ids.js';
 import { Site } from '../play-urls/site.js';
 import { type Grounds, Sites } from '../play-urls/sites.js';
 import type { Recording } from '../recordings/recording.dto.js';
@@ -19,9 +20,6 @@ import { RecordingsService } from '../recordings/recordings.service.js';
 import { rowOf, storeRecordings } from '../recordings/store-recordings.js';
 import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
 import type { DvrStore, ExportDvrInput } from './dvr.dto.js';
-
-/** Between a node's name and that node's id for the store. */
-const SEPARATOR = '~';
 
 /** DVR stores are on the nodes, and are asked for there. */
 @Injectable()
@@ -37,8 +35,7 @@ export class DvrService {
     const [grounds, window] = [await this.sites.groundsOf(whose, whose.callerHost), new PageWindow(args)];
     const { vhost, application } = grounds;
     const asked = this.fleet.carrying(vhost.id).map(async (node) => {
-      const prefix = node.name + SEPARATOR;
-      const after = window.after.startsWith(prefix) ? window.after.slice(prefix.length) : '';
+      const after = afterOn(node, window.after);
       const { stores = [] } = await node.askAboutRecording({
         name: 'listDvr',
         ...idsOf(application),
@@ -104,15 +101,10 @@ export class DvrService {
   }
 
   private locate({ vhostId }: ApplicationEntity, id: string): [FleetNode, string] {
-    const [name, storeId] = id.split(SEPARATOR);
-    const node = this.fleet.carrying(vhostId).find((each) => each.name === name);
-    if (!node || storeId === undefined) throw Problem.notFound('DVR store on a connected node with the id', id);
-    return [node, storeId];
+    const found = findHolder(this.fleet.carrying(vhostId), id);
+    if (!found) throw Problem.notFound('DVR store on a connected node with the id', id);
+    return found;
   }
-}
-
-function idsOf({ id, vhostId }: ApplicationEntity): { vhostId: string; applicationId: string } {
-  return { vhostId, applicationId: id };
 }
 
 function present(grounds: Grounds, node: FleetNode, { id, version, ...facts }: DvrStoreSummary): DvrStore {
@@ -128,5 +120,5 @@ function present(grounds: Grounds, node: FleetNode, { id, version, ...facts }: D
     hds: url('hds'),
     player: url('player'),
   };
-  return { id: node.name + SEPARATOR + id, node: node.name, number: version, ...facts, urls };
+  return { id: heldId(node, id), node: node.name, number: version, ...facts, urls };
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { pathFault } from '#libs/contract/file-template';
 import type { TranscoderCommand } from '#libs/contract/transcoder';
-import { findApplication } from '../applications/find-application.js';
+import { type ApplicationIds, findApplicationIds } from '../applications/find-application.js';
 import type { ApplicationOwner } from '../applications/owner.js';
 import { audit } from '../audit/audit.js';
 import { Database } from '../database/database.js';
@@ -15,11 +15,6 @@ import { usableTemplate } from '../transcoder-templates/template.entity.js';
 import { AbilitiesService } from '../transcodes/abilities.service.js';
 import type { FileTranscode, StartFileTranscodeInput } from './file-transcode.dto.js';
 
-interface Ids {
-  readonly vhostId: string;
-  readonly applicationId: string;
-}
-
 /** The node that has a file keeps the job, and is asked for it. */
 @Injectable()
 export class FileTranscodesService {
@@ -30,20 +25,20 @@ export class FileTranscodesService {
   ) {}
 
   async list(owner: ApplicationOwner, args: PageArgs): Promise<Page<FileTranscode>> {
-    const [ids, window] = [await this.idsOf(owner), new PageWindow(args)];
+    const [ids, window] = [await findApplicationIds(this.database.reader, owner), new PageWindow(args)];
     const command = { name: 'listFiles', ...ids, after: window.after, take: window.take } as const;
     const jobs = await Promise.all(this.fleet.carrying(ids.vhostId).map((node) => ask(node, command)));
     return window.slice(jobs.flat(), ({ id }) => id);
   }
 
   async get(owner: ApplicationOwner, id: string): Promise<FileTranscode> {
-    const ids = await this.idsOf(owner);
+    const ids = await findApplicationIds(this.database.reader, owner);
     return askForOne(this.fleet.carrying(ids.vhostId), { name: 'getFile', ...ids, id });
   }
 
   /** An upload goes to every node, so the least busy one that has the file takes the job. */
   async start(owner: ApplicationOwner, input: StartFileTranscodeInput): Promise<FileTranscode> {
-    const [ids, path] = [await this.idsOf(owner), input.path.normalize()];
+    const [ids, path] = [await findApplicationIds(this.database.reader, owner), input.path.normalize()];
     const fault = pathFault(path);
     if (fault !== undefined) throw Problem.invalid('path', fault);
     const template = await usableTemplate(this.database.reader, ids.vhostId, 'template', input.template);
@@ -56,17 +51,18 @@ export class FileTranscodesService {
   }
 
   async delete(owner: ApplicationOwner, id: string): Promise<void> {
-    const ids = await this.idsOf(owner);
+    const ids = await findApplicationIds(this.database.reader, owner);
     await firstAnswer(this.fleet.carrying(ids.vhostId), (node) => ask(node, { name: 'deleteFile', ...ids, id }));
     await this.record(owner, ids, 'file-transcode.delete', id);
   }
 
-  private async idsOf({ caller, vhost, application }: ApplicationOwner): Promise<Ids> {
-    const { id, vhostId } = await findApplication(this.database.reader, caller, vhost, application);
-    return { vhostId, applicationId: id };
-  }
-
-  private record(owner: ApplicationOwner, { vhostId }: Ids, action: string, id: string, input?: object): Promise<void> {
+  private record(
+    owner: ApplicationOwner,
+    { vhostId }: ApplicationIds,
+    action: string,
+    id: string,
+    input?: object,
+  ): Promise<void> {
     const deed = { action, target: `${owner.vhost}/${owner.application}/${id}`, vhostId, input };
     return this.database.transaction((manager) => audit(manager, owner.caller, deed));
   }

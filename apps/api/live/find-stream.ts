@@ -23,7 +23,7 @@ export async function findStream(
   names: { stream: string; instance?: string | null },
 ): Promise<FoundStream> {
   const { id: applicationId, vhostId, streamType } = await findApplication(manager, caller, vhost, application);
-  const { isLive, isEdge = false } = (await Catalogue.read(manager)).behaviourOf(streamType);
+  const { isLive, isEdge } = (await Catalogue.read(manager)).behaviourOf(streamType);
   if (!isLive) throw new Problem(409, `The stream type "${streamType}" has no live streams.`);
   const address = {
     vhostId,

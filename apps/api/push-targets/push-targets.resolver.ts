@@ -1,8 +1,8 @@
 import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
-import { InApplicationArgs, WithinApplicationArgs } from '../applications/application-args.js';
-import { type ApplicationOwner, Owner, VersionedIdArgs } from '../applications/owner.js';
+import { InApplicationArgs, VersionedIdArgs, WithinApplicationArgs } from '../applications/application-args.js';
+import { type ApplicationOwner, Owner } from '../applications/owner.js';
 import { VersionArg } from '../http/versions.js';
 import { CreatePushTargetInput, PushTarget, PushTargetPage, UpdatePushTargetInput } from './push-target.dto.js';
 import { PushTargetsService } from './push-targets.service.js';

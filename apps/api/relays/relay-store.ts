@@ -162,7 +162,7 @@ async function open(
 ): Promise<{ editing: Editing; application: ApplicationEntity }> {
   const vhost = await findVhost(manager, caller, names.vhost);
   const application = await findApplication(manager, caller, names.vhost, names.application);
-  const { pullsOnDemand = false } = (await Catalogue.read(manager)).behaviourOf(application.streamType);
+  const { pullsOnDemand } = (await Catalogue.read(manager)).behaviourOf(application.streamType);
   return { editing: { manager, caller, vhost, pullsOnDemand }, application };
 }
 

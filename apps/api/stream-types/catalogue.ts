@@ -2,7 +2,7 @@ import type { EntityManager } from 'typeorm';
 import type { StreamProperties } from '#libs/contract/snapshot';
 import { Problem } from '../http/problem.js';
 import { givenFields } from '../schema/fields.js';
-import { BUILT_IN_TYPES, type BuiltInType, THRIFTY } from './built-in.js';
+import { BUILT_IN_TYPES, THRIFTY } from './built-in.js';
 import type { PropertyOverrides } from './stream-type.dto.js';
 import { StreamTypeEntity } from './stream-type.entity.js';
 
@@ -14,8 +14,10 @@ export class Catalogue {
     return new Catalogue(new Map((await manager.find(StreamTypeEntity)).map((row) => [row.name, row])));
   }
 
-  behaviourOf(name: string): Pick<BuiltInType, 'isLive' | 'isRecorded' | 'pullsOnDemand' | 'isEdge'> {
-    return BUILT_IN_TYPES.get(this.rows.get(name)?.base ?? name) ?? { isLive: false, isRecorded: false };
+  behaviourOf(name: string): Record<'isLive' | 'isRecorded' | 'pullsOnDemand' | 'isEdge', boolean> {
+    const type = BUILT_IN_TYPES.get(this.rows.get(name)?.base ?? name);
+    const { isLive = false, isRecorded = false, pullsOnDemand = false, isEdge = false } = type ?? {};
+    return { isLive, isRecorded, pullsOnDemand, isEdge };
   }
 
   propertiesOf(name: string, overrides: Partial<StreamProperties> = {}): StreamProperties {

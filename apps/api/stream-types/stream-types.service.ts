@@ -90,7 +90,7 @@ function present(catalogue: Catalogue, name: string): StreamType {
   const row = catalogue.rows.get(name);
   if (!row) throw Problem.notFound('stream type', name);
   const { id, createdAt, version, base, description } = row;
-  const { isLive, isRecorded, isEdge = false, pullsOnDemand = false } = catalogue.behaviourOf(name);
+  const { isLive, isRecorded, isEdge, pullsOnDemand } = catalogue.behaviourOf(name);
   return {
     id,
     createdAt,

@@ -2,7 +2,7 @@ import { createParamDecorator, type ExecutionContext, Injectable, type PipeTrans
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import { type ApiRequest, requestOf } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
-import type { Whose } from '../content/content.service.js';
+import type { Whose } from '../applications/owner.js';
 import { validationPipe } from '../http/validation.js';
 import type { Page, Paging } from '../schema/paging.js';
 import { VhostsService } from '../vhosts/vhosts.service.js';
