@@ -21,6 +21,27 @@ const MAY_IMPORT = {
   migrations: [],
 };
 
+/** The only packages and modules of Node's that these folders may use. */
+const MAY_USE = {
+  ...Object.fromEntries(MEDIA_LIBS.map((lib) => [lib, ['node:crypto']])),
+  // For `isIP`.
+  'libs/contract': ['zod', 'node:net'],
+  'libs/sdk': [],
+};
+/** The ways to a socket, a clock or the process that need no import. */
+const OUTSIDE_WORLD = [
+  'process',
+  'globalThis',
+  'global',
+  'fetch',
+  'WebSocket',
+  'console',
+  'performance',
+  'setTimeout',
+  'setInterval',
+  'setImmediate',
+];
+
 const fromRoot = (path) => relative(import.meta.dirname, path).replaceAll(sep, '/');
 const isWithin = (path, folder) => path === folder || path.startsWith(`${folder}/`);
 
@@ -28,14 +49,20 @@ const isWithin = (path, folder) => path === folder || path.startsWith(`${folder}
 const layers = {
   create(context) {
     const home = Object.keys(MAY_IMPORT).find((folder) => isWithin(fromRoot(context.filename), folder));
+    const packages = MAY_USE[home];
     const check = ({ source }) => {
       const text = source?.value;
-      if (typeof text !== 'string' || !/^[.#]/.test(text)) return;
+      if (typeof text !== 'string') return;
+      if (!/^[.#]/.test(text)) {
+        if (packages && !packages.includes(text))
+          context.report({ node: source, message: `${home} may not use ${text}.` });
+        return;
+      }
       const target = text.startsWith('#') ? text.slice(1) : fromRoot(resolve(dirname(context.filename), text));
       if (home && [home, ...MAY_IMPORT[home]].some((folder) => isWithin(target, folder))) return;
       context.report({ node: source, message: `${home ?? 'This folder'} may not import ${target}.` });
     };
-    return { 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check };
+    return { 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration, TSImportType': check };
   },
 };
 
@@ -71,9 +98,15 @@ export default defineConfig(
     ignores: ['**/*.test.ts'],
     rules: {
       // Bytes in, values out: no sockets, no files, no clock, no configuration.
-      'no-restricted-imports': ['error', { patterns: [{ regex: '^(?![.#]|node:crypto$)' }] }],
-      'no-restricted-globals': ['error', 'process', 'performance', 'setTimeout', 'setInterval'],
+      'no-restricted-globals': ['error', ...OUTSIDE_WORLD],
       'no-restricted-properties': ['error', { object: 'Date', property: 'now' }],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "NewExpression[callee.name='Date'][arguments.length=0], CallExpression[callee.name='Date']",
+          message: 'Take the time as a parameter.',
+        },
+      ],
     },
   },
   { files: ['apps/console/**/*.{ts,tsx}'], extends: [reactHooks.configs.flat.recommended] },
@@ -95,7 +128,7 @@ export default defineConfig(
     rules: {
       'no-restricted-imports': [
         'error',
-        { patterns: ['@nestjs/*', 'class-validator', 'express', 'typeorm', 'libsql'] },
+        { patterns: ['@nestjs/*', 'class-validator', 'express', 'graphql', 'typeorm', 'libsql', 'pg'] },
       ],
     },
   },

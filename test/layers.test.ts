@@ -11,6 +11,11 @@ it.for([
   ['libs/codecs/a.ts', '../formats/flv/tag.js', false],
   ['libs/protocols/a.ts', 'node:net', false],
   ['libs/contract/a.ts', '#libs/media/frame', false],
+  ['libs/contract/a.ts', 'node:fs', false],
+  ['libs/sdk/a.ts', 'zod', false],
+  ['apps/console/a.ts', '#libs/contract/names', false],
+  ['apps/api/a.ts', '../media/main.js', false],
+  ['apps/unlisted/a.ts', '#libs/media/frame', false],
   ['apps/media/a.ts', '../api/options.js', false],
   ['apps/media/a.ts', 'typeorm', false],
   ['apps/cli/a.ts', '#apps/media/main', true],
@@ -20,4 +25,16 @@ it.for([
   expect(messages.map(({ ruleId }) => ruleId)).toEqual(
     isAllowed ? [] : [expect.stringMatching(/layers|restricted-imports/)],
   );
+});
+
+it.for([
+  "export const net = await import('node:net');",
+  "export type Log = import('#libs/runtime/log').Log;",
+  'export const now = new Date();',
+  'export const now = Date.now();',
+  "export const reply = fetch('/');",
+  'export const { env } = globalThis.process;',
+])('the linter keeps out of a format: %s', async (code) => {
+  const [{ messages }] = await eslint.lintText(`${code}\n`, { filePath: 'libs/formats/a.ts' });
+  expect(messages.map(({ ruleId }) => ruleId)).toEqual([expect.stringMatching(/layers|no-restricted/)]);
 });
