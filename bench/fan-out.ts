@@ -1,10 +1,15 @@
+import { hosted } from './hosted.js';
 import { LOAD_CORE, outputOf } from './processes.js';
 import { loadScript, whilePublishing } from './publishing.js';
-import { format, median, printTable, type Settings, type Target } from './report.js';
-import { type Contender, millrace, nginx, nodeMediaServer, withServer } from './servers.js';
+import { printTable, type Settings, type Target } from './report.js';
+import { type Runs, takeTurns } from './runs.js';
+import { type Contender, nginx, nodeMediaServer, withServer } from './servers.js';
 
 export interface FanOut {
   readonly cpuSecondsPerGigabit: number;
+  readonly cores: number;
+  /** Of the viewers' own process. Near 1, it is the load that falls behind. */
+  readonly loadCores: number;
   readonly medianDelayMs: number;
   readonly p99DelayMs: number;
   readonly keepingUp: number;
@@ -24,58 +29,74 @@ export function measureFanOut(
   );
 }
 
-/** One RTMP publisher and many RTMP viewers. The servers take turns, so that a busy moment doesn't fall on one alone. */
-export async function benchFanOut(settings: Settings): Promise<Target[]> {
-  const [live, lowLatency] = [millrace('live'), millrace('live-lowlatency')];
-  const results = new Map(
-    [live, nginx, lowLatency, nodeMediaServer].map((contender) => [contender, new Array<FanOut>()]),
-  );
-  for (let run = 1; run <= settings.runs; run++) {
-    for (const [contender, runs] of results) {
-      const result = await measureFanOut(contender, settings);
-      runs.push(result);
-      const figures = Object.entries(result).map(([name, value]: [string, number]) => `${name} ${format(value)}`);
-      console.error(`run ${run}, ${contender.name}: ${figures.join(', ')}`);
-    }
-  }
-
-  const all = (contender: Contender, figure: keyof FanOut): number[] =>
-    results.get(contender)?.map((run) => run[figure]) ?? [];
-  const typical = (contender: Contender, figure: keyof FanOut): number => median(all(contender, figure));
-  const cpuRatio = (contender: Contender): number =>
-    typical(contender, 'cpuSecondsPerGigabit') / typical(nginx, 'cpuSecondsPerGigabit');
-  const keepingUp = (contender: Contender): number => Math.min(...all(contender, 'keepingUp'));
+function printFanOuts(subject: string, all: Runs<FanOut>[], peer: Runs<FanOut>): void {
   printTable(
     [
-      'Server',
+      subject,
+      'Cores',
       'CPU s a gigabit',
-      'To nginx-rtmp',
+      `To ${peer.name}`,
       'Median delay, ms',
       '99th, ms',
       'Keeping up, worst run',
       'kB a viewer',
     ],
-    [...results.keys()].map((contender) => [
-      contender.name,
-      typical(contender, 'cpuSecondsPerGigabit'),
-      cpuRatio(contender),
-      typical(contender, 'medianDelayMs'),
-      typical(contender, 'p99DelayMs'),
-      keepingUp(contender),
-      typical(contender, 'kbPerViewer'),
+    all.map((runs) => [
+      runs.name,
+      runs.median('cores'),
+      runs.median('cpuSecondsPerGigabit'),
+      cpuRatio(runs, peer),
+      runs.median('medianDelayMs'),
+      runs.median('p99DelayMs'),
+      runs.least('keepingUp'),
+      runs.median('kbPerViewer'),
     ]),
   );
+}
+
+export function cpuRatio(runs: Runs<FanOut>, other: Runs<FanOut>): number {
+  return runs.median('cpuSecondsPerGigabit') / other.median('cpuSecondsPerGigabit');
+}
+
+/** One RTMP publisher and many RTMP viewers. */
+export async function benchFanOut(settings: Settings): Promise<Target[]> {
+  const contenders = { live: hosted('live'), peer: nginx, lowLatency: hosted('live-lowlatency'), nodeMediaServer };
+  const all = await takeTurns(settings.runs, contenders, (contender) => measureFanOut(contender, settings));
+  const { live, peer, lowLatency } = all;
+  printFanOuts(`${settings.viewers} viewers`, Object.values(all), peer);
   return [
-    { name: "live: CPU to nginx-rtmp's", measured: cpuRatio(live), relation: 'at most', bound: 0.4 },
-    { name: 'live: median delay, ms', measured: typical(live, 'medianDelayMs'), relation: 'under', bound: 100 },
-    { name: 'live: viewers keeping up', measured: keepingUp(live), relation: 'at least', bound: settings.viewers },
-    { name: 'live: kB a viewer', measured: typical(live, 'kbPerViewer'), relation: 'at most', bound: 40 },
-    { name: "live-lowlatency: CPU to nginx-rtmp's", measured: cpuRatio(lowLatency), relation: 'at most', bound: 0.55 },
+    { name: "live: CPU to nginx-rtmp's", measured: cpuRatio(live, peer), relation: 'at most', bound: 0.3 },
+    { name: 'live: median delay, ms', measured: live.median('medianDelayMs'), relation: 'under', bound: 100 },
+    {
+      name: 'live: viewers keeping up',
+      measured: live.least('keepingUp'),
+      relation: 'at least',
+      bound: settings.viewers,
+    },
+    { name: 'live: kB a viewer', measured: live.median('kbPerViewer'), relation: 'at most', bound: 40 },
+    {
+      name: "live-lowlatency: CPU to nginx-rtmp's",
+      measured: cpuRatio(lowLatency, peer),
+      relation: 'at most',
+      bound: 0.55,
+    },
     {
       name: 'live-lowlatency: median delay, ms',
-      measured: typical(lowLatency, 'medianDelayMs'),
+      measured: lowLatency.median('medianDelayMs'),
       relation: 'under',
       bound: 40,
     },
+  ];
+}
+
+/** The same with as many viewers as one core should serve. */
+export async function benchCrowd(settings: Settings): Promise<Target[]> {
+  const viewers = settings.crowd;
+  const { live, peer } = await takeTurns(settings.runs, { live: hosted('live'), peer: nginx }, (contender) =>
+    measureFanOut(contender, { ...settings, viewers }),
+  );
+  printFanOuts(`${viewers} viewers`, [live, peer], peer);
+  return [
+    { name: 'viewers keeping up on one core', measured: live.least('keepingUp'), relation: 'at least', bound: viewers },
   ];
 }

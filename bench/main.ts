@@ -3,9 +3,11 @@ import { Argument, InvalidArgumentError, program } from 'commander';
 import { clipPath } from './clip.js';
 import { benchControlPlane } from './control-plane.js';
 import { benchDvr } from './dvr.js';
-import { benchFanOut } from './fan-out.js';
+import { benchCrowd, benchFanOut } from './fan-out.js';
+import { benchFirstFrame } from './first-frame.js';
 import { benchFleet } from './fleet.js';
 import { benchHls } from './hls.js';
+import { benchIngest } from './ingest.js';
 import { benchLowLatency } from './low-latency.js';
 import { benchOnDemand } from './on-demand.js';
 import { benchRecording } from './recording.js';
@@ -13,10 +15,15 @@ import { format, isMet, printTable, type Settings, type Target } from './report.
 import { benchCameras, benchRtspFanOut } from './rtsp.js';
 import { benchEdge, benchWorkers } from './scaling.js';
 import { benchSecurity } from './security.js';
+import { benchStartUp } from './start-up.js';
 import { benchTranscoder } from './transcoder.js';
 
 const BENCHMARKS: Record<string, (settings: Settings) => Promise<Target[]>> = {
   'fan-out': benchFanOut,
+  crowd: benchCrowd,
+  ingest: benchIngest,
+  'first-frame': benchFirstFrame,
+  'start-up': benchStartUp,
   'rtsp-fan-out': benchRtspFanOut,
   workers: benchWorkers,
   edge: benchEdge,
@@ -45,6 +52,8 @@ program
   .option('--runs <n>', 'runs of each server', upTo(25), 5)
   .option('--seconds <n>', 'length of each measurement', upTo(300), 10)
   .option('--viewers <n>', 'RTMP viewers', upTo(10_000), 1000)
+  .option('--crowd <n>', 'RTMP viewers in `crowd`', upTo(10_000), 3000)
+  .option('--publishers <n>', 'publishers in `ingest`', upTo(1000), 300)
   .parse();
 if (availableParallelism() < 2)
   program.error('The benchmark needs two cores: one for the server and one for its load.');

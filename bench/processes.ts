@@ -8,6 +8,7 @@ import { listen } from '#libs/runtime/listen';
 /** A server has one core to itself, and its load another. */
 export const SERVER_CORE = 0;
 export const LOAD_CORE = 1;
+export const BOTH_CORES = `${SERVER_CORE},${LOAD_CORE}`;
 /** Linux reports CPU time in hundredths of a second. */
 const TICKS_PER_SECOND = 100;
 
@@ -16,13 +17,13 @@ process.on('exit', () => running.forEach((child) => child.kill()));
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
 export function spawnOn(
-  core: number,
+  cores: number | string,
   command: string[],
   env: Record<string, string> = {},
   stdout: 'pipe' | 'ignore' = 'ignore',
   options: SpawnOptions = {},
 ): ChildProcess {
-  const child = spawn('taskset', ['-c', String(core), ...command], {
+  const child = spawn('taskset', ['-c', String(cores), ...command], {
     ...options,
     env: { ...process.env, ...env },
     stdio: ['ignore', stdout, stdout === 'pipe' ? 'inherit' : 'ignore'],
@@ -86,6 +87,14 @@ export function usageOf(pid: number): Map<number, Usage> {
     residentKb: Number(/VmRSS:\s*(\d+)/.exec(read('status'))?.[1]) * 1.024,
   };
   return new Map([[pid, own], ...childrenOf(pid).flatMap((child) => [...usageOf(child)])]);
+}
+
+/** Of a process and all that descend from it, in MB. PSS divides a shared page among its users, and RSS counts it for each. */
+export function memoryOf(pid: number): Record<'rssMb' | 'pssMb', number> {
+  const rollups = [...usageOf(pid).keys()].map((each) => readFileSync(`/proc/${each}/smaps_rollup`, 'utf8'));
+  const sum = (line: RegExp): number =>
+    rollups.reduce((total, text) => total + (Number(line.exec(text)?.[1]) * 1024) / 1e6, 0);
+  return { rssMb: sum(/^Rss:\s*(\d+)/m), pssMb: sum(/^Pss:\s*(\d+)/m) };
 }
 
 /** A process that has shrunk, as an idle one may, does not make up for another's growth. */

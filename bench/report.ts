@@ -2,6 +2,8 @@ export interface Settings {
   readonly runs: number;
   readonly seconds: number;
   readonly viewers: number;
+  readonly crowd: number;
+  readonly publishers: number;
 }
 
 export interface Target {

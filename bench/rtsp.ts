@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type FanOut, measureFanOut } from './fan-out.js';
+import { cpuRatio, measureFanOut } from './fan-out.js';
 import { growth, usageOf } from './processes.js';
 import { loadScript, MAX_SECONDS, whileRunning } from './publishing.js';
-import { median, printTable, type Settings, type Target } from './report.js';
+import { printTable, type Settings, type Target } from './report.js';
+import { takeTurns } from './runs.js';
 import { adminOf, millrace, withServer } from './servers.js';
 
 const CAMERAS = 200;
@@ -55,24 +56,24 @@ function measurePulling(transport: string, { seconds }: Settings): Promise<Pulli
 }
 
 export async function benchCameras(settings: Settings): Promise<Target[]> {
-  const results = new Map(['tcp', 'udp'].map((transport) => [transport, new Array<Pulling>()]));
-  for (let run = 0; run < settings.runs; run++) {
-    for (const [transport, runs] of results) runs.push(await measurePulling(transport, settings));
-  }
-  const all = (transport: string, figure: keyof Pulling): number[] =>
-    results.get(transport)?.map((run) => run[figure]) ?? [];
+  const transports = { tcp: { name: 'TCP' }, udp: { name: 'UDP' } };
+  const { tcp, udp } = await takeTurns(settings.runs, transports, ({ name }) =>
+    measurePulling(name.toLowerCase(), settings),
+  );
   printTable(
     [`${CAMERAS} cameras`, 'Cores', 'Received, Mbit/s', 'Memory, MB', 'With no loss, worst run'],
-    [...results.keys()].map((transport) => [
-      `RTSP over ${transport.toUpperCase()}`,
-      ...(['cores', 'megabits', 'residentMb'] as const).map((figure) => median(all(transport, figure))),
-      Math.min(...all(transport, 'whole')),
+    [tcp, udp].map((runs) => [
+      `RTSP over ${runs.name}`,
+      runs.median('cores'),
+      runs.median('megabits'),
+      runs.median('residentMb'),
+      runs.least('whole'),
     ]),
   );
   return [
     {
       name: 'cameras pulled on one core with no loss',
-      measured: Math.min(...all('tcp', 'whole')),
+      measured: tcp.least('whole'),
       relation: 'at least',
       bound: CAMERAS,
     },
@@ -80,24 +81,20 @@ export async function benchCameras(settings: Settings): Promise<Target[]> {
 }
 
 export async function benchRtspFanOut(settings: Settings): Promise<Target[]> {
-  const results = new Map(['rtsp', 'rtmp'].map((protocol) => [protocol, new Array<FanOut>()]));
-  for (let run = 0; run < settings.runs; run++) {
-    for (const [protocol, runs] of results) runs.push(await measureFanOut(millrace('live'), settings, protocol));
-  }
-  const all = (protocol: string, figure: keyof FanOut): number[] =>
-    results.get(protocol)?.map((run) => run[figure]) ?? [];
-  const cpu = (protocol: string): number => median(all(protocol, 'cpuSecondsPerGigabit'));
+  const { rtsp, rtmp } = await takeTurns(
+    settings.runs,
+    { rtsp: { name: 'RTSP' }, rtmp: { name: 'RTMP' } },
+    ({ name }) => measureFanOut(millrace('live'), settings, name.toLowerCase()),
+  );
   printTable(
     ['Viewers over', 'CPU s a gigabit', 'To RTMP', 'Keeping up, worst run', 'kB a viewer'],
-    [...results.keys()].map((protocol) => [
-      protocol.toUpperCase(),
-      cpu(protocol),
-      cpu(protocol) / cpu('rtmp'),
-      Math.min(...all(protocol, 'keepingUp')),
-      median(all(protocol, 'kbPerViewer')),
+    [rtsp, rtmp].map((runs) => [
+      runs.name,
+      runs.median('cpuSecondsPerGigabit'),
+      cpuRatio(runs, rtmp),
+      runs.least('keepingUp'),
+      runs.median('kbPerViewer'),
     ]),
   );
-  return [
-    { name: "RTSP over TCP: CPU to RTMP's", measured: cpu('rtsp') / cpu('rtmp'), relation: 'at most', bound: 1.5 },
-  ];
+  return [{ name: "RTSP over TCP: CPU to RTMP's", measured: cpuRatio(rtsp, rtmp), relation: 'at most', bound: 1.5 }];
 }

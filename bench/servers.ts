@@ -15,36 +15,63 @@ export interface Server {
   readonly folder: string;
 }
 
-type Launch = (place: Omit<Server, 'pid'>) => ChildProcess;
+export type Place = Omit<Server, 'pid'>;
+type Launch = (place: Place, cores: number | string) => ChildProcess;
 
 export interface Contender {
   readonly name: string;
   readonly launch: Launch;
+  /** Left out where it is ready once it listens. */
+  untilReady?(place: Place): Promise<void>;
   prepare?(server: Server): Promise<void>;
+  /** Throws if the server did less than the measurement took for granted. */
+  check?(server: Server): Promise<void>;
+}
+
+/** An empty folder and two free ports. */
+export async function withPlace<T>(use: (place: Place) => Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(tmpdir(), 'millrace-bench-'));
+  try {
+    return await use({ folder, rtmpPort: await freePort(), httpPort: await freePort() });
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** Runs a server for as long as `use` does, which is called once it is ready. */
+export async function whileServing<T>(
+  contender: Contender,
+  place: Place,
+  cores: number | string,
+  use: (server: Server) => Promise<T>,
+): Promise<T> {
+  const child = contender.launch(place, cores);
+  try {
+    await (contender.untilReady?.(place) ?? untilListening(place.rtmpPort));
+    return await use({ ...place, pid: child.pid ?? 0 });
+  } finally {
+    await stopProcess(child);
+  }
 }
 
 /** Each measurement gets a fresh server, so that none inherits another's heap. */
-export async function withServer<T>(contender: Contender, measure: (server: Server) => Promise<T>): Promise<T> {
-  const folder = mkdtempSync(join(tmpdir(), 'millrace-bench-'));
-  const place = { folder, rtmpPort: await freePort(), httpPort: await freePort() };
-  const child = contender.launch(place);
-  try {
-    const server = { ...place, pid: child.pid ?? 0 };
-    await untilListening(place.rtmpPort);
-    await contender.prepare?.(server);
-    return await measure(server);
-  } finally {
-    await stopProcess(child);
-    rmSync(folder, { recursive: true, force: true });
-  }
+export function withServer<T>(contender: Contender, measure: (server: Server) => Promise<T>): Promise<T> {
+  return withPlace((place) =>
+    whileServing(contender, place, SERVER_CORE, async (server) => {
+      await contender.prepare?.(server);
+      const result = await measure(server);
+      await contender.check?.(server);
+      return result;
+    }),
+  );
 }
 
 /** As `millrace start` runs it, with the API and the default logging. */
 export function millrace(streamType: string, variables: Record<string, string> = {}): Contender {
   return {
     name: `Millrace ${streamType}`,
-    launch: ({ folder, rtmpPort, httpPort }) =>
-      spawnOn(SERVER_CORE, [process.execPath, resolve('dist/apps/cli/main.js'), 'start'], {
+    launch: ({ folder, rtmpPort, httpPort }, cores) =>
+      spawnOn(cores, [process.execPath, resolve('dist/apps/cli/main.js'), 'start'], {
         MILLRACE_DATA: folder,
         MILLRACE_HOST: '127.0.0.1',
         MILLRACE_PORT: String(rtmpPort),
@@ -53,8 +80,9 @@ export function millrace(streamType: string, variables: Record<string, string> =
         MILLRACE_PUBLISH_KEY: PUBLISH_KEY,
         ...variables,
       }),
+    untilReady: ({ httpPort }) =>
+      until('Millrace', async () => (await fetch(`http://127.0.0.1:${httpPort}/readyz`)).ok),
     async prepare(server): Promise<void> {
-      await until('Millrace', async () => (await fetch(`http://127.0.0.1:${server.httpPort}/readyz`)).ok);
       const api = await adminOf(server);
       await api('PATCH', '/api/v1/vhosts/_defaultVHost_/applications/live', { streamType });
     },
@@ -82,28 +110,32 @@ export async function adminOf({ httpPort }: Pick<Server, 'httpPort'>): Promise<A
 }
 
 /** One worker with large chunks, no access logs, and sendfile: the best that we know how to make it. */
-export const nginx: Contender = {
-  name: 'nginx-rtmp',
-  launch({ folder, rtmpPort, httpPort }) {
+function nginxWith(application: string): Contender {
+  const launch: Launch = ({ folder, rtmpPort, httpPort }, cores) => {
     const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((use) => `${use}_temp_path ${use};`);
     const directives = [
       'load_module /usr/lib/nginx/modules/ngx_rtmp_module.so;',
       'daemon off; pid pid; worker_processes 1; worker_rlimit_nofile 16384; events { worker_connections 16384; }',
-      `rtmp { access_log off; server { listen 127.0.0.1:${rtmpPort}; chunk_size 60000; application live { live on; } } }`,
+      `rtmp { access_log off; server { listen 127.0.0.1:${rtmpPort}; chunk_size 60000; application live { live on; ${application} } } }`,
       `http { access_log off; sendfile on; keepalive_requests 10000000; ${temporary.join(' ')}`,
       `server { listen 127.0.0.1:${httpPort}; root .; } }`,
     ];
     writeFileSync(join(folder, 'nginx.conf'), directives.join('\n'));
     chmodSync(folder, 0o755); // Under root, its worker runs as another user.
-    return spawnOn(SERVER_CORE, ['/usr/sbin/nginx', '-p', folder, '-e', 'error.log', '-c', 'nginx.conf']);
-  },
-};
+    return spawnOn(cores, ['/usr/sbin/nginx', '-p', folder, '-e', 'error.log', '-c', 'nginx.conf']);
+  };
+  return { name: 'nginx-rtmp', launch };
+}
+
+export const nginx = nginxWith('');
+/** Its segments and playlists are as long as Millrace's. */
+export const nginxWithHls = nginxWith('hls on; hls_path hls; hls_fragment 2s; hls_playlist_length 12s;');
 
 export const nodeMediaServer: Contender = {
   name: 'node-media-server',
-  launch({ folder, rtmpPort }) {
+  launch({ folder, rtmpPort }, cores) {
     const config = { bind: '127.0.0.1', rtmp: { port: rtmpPort }, store: { path: folder } };
     const script = `new (require('node-media-server'))(${JSON.stringify(config)}).run()`;
-    return spawnOn(SERVER_CORE, [process.execPath, '--input-type=commonjs', '-e', script]);
+    return spawnOn(cores, [process.execPath, '--input-type=commonjs', '-e', script]);
   },
 };

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { isAmfObject } from '#libs/formats/amf0/value';
 import { ChunkReader } from '#libs/protocols/rtmp/chunk-reader';
@@ -8,6 +9,7 @@ import { HANDSHAKE_BYTES, RTMP_VERSION } from '#libs/protocols/rtmp/handshake';
 import { MessageType, type OutgoingMessage, type RtmpMessage } from '#libs/protocols/rtmp/message';
 
 const CHUNK_SIZE = 60_000;
+const MAX_QUEUE_BYTES = 2 ** 20;
 const GREETING_BYTES = 1 + 2 * HANDSHAKE_BYTES;
 const [CONNECT, CREATE_STREAM] = [1, 2];
 /** All clients read into this one buffer, so that the load's own core keeps up with a thousand of them. */
@@ -17,6 +19,8 @@ const scratch = Buffer.alloc(2 ** 20);
 export class LoadClient {
   receivedBytes = 0;
   streamId = 0;
+  /** When it sent `publish` or `play`. */
+  askedAtMs = NaN;
   /** Settles when the server has said that publishing or playing has started. */
   readonly started: Promise<void>;
   private readonly socket: Socket;
@@ -42,6 +46,11 @@ export class LoadClient {
 
   send(...messages: OutgoingMessage[]): void {
     this.socket.write(Buffer.concat(messages.flatMap((message) => writeChunks(message, CHUNK_SIZE))));
+  }
+
+  /** Settles once the server has room for more. */
+  async drained(): Promise<void> {
+    if (this.socket.writableLength > MAX_QUEUE_BYTES) await once(this.socket, 'drain');
   }
 
   close(): void {
@@ -74,6 +83,7 @@ export class LoadClient {
     if (transactionId === CONNECT) this.send(command(0, 'createStream', CREATE_STREAM, null));
     if (transactionId === CREATE_STREAM) {
       this.streamId = Number(value);
+      this.askedAtMs = performance.now();
       this.send(command(this.streamId, this.verb, 0, null, this.name, this.verb === 'play' ? -2000 : 'live'));
     }
     if (isAmfObject(value) && (value.code === 'NetStream.Play.Start' || value.code === 'NetStream.Publish.Start')) {

@@ -25,7 +25,7 @@ export function publishClip(
     for (let loopMs = 0; loopMs < seconds * 1000; loopMs += CLIP_MS) {
       for (const { type, timestampMs, body } of frames) {
         const waitMs = startMs + loopMs + timestampMs - performance.now();
-        if (waitMs > 0) await sleep(waitMs);
+        await (waitMs > 0 ? sleep(waitMs) : client.drained());
         client.send({
           type,
           streamId,

@@ -5,10 +5,10 @@ import type { FanOut } from '../fan-out.js';
 import { growth, usageOf } from '../processes.js';
 import { quantile } from '../report.js';
 import { LoadClient } from './client.js';
+import { joinInGroups } from './joining.js';
 import { RtspViewer } from './rtsp-viewer.js';
 import { ageMs } from './stamp.js';
 
-const JOINING_AT_ONCE = 50;
 /** One viewer in this many reads its frames, to time them. The rest count bytes. */
 const TIMED_EVERY = 250;
 const WARM_UP_MS = 4000;
@@ -25,29 +25,25 @@ function time(body: Buffer): void {
 }
 
 const idle = usageOf(pid);
-const viewers: (LoadClient | RtspViewer)[] = [];
-while (viewers.length < count) {
-  const isTimed = (viewers.length + 1) % Math.min(TIMED_EVERY, count) === 0;
-  viewers.push(
-    process.argv.includes('rtsp')
-      ? new RtspViewer(port, 'bench')
-      : new LoadClient(port, 'play', 'bench', isTimed ? time : undefined),
-  );
-  if (viewers.length % JOINING_AT_ONCE === 0) await Promise.all(viewers.map(({ started }) => started));
-}
+const viewers = await joinInGroups(count, (number) => {
+  if (process.argv.includes('rtsp')) return new RtspViewer(port, 'bench');
+  return new LoadClient(port, 'play', 'bench', number % Math.min(TIMED_EVERY, count) === 0 ? time : undefined);
+});
 await sleep(WARM_UP_MS);
 
 const before = usageOf(pid);
-const startMs = performance.now();
+const [ownBefore, startMs] = [process.cpuUsage(), performance.now()];
 for (const viewer of viewers) viewer.receivedBytes = 0;
 delaysMs = [];
 await sleep(seconds * 1000);
 const elapsedSeconds = (performance.now() - startMs) / 1000;
-const after = usageOf(pid);
+const [{ user, system }, after] = [process.cpuUsage(ownBefore), usageOf(pid)];
 
 const gigabits = viewers.reduce((total, { receivedBytes }) => total + receivedBytes, 0) / 125e6;
 const result: FanOut = {
   cpuSecondsPerGigabit: growth(before, after, 'cpuSeconds') / gigabits,
+  cores: growth(before, after, 'cpuSeconds') / elapsedSeconds,
+  loadCores: (user + system) / 1e6 / elapsedSeconds,
   medianDelayMs: quantile(delaysMs, 0.5),
   p99DelayMs: quantile(delaysMs, 0.99),
   keepingUp: viewers.filter(({ receivedBytes }) => receivedBytes >= KEEPING_UP * bytesPerSecond * elapsedSeconds)
