@@ -51,9 +51,12 @@ export class Timeline {
     this.floorMs = this.nowMs = Math.ceil(this.endMs ?? 0);
   }
 
-  /** @param arrivalMs when the frame came in, on any steady clock. */
-  repair(source: SourceFrame, arrivalMs: number): Frame {
-    const { track, duration, isKeyFrame, payload } = source;
+  /**
+   * @param arrivalMs when the frame came in, on any steady clock.
+   * @param payload the source's bytes, where the caller has moved them.
+   */
+  repair(source: SourceFrame, arrivalMs: number, payload = source.payload): Frame {
+    const { track, duration, isKeyFrame } = source;
     const ticksPerMs = track.timescale / 1000;
     const previous = this.clocks[track.kind];
     if (source.isRepaired) this.floorMs = 0;

@@ -5,6 +5,7 @@ import type { Connection } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import { KeyFrameMeter } from './key-frame-meter.js';
 import type { LiveStream } from './live-stream.js';
+import { PayloadArena } from './payload-arena.js';
 import { RateMeter } from './rate-meter.js';
 
 /** After this long without a picture, viewers stop waiting for a key frame and start with the sound. */
@@ -44,6 +45,8 @@ export class Publication implements Publishing {
   /** Stream time of the last picture. Undefined until the first key frame. */
   private lastVideoMs: number | undefined;
   private readonly loggedSkips = new Set<string>();
+  /** One for each, so that an output that keeps only the sound does not hold on to the pictures. */
+  private readonly arenas = { video: new PayloadArena(), audio: new PayloadArena() };
 
   constructor(
     readonly stream: LiveStream,
@@ -75,7 +78,7 @@ export class Publication implements Publishing {
       this.skipped('Video came before its first key frame.');
       return;
     }
-    const frame = this.stream.timeline.repair(source, this.lastFrameAtMs);
+    const frame = this.stream.timeline.repair(source, this.lastFrameAtMs, this.keep(source));
     const timeMs = decodeTimeMs(frame);
     this.meter.add(frame);
     this.spanMs = timeMs - (this.firstMs ??= timeMs);
@@ -118,6 +121,11 @@ export class Publication implements Publishing {
   evict(reason: string): void {
     this.close();
     this.connection.disconnect(reason);
+  }
+
+  /** A copy's segments hold its payloads as they came. */
+  private keep({ track, payload }: SourceFrame): Buffer {
+    return track.kind === 'data' || this.copy?.bringsSegments ? payload : this.arenas[track.kind].keep(payload);
   }
 
   private get isCurrent(): boolean {

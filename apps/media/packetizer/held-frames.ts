@@ -1,3 +1,4 @@
+import type { Allocate } from '#libs/codecs/bytes';
 import { decodeTimeMs, type Frame, payloadBytes, presentationTimeMs } from '#libs/media/frame';
 import type { Timed } from '../captions/timed.js';
 import type { Pieces } from '../http/delivery.js';
@@ -7,34 +8,65 @@ import { laneIdOf, Memo, type Span, type Stretch } from '../segments/reel.js';
 /** A piece of a live window, whose segments all have numbers. */
 export type LivePiece = Piece & { readonly sequence: number };
 
-/** A live segment or part. It is packed into a container when someone first asks for that, and the bytes are kept. */
-export class HeldFrames implements Stretch {
-  private readonly memo = new Memo();
+/** An array of frames is one, and so is a `CompactFrames`. */
+interface FrameSource {
+  slice(from: number, to: number): readonly Frame[];
+}
 
-  constructor(readonly piece: LivePiece) {}
+/**
+ * A live segment or part. It is packed into a container only when someone asks for that. As with files, the bytes are
+ * kept from the second request on, so a stream that one CDN fetches is not held twice.
+ */
+export class HeldFrames implements Stretch {
+  readonly place: Omit<LivePiece, 'frames'>;
+  readonly isIndependent: boolean;
+  readonly frameCount: number;
+  private source: FrameSource;
+  private from = 0;
+  private readonly memo = new Memo();
+  private readonly asked = new Set<string>();
+
+  constructor({ frames, ...place }: LivePiece) {
+    this.place = place;
+    this.isIndependent = frames.find(({ track }) => track.kind === 'video')?.isKeyFrame ?? true;
+    this.frameCount = frames.length;
+    this.source = frames;
+  }
 
   get startMs(): number {
-    return this.piece.startMs;
+    return this.place.startMs;
   }
 
   get durationMs(): number {
-    return this.piece.endMs - this.piece.startMs;
+    return this.place.endMs - this.place.startMs;
   }
 
-  get isIndependent(): boolean {
-    return this.piece.frames.find(({ track }) => track.kind === 'video')?.isKeyFrame ?? true;
+  read(): LivePiece {
+    return { ...this.place, frames: this.source.slice(this.from, this.from + this.frameCount) };
+  }
+
+  /** Lets its own frames go, for equal ones that start at `from` in `source`. */
+  moveTo(source: FrameSource, from: number): void {
+    [this.source, this.from] = [source, from];
   }
 
   span(laneId: string): Span | undefined {
-    return this.memo.of(laneId, () => spanOf(this.piece.frames, laneId, this.piece.endMs));
+    return this.memo.of(laneId, () => spanOf(this.read().frames, laneId, this.place.endMs));
   }
 
   timed(): Promise<Timed | undefined> {
-    return Promise.resolve(this.piece.timed);
+    return Promise.resolve(this.place.timed);
   }
 
   pieces(packing: Packing): Pieces {
-    return [(): Buffer => this.memo.of(packingName(packing), () => pack(packing, this.piece))];
+    return [(allocate): Buffer => this.packed(packing, allocate)];
+  }
+
+  private packed(packing: Packing, allocate: Allocate): Buffer {
+    const name = packingName(packing);
+    if (this.asked.has(name)) return this.memo.of(name, () => pack(packing, this.read()));
+    this.asked.add(name);
+    return pack(packing, this.read(), allocate);
   }
 }
 

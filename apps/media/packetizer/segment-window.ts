@@ -1,8 +1,8 @@
 import type { StreamProperties } from '#libs/contract/snapshot';
-import { decodeTimeMs, payloadBytes, presentationTimeMs } from '#libs/media/frame';
+import { decodeTimeMs, presentationTimeMs } from '#libs/media/frame';
 import { randomSecret } from '#libs/runtime/secrets';
 import { Waiters } from '#libs/runtime/waiters';
-import { joinTimed, outlineOf, timedBytes, type TimedOutline } from '../captions/timed.js';
+import { joinTimed, outlineOf, type TimedOutline } from '../captions/timed.js';
 import {
   type Lane,
   laneIdOf,
@@ -14,6 +14,7 @@ import {
   type Segment,
 } from '../segments/reel.js';
 import { HeldFrames, type LivePiece } from './held-frames.js';
+import { LiveSegment } from './live-segment.js';
 import type { Slice } from './parts.js';
 import type { Cut } from './segmenter.js';
 
@@ -32,24 +33,6 @@ const COPY_LAG_MS = 1000;
 export interface WindowListener {
   onSegment(segment: LiveSegment): void;
   onPart(part: HeldFrames, index: number): void;
-}
-
-export class LiveSegment extends HeldFrames implements Segment {
-  readonly period: Period;
-  readonly bytes: number;
-  readonly sequence: number;
-
-  constructor(
-    piece: LivePiece,
-    readonly parts: readonly HeldFrames[],
-  ) {
-    super(piece);
-    [this.period, this.sequence] = [piece.period, piece.sequence];
-    this.bytes = [piece, ...parts.map((part) => part.piece)].reduce(
-      (total, { timed }) => total + timedBytes(timed),
-      payloadBytes(piece.frames),
-    );
-  }
 }
 
 /** A live stream's reel: the segments that are listed, and those that have left the list but may still be asked for. */
@@ -113,7 +96,7 @@ export class SegmentWindow implements Reel, LiveEdge {
   }
 
   get outline(): TimedOutline | undefined {
-    return this.memo.of('outline', () => outlineOf([...this.kept, ...this.openParts].map(({ piece }) => piece.timed)));
+    return this.memo.of('outline', () => outlineOf([...this.kept, ...this.openParts].map(({ place }) => place.timed)));
   }
 
   get start(): Reel['start'] {
@@ -162,6 +145,8 @@ export class SegmentWindow implements Reel, LiveEdge {
     while (this.retired[0] && (this.retired[0].expiresAtMs < nowMs || this.isOverfull)) this.retired.shift();
     while (this.segments.length > 1 && (this.canSpareOldest || this.isOverfull)) this.retireOldest(nowMs);
     for (const listener of this.listeners) listener.onSegment(segment);
+    // Only now, as a feed knows the frames that it has sent by their identity.
+    segment.compact();
     this.changed();
   }
 
@@ -174,7 +159,7 @@ export class SegmentWindow implements Reel, LiveEdge {
 
   /** Parts that are out can't be taken back, so where their source has gone they become a short segment. */
   closeParts(): void {
-    const parts = this.openParts.map(({ piece }) => piece);
+    const parts = this.openParts.map((part) => part.read());
     const [first, last] = [parts[0], parts.at(-1)];
     if (!first || !last) return;
     const [frames, timed] = [parts.flatMap((part) => part.frames), joinTimed(parts.map((part) => part.timed))];

@@ -110,8 +110,8 @@ export class Splicer {
     window.closeParts();
     const last = window.segments.at(-1);
     if (!last || !(piece.frames.find(({ track }) => track.kind === 'video')?.isKeyFrame ?? true)) return undefined;
-    const aheadMs = piece.period.dateOffsetMs + piece.endMs - (last.period.dateOffsetMs + last.piece.endMs);
-    const overlapMs = last.period.clockOffsetMs + last.piece.endMs - (piece.period.clockOffsetMs + piece.startMs);
+    const aheadMs = piece.period.dateOffsetMs + piece.endMs - (last.period.dateOffsetMs + last.place.endMs);
+    const overlapMs = last.period.clockOffsetMs + last.place.endMs - (piece.period.clockOffsetMs + piece.startMs);
     const isSkewed = piece.sequence >= opening.nextSequence && aheadMs < -SKEW_MS;
     if (aheadMs <= OVERLAP_MS && !isSkewed) return undefined;
     return {

@@ -4,9 +4,10 @@ import type { StreamDescription } from '#libs/media/track';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import type { HeldFrames } from '../packetizer/held-frames.js';
+import type { LiveSegment } from '../packetizer/live-segment.js';
 import type { Packetizer } from '../packetizer/packetizer.js';
 import type { Packetizers } from '../packetizer/packetizers.js';
-import type { LiveSegment, WindowListener } from '../packetizer/segment-window.js';
+import type { WindowListener } from '../packetizer/segment-window.js';
 import type { Piece } from '../segments/containers.js';
 import { type FeedMessage, type FeedWish, type FRAME_ROLES, MAX_HELD, type SentPiece } from './feed-messages.js';
 import { TrackSlots } from './track-slots.js';
@@ -94,12 +95,15 @@ export class Feed implements StreamReader, WindowListener {
     this.send({ type: 'end' });
   }
 
-  onPart({ piece }: HeldFrames, index: number): void {
+  onPart(part: HeldFrames, index: number): void {
+    const piece = part.read();
     this.send({ type: 'part', sequence: piece.sequence, index, piece: this.pieceOf(piece) });
   }
 
-  onSegment({ piece: whole, parts, sequence, period }: LiveSegment): void {
-    const [piece, sentParts] = [this.pieceOf(whole), parts.map((part) => this.pieceOf(part.piece))];
+  onSegment(segment: LiveSegment): void {
+    const { sequence, period } = segment;
+    const { whole, parts } = segment.readWithParts();
+    const [piece, sentParts] = [this.pieceOf(whole), parts.map((part) => this.pieceOf(part))];
     const tracks = [...period.tracks.values()].map((track) => this.slots.of(track));
     const startedAtMs = this.packetizer?.window.startedAtMs ?? 0;
     this.send({ type: 'segment', sequence, startedAtMs, piece, parts: sentParts, period: { ...period, tracks } });
