@@ -1,3 +1,18 @@
+import { LimitExceeded } from '#libs/media/errors';
+
+/** CR CR LF is what a second conversion to Windows' line ends leaves. */
+export const LINE_END = /\r{0,2}\n|[\r\u0085\u2028\u2029]/g;
+/** Real ones have tens. Megabytes of short lines would hold up every stream for seconds. */
+const MAX_SETTINGS_LINES = 10_000;
+
+/** The lines of a text that is read in one go: an SDP, a `.stream` file or a key file. */
+export function settingsLines(text: string): string[] {
+  const lines = text.trimEnd().split(/\r\n|[\r\n]/, MAX_SETTINGS_LINES + 1);
+  if (lines.length > MAX_SETTINGS_LINES)
+    throw new LimitExceeded(`It is past the limit of ${MAX_SETTINGS_LINES} lines.`);
+  return lines;
+}
+
 /** Text as people save it: with or without a byte-order mark, in UTF-8, UTF-16, or the code page that it declares. */
 export function decodeText(bytes: Buffer): string {
   const utf16 = utf16Of(bytes);

@@ -106,6 +106,39 @@ export function mutatedSeries(samples: Samples<readonly Buffer[]>, options: Opti
   });
 }
 
+/**
+ * A valid input in which a short part of it, or a word, is repeated to this size. Work that grows with the square of
+ * the input then takes seconds.
+ */
+function stretched(samples: Samples<Buffer>, size: number, { words = [] }: Options = {}) {
+  const word = fc.noBias(fc.constantFrom(' ', '0', ...words));
+  const part = fc.noBias(fc.oneof(word, fc.constant(1), fc.integer({ min: 2, max: 40 })));
+  const spoiler = fc.noBias(fc.constantFrom('', '!', '\u2028!'));
+  return fc.tuple(anyOf(samples), place, part, spoiler).map(([whole, from, chosen, after]) => {
+    const at = from % whole.length;
+    const unit = typeof chosen === 'number' ? partOf(whole, at, chosen) : Buffer.from(chosen);
+    return spliced(whole, at, 0, Buffer.concat([Buffer.alloc(size - (size % unit.length), unit), Buffer.from(after)]));
+  });
+}
+
+/** Valid text that is mutated, or now and then stretched. */
+export function mutatedText(texts: readonly (string | Buffer)[], words: Options['words'] = []) {
+  const samples = texts.map((text) => Buffer.from(text));
+  return fc.oneof(
+    { weight: 11, arbitrary: mutated(samples, { words }) },
+    { weight: 1, arbitrary: stretched(samples, 96 * 1024, { words }) },
+  );
+}
+
+/** Any text, with much of what means something in a header, a playlist, XML or a log. */
+export const awkwardText = fc.string({
+  unit: fc.oneof(
+    fc.constantFrom(...'"\'<>&\\\r\n\t\0 ,;=#%/:?$\u0085\u2028\ud800\uffff', ']]>', '-->', '&amp;', '\r\n\r\n'),
+    fc.string({ unit: 'grapheme-ascii', minLength: 1, maxLength: 1 }),
+    fc.string({ unit: 'binary', minLength: 1, maxLength: 1 }),
+  ),
+});
+
 /** The lengths of reads, for `split`. */
 export const readLengths = fc.array(fc.oneof(length, fc.integer({ min: 1, max: 5000 })), {
   minLength: 1,

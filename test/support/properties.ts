@@ -24,14 +24,16 @@ function usage() {
   };
 }
 
-async function withinBounds(run: () => unknown) {
+/** Gives what `run` gives, unless it takes too much time or memory. */
+export async function withinBounds<T>(run: () => T, label = `"${expect.getState().currentTestName}"`) {
   const before = usage();
-  await run();
+  const value = await watched(label, run);
   const after = usage();
   const cpuMs = after.cpuMs - before.cpuMs;
   const bytes = Math.max(after.heldBytes - before.heldBytes, after.peakBytes - before.peakBytes);
   if (cpuMs > MAX_CASE_CPU_MS) throw new Error(`One case took ${Math.round(cpuMs)} ms of CPU.`);
   if (bytes > MAX_CASE_BYTES) throw new Error(`One case took ${Math.round(bytes / 2 ** 20)} MiB of memory.`);
+  return value;
 }
 
 async function tryCases<T>(cases: fc.Arbitrary<T>, check: (value: T) => unknown, seed: number, numRuns: number) {
@@ -40,7 +42,7 @@ async function tryCases<T>(cases: fc.Arbitrary<T>, check: (value: T) => unknown,
   const property = fc.asyncProperty(cases, async (value) => {
     if (performance.now() > giveUpAt) return;
     try {
-      await watched(label, () => withinBounds(() => check(value)));
+      await withinBounds(() => check(value), label);
     } catch (error) {
       giveUpAt = Math.min(giveUpAt, performance.now() + MAX_SHRINKING_MS);
       throw error;

@@ -23,7 +23,7 @@ let [count, told] = [0, ''];
 let worker: Worker | undefined;
 
 /** Names `label` and ends this test file's process if `run` spins for ever. */
-export async function watched(label: string, run: () => Promise<void>) {
+export async function watched<T>(label: string, run: () => T) {
   if (!worker) {
     worker = new Worker(WATCH, { eval: true, workerData: turn, execArgv: [] });
     worker.unref();
@@ -31,7 +31,7 @@ export async function watched(label: string, run: () => Promise<void>) {
   if (label !== told) worker.postMessage((told = label));
   Atomics.store(turn, 0, ++count);
   try {
-    await run();
+    return await run();
   } finally {
     Atomics.store(turn, 0, 0);
   }

@@ -1,8 +1,5 @@
-import { XMLParser } from 'fast-xml-parser';
-import { MalformedInput } from '#libs/media/errors';
-
-/** As the parser gives it: `{ name: children, ':@': attributes }`. */
-type Node = Readonly<Record<string, unknown>>;
+import { xmlTokens } from '#libs/formats/xml-tokens';
+import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 
 export interface Element {
   readonly name: string;
@@ -12,39 +9,47 @@ export interface Element {
   readonly text: string;
 }
 
-const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
-
-/** Names are in lower case, and without their namespace. */
-export function readXml(text: string, maxNesting: number): Element[] {
-  // With entities off, nothing that a DOCTYPE declares is ever read or expanded.
-  const parser = new XMLParser({
-    preserveOrder: true,
-    ignoreAttributes: false,
-    attributeNamePrefix: '',
-    removeNSPrefix: true,
-    processEntities: false,
-    parseTagValue: false,
-    maxNestedTags: maxNesting,
-    transformTagName: (name): string => name.toLowerCase(),
-  });
-  try {
-    return toElements(parser.parse(text) as Node[]);
-  } catch (error) {
-    throw new MalformedInput(`It is not readable XML (${(error as Error).message.slice(0, 100).replace(/\.$/, '')}).`);
-  }
+interface OpenElement extends Element {
+  readonly children: Element[];
+  text: string;
 }
 
-function toElements(nodes: readonly Node[]): Element[] {
-  return nodes.flatMap(({ ':@': attributes = {}, ...content }) =>
-    Object.entries(content).flatMap(([name, children]) => {
-      if (!Array.isArray(children)) return [];
-      const values = Object.entries(attributes as Record<string, string>).map(
-        ([key, value]) => [plainName(key), unescape(value).trim()] as const,
-      );
-      const text = unescape((children as { '#text'?: string }[]).map((child) => child['#text'] ?? '').join(''));
-      return [{ name, attributes: new Map(values), children: toElements(children as Node[]), text }];
-    }),
-  );
+/** A file is read in one go, and this many take some tenths of a second. It is a year's schedule of short items. */
+const MAX_TAGS = 200_000;
+const MAX_ATTRIBUTES = 3 * MAX_TAGS;
+
+/** Names are in lower case, and without their namespace. Nothing that a DOCTYPE declares is read or expanded. */
+export function readXml(text: string, maxNesting: number): Element[] {
+  checkCount(text, '<', MAX_TAGS, 'tags');
+  checkCount(text, '=', MAX_ATTRIBUTES, 'attributes');
+  const document: OpenElement = { name: '', attributes: new Map(), children: [], text: '' };
+  const open: OpenElement[] = [];
+  for (const token of xmlTokens(text)) {
+    const parent = open.at(-1) ?? document;
+    if (token.kind === 'open') {
+      if (open.length >= maxNesting) {
+        throw new LimitExceeded(`At line ${token.line} it is nested past the limit of ${maxNesting} levels.`);
+      }
+      const attributes = new Map([...token.attributes].map(([name, value]) => [plainName(name), value]));
+      const element: OpenElement = { name: token.name, attributes, children: [], text: '' };
+      parent.children.push(element);
+      open.push(element);
+    } else if (token.kind === 'close') {
+      // It closes whatever was left open within it. A name that is mistyped closes the innermost.
+      open.splice(open.findLastIndex(({ name }) => name === token.name));
+    } else if (token.kind === 'text') {
+      parent.text += token.text.trim();
+    } else {
+      throw new MalformedInput(`It is not readable XML: a tag at line ${token.line} lacks a quote or its ">".`);
+    }
+  }
+  return document.children;
+}
+
+function checkCount(text: string, mark: string, max: number, what: string): void {
+  for (let at = -1, count = 0; (at = text.indexOf(mark, at + 1)) >= 0;) {
+    if (++count > max) throw new LimitExceeded(`It is past the limit of ${max} ${what}.`);
+  }
 }
 
 export function descendants({ children }: Element): Element[] {
@@ -53,16 +58,4 @@ export function descendants({ children }: Element): Element[] {
 
 export function plainName(name: string): string {
   return name.toLowerCase().replaceAll('-', '');
-}
-
-function unescape(value: string): string {
-  return value.replace(
-    /&(?:#x([\da-f]{1,5})|#(\d{1,6})|(\w+));/gi,
-    (whole, hex?: string, decimal?: string, name?: string) =>
-      name === undefined
-        ? String.fromCodePoint(hex ? parseInt(hex, 16) : Number(decimal))
-        : Object.hasOwn(ENTITIES, name)
-          ? (ENTITIES[name] ?? '')
-          : whole,
-  );
 }

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { withinBounds } from '../../../test/support/properties.js';
 import { readSmil } from './smil.js';
 
 const CLEAN = `<?xml version="1.0" encoding="UTF-8"?>
@@ -26,6 +27,10 @@ it.for<[string, string | Buffer]>([
   ['in SMIL 2 spelling', CLEAN.replace('system-bitrate', 'systemBitrate')],
   ['with a bare ampersand and a character reference', CLEAN.replace('é &amp;', '&#xe9; &')],
   ['with a rendition commented out', CLEAN.replace('<switch>', '<switch><!-- <video src="old.mp4"/> -->')],
+  ['with a bare < in a title', CLEAN.replace('system-language', 'title="< 720p" system-language')],
+  ['with no space between attributes', CLEAN.replace('" system-bitrate', '"system-bitrate')],
+  ['with elements left open', CLEAN.replaceAll('000"/>', '000">').replace('400000">', '400000"/>')],
+  ['with a space in a closing tag', CLEAN.replaceAll('</', '</ ')],
   ["with Windows' separator", CLEAN.replace('b/c', 'b\\c')],
 ])('reads SMIL %s', ([, text]) => {
   expect(read(text)).toEqual([
@@ -40,11 +45,22 @@ it.for([
   [CLEAN.replace('946000', 'fast'), /bitrate of rendition 1/],
   [CLEAN.replace('src="b/c.mp4"', ''), /Rendition 2 has no src/],
   [`<smil>${'<video src="a"/>'.repeat(33)}</smil>`, /limit of 32 renditions/],
-  [`<smil>${'<par>'.repeat(40)}${'</par>'.repeat(40)}</smil>`, /nested/i],
+  [`<smil>${'<par>'.repeat(40)}${'</par>'.repeat(40)}</smil>`, /nested past the limit of 32 levels/],
+  [CLEAN.replace('946000"', '946000'), /a tag at line 3 lacks a quote/],
+  [`<smil>${'<a/>'.repeat(200_000)}</smil>`, /limit of 200000 tags/],
+  [`<smil>${'<a b="" c="" d="" e=""/>'.repeat(150_001)}</smil>`, /limit of 600000 attributes/],
 ] as const)('names the fault in bad SMIL %#', ([text, cause]) => {
   expect(() => read(text)).toThrow(cause);
 });
 
 it('expands no entity that the file declares', () => {
   expect(read('<!DOCTYPE smil [<!ENTITY a "b">]><smil><video src="&a;"/></smil>')[0].source).toBe('&a;');
+});
+
+it.for([
+  ['16 MiB of text', () => 'text'.repeat(2 ** 22)],
+  ['many children of a long name', () => `<${'a'.repeat(16_000)}>${'<b/>'.repeat(20_000)}`],
+] as const)('reads SMIL with %s in little time and memory', async ([, filling]) => {
+  const text = Buffer.from(CLEAN.replace('<body>', `${filling()}<body>`));
+  expect(await withinBounds(() => readSmil(text, 32))).toHaveLength(2);
 });

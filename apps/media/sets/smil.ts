@@ -69,6 +69,6 @@ function toEntry(element: Element, index: number): SetEntry {
     source: source.replaceAll('\\', '/'),
     bitsPerSecond: rate('systembitrate') || rate('videobitrate') + rate('audiobitrate') || undefined,
     isAudioOnly: name === 'audio' || /^true$/i.test(values.get('audioonly') ?? ''),
-    language: /^[a-z]{2,3}(-[a-z\d]{1,8})*$/i.exec(values.get('systemlanguage') ?? '')?.[0],
+    language: /^[a-z]{2,3}(-[a-z\d]{1,8}){0,8}$/i.exec(values.get('systemlanguage') ?? '')?.[0],
   };
 }

@@ -1,5 +1,5 @@
 import { styledCueText, type TextRun, type TextStyle } from '#libs/media/cue';
-import { withoutEntities } from './entities.js';
+import { withoutEntities } from '../entities.js';
 
 const STYLES = new Map<string, keyof TextStyle>([
   ['b', 'b'],

@@ -1,5 +1,6 @@
 import type { CaptionTrack, Cue } from '#libs/media/cue';
 import type { Indexing } from '#libs/media/stored/media-index';
+import { LINE_END } from '../text.js';
 
 export type CaptionFileFormat = 'srt' | 'webvtt' | 'ttml' | 'scc';
 
@@ -66,9 +67,6 @@ export class Reading {
     this.report(line, `The cue is past the limit of ${MAX_CUE_CHARACTERS} characters.`);
   }
 }
-
-/** CR CR LF is what a second conversion to Windows' line ends leaves. */
-export const LINE_END = /\r{0,2}\n|[\r\u0085\u2028\u2029]/g;
 
 /** Each line with its number, trimmed. Joined files have byte-order marks within, and old ones end in Ctrl-Z or zeros. */
 export function* linesOf(text: string): Generator<[number, string]> {

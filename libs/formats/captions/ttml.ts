@@ -1,9 +1,9 @@
 import { type CaptionTrack, type Cue, styledCueText, type TextRun, type TextStyle } from '#libs/media/cue';
 import { LimitExceeded } from '#libs/media/errors';
 import { languageTag, UNKNOWN_LANGUAGE } from '#libs/media/language';
+import { xmlTokens } from '../xml-tokens.js';
 import { LAST_CUE_MS, MAX_CUE_CHARACTERS, quoted, type Reading, trackOf } from './reading.js';
 import { TtmlClock } from './ttml-clock.js';
-import { xmlTokens } from './xml-tokens.js';
 
 type Attributes = ReadonlyMap<string, string>;
 

@@ -1,17 +1,21 @@
 import { withoutEntities } from './entities.js';
-import { LINE_END } from './reading.js';
+import { LINE_END } from './text.js';
 
 /** Names are in lower case and without their prefix. */
 export type XmlToken = { readonly line: number; readonly characters: number } & (
   | { readonly kind: 'open'; readonly name: string; readonly attributes: ReadonlyMap<string, string> }
   | { readonly kind: 'close'; readonly name: string }
-  | { readonly kind: 'text'; readonly text: string }
+  /** `brokenTag` opens as a tag does, and is none. */
+  | { readonly kind: 'text' | 'brokenTag'; readonly text: string }
 );
 
 /** Above any real tag with all its namespaces. Longer text comes in pieces of this size. */
 const MAX_TOKEN_CHARACTERS = 16_384;
-const TAG = /^<(\/?)(?:[\w.-]+:)?([a-z_][\w.-]*)((?:\s(?:[^<>"']|"[^<"]*"|'[^<']*')*?)?)(\/?)>/i;
-const ATTRIBUTE = /\s(?:[\w.-]+:)?([\w.-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s"']+))/g;
+/** A value may hold a `<` if the attribute ends with it. Otherwise a quote is missing, and the next tag has begun. */
+const TAG =
+  /^<(\/\s*)?(?:[\w.-]+:)?([a-z_][\w.-]*)((?:\s(?:[^<>"']|"[^<"]*"|'[^<']*'|(?:"[^<"]*<[^"]*"|'[^<']*<[^']*')(?=[\s/>]))*?)?)(\/?)>/i;
+const TAG_OPENING = /^<[a-z_][\w.:-]*(?:[\s/]|$)/i;
+const ATTRIBUTE = /(?<=[\s"'])(?:[\w.-]+:)?([\w.-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s"']+))/g;
 /** What opens and ends the things that hold no elements. Nothing that a DOCTYPE declares is ever expanded. */
 const SECTIONS = [
   ['<![CDATA[', ']]>'],
@@ -26,20 +30,27 @@ const SECTIONS = [
  */
 export function* xmlTokens(xml: string): Generator<XmlToken> {
   let line = 1;
-  for (const { source, kind } of piecesOf(xml)) {
+  for (const { source, kind, match } of piecesOf(xml)) {
     const characters = source.length;
-    const [tag = '', slash, given = '', attributes = '', selfClosing] = (kind === 'markup' && TAG.exec(source)) || [];
+    const [tag = '', slash, given = '', attributes = '', selfClosing] = match ?? [];
     const name = given.toLowerCase();
     if (tag && !slash) yield { line, characters, kind: 'open', name, attributes: readAttributes(attributes) };
     if (slash || selfClosing) yield { line, characters, kind: 'close', name };
     const text = kind === 'skipped' ? '' : source.slice(tag.length).replace(LINE_END, '\n');
-    if (text || !tag) yield { line, characters, kind: 'text', text: kind === 'data' ? text : withoutEntities(text) };
+    const textKind = kind === 'markup' && !tag && TAG_OPENING.test(source) ? 'brokenTag' : 'text';
+    if (text || !tag) yield { line, characters, kind: textKind, text: kind === 'data' ? text : withoutEntities(text) };
     line += source.match(LINE_END)?.length ?? 0;
   }
 }
 
 /** Markup is a tag, if there is one, and the text after it. */
-function* piecesOf(xml: string): Generator<{ source: string; kind: 'markup' | 'data' | 'skipped' }> {
+interface Piece {
+  readonly source: string;
+  readonly kind: 'markup' | 'data' | 'skipped';
+  readonly match?: RegExpExecArray | null;
+}
+
+function* piecesOf(xml: string): Generator<Piece> {
   for (let at = 0; at < xml.length;) {
     const section = SECTIONS.find(([opening]) => xml.startsWith(opening, at));
     if (section) {
@@ -52,9 +63,10 @@ function* piecesOf(xml: string): Generator<{ source: string; kind: 'markup' | 'd
       at += opening.length + body.length + closing.length;
     } else {
       const window = xml.slice(at, at + MAX_TOKEN_CHARACTERS);
-      const next = window.indexOf('<', 1);
+      const match = TAG.exec(window);
+      const next = window.indexOf('<', match?.[0].length ?? 1);
       const source = next < 0 ? window : window.slice(0, next);
-      yield { source, kind: 'markup' };
+      yield { source, kind: 'markup', match };
       at += source.length;
     }
   }
