@@ -18,7 +18,7 @@ const ANY_STREAM = 'stream';
 export function readOriginUrl(text: string, path = ANY_STREAM): RelayUrl {
   const given = text.trim().replace(/^wowz(s?):/i, 'rtmp$1:');
   if (!/^rtmps?:\/\//i.test(given)) throw new BadUrl('must start with one of rtmp://, rtmps://, wowz://, wowzs://');
-  const [, base = '', query = ''] = /^([^?]*?)\/*(\?.*)?$/s.exec(given) ?? [];
+  const [, base = '', query = ''] = /^([^?]*[^?/])\/*(\?.*)?$/s.exec(given) ?? [];
   if (!/^\w+:\/\/[^/]*\/./.test(base)) throw new BadUrl('must name an application, as rtmp://host/live does');
   return readRelayUrl(`${base}/${path}${query}`, SCHEMES);
 }

@@ -5,7 +5,7 @@ import { BadUrl, readRelayUrl, SOURCE_SCHEMES } from '#libs/contract/relay-url';
 import { isSourceFile } from '#libs/contract/relays';
 import { DEFAULT_STORAGE_DIR } from '#libs/contract/storage-dir';
 import { readStreamSettings, writeStreamSettings } from '#libs/formats/stream-file';
-import { MalformedInput } from '#libs/media/errors';
+import { isInputError } from '#libs/media/errors';
 import { ApplicationsService } from '../applications/applications.service.js';
 import type { Whose } from '../applications/owner.js';
 import { ContentService } from '../content/content.service.js';
@@ -67,9 +67,7 @@ export class StreamFiles {
     try {
       return { settings: readStreamSettings(await file.whole(MAX_FILE_BYTES), JSON5.parse), version };
     } catch (error) {
-      throw error instanceof MalformedInput
-        ? new Problem(409, `The stream file cannot be read. ${error.message}`)
-        : error;
+      throw isInputError(error) ? new Problem(409, `The stream file cannot be read. ${error.message}`) : error;
     }
   }
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { decodeText } from '#libs/formats/text';
+import { decodeText, settingsLines } from '#libs/formats/text';
 import { MalformedInput } from '#libs/media/errors';
 import type { Limits } from '#libs/runtime/limits';
 import { ContentFolder } from '../content/content-folder.js';
@@ -23,13 +23,11 @@ export async function findKeyFile(
 }
 
 /** No message repeats a line, which may hold the key. */
-function readKeyFile(bytes: Buffer): GivenKey {
-  const lines = decodeText(bytes)
-    .split(/[\r\n]/)
-    .map((line) => line.replace(/[\u200b\0\cZ]/g, '').trim());
+export function readKeyFile(bytes: Buffer): GivenKey {
+  const lines = settingsLines(decodeText(bytes)).map((line) => line.replace(/[\u200b\0\cZ]+/g, '').trim());
   const field = (name: string): string | undefined =>
     lines
-      .flatMap((line) => new RegExp(`^cupertinostreaming-aes128-${name}\\s*[:=]\\s*(.*)$`, 'i').exec(line)?.[1] ?? [])
+      .flatMap((line) => new RegExp(`^cupertinostreaming-aes128-${name}\\s*[:=]\\s*(.*)$`, 'is').exec(line)?.[1] ?? [])
       .at(-1);
   const block = (name: string): Buffer | undefined => {
     const hex = field(name)?.replace(/^0x/i, '');

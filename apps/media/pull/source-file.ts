@@ -36,7 +36,8 @@ export function readStreamFile(bytes: Buffer): UrlOrigin | { sdpName: string } {
   const given = new Map(
     Object.entries(readStreamSettings(bytes, JSON5.parse)).map(([key, value]) => [
       key.toLowerCase(),
-      String(value).trim(),
+      // Not `String`, as an object may have a `toString` of its own that is no function.
+      typeof value === 'string' ? value.trim() : JSON.stringify(value),
     ]),
   );
   const [uri, mode = 'interleave', timeout = '0'] = ['uri', 'rtptransportmode', 'streamtimeout'].map((key) =>

@@ -7,6 +7,8 @@ import type { Visitor } from '../gate/visitor.js';
 
 /** Some generators give milliseconds. In seconds, this would be the year 5138. */
 const LEAST_MILLISECONDS = 1e11;
+/** Tried only where a run starts, as a long run within the text would otherwise cost its length squared. */
+const PADDING = /(?<!=)=+$/;
 
 export function hasToken({ query }: Visitor, { prefix }: SecureToken): boolean {
   return query.has(`${prefix}hash`);
@@ -15,7 +17,7 @@ export function hasToken({ query }: Visitor, { prefix }: SecureToken): boolean {
 /** Wowza's SecureToken, version 2. */
 export function judgeToken(visitor: Visitor, settings: SecureToken, nowMs: number): Refuse | undefined {
   const { prefix, algorithm, sharedSecret, previousSecret, includesClientAddress } = settings;
-  const hash = visitor.query.get(`${prefix}hash`)?.replace(/=+$/, '');
+  const hash = visitor.query.get(`${prefix}hash`)?.replace(PADDING, '');
   if (!hash) return { refuse: `Playing needs a token: the URL has no ${prefix}hash.` };
 
   // An RTMP client may send one query in `app`, in `tcUrl` and with the name.
@@ -27,7 +29,7 @@ export function judgeToken(visitor: Visitor, settings: SecureToken, nowMs: numbe
   const isSigned = (parameters: string[]): boolean =>
     spellings(visitor.path).some((path) =>
       secrets.some((secret) =>
-        isSameSecret(hash, tokenHash({ path, parameters, secret, clientAddress, algorithm }).replace(/=+$/, '')),
+        isSameSecret(hash, tokenHash({ path, parameters, secret, clientAddress, algorithm }).replace(PADDING, '')),
       ),
     );
   const parameters = readings(written).find(isSigned);

@@ -19,6 +19,7 @@ export type ObjectTable = (Entry | undefined)[];
 /** Holds one message, in both versions of AMF, to the limits. A reference costs as much as what it points at. */
 export class Budget {
   private values = 0;
+  private names = 0;
   private bytes = 0;
   private repeatedBytes = 0;
   private depth = 0;
@@ -30,6 +31,11 @@ export class Budget {
   countValues(count: number): void {
     this.values += count;
     if (this.values > MAX_VALUES) throw new LimitExceeded(`An AMF message is past the limit of ${MAX_VALUES} values.`);
+  }
+
+  /** Of a sealed member. Apart from the values, as a message that was read must read again once it is written with such names. */
+  countName(): void {
+    if (++this.names > MAX_VALUES) throw new LimitExceeded(`An AMF message is past the limit of ${MAX_VALUES} names.`);
   }
 
   countBytes(count: number): void {

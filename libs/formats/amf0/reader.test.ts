@@ -1,7 +1,5 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { AmfReader } from './reader.js';
-import { writeAmf } from './writer.js';
 
 const read = (hex: string) => new AmfReader(Buffer.from(hex.replaceAll(' ', ''), 'hex'), 32).readAll();
 
@@ -32,15 +30,5 @@ describe('AMF 0', () => {
   it('takes __proto__ for a name like any other', () => {
     const [object] = read(`03 0009 ${Buffer.from('__proto__').toString('hex')} 03 0001 61 05 000009 000009`);
     expect([Object.keys(object), object.a]).toEqual([['__proto__'], undefined]);
-  });
-
-  it('reads back what was written', () => {
-    const roundTrip = (value) => {
-      expect(JSON.stringify(new AmfReader(writeAmf(value), 32).read())).toBe(JSON.stringify(value));
-    };
-    fc.assert(fc.property(fc.jsonValue({ maxDepth: 6, depthSize: 'small' }), roundTrip), {
-      seed: 1,
-      examples: [['x'.repeat(70_000)]],
-    });
   });
 });

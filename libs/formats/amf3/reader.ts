@@ -117,7 +117,7 @@ export class Amf3Reader {
   }
 
   private memberName(): string {
-    this.budget.countValues(1);
+    this.budget.countName();
     return this.text();
   }
 

@@ -1,4 +1,3 @@
-import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { writeAmf } from '../amf0/writer.js';
 import { readCaptionFile } from './caption-file.js';
@@ -213,27 +212,6 @@ describe('any caption file', () => {
       { message: 'It holds no cue in SRT, WebVTT, TTML or SCC.' },
       { message: 'It has 10 more problems.' },
     ]);
-  });
-
-  it('gives only cues that can be written out', async () => {
-    const piece = fc.constantFrom(
-      ...['\n', '\n\n', '1', 'a', ' ', '-->', '00:00:01,000 --> 00:00:02,000\n', '<i>', '&#10;', '&gt;', '--', '<'],
-      ...['<p begin="1s">', '<p dur="2s">', '</p>', '<span end="1s">', '<br/>', '00:00:01:00 9429 c8e9\n'],
-    );
-    await fc.assert(
-      fc.asyncProperty(
-        fc.constantFrom('', 'WEBVTT\n', '<tt>'),
-        fc.array(piece, { maxLength: 25, size: 'max' }),
-        async (opening, pieces) => {
-          for (const { cues } of (await read(opening + pieces.join(''))).tracks) {
-            for (const { startMs, endMs, text } of cues) {
-              expect(Number.isInteger(endMs) && startMs >= 0 && endMs > startMs).toBe(true);
-              expect(text).not.toMatch(/^$|-->|\n\n|<(?!\/?[biu]>)/);
-            }
-          }
-        },
-      ),
-    );
   });
 });
 

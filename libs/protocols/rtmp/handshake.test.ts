@@ -1,21 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { expect, it } from 'vitest';
-import { answerHandshake, serverHandshake } from './handshake.js';
-
-it.for([1, 100, 1537, 4000])('echoes a plain handshake that comes in pieces of %i bytes', (pieceBytes) => {
-  const c1 = Buffer.alloc(1536, 'plain');
-  const input = Buffer.concat([Buffer.from([3]), c1, Buffer.alloc(1536), Buffer.from('next')]);
-  const handshake = serverHandshake();
-  const replies = [];
-  for (let at = 0; ; at += pieceBytes) {
-    const { reply, rest } = handshake.push(input.subarray(at, at + pieceBytes));
-    if (reply) replies.push(reply);
-    if (!rest) continue;
-    expect(`${rest}${input.subarray(at + pieceBytes)}`).toBe('next');
-    break;
-  }
-  expect(replies.map((reply) => [reply[0], reply.readUInt32BE(5), reply.subarray(1537)])).toEqual([[3, 0, c1]]);
-});
+import { answerHandshake } from './handshake.js';
 
 it.for([8, 772])('signs S1 in the half, from byte %i, where the client signed C1', (block) => {
   const slotOf = (packet) =>

@@ -12,7 +12,7 @@ import { MalformedInput } from '#libs/media/errors';
 import type { MediaSink } from '#libs/media/source';
 import type { RtpPacket } from './packet.js';
 import type { PayloadReader } from './payload-reader.js';
-import type { PayloadFormat } from './sdp.js';
+import { numberUpTo, type PayloadFormat } from './sdp.js';
 
 /** No frame of AAC is longer, in bytes or in parts. */
 const [MAX_SOUND_BYTES, MAX_PARTS] = [64 * 1024, 64];
@@ -38,8 +38,7 @@ class Parts {
 /** RFC 3640, in the modes for AAC, with no interleaving. */
 export function genericAacReader(format: PayloadFormat, sink: MediaSink): PayloadReader {
   const [writer, parts, aac] = [new SoundWriter(sink), new Parts(), aacFormatOf(format)];
-  const bitsOf = (name: string, usual: number): number =>
-    Math.min(32, parseInt(format.parameters.get(name) ?? '') || usual);
+  const bitsOf = (name: string, usual: number): number => numberUpTo(32, format.parameters.get(name)) ?? usual;
   const sizeBits = bitsOf('sizelength', 13);
   const [indexBits, deltaBits] = ['indexlength', 'indexdeltalength'].map((name) =>
     bitsOf(name, sizeBits === 13 ? 3 : 0),

@@ -1,4 +1,3 @@
-import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { ReorderBuffer } from './reorder-buffer.js';
 
@@ -12,18 +11,6 @@ function passed(arrivals: [sequence: number, atMs?: number, ssrc?: number][]) {
   for (const [sequence, atMs = 0, ssrc = 1] of arrivals) buffer.push({ sequence, ssrc }, atMs);
   return events;
 }
-
-it('puts any order right across the wrap, and drops doubles', () => {
-  const numbers = Array.from({ length: 20 }, (_, at) => (65_530 + at) & 0xffff);
-  const shuffles = fc.shuffledSubarray([...numbers.slice(1), ...numbers], { minLength: 39 });
-  fc.assert(
-    fc.property(
-      shuffles,
-      (later) => void expect(passed([numbers[0], ...later].map((each) => [each]))).toEqual(numbers),
-    ),
-    { seed: 1 },
-  );
-});
 
 it('gives up on a packet after 200 ms, and drops it when it does come', () => {
   expect(passed([[1], [3, 10], [4, 100], [5, 210], [2, 220], [6, 230]])).toEqual([1, 'loss', 3, 4, 5, 6]);

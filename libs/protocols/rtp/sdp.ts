@@ -1,6 +1,10 @@
+import { settingsLines } from '#libs/formats/text';
 import { MalformedInput } from '#libs/media/errors';
 
 const MAX_MEDIA = 32;
+const MAX_PARAMETERS = 256;
+/** Past these, the number is taken as missing. ONVIF's clocks run at 10 MHz. */
+const [MAX_CLOCK_RATE, MAX_CHANNELS, MAX_PORT] = [10_000_000, 255, 65_535];
 
 /** RFC 3551, tables 4 and 5: those that need no `rtpmap`. */
 const STATIC_FORMATS: Readonly<Record<number, string>> = {
@@ -42,7 +46,7 @@ export interface Sdp {
 /** RFC 8866, as loosely as cameras write it: only `m=` lines are needed, and any order and line ends will do. */
 export function readSdp(text: string): Sdp {
   const sections: string[][] = [[]];
-  for (const line of text.split(/[\r\n]+/).map((each) => each.trim())) {
+  for (const line of settingsLines(text).map((each) => each.trim())) {
     if (line.startsWith('m=')) sections.push([]);
     sections.at(-1)?.push(line);
   }
@@ -53,25 +57,50 @@ export function readSdp(text: string): Sdp {
 }
 
 function readMedia(lines: readonly string[], sessionAddress: string | undefined): SdpMedia {
-  const [kind = '', port = '', , ...types] = (lines[0] ?? '').slice(2).split(/\s+/);
+  const [kind = '', port = '', , ...types] = (lines[0] ?? '').slice(2).split(/\s+/, 3 + MAX_MEDIA);
+  const [rtpmaps, fmtps] = [attributesOf(lines, 'rtpmap'), attributesOf(lines, 'fmtp')];
   // Cameras give a line another payload type than the format that it is about.
-  const find = (name: string, type: string): string | undefined => {
-    const all = valuesOf(lines, `a=${name}:`).map((value) => /^(\d+)\s*(.*)$/.exec(value) ?? []);
-    return (all.find(([, number]) => number === type) ?? all.find(([, number = '']) => !types.includes(number)))?.[2];
-  };
-  const formats = types.slice(0, MAX_MEDIA).map((type): PayloadFormat => {
-    const [encoding = '', rate, channels] = (find('rtpmap', type) ?? STATIC_FORMATS[Number(type)] ?? '').split('/');
-    const pairs = (find('fmtp', type) ?? '').split(';').map((pair) => /^\s*([^=\s]+)\s*=(.*)$/.exec(pair) ?? []);
+  const find = (all: FormatLine[], type: string): string | undefined =>
+    (all.find((line) => line.type === type) ?? all.find((line) => !types.includes(line.type)))?.value;
+  const formats = types.map((type): PayloadFormat => {
+    const [encoding = '', rate, channels] = (find(rtpmaps, type) ?? STATIC_FORMATS[Number(type)] ?? '').split('/', 3);
+    const pairs = (find(fmtps, type) ?? '')
+      .split(';', MAX_PARAMETERS)
+      .map((pair) => /^\s*([^=\s]+)\s*=(.*)$/s.exec(pair) ?? []);
     return {
       payloadType: Number(type),
       encoding: encoding.trim().toUpperCase(),
-      clockRate: parseInt(rate ?? '') || 90_000,
-      channels: parseInt(channels ?? '') || undefined,
+      clockRate: numberUpTo(MAX_CLOCK_RATE, rate) ?? 90_000,
+      channels: numberUpTo(MAX_CHANNELS, channels),
       parameters: new Map(pairs.map(([, name = '', value = '']) => [name.toLowerCase(), value.trim()])),
     };
   });
   const address = addressOf(lines) ?? sessionAddress;
-  return { kind: kind.toLowerCase(), port: parseInt(port) || 0, address, control: controlOf(lines), formats };
+  return {
+    kind: kind.toLowerCase(),
+    port: numberUpTo(MAX_PORT, port) ?? 0,
+    address,
+    control: controlOf(lines),
+    formats,
+  };
+}
+
+/** Undefined for text that doesn't open with a number from 1 to `max`. */
+export function numberUpTo(max: number, text = ''): number | undefined {
+  const number = parseInt(text);
+  return number >= 1 && number <= max ? number : undefined;
+}
+
+interface FormatLine {
+  readonly type: string;
+  readonly value: string | undefined;
+}
+
+function attributesOf(lines: readonly string[], name: string): FormatLine[] {
+  return valuesOf(lines, `a=${name}:`).map((text) => {
+    const [, type = '', value] = /^(\d+)\s*(.*)$/s.exec(text) ?? [];
+    return { type, value };
+  });
 }
 
 function valuesOf(lines: readonly string[], opening: string): string[] {
@@ -85,7 +114,7 @@ function controlOf(lines: readonly string[]): string | undefined {
 }
 
 function addressOf(lines: readonly string[]): string | undefined {
-  return valuesOf(lines, 'c=')[0]?.split(/\s+/)[2]?.split('/')[0];
+  return valuesOf(lines, 'c=')[0]?.split(/\s+/, 3)[2]?.split('/', 1)[0];
 }
 
 /** Nothing in it may come from a user unchecked: it has no way to escape text. */

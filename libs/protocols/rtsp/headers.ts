@@ -42,7 +42,7 @@ export function readSession(header = ''): { id: string; timeoutSeconds: number }
 /** 3.6. A start that is left out, or is `now`, means the present position. */
 export function readRange(header: string): { startMs?: number; endMs?: number } {
   const time = String.raw`((?:\d{1,6}:\d\d?:)?\d{1,9}(?:\.\d*)?)`;
-  const match = new RegExp(String.raw`^npt\s*=\s*(?:now|${time})?\s*-\s*${time}?\s*(;.*)?$`, 'i').exec(header);
+  const match = new RegExp(String.raw`^npt\s*=\s*(?:(?:now|${time})\s*)?-\s*(?:${time}\s*)?(;.*)?$`, 'i').exec(header);
   if (!match) throw new MalformedInput('The Range must be in normal play time, such as npt=10-20.');
   const [startMs, endMs] = [match[1], match[2]].map((text) =>
     text?.split(':').reduce((total, part) => total * 60 + Number(part) * 1000, 0),

@@ -27,6 +27,8 @@ export function forEachInterleaved(bytes: Buffer, onPacket: (channel: number, pa
 export class RtspReader {
   private input: Buffer = EMPTY;
   private at = 0;
+  /** Of the message whose body is awaited. Read again for each byte of it, a head could cost a minute. */
+  private opening: ReturnType<typeof readHead>;
 
   /** @param maxBytes of a message's headers, and of its body. */
   constructor(
@@ -62,7 +64,7 @@ export class RtspReader {
   }
 
   private readMessage(bytes: Buffer): RtspMessage | undefined {
-    const read = readHead(bytes, this.maxBytes);
+    const read = (this.opening ??= readHead(bytes, this.maxBytes));
     if (!read) return undefined;
     const { head, length } = read;
     if (!head.line.includes('RTSP/')) throw new MalformedInput('The message is not RTSP.');
@@ -73,6 +75,7 @@ export class RtspReader {
     const end = length + Number(declared);
     if (end > bytes.length) return undefined;
     this.at += end;
+    this.opening = undefined;
     return { head, body: bytes.toString('utf8', length, end) };
   }
 }

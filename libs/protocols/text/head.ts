@@ -59,5 +59,5 @@ export function oneLine(text: string): string {
 /** None of these protocols says what its text is in. It is UTF-8 if it can be, and else Latin-1. */
 export function decodeLoosely(bytes: Buffer): string {
   const text = bytes.toString();
-  return text.includes('\ufffd') ? bytes.toString('latin1') : text;
+  return text.includes('\ufffd') && !bytes.equals(Buffer.from(text)) ? bytes.toString('latin1') : text;
 }

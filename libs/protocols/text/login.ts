@@ -25,8 +25,12 @@ export type DigestFields = Partial<Record<string, string>>;
 /** The fields of a challenge, or of its answer. Undefined for another scheme. */
 export function readDigest(header = ''): DigestFields | undefined {
   if (!/^Digest\s/i.test(header)) return undefined;
-  const pairs = [...header.matchAll(/\b(\w{1,32})\s{0,8}=\s{0,8}(?:"([^"]*)"|([^\s,]*))/g)];
-  return Object.fromEntries(pairs.map(([, name = '', quoted, bare]) => [name.toLowerCase(), quoted ?? bare]));
+  const pairs = [...header.matchAll(/\b(\w{1,32})\s{0,8}=\s{0,8}(?:"((?:[^"\\]|\\.)*)"|([^\s,]*))/gs)];
+  // ffmpeg escapes nothing, so a backslash before any other character stands for itself.
+  const unescaped = (quoted?: string): string | undefined => quoted?.replace(/\\(["\\])/g, '$1');
+  return Object.fromEntries(
+    pairs.map(([, name = '', quoted, bare]) => [name.toLowerCase(), unescaped(quoted) ?? bare]),
+  );
 }
 
 function digestOf(hashName: string, ...parts: string[]): string {

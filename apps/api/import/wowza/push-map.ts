@@ -19,7 +19,7 @@ export function readPushMap(draft: Draft): void {
   if (text === undefined && isOn) draft.needsPerson('Its push map is missing.', file);
 
   for (const [line, number] of linesOf(text ?? '')) {
-    const [, stream, object = ''] = /^([^=]+?)\s*=\s*(\{.*)$/.exec(line) ?? [];
+    const [, stream, object = ''] = /^([^=]*[^=\s])\s*=\s*(\{.*)$/.exec(line) ?? [];
     const entry = entryOf(object);
     const url = entry && urlOf(entry);
     if (stream === undefined || !entry) {
@@ -40,7 +40,14 @@ export function readPushMap(draft: Draft): void {
 function entryOf(text: string): Entry | undefined {
   try {
     const pairs = Object.entries(JSON5.parse<Record<string, string | number | boolean>>(text));
-    return new Map(pairs.map(([key, value]) => [key.toLowerCase(), String(value).trim()]));
+    return new Map(
+      pairs.map(([key, value]) => [
+        key.toLowerCase(),
+        String(value)
+          .replace(/\p{Cs}/gu, '\ufffd')
+          .trim(),
+      ]),
+    );
   } catch {
     return undefined;
   }

@@ -32,7 +32,10 @@ export function pathOf(site: Omit<Site, 'plan'>, given: string, application = ''
   if (variable) return tree.locate(name === 'VHostConfigHome' ? home : tree.root, text.slice(variable.length));
   if (!/^([a-z]:)?\//i.test(text)) return tree.locate(home, text);
 
-  const oldHome = site.configDir.replaceAll('\\', '/').replace(/\/*$/, '/').toLowerCase();
+  const oldHome = site.configDir
+    .replaceAll('\\', '/')
+    .replace(/(?<!\/)\/*$/, '/')
+    .toLowerCase();
   const isInOldHome = oldHome !== '/' && `${text}/`.toLowerCase().startsWith(oldHome);
   if (isInOldHome) return tree.locate(home, text.slice(oldHome.length));
   const path = join('/', posix.normalize(text).replace(/^([a-z]):/i, '$1'));

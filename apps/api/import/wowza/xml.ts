@@ -87,6 +87,8 @@ export function parseXml(text: string): Xml {
     processEntities: false,
     parseTagValue: false,
     trimValues: false,
+    // Otherwise it spells out each element's whole path, however long its parents' names are.
+    jPath: false,
     maxNestedTags: MAX_NESTING,
   });
   try {
