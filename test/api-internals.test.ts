@@ -157,12 +157,15 @@ it('merges RTMP settings, hides their secret, and clears the reason for a stop o
   expect((await api.ok('PATCH', path, { isRunning: true })).stopReason).toBeNull();
 });
 
-it('refuses a database from a newer release', async () => {
+it('refuses a database from a newer release, and writes nothing to it', async () => {
   const path = scratchPath('millrace.db');
   const dataSource = await openDatabase(path);
   await dataSource.query("INSERT INTO migrations (timestamp, name) VALUES (9999999999999, 'Future9999999999999')");
+  // Opening it would bring this back.
+  await dataSource.query('DELETE FROM settings');
+  await expect(openDatabase(path)).rejects.toThrow(/a newer Millrace wrote it .*Future9999999999999/);
+  expect(await dataSource.query('SELECT id FROM settings')).toEqual([]);
   await dataSource.destroy();
-  await expect(openDatabase(path)).rejects.toThrow(/a newer Millrace wrote it/);
 });
 
 it.skipIf(isOnPostgres)('binds a lone Buffer and a lone null, and reads blobs back as Buffers', async () => {

@@ -1,10 +1,12 @@
-import { appendFileSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { appendFileSync, cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { sha256 } from '#libs/runtime/secrets';
 import { fatal, SLOWLY, useBrowser } from './support/browser.js';
 import { clip, H264, isAudio, isHeader, lateClip } from './support/clips.js';
 import { decode, ffmpeg, streamsOf, words } from './support/ffmpeg.js';
 import { fetchPlaylist, variantsOf } from './support/playlist.js';
+import { hashesOf } from './support/saved.js';
 import { KEY, type Running, startServer, useServer } from './support/server.js';
 import { Studio } from './support/studio.js';
 import { Tenant } from './support/tenant.js';
@@ -127,6 +129,27 @@ describe.concurrent('the DVR', () => {
       expect((await fetch(studio.url('cam.0/playlist.m3u8?DVR'))).status).toBe(404);
     },
   );
+
+  it('refuses a store of a newer format, lists the others, and never deletes it', async ({ expect }) => {
+    const [source, studio] = await Promise.all([other(), withDvr({ onReturn: 'delete' })]);
+    await publish(studio, source.tags);
+    const { id } = await running.api.ok('GET', studio.path);
+    const known = dirname(pagesOf(running.server.dataFolder, id)[0]);
+    const hash = sha256('_definst_/later').slice(0, 24);
+    const [newer, beside] = ['0', '1'].map((version) => join(known, '../..', hash, version));
+    for (const folder of [newer, beside]) cpSync(known, folder, { recursive: true });
+    const page = join(newer, '1.jsonl');
+    writeFileSync(page, readFileSync(page, 'utf8').replace(/"format":\d+/, '"format":999'));
+    const before = hashesOf(newer);
+
+    const refusal = /a newer Millrace wrote it \(format 999/;
+    expect((await running.api.rest('DELETE', `${studio.path}/dvr-stores/${hash}-0`)).body.detail).toMatch(refusal);
+    expect(await (await fetch(studio.url('later.0/playlist.m3u8?DVR'))).text()).toMatch(refusal);
+    expect(await storesOf(studio)).toHaveLength(2);
+    await studio.publish(source.tags, 'later');
+    await expect.poll(() => readdirSync(dirname(newer))).toEqual(['0', '2']);
+    expect(hashesOf(newer)).toEqual(before);
+  });
 
   it('exports a range, and a whole store across a break, as MP4', async ({ expect }) => {
     const [first, second, studio] = await Promise.all([event(), other(), withDvr()]);

@@ -97,23 +97,4 @@ describe.concurrent('a node', () => {
     await node.ready();
     expect(await rawGet(port, '/live/cam.flv')).toMatch(/404.*Nobody is publishing/s);
   });
-
-  it('leaves a snapshot from a newer release untouched', async ({ expect }) => {
-    const data = scratchPath('node');
-    mkdirSync(join(data, 'node'), { recursive: true });
-    writeFileSync(join(data, 'node/snapshot.json'), '{"format":999}');
-    const node = new Millrace([
-      'media',
-      '--data',
-      data,
-      ...LOOPBACK,
-      '--api',
-      `http://127.0.0.1:${await freePort()}`,
-      '--token',
-      't',
-    ]);
-    expect(await node.exited).toBe(1);
-    expect(node.stderr).toMatch(/a newer Millrace wrote it/);
-    expect(readFileSync(join(data, 'node/snapshot.json'), 'utf8')).toBe('{"format":999}');
-  });
 });

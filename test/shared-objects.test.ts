@@ -89,6 +89,7 @@ describe('a shared object', () => {
     await a.set('next', 13);
     await expect.poll(() => b.data).toEqual({ best: { points: 12 }, next: 13 });
     expect((await one.use('damaged', true)).faults).toEqual(['ObjectCreationFailed']);
+    await after.logged({ file: damaged, reason: /a newer Millrace wrote it \(format 2/ });
     expect(readFileSync(damaged, 'utf8')).toBe('{"format":2}');
     await after.kill('SIGTERM');
   });

@@ -7,9 +7,13 @@ import { scratchPath } from './scratch.js';
 
 /** Made by openssl. Its key is in the file at `keyPath`, and the certificate at `path`. */
 export function selfSignedFiles(...names: string[]) {
+  return selfSignedFor(2, ...names);
+}
+
+export function selfSignedFor(days: number, ...names: string[]) {
   const [keyPath, path] = [scratchPath('key.pem'), scratchPath('certificate.pem')];
   const listed = names.map((name) => `${isIP(name) ? 'IP' : 'DNS'}:${name}`).join();
-  const args = words`req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj ${`/CN=${names[0]}`}
+  const args = words`req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days ${days} -subj ${`/CN=${names[0]}`}
     -addext ${`subjectAltName=${listed}`} -keyout ${keyPath} -out ${path}`;
   execFileSync('openssl', args, { stdio: 'ignore' });
   return { path, keyPath, pem: { certificate: readFileSync(path, 'utf8'), privateKey: readFileSync(keyPath, 'utf8') } };

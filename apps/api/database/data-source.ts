@@ -12,6 +12,7 @@ import { storeBuiltInTypes } from '../stream-types/built-in.js';
 import { ENTITIES } from './entities.js';
 import { checkServer, sortByBytes, takeTurn } from './postgres.js';
 import { outageBehind, PostgresPool } from './postgres-driver.js';
+import { checkMigrations, refuseNewerFile } from './schema-version.js';
 import { SqliteDriver } from './sqlite-driver.js';
 import { StatementCounter } from './statement-counter.js';
 import { firstVersion } from './stored.entity.js';
@@ -33,6 +34,7 @@ export function openEmbedded(path: string): Promise<DataSource> {
     ...SCHEMA,
   });
   return prepare(dataSource, path, async () => {
+    refuseNewerFile(path);
     // It holds publish keys. SQLite gives its side files the same mode.
     if (path !== IN_MEMORY) await (await open(path, 'a', OWNER_ONLY_FILE)).close();
     await dataSource.initialize();
@@ -96,9 +98,7 @@ async function prepare(dataSource: DataSource, name: string, steps: () => Promis
 }
 
 async function migrate(executor: MigrationExecutor): Promise<void> {
-  const known = new Set(MIGRATIONS.map((migration) => migration.name));
-  const applied = await executor.getExecutedMigrations();
-  if (applied.some(({ name }) => !known.has(name))) throw new Error('a newer Millrace wrote it, so upgrade first');
+  checkMigrations(await executor.getExecutedMigrations());
   await executor.executePendingMigrations();
 }
 

@@ -19,6 +19,18 @@ export class SqliteDriver {
     this.database = new Libsql(path, { timeout: options.timeout });
   }
 
+  /** Can change nothing. The file is attached, because only detaching lets go of it at once: see `close`. */
+  static readOnce(file: URL, sql: string): Row[] {
+    const database = new Libsql(':memory:');
+    database.prepare('ATTACH DATABASE ? AS file').run([`${file.href}?mode=ro`]);
+    try {
+      return database.prepare(sql).all() as Row[];
+    } finally {
+      database.exec('DETACH DATABASE file');
+      database.close();
+    }
+  }
+
   prepare(sql: string): Statement {
     if (/^BEGIN\b/.test(sql)) return { reader: false, all: () => [], run: () => this.begin() };
     const statement = this.database.prepare(sql);

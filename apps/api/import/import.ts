@@ -11,6 +11,7 @@ import { DigestVault } from '../auth/digest-vault.js';
 import { IN_MEMORY, openEmbedded, openPostgres, reasonOf } from '../database/data-source.js';
 import { Database } from '../database/database.js';
 import { apiFolder, embeddedPath } from '../database/embedded.js';
+import { refuseNewerFile } from '../database/schema-version.js';
 import { withDatabase, withScratchFile } from '../maintenance/files.js';
 import { VhostEntity } from '../vhosts/vhost.entity.js';
 import { Files } from './apply/files.js';
@@ -51,6 +52,7 @@ function rehearse(
   // As files, because even a reader's connection writes beside the database.
   return withScratchFile(tmpdir(), async (copy) => {
     for (const end of ['', '-wal']) if (existsSync(path + end)) await copyFile(path + end, copy + end);
+    refuseNewerFile(copy, path);
     return withDatabase(copy, work);
   });
 }

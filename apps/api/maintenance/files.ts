@@ -5,10 +5,12 @@ import type { DataSource } from 'typeorm';
 import { StartupError } from '#libs/runtime/startup-error';
 import { openEmbedded } from '../database/data-source.js';
 import { embeddedPath } from '../database/embedded.js';
+import { refuseNewerFile } from '../database/schema-version.js';
 
 export function existingDatabase(dataFolder: string): string {
   const path = embeddedPath(dataFolder);
   if (!existsSync(path)) throw new StartupError(`There is no database at ${path}. Pass the server's --data.`);
+  refuseNewerFile(path);
   return path;
 }
 

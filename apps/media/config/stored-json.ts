@@ -1,6 +1,7 @@
 import type { ZodType } from 'zod';
 import { readIfPresent } from '#libs/runtime/files';
-import { StartupError } from '#libs/runtime/startup-error';
+import { causeOf, StartupError } from '#libs/runtime/startup-error';
+import { checkFormat } from '#libs/runtime/stored-format';
 
 /** Reads one of the node's own files, each of which has a `format` number. One from a newer release stops the start. */
 export async function readStoredJson<T>(
@@ -11,8 +12,10 @@ export async function readStoredJson<T>(
   const text = await readIfPresent(path);
   if (text === undefined) return 'absent';
   const stored = parseJson(text);
-  if (typeof stored === 'object' && stored && 'format' in stored && Number(stored.format) > format) {
-    throw new StartupError(`Cannot read ${path}: a newer Millrace wrote it. Upgrade, or move the file away.`);
+  try {
+    checkFormat(stored, format);
+  } catch (error) {
+    throw new StartupError(`Cannot read ${path}: ${causeOf(error)}. Upgrade, or move the file away.`);
   }
   return schema.safeParse(stored).data ?? 'damaged';
 }

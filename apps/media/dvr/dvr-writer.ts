@@ -9,6 +9,7 @@ import { sequenceNow } from '../segments/grid.js';
 import { MAX_BACKLOG_BYTES, TOO_SLOW } from '../storage/growing-file.js';
 import type { Storage } from '../storage/storage.js';
 import { PageWriter } from './page-writer.js';
+import { unlessNewer } from './pages.js';
 import type { DvrStore } from './store.js';
 import type { Versions } from './versions.js';
 
@@ -104,7 +105,7 @@ export class DvrWriter extends Cutter {
       this.backlogBytes -= bytes;
       if (pages && !owner.isNeeded(pages.store.path)) await pages.store.expire(windowMs);
       for (const number of this.replaced.filter((each) => !owner.isNeeded(`${versions.path}/${each}`))) {
-        await versions.delete(number);
+        await versions.delete(number).catch(unlessNewer);
         this.replaced = this.replaced.filter((other) => other !== number);
       }
     });

@@ -8,7 +8,7 @@ import type { StreamAddress } from '../gate/stream-address.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { FIRST_SEGMENT_SLACK_MS } from '../packetizer/cutter.js';
 import { DvrWriter, windowMsOf, type WriterOwner } from './dvr-writer.js';
-import { numbersIn, readSegments } from './pages.js';
+import { numbersIn, readSegments, unlessNewer } from './pages.js';
 import type { DvrStore, DvrWindow } from './store.js';
 import { Versions } from './versions.js';
 
@@ -66,7 +66,7 @@ export class Dvr {
     return hash === undefined ? undefined : this.open(application, hash, Number(version));
   }
 
-  /** Sorted by id. It reads only the first and last page of each. */
+  /** Sorted by id. It reads only the first and last page of each, and leaves out those of a newer format. */
   async list(application: Application, afterId: string, take: number): Promise<DvrStoreSummary[]> {
     const root = join(this.owner.storage.folderOf(application.vhost), pathOf(application));
     const summaries: DvrStoreSummary[] = [];
@@ -74,9 +74,10 @@ export class Dvr {
       if (hash < afterId.replace(/-.*/s, '')) continue;
       for (const version of (await numbersIn(join(root, hash))).map(String).sort()) {
         const id = `${hash}-${version}`;
-        const facts = id > afterId ? await summarize(join(root, hash, version)) : undefined;
+        const facts = id > afterId ? await summarize(join(root, hash, version)).catch(unlessNewer) : undefined;
+        if (!facts) continue;
         const isGrowing = (await this.loaded.get(join(root, hash))?.isGrowing(Number(version))) ?? false;
-        if (facts && summaries.push({ ...facts, id, version: Number(version), isGrowing }) >= take) return summaries;
+        if (summaries.push({ ...facts, id, version: Number(version), isGrowing }) >= take) return summaries;
       }
     }
     return summaries;

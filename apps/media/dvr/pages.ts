@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { mp4Timescale } from '#libs/formats/mp4/movie-writer';
 import type { MediaTrack } from '#libs/media/track';
+import { causeOf } from '#libs/runtime/startup-error';
+import { checkFormat } from '#libs/runtime/stored-format';
 import { timedOutline } from '../captions/timed.js';
 import { Refusal } from '../gate/refusal.js';
 import { laneIdOf, type Period } from '../segments/reel.js';
@@ -90,11 +92,7 @@ export async function readSegments(folder: string, pageNumbers?: readonly number
   const segments: DvrSegment[] = [];
   let lostCount = 0;
   for (const number of pageNumbers ?? (await numbersIn(folder, '.jsonl'))) {
-    const text = await readFile(join(folder, `${number}.jsonl`), 'utf8').catch(() => '');
-    const [first, ...rows] = parseLines(text);
-    if (Number((first as Partial<PageHeader> | undefined)?.format) > DVR_FORMAT) {
-      throw new Refusal('unplayable', 'A newer Millrace wrote this DVR store.');
-    }
+    const [first, ...rows] = await readLines(folder, number);
     const stored = pageHeader.safeParse(first).data;
     if (!stored || rows.length === 0) continue;
 
@@ -112,6 +110,29 @@ export async function readSegments(folder: string, pageNumbers?: readonly number
     }
   }
   return segments;
+}
+
+/** Refuses a store that has a page from a newer release. */
+export async function checkStore(folder: string): Promise<void> {
+  for (const number of await numbersIn(folder, '.jsonl')) await readLines(folder, number);
+}
+
+/** For a `catch`, where such a store is to be passed over. */
+export function unlessNewer(error: unknown): undefined {
+  if (!(error instanceof NewerStore)) throw error;
+  return undefined;
+}
+
+class NewerStore extends Refusal {}
+
+async function readLines(folder: string, pageNumber: number): Promise<unknown[]> {
+  const lines = parseLines(await readFile(join(folder, `${pageNumber}.jsonl`), 'utf8').catch(() => ''));
+  try {
+    checkFormat(lines[0], DVR_FORMAT);
+  } catch (error) {
+    throw new NewerStore('unplayable', `The DVR store cannot be used: ${causeOf(error)}.`);
+  }
+  return lines;
 }
 
 function parseLines(text: string): unknown[] {

@@ -1,7 +1,7 @@
 import { rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SerialQueue } from '#libs/runtime/serial-queue';
-import { numbersIn, readSegments } from './pages.js';
+import { checkStore, numbersIn, readSegments } from './pages.js';
 import { DvrStore } from './store.js';
 
 /** The stores of one stream: a folder of numbered versions, each loaded when it is first needed. */
@@ -53,6 +53,7 @@ export class Versions {
   }
 
   async delete(number: number): Promise<void> {
+    await checkStore(join(this.folder, String(number)));
     const numbers = await this.numbers();
     if (numbers.includes(number)) numbers.splice(numbers.indexOf(number), 1);
     this.stores.delete(number);

@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { replaceFile, syncFolder } from '#libs/runtime/files';
 import type { Log } from '#libs/runtime/log';
 import { causeOf, errorCode } from '#libs/runtime/startup-error';
+import { checkFormat } from '#libs/runtime/stored-format';
 import type { Vhost } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
 import type { Storage } from '../storage/storage.js';
@@ -51,7 +52,7 @@ export class ObjectFiles {
         else if (name.endsWith('.json')) objects.push(await this.read(name));
       } catch (error) {
         this.unreadable.add(name);
-        const reason = error instanceof z.ZodError ? `it is not of format ${FORMAT}` : causeOf(error);
+        const reason = error instanceof z.ZodError ? 'it is damaged' : causeOf(error);
         this.log.error({ file: join(this.folder, name), reason }, "A shared object's file cannot be read.");
       }
     }
@@ -99,7 +100,9 @@ export class ObjectFiles {
 
   private async read(fileName: string): Promise<StoredObject> {
     const bytes = await readFile(join(this.folder, fileName));
-    const stored = storedObject.parse(JSON.parse(bytes.toString()));
+    const json: unknown = JSON.parse(bytes.toString());
+    checkFormat(json, FORMAT);
+    const stored = storedObject.parse(json);
     if (fileNameOf(objectKey(stored.applicationId, stored.instance, stored.name)) !== fileName)
       throw new Error('it holds another object than its name says');
     const slots = stored.slots.map(([slot, value]) => [slot, Buffer.from(value, 'base64').toString('latin1')] as const);
