@@ -143,7 +143,9 @@ describe.concurrent('the DVR', () => {
     const before = hashesOf(newer);
 
     const refusal = /a newer Millrace wrote it \(format 999/;
-    expect((await running.api.rest('DELETE', `${studio.path}/dvr-stores/${hash}-0`)).body.detail).toMatch(refusal);
+    expect((await running.api.rest('DELETE', `${studio.path}/dvr-stores/local~${hash}-0`)).body.detail).toMatch(
+      refusal,
+    );
     expect(await (await fetch(studio.url('later.0/playlist.m3u8?DVR'))).text()).toMatch(refusal);
     expect(await storesOf(studio)).toHaveLength(2);
     await studio.publish(source.tags, 'later');
