@@ -19,13 +19,12 @@ import { inBlocks } from '../segments/blocks.js';
 import { choiceQuery } from '../segments/choice.js';
 import { FMP4_ORIGIN_MS, messageLaneOf } from '../segments/containers.js';
 import { fileName, type SegmentedFile } from '../segments/file-names.js';
+import { SAME_CLOCK_MS } from '../segments/lineup.js';
 import { type Member, type Programme, rememberedManifest, select } from '../segments/programme.js';
 import { byPeriod, type Lane, type Period, type Segment } from '../segments/reel.js';
 import { BASE_SLOT, Template } from '../segments/template.js';
 import { textSpanOf, ticksOf } from './timeline.js';
 
-/** Renditions whose clocks differ by less than this come from one encoder, and only arrived at different moments. */
-const SAME_CLOCK_MS = 1500;
 const COMPARED_SEGMENTS = 300;
 
 /** One member's segments in one of the manifest's periods. */

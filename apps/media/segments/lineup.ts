@@ -8,7 +8,7 @@ import type { Period, Reel, Segment } from './reel.js';
 /** Segments that start this close together hold the same moment. */
 export const SAME_MOMENT_MS = 200;
 /** Renditions whose dates differ by less than this come from one encoder, and only arrived at different moments. */
-const SAME_CLOCK_MS = 1500;
+export const SAME_CLOCK_MS = 1500;
 /** How much later than its source a transcoder's rendition may have started to arrive. */
 const MAX_LAG_MS = 30_000;
 /** Of a live set, the newest segments show whether two renditions are cut alike. */
