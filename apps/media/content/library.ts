@@ -1,6 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import limitConcurrency, { type LimitFunction } from 'p-limit';
 import type { SetEntry } from '#libs/contract/content';
 import { indexFile } from '#libs/formats/index-file';
 import { isInputError } from '#libs/media/errors';

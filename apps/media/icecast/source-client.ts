@@ -5,7 +5,6 @@ import { IcyDemuxer } from '#libs/protocols/icy/demuxer';
 import { type Fields, type Head, readHead, writeHead } from '#libs/protocols/text/head';
 import { CLIENT_FINISHED, CLIENT_GONE } from '../gate/endings.js';
 import { logFailure } from '../gate/refusal.js';
-import type { Content } from '../http/exchange.js';
 import type { Publishing } from '../hub/publication.js';
 import type { Client } from '../net/client.js';
 import type { Services } from '../services.js';

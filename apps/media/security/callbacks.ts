@@ -1,4 +1,3 @@
-import limitConcurrency, { type LimitFunction } from 'p-limit';
 import { z } from 'zod';
 import type { AuthCallback } from '#libs/contract/security';
 import { decodeText } from '#libs/formats/text';

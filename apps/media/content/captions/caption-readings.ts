@@ -1,6 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import limitConcurrency, { type LimitFunction } from 'p-limit';
 import { readCaptionFile } from '#libs/formats/captions/caption-file';
 import { type EmbeddedTrack, readTextTracks } from '#libs/formats/captions/embedded';
 import { hasCaptionsInVideo, readCaptionsInVideo } from '#libs/formats/captions/in-video';
