@@ -41,6 +41,13 @@ export function rowOf(
   return [...(Object.keys(Field) as (keyof typeof Field)[]).map((name) => fields[name]), ...spans];
 }
 
+export function isRow(line: unknown): line is number[] {
+  if (!Array.isArray(line) || line.length < ROW_LENGTH) return false;
+  const isNumber = (value: unknown): boolean => typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER;
+  const isCount = (value: unknown): boolean => Number.isInteger(value) && Number(value) >= 0;
+  return line.slice(0, ROW_LENGTH).every(isNumber) && isCount(line[Field.offset]) && isCount(line[Field.bytes]);
+}
+
 /** A segment on disk. It holds only its row, as a day has tens of thousands. */
 export class DvrSegment implements Segment {
   constructor(
@@ -121,13 +128,17 @@ export class DvrSegment implements Segment {
 
   /** Its fragment, as it is stored. */
   async read(allocate: Allocate = (length): Buffer => Buffer.allocUnsafe(length)): Promise<Buffer> {
-    const bytes = allocate(this.bytes);
-    const file = await open(`${this.page.place}.mp4`).catch(() => undefined);
-    const read = await file
-      ?.read(bytes, 0, bytes.length, this.at(Field.offset))
-      .finally(() => void file.close().catch(() => undefined));
-    if (read?.bytesRead !== bytes.length) throw new Refusal('notFound', 'That segment has left the DVR store.');
-    return bytes;
+    const [offset, file] = [this.at(Field.offset), await open(`${this.page.place}.mp4`).catch(() => undefined)];
+    try {
+      // Only the file's size shows up a row that claims gigabytes.
+      if (file && offset + this.bytes <= (await file.stat()).size) {
+        const { buffer, bytesRead } = await file.read(allocate(this.bytes), 0, this.bytes, offset);
+        if (bytesRead === this.bytes) return buffer;
+      }
+    } finally {
+      void file?.close().catch(() => undefined);
+    }
+    throw new Refusal('notFound', 'That segment has left the DVR store.');
   }
 
   /** Damaged captions don't stop the video. */

@@ -8,7 +8,7 @@ import { checkFormat } from '#libs/runtime/stored-format';
 import { timedOutline } from '../captions/timed.js';
 import { Refusal } from '../gate/refusal.js';
 import { laneIdOf, type Period } from '../segments/reel.js';
-import { DvrSegment, ROW_LENGTH } from './dvr-segment.js';
+import { DvrSegment, isRow } from './dvr-segment.js';
 
 // A store is a folder of numbered pages. `N.mp4` is a fragmented MP4 file with a fragment for each segment, and `N.jsonl`
 // has a header and then a row for each, written once its fragment is on disk. A segment's captions and timed messages
@@ -105,8 +105,8 @@ export async function readSegments(folder: string, pageNumbers?: readonly number
       page = { ...page, period: { ...page.period, ordinal: last.period.ordinal + 1, firstSequence: sequence } };
     lostCount = stored.sequence - sequence;
     for (const [at, row] of rows.entries()) {
-      if (!Array.isArray(row) || row.length < ROW_LENGTH) break;
-      segments.push(new DvrSegment(page, sequence + at, row as number[]));
+      if (!isRow(row)) break;
+      segments.push(new DvrSegment(page, sequence + at, row));
     }
   }
   return segments;
