@@ -4,6 +4,8 @@ import type { AudioTrack } from '#libs/media/track';
 import { type CodedSound, type FrameSyntax, MEASURED_BYTES } from './frame-syntax.js';
 
 const EMPTY = Buffer.alloc(0);
+/** E-AC-3 has up to 8 independent substreams, and each has up to 8 dependent ones. */
+const MAX_PARTS = 72;
 
 /** Gives a sink frames of sound that follow each other, and declares a track whenever their format changes. */
 export class SoundWriter {
@@ -44,6 +46,8 @@ export class AudioFramer {
   private rest: Buffer = EMPTY;
   /** Until then a header counts only if another follows its frame, as any bytes may look like one. */
   private isInStep = false;
+  /** How many parts the last frame had, which tells whether one that ends with a read is whole. */
+  private parts = 1;
 
   constructor(
     private readonly syntax: FrameSyntax,
@@ -58,10 +62,14 @@ export class AudioFramer {
     const bytes = carried > 0 ? Buffer.concat([this.rest, data]) : data;
     let [at, dueMs] = [0, timeMs];
     while (at + MEASURED_BYTES <= bytes.length) {
-      const end = this.endOfFrame(bytes, at);
-      if (end === undefined) at++;
+      const [end, parts] = this.extentOf(bytes, at) ?? [];
+      if (end === undefined || parts === undefined) at++;
       else if (end > bytes.length) break;
-      else {
+      else if (this.syntax.continues?.(bytes, at)) {
+        // Its first part has gone already, or was never seen.
+        [at, this.parts] = [end, Math.min(this.parts + parts, MAX_PARTS)];
+      } else {
+        this.parts = parts;
         if (at >= carried && dueMs !== undefined) [this.writer.timeMs, dueMs] = [dueMs, undefined];
         this.write(bytes.subarray(at, (at = end)));
       }
@@ -75,18 +83,18 @@ export class AudioFramer {
     this.isInStep = false;
   }
 
-  /** Past the end of the bytes where more are needed to tell. */
-  private endOfFrame(bytes: Buffer, at: number): number | undefined {
+  /** The end is past that of the bytes where more are needed to tell. */
+  private extentOf(bytes: Buffer, at: number): [end: number, parts: number] | undefined {
     const { syntax } = this;
     const measure = (from: number): number | undefined =>
       from + MEASURED_BYTES <= bytes.length ? syntax.measure(bytes, from) : undefined;
     const length = measure(at);
     if (!length) return void (this.isInStep = false);
-    let end = at + length;
-    for (let next; (next = measure(end)) && syntax.continues?.(bytes, end);) end += next;
-    if (this.isInStep || end === bytes.length) return end;
-    if (end + MEASURED_BYTES > bytes.length) return Infinity;
-    return measure(end) ? end : undefined;
+    let [end, parts] = [at + length, 1];
+    for (let next; parts < MAX_PARTS && (next = measure(end)) && syntax.continues?.(bytes, end); parts++) end += next;
+    if (end + MEASURED_BYTES <= bytes.length) return this.isInStep || measure(end) ? [end, parts] : undefined;
+    const isWhole = end === bytes.length ? parts >= this.parts : this.isInStep && !syntax.continues;
+    return [isWhole ? end : Infinity, parts];
   }
 
   private write(frame: Buffer): void {

@@ -1,7 +1,13 @@
+import { LimitExceeded } from './errors.js';
 import { DATA_TRACK, type Track } from './track.js';
 
 /** A frame must fit an FLV tag's 24-bit size behind the longest header. */
 export const MAX_FRAME_BYTES = 0xffffff - 8;
+
+export function checkFrameBytes(bytes: number): void {
+  if (bytes > MAX_FRAME_BYTES)
+    throw new LimitExceeded(`A frame of ${bytes} bytes is past the limit of ${MAX_FRAME_BYTES}.`);
+}
 
 /** One access unit of video, one frame of audio, or one timed message. */
 export interface Frame {

@@ -1,6 +1,6 @@
 import { BitReader } from '../bit-reader.js';
 import { bitsToBytes } from '../bytes.js';
-import type { CodedSound, FrameSyntax } from '../frame-syntax.js';
+import { type CodedSound, type FrameSyntax, MEASURED_BYTES } from '../frame-syntax.js';
 import { describeAc3, describeEac3, SAMPLE_RATES } from './ac3.js';
 
 const SYNC_WORD = 0x0b77;
@@ -19,7 +19,10 @@ export const AC3_FRAMES: FrameSyntax = {
     const code = bytes.readUInt8(at + 4);
     const [rate, kbits] = [SAMPLE_RATES[code >> 6], KBITS[(code & 63) >> 1]];
     if (rate === undefined) return undefined;
-    if (isEnhanced(bytes, at)) return 2 * ((bytes.readUInt16BE(at + 2) & 0x7ff) + 1);
+    if (isEnhanced(bytes, at)) {
+      const length = 2 * ((bytes.readUInt16BE(at + 2) & 0x7ff) + 1);
+      return length > MEASURED_BYTES ? length : undefined;
+    }
     return kbits && 2 * (Math.floor((kbits * 96_000) / rate) + (rate === 44_100 ? code & 1 : 0));
   },
   continues(bytes, at) {

@@ -10,12 +10,15 @@ import { BLOCK_BYTES, type CbcKey, encryptBlocks } from './cbc.js';
 
 const [VIDEO_LEADER_BYTES, AUDIO_LEADER_BYTES] = [32, 16];
 const VIDEO_STRIDE = 10;
+/** The program map repeats it, and must fit one packet. Real ones take 2 to 7 bytes. */
+const MAX_AAC_CONFIG_BYTES = 64;
 const SLICE_TYPES = [1, 5];
 const [TWO_ZEROS, ESCAPE] = [Buffer.alloc(2), Buffer.from([3])];
 
 /** AAC with a channel layout of its own gets more than its header put before it, which would shift the blocks. */
 export function fitsSampleAes(track: Track): boolean {
-  return track.codec === 'h264' || (track.codec === 'aac' && !readAudioSpecificConfig(track.config).programConfig);
+  if (track.codec !== 'aac') return track.codec === 'h264';
+  return track.config.length <= MAX_AAC_CONFIG_BYTES && !readAudioSpecificConfig(track.config).programConfig;
 }
 
 /** 2.2 and 2.3.2. The track must fit. */

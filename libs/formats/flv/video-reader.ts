@@ -2,8 +2,8 @@ import { ByteReader } from '#libs/codecs/byte-reader';
 import { NAL_CODECS } from '#libs/codecs/nal-codecs';
 import type { NalCodec } from '#libs/codecs/nal/nal-codec';
 import { NalReader } from '#libs/codecs/nal/nal-reader';
-import { LimitExceeded, UnsupportedInput } from '#libs/media/errors';
-import { MAX_FRAME_BYTES } from '#libs/media/frame';
+import { UnsupportedInput } from '#libs/media/errors';
+import { checkFrameBytes } from '#libs/media/frame';
 import type { MediaSink } from '#libs/media/source';
 import { VIDEO_TIMESCALE, type VideoCodec, type VideoTrack } from '#libs/media/track';
 import { ENHANCED_VIDEO_FLAG, FrameType, PacketType, VIDEO_CODEC_IDS } from './codec-ids.js';
@@ -39,11 +39,7 @@ export class FlvVideoReader {
     const picture = nalCodec ? this.readNalUnits(nalCodec, packet) : this.readOpaque(packet);
     if (!picture) return;
     // A frame can grow when it is given lengths.
-    if (picture.payload.length > MAX_FRAME_BYTES) {
-      throw new LimitExceeded(
-        `A video frame of ${picture.payload.length} bytes is past the limit of ${MAX_FRAME_BYTES}.`,
-      );
-    }
+    checkFrameBytes(picture.payload.length);
     if (!this.track) {
       this.sink.skipped('Video came before its sequence header.');
       return;

@@ -1,6 +1,6 @@
 import { LimitExceeded } from '#libs/media/errors';
 import { type Box, readWide } from './box-reader.js';
-import type { FoundSamples } from './sample-table-reader.js';
+import { checkSampleCount, type FoundSamples } from './sample-table-reader.js';
 
 /** ISO/IEC 14496-12, 8.8.3.1: sample_is_non_sync_sample, or a sample that says that it depends on others. */
 const NOT_KEY_FLAGS = 0x0101_0000;
@@ -20,6 +20,7 @@ export class FragmentReader {
   isCutOff = false;
   private readonly defaults = new Map<number, Defaults>();
   private samples = 0;
+  private samplesInFile = 0;
 
   /** @param tracks by id, for those that are wanted. */
   constructor(
@@ -67,6 +68,7 @@ export class FragmentReader {
     if ((this.samples += count) > MAX_FRAGMENT_SAMPLES) {
       throw new LimitExceeded(`A fragment is past the limit of ${MAX_FRAGMENT_SAMPLES} frames.`);
     }
+    checkSampleCount((this.samplesInFile += count), this.fileBytes);
     let offset = flags & 1 ? base + reader.int(4) : next;
     const firstFlags = flags & 4 ? reader.uint(4) : undefined;
     for (let index = 0; index < count; index++) {

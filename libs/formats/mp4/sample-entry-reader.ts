@@ -8,6 +8,7 @@ import type { NalCodec } from '#libs/codecs/nal/nal-codec';
 import { NalReader } from '#libs/codecs/nal/nal-reader';
 import { joinWithLengths, splitByLengths } from '#libs/codecs/nal/nal-units';
 import { MalformedInput } from '#libs/media/errors';
+import { checkFrameBytes } from '#libs/media/frame';
 import type { MediaTrack } from '#libs/media/track';
 import type { Box } from './box-reader.js';
 import { box } from './box-writer.js';
@@ -103,7 +104,11 @@ async function readNalEntry(codec: NalCodec, boxes: Box, type: string, firstSamp
 
 /** Not a closure of its caller, which would keep the whole movie box alive. */
 function widenLengths(lengthSize: number): (stored: Buffer) => Buffer {
-  return (stored) => joinWithLengths(splitByLengths(stored, lengthSize) ?? []);
+  return (stored) => {
+    const payload = joinWithLengths(splitByLengths(stored, lengthSize) ?? []);
+    checkFrameBytes(payload.length);
+    return payload;
+  };
 }
 
 /** ISO/IEC 14496-1, 7.2.6.5 to 7.2.6.7. */

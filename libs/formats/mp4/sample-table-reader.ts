@@ -217,10 +217,16 @@ class Keys {
   }
 }
 
+/** A count takes four bytes to write, so without this a tiny file could keep its reader busy for hours. */
+export function checkSampleCount(count: number, fileBytes: number): void {
+  if (count > fileBytes) throw new MalformedInput('It is cut off or damaged: it lists more frames than it has bytes.');
+}
+
 /** 8.6 and 8.7. */
 export async function readSampleTable(table: Box, found: FoundSamples, { source, pause }: Indexing): Promise<void> {
   const [sizes, chunks, keys] = [new Sizes(table), new Chunks(table, source.size), new Keys(table.find('stss'))];
   const [durations, ctsOffsets] = [new Runs(table.find('stts')), new Runs(table.find('ctts'))];
+  checkSampleCount(sizes.count, source.size);
   const batch = new SampleBatch();
   for (let first = 0, count; first < sizes.count; first += count) {
     if (first > 0) await pause();

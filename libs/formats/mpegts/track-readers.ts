@@ -82,6 +82,8 @@ class VideoReader implements TrackReader {
   private readonly pictures: PictureReader;
   private declared: Track | undefined;
   private open: Pes | undefined;
+  /** Holds a picture that is spread over packets, with room for it to grow. */
+  private room: Buffer | undefined;
   private lastMs: number | undefined;
   private stepMs = USUAL_STEP_MS;
   /** Minus infinity once one has been spread over several packets. */
@@ -110,7 +112,7 @@ class VideoReader implements TrackReader {
   flush(): void {
     const { open, lastMs } = this;
     if (!open) return;
-    this.open = undefined;
+    this.open = this.room = undefined;
     const { sink, clock } = this.context;
     const units = splitByStartCodes(open.payload);
     const inferredMs = lastMs === undefined ? undefined : lastMs + this.stepMs;
@@ -133,7 +135,7 @@ class VideoReader implements TrackReader {
     const fits = (this.open?.payload.length ?? 0) + pes.payload.length <= MAX_FRAME_BYTES / 2;
     const open = fits ? this.open : undefined;
     const before = open?.payload ?? Buffer.alloc(0);
-    const joined = Buffer.concat([before, pes.payload]);
+    const joined = this.join(before, pes.payload);
     // The start code may lie across the two packets.
     let at = joined.indexOf(START_CODE, Math.max(open ? 1 + before.indexOf(START_CODE) : 0, before.length - 4));
     while (at >= 0 && !this.opensPicture(joined.subarray(at))) at = joined.indexOf(START_CODE, at + 1);
@@ -142,6 +144,17 @@ class VideoReader implements TrackReader {
     if (at < 0) return;
     this.flush();
     this.open = { ...pes, payload: joined.subarray(at) };
+  }
+
+  /** The room doubles, as copying the whole picture for each small packet would take minutes. */
+  private join(before: Buffer, more: Buffer): Buffer {
+    const length = before.length + more.length;
+    if (this.room?.buffer !== before.buffer || before.byteOffset > 0 || length > this.room.length) {
+      this.room = Buffer.allocUnsafeSlow(2 * length);
+      before.copy(this.room);
+    }
+    more.copy(this.room, before.length);
+    return this.room.subarray(0, length);
   }
 
   /** H.264, 7.4.1.2.3, and H.265, 7.4.2.4.4. */

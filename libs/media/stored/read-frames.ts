@@ -1,5 +1,6 @@
 import { decodeTimeMs, type Frame } from '../frame.js';
 import { type ByteSource, readExactly } from './byte-source.js';
+import { firstPassing } from './column.js';
 import { formatAt, type IndexedTrack } from './media-index.js';
 
 /** Some of a track's samples, up to but without `to`. */
@@ -49,6 +50,8 @@ export function* slicesOf(runs: readonly SampleRun[], maxMs: number, maxBytes: n
       slice = rest.map((run) => within(run, startMs + spanMs));
       spanMs /= 2;
     } while (spanMs >= 1 && bytesOf(slice) > maxBytes);
+    // Samples may share their bytes, so even an instant of a small file can come to gigabytes.
+    if (bytesOf(slice) > maxBytes) slice = slice.map((run) => upToBytes(run, maxBytes / rest.length));
     yield slice;
     rest = rest.map((run, at) => ({ ...run, from: slice[at]?.to ?? run.to })).filter(({ from, to }) => from < to);
   }
@@ -60,7 +63,16 @@ export function bytesOf(runs: readonly SampleRun[]): number {
 
 function within(run: SampleRun, endMs: number): SampleRun {
   const { samples } = run.track;
-  return { ...run, to: Math.max(run.from, Math.min(run.to, samples.indexAt(samples.toTicks(endMs) + 1))) };
+  // Rounding must never leave a slice empty, or there would be no end of them.
+  const least = run.from + Number(samples.toMs(samples.dts(run.from)) <= endMs);
+  return { ...run, to: Math.max(least, Math.min(run.to, samples.indexAt(samples.toTicks(endMs) + 1))) };
+}
+
+/** Never without its first sample. */
+function upToBytes(run: SampleRun, maxBytes: number): SampleRun {
+  const { track, from, to } = run;
+  const isPast = (count: number): boolean => count > 0 && track.samples.bytesBetween(from, from + count + 1) > maxBytes;
+  return { ...run, to: from + firstPassing(to - from, isPast) };
 }
 
 function gather(runs: readonly SampleRun[]): { offset: number; end: number; samples: Wanted[] }[] {

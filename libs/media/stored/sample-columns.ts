@@ -1,5 +1,5 @@
-import { LimitExceeded } from '../errors.js';
-import { MAX_FRAME_BYTES } from '../frame.js';
+import { LimitExceeded, MalformedInput } from '../errors.js';
+import { checkFrameBytes } from '../frame.js';
 import { Column } from './column.js';
 import { SampleTable } from './sample-table.js';
 
@@ -7,6 +7,8 @@ import { SampleTable } from './sample-table.js';
 const MAX_SAMPLES = 32_000_000;
 /** No encoder reorders by more than a second or two. */
 const MAX_REORDER_SECONDS = 10;
+/** Past 2^53 times lose their last bits. Smooth Streaming, which counts 100 ns from 1970, needs two bits more. */
+const MAX_TICKS = 2 ** 55;
 export const BATCH_SAMPLES = 4096;
 
 /** Starts a sum as a double. V8 would otherwise compile for small integers, and again when the sum passes 2^31. */
@@ -89,6 +91,9 @@ export class SampleColumns {
     this.totalBytes = sumUp(sizes, this.totalBytes);
     this.decodeLead = Math.max(this.decodeLead, mendTimes(times, shifts, this.lastDts, this.timescale));
     this.lastDts = times[length - 1] ?? 0;
+    if (Math.max(this.lastDts, -(times[0] ?? 0)) > MAX_TICKS) {
+      throw new MalformedInput('Its index is damaged: it has a time that is too large.');
+    }
     this.endDts = this.lastDts + Math.max(batch.lastDuration, 1);
     this.keys.push(indexesOfKeys(batch.keys.subarray(0, length), first));
     this.offsets.push(batch.offsets.subarray(0, length));
@@ -104,9 +109,7 @@ function sumUp(sizes: Float64Array, before: number): number {
   let total = before;
   for (let at = 0; at < sizes.length; at++) {
     const size = sizes[at] ?? 0;
-    if (size > MAX_FRAME_BYTES) {
-      throw new LimitExceeded(`A frame of ${size} bytes is past the limit of ${MAX_FRAME_BYTES}.`);
-    }
+    checkFrameBytes(size);
     sizes[at] = total += size;
   }
   return total;
