@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { forAll } from '../../test/support/properties.js';
 import { cuesOf, cueText, plainText, screenChanges, styledCueText } from './cue.js';
 import { isSameLanguage, languageName, languageTag, threeLetters } from './language.js';
 
@@ -12,12 +13,10 @@ it('keeps text as text', () => {
 it('lets no text end a cue or start another', () => {
   const piece = fc.constantFrom('\n', '\r', '\u2028', ' ', '\0', '-', '>', '<', '&', 'a', '\ud800');
   const run = fc.record({ text: fc.string({ unit: piece }), b: fc.boolean(), i: fc.boolean() });
-  fc.assert(
-    fc.property(fc.array(run), (runs) => {
-      const bare = styledCueText(runs).replace(/<\/?[bi]>/g, '');
-      expect(bare).not.toMatch(/[<>\r\0\u2028\ud800]|^\s|\s$|\n\s*\n/);
-    }),
-  );
+  return forAll(fc.array(run), (runs) => {
+    const bare = styledCueText(runs).replace(/<\/?[bi]>/g, '');
+    expect(bare).not.toMatch(/[<>\r\0\u2028\ud800]|^\s|\s$|\n\s*\n/);
+  });
 });
 
 it('shows overlapping cues together, and clears the screen between cues', () => {

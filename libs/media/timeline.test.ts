@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { forAll } from '../../test/support/properties.js';
 import { decodeTimeMs } from './frame.js';
 import { Timeline } from './timeline.js';
 
@@ -60,7 +61,7 @@ describe('the timeline', () => {
   it('rises by bounded steps, whatever it is given', () => {
     const time = fc.oneof(fc.integer({ min: 0, max: 5000 }), fc.integer());
     const word = fc.tuple(fc.constantFrom('v', 'a'), time).map((parts) => parts.join(''));
-    const property = fc.property(
+    return forAll(
       fc.array(fc.oneof({ weight: 20, arbitrary: word }, fc.constant('|')), { minLength: 1, size: 'medium' }),
       (script) => {
         const frames = repair(script.join(' '));
@@ -71,7 +72,7 @@ describe('the timeline', () => {
           latest[kind] = timeMs;
         }
       },
+      500,
     );
-    fc.assert(property, { seed: 1, numRuns: 500 });
   });
 });

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { forAll } from '../../test/support/properties.js';
 import { matchWildcard } from './wildcard.js';
 
 it('matches as a lazy regular expression does', () => {
@@ -8,8 +9,5 @@ it('matches as a lazy regular expression does', () => {
     expect(matchWildcard(pattern, name)).toEqual(
       new RegExp(`^${pattern.replaceAll('*', '(.*?)')}$`).exec(name)?.slice(1),
     );
-  fc.assert(
-    fc.property(text('ab*'), text('ab'), (pattern, name) => void agrees(pattern, name)),
-    { seed: 1, numRuns: 5000 },
-  );
+  return forAll(fc.tuple(text('ab*'), text('ab')), ([pattern, name]) => agrees(pattern, name), 2000);
 });

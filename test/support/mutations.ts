@@ -8,6 +8,8 @@ interface Options {
   words?: readonly (string | Buffer)[];
   /** Where the structure is, for input that is mostly payload. Most changes then fall just after one of these offsets. */
   landmarks?: (bytes: Buffer) => readonly number[];
+  /** How far after, in bytes. */
+  reach?: number;
 }
 
 const anyOf = <T>(samples: Samples<T>) => (samples instanceof fc.Arbitrary ? samples : fc.constantFrom(...samples));
@@ -71,9 +73,9 @@ function edits(words: Options['words'] = []) {
 }
 
 /** Makes a function that changes a copy in one place. */
-function changes({ words, landmarks }: Options) {
+function changes({ words, landmarks, reach = 32 }: Options) {
   return fc
-    .tuple(edits(words), place, upTo(3), upTo(31))
+    .tuple(edits(words), place, upTo(3), upTo(reach - 1))
     .map(([edit, at, aim, past]) => (bytes: Buffer, whole = bytes) => {
       const marks = aim > 0 ? (landmarks?.(whole) ?? []) : [];
       const offset = marks.length > 0 ? marks[at % marks.length] + past : at;

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { forAll } from '../../../test/support/properties.js';
 import { Segmenter } from './segmenter.js';
 
 const VIDEO = { kind: 'video', codecString: 'avc1', timescale: 1000 };
@@ -55,7 +56,7 @@ describe('the segmenter', () => {
       { weight: 9, arbitrary: fc.integer({ min: 1, max: 400 }) },
       fc.integer({ min: 1, max: 9000 }),
     );
-    const property = fc.property(fc.array(fc.tuple(fc.boolean(), stepMs, fc.nat(9)), { size: 'large' }), (events) => {
+    return forAll(fc.array(fc.tuple(fc.boolean(), stepMs, fc.nat(9)), { size: 'large' }), (events) => {
       const clocks = new Map([VIDEO, AUDIO].map((track) => [track, 0]));
       const frames = events.map(([isVideo, step, chance]) => {
         const track = isVideo ? VIDEO : AUDIO;
@@ -67,6 +68,5 @@ describe('the segmenter', () => {
         cuts.filter(({ durationMs, frames: held }) => durationMs <= 0 || durationMs >= 2500 || held.length === 0),
       ).toEqual([]);
     });
-    fc.assert(property, { seed: 1, numRuns: 100 });
   });
 });

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { FIT_MODES } from '#libs/contract/transcoder';
+import { forAll } from '../../../test/support/properties.js';
 import { fitFilters, fitH263 } from './fit.js';
 
 const HD = { width: 1280, height: 720 };
@@ -25,8 +26,9 @@ it.for([
 
 it('scales nothing up, and gives even sizes', () => {
   const side = fc.integer({ min: 2, max: 4096 });
-  fc.assert(
-    fc.property(side, side, side, side, fc.constantFrom(...FIT_MODES), (width, height, across, down, mode) => {
+  return forAll(
+    fc.tuple(side, side, side, side, fc.constantFrom(...FIT_MODES)),
+    ([width, height, across, down, mode]) => {
       const fitting = fitFilters({ width, height }, size(mode, across, down));
       const scaled = /scale=(\d+):(\d+)/.exec(fitting.filters.join()).slice(1).map(Number);
       expect([scaled[0] <= width, scaled[1] <= height, fitting.width % 2, fitting.height % 2]).toEqual([
@@ -35,7 +37,7 @@ it('scales nothing up, and gives even sizes', () => {
         0,
         0,
       ]);
-    }),
+    },
   );
 });
 

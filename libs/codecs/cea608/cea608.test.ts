@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { cueText, plainText } from '#libs/media/cue';
+import { forAll } from '../../../test/support/properties.js';
 import { joinWithLengths, splitByLengths } from '../nal/nal-units.js';
 import { hasCcData, readCcPairs, withCcPairs } from './cc-data.js';
 import { BASIC, EXTENDED, SPECIAL, withParity } from './codes.js';
@@ -72,15 +73,13 @@ describe('decoding', () => {
 
   it('makes only safe text, in order, of any bytes', () => {
     const code = fc.oneof(fc.integer({ min: 0x1000, max: 0x177f }), fc.constantFrom(RU2, RDC, CR, EOC), fc.nat(0x7fff));
-    fc.assert(
-      fc.property(fc.array(code, { size: 'large' }), (script) => {
-        const changes = changesOf(pairsOf(script)).filter(({ channel }) => channel === 1);
-        for (const [at, { text, timeMs }] of changes.entries()) {
-          expect(text).not.toMatch(/-->|\n\n/);
-          expect(timeMs).toBeGreaterThanOrEqual(changes[at - 1]?.timeMs ?? 0);
-        }
-      }),
-    );
+    return forAll(fc.array(code, { size: 'large' }), (script) => {
+      const changes = changesOf(pairsOf(script)).filter(({ channel }) => channel === 1);
+      for (const [at, { text, timeMs }] of changes.entries()) {
+        expect(text).not.toMatch(/-->|\n\n/);
+        expect(timeMs).toBeGreaterThanOrEqual(changes[at - 1]?.timeMs ?? 0);
+      }
+    });
   });
 });
 

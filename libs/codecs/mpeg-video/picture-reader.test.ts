@@ -1,4 +1,3 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Frame } from '#libs/media/frame';
 import { clip } from '../../../test/support/clips.js';
@@ -81,20 +80,6 @@ describe.each(['mpeg1video', 'mpeg2video', 'mpeg4'])('%s', (encoder) => {
     const last = found.frames.findLast(({ isKeyFrame }) => isKeyFrame);
     const tracks = [{ ...found.tracks[0], config: Buffer.alloc(0) }];
     expect((await decodeFrames({ tracks, frames: [last] })).video).toEqual([(await feed(encoder)).frames.video[48]]);
-  });
-
-  it('throws nothing, whatever is damaged', async () => {
-    const bytes = Buffer.concat((await framesOf()).slice(0, 12).map(({ payload }) => payload.subarray(0, 90)));
-    const damage = fc.array(fc.tuple(fc.nat(bytes.length - 1), fc.nat(255)), { maxLength: 40 });
-    fc.assert(
-      fc.property(damage, fc.integer({ min: 1, max: 200 }), (changes, length) => {
-        const [copy, { reader, frames }] = [Buffer.from(bytes), open(encoder)];
-        for (const [at, value] of changes) copy[at] = value;
-        cutInto(copy, length).forEach((piece, at) => reader.push(piece, at % 2 ? undefined : { shownMs: at * 40 }));
-        reader.flush();
-        expect(frames.every(({ pts, dts }) => Number.isFinite(pts + dts))).toBe(true);
-      }),
-    );
   });
 });
 

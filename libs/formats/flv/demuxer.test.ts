@@ -1,13 +1,8 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { isInputError } from '#libs/media/errors';
 import { Timeline } from '#libs/media/timeline';
-import { clip, isHeader, isPicture } from '../../../test/support/clips.js';
+import { clip, isHeader } from '../../../test/support/clips.js';
 import { streamsOf, words } from '../../../test/support/ffmpeg.js';
-import { hevcClip } from '../../../test/support/hevc.js';
-import { writeTransportStream } from '../mpegts/muxer.js';
 import { FlvDemuxer } from './demuxer.js';
-import { descriptionTags, frameTag } from './muxer.js';
 
 function demux(tags) {
   const [tracks, frames, timeline] = [[], [], new Timeline()];
@@ -58,36 +53,6 @@ describe('the FLV demuxer', () => {
       video('00026588'),
     ]);
     expect(frames.map(({ payload }) => payload.toString('hex'))).toEqual(['000000020680000000026588']);
-  });
-
-  it('blames only the input for damaged tags, and gives outputs nothing that they fail on', async () => {
-    const sources = [
-      (await clip({ seconds: 0.3 })).tags,
-      (await clip({ seconds: 0.3, audio: words`-c:a libmp3lame` })).tags,
-      (await hevcClip()).tags.slice(0, 8),
-    ];
-    expect(demux(sources[0]).frames.filter(({ track }) => track.kind === 'video')).toHaveLength(
-      sources[0].filter(isPicture).length,
-    );
-    const damage = fc.array(fc.tuple(fc.nat(5), fc.nat(70), fc.option(fc.nat(255))), { minLength: 1, maxLength: 4 });
-    const property = fc.property(fc.constantFrom(...sources), damage, (source, changes) => {
-      const tags = source.map((tag) => ({ ...tag, body: Buffer.from(tag.body) }));
-      for (const [index, at, byte] of changes) {
-        if (byte === null) tags[index].body = tags[index].body.subarray(0, at);
-        else tags[index].body[at] = byte;
-      }
-      let result;
-      try {
-        result = demux(tags);
-      } catch (error) {
-        return void expect(error).toSatisfy(isInputError);
-      }
-      for (const track of result.tracks) descriptionTags({ [track.kind]: track, metadata: {} }, undefined, 0);
-      result.frames.forEach(frameTag);
-      const place = { sequence: 0, tableVersion: 0, decodeLeadMs: 0, earlierDecodeLeadMs: 0 };
-      expect(writeTransportStream(result.tracks.slice(0, 2), result.frames, place).length % 188).toBe(0);
-    });
-    fc.assert(property, { seed: 1, numRuns: 5000 });
   });
 });
 

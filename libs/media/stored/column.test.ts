@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { forAll } from '../../../test/support/properties.js';
 import { Column } from './column.js';
 
 function filled(values: number[]) {
@@ -11,14 +12,11 @@ function filled(values: number[]) {
 
 it('gives back what was pushed, across pages and widths', () => {
   const step = fc.constantFrom(0, 1, -7, 70_000, 2 ** 33);
-  fc.assert(
-    fc.property(fc.constantFrom(1, 4095, 4096, 4097, 9000), step, fc.integer(), (length, by, first) => {
-      const values = Array.from({ length }, (_, index) => first + by * (index % 1000) + (index % 3));
-      const column = filled(values);
-      expect(values.every((value, index) => column.at(index) === value)).toBe(true);
-    }),
-    { seed: 1 },
-  );
+  return forAll(fc.tuple(fc.constantFrom(1, 4095, 4096, 4097, 9000), step, fc.integer()), ([length, by, first]) => {
+    const values = Array.from({ length }, (_, index) => first + by * (index % 1000) + (index % 3));
+    const column = filled(values);
+    expect(values.every((value, index) => column.at(index) === value)).toBe(true);
+  });
 });
 
 it('takes no bytes for values that rise evenly, and few for those that nearly do', () => {
