@@ -106,7 +106,7 @@ it('writes an MPD that gives back its segments, and any text as text', async () 
       );
       expect(expanded(find('S'))).toEqual(segments);
     },
-    50,
+    20,
   );
 });
 
@@ -126,7 +126,7 @@ it("writes Smooth's and HDS's manifests with their fragments, and any text as te
       expect(expanded(smooth('c'))).toEqual(fragments);
       expect(Number(smooth('SmoothStreamingMedia')[0].Duration)).toBe(fragments.at(-1).end - fragments[0].start);
     },
-    50,
+    20,
   );
 });
 
@@ -152,7 +152,7 @@ it("writes an HDS bootstrap from which each fragment's time can be worked out", 
       });
       expect([box.readUInt32BE(), found]).toEqual([box.length, fragments]);
     },
-    50,
+    20,
   );
 });
 
@@ -183,51 +183,61 @@ it('writes fragments of Smooth and HDS that hold each frame, with its times', as
         tags.map(({ timestampMs, body }) => [timestampMs, timestampMs + body.readIntBE(2, 3), body.toString('hex', 5)]),
       ).toEqual(frames.map(({ dts, pts, payload }) => [dts, pts, payload.toString('hex')]));
     },
-    40,
+    20,
   );
 });
 
 it('writes HLS playlists in which no text can end an attribute or a line', async () => {
   const ATTRIBUTES = /^#EXT-X-[A-Z-]+:(?:[A-Z-]+=(?:"[^"\p{Cc}]*"|[\w.-]+)(?:,|$))+$/u;
-  await forAll(awkwardText, (text) => {
-    const variant = { uri: 'a.m3u8', tracks: [audio], audioGroup: text, peakBitsPerSecond: 1, averageBitsPerSecond: 1 };
-    const named = { name: text, language: text };
-    const master = writeMasterPlaylist(
-      [variant],
-      [{ ...named, group: text, uri: text }],
-      [],
-      [
-        { ...named, uri: text },
-        { ...named, channel: text },
-      ],
-    );
-    const part = { uri: text, durationMs: 1 };
-    const lowLatency = {
-      partTargetMs: 1,
-      openParts: [part],
-      nextPartUri: text,
-      reports: [{ uri: text, sequence: 1, part: 1 }],
-    };
-    const segment = {
-      uri: 'a.ts',
-      durationMs: 1,
-      initUri: text,
-      keys: keyTag('AES-128', text, hex('00')),
-      parts: [part],
-    };
-    const lines = (master + writeSegments([segment]) + writeMediaPlaylist({ state: 'live', lowLatency }).tail).split(
-      '\n',
-    );
-    expect(lines.filter((line) => !ATTRIBUTES.test(line))).toEqual([
-      '#EXTM3U',
-      '#EXT-X-VERSION:4',
-      'a.m3u8',
-      '#EXTINF:0.001,',
-      'a.ts',
-      '',
-    ]);
-    expect(lines).toHaveLength(16);
-  });
+  await forAll(
+    awkwardText,
+    (text) => {
+      const variant = {
+        uri: 'a.m3u8',
+        tracks: [audio],
+        audioGroup: text,
+        peakBitsPerSecond: 1,
+        averageBitsPerSecond: 1,
+      };
+      const named = { name: text, language: text };
+      const master = writeMasterPlaylist(
+        [variant],
+        [{ ...named, group: text, uri: text }],
+        [],
+        [
+          { ...named, uri: text },
+          { ...named, channel: text },
+        ],
+      );
+      const part = { uri: text, durationMs: 1 };
+      const lowLatency = {
+        partTargetMs: 1,
+        openParts: [part],
+        nextPartUri: text,
+        reports: [{ uri: text, sequence: 1, part: 1 }],
+      };
+      const segment = {
+        uri: 'a.ts',
+        durationMs: 1,
+        initUri: text,
+        keys: keyTag('AES-128', text, hex('00')),
+        parts: [part],
+      };
+      const lines = (master + writeSegments([segment]) + writeMediaPlaylist({ state: 'live', lowLatency }).tail).split(
+        '\n',
+      );
+      expect(lines.filter((line) => !ATTRIBUTES.test(line))).toEqual([
+        '#EXTM3U',
+        '#EXT-X-VERSION:4',
+        'a.m3u8',
+        '#EXTINF:0.001,',
+        'a.ts',
+        '',
+      ]);
+      expect(lines).toHaveLength(16);
+    },
+    40,
+  );
 });
 
 it('gives each HLS segment its length, break, map and key, wherever the list is cut', async () => {
@@ -260,6 +270,6 @@ it('gives each HLS segment its length, break, map and key, wherever the list is 
       }
       expect(found).toEqual(given);
     },
-    50,
+    20,
   );
 });

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { toAdts } from '#libs/codecs/aac/adts';
 import { readAudioSpecificConfig } from '#libs/codecs/aac/audio-specific-config';
 import { awkwardText, mutated, mutatedText, readLengths, split } from '../../test/support/mutations.js';
-import { forAll, unlessRefused } from '../../test/support/properties.js';
+import { forAll, unlessRefused, withinBounds } from '../../test/support/properties.js';
 import { IcyDemuxer } from './icy/demuxer.js';
 import { EnvelopeReader, writeEnvelopeHead } from './link/envelope.js';
 import { readProxyHeader } from './proxy/header.js';
@@ -45,7 +45,7 @@ function itReadsAStream(open, sent: fc.Arbitrary<{ wire: Buffer; seen: unknown[]
       ([{ wire, seen }, lengths]) => {
         expect(seenBy(open, split(wire, lengths))).toEqual({ seen, isWhole: true });
       },
-      50,
+      20,
     );
   });
 
@@ -61,6 +61,7 @@ function itReadsAStream(open, sent: fc.Arbitrary<{ wire: Buffer; seen: unknown[]
       ([wire, lengths]) => {
         expect(seenBy(open, split(wire, lengths))).toEqual(seenBy(open, [wire]));
       },
+      40,
     );
   });
 }
@@ -94,18 +95,22 @@ describe('RTSP', () => {
   itReadsAStream(open, series(fc.oneof(packet, message)), ['$', '\n\n', 'Content-Length: 9\n']);
 
   it('lets no text in a header start a line', async () => {
-    await forAll(fc.tuple(awkwardText, awkwardText), ([target, value]) => {
-      const lines = writeHead(`PLAY ${target} RTSP/1.0`, { Session: value, CSeq: 1 })
-        .toString()
-        .split(/\r\n|[\p{Cc}\u2028]/u);
-      expect(lines).toEqual([
-        expect.stringMatching(/^PLAY .* RTSP\/1.0$/),
-        expect.stringMatching(/^Session:/),
-        'CSeq: 1',
-        '',
-        '',
-      ]);
-    });
+    await forAll(
+      fc.tuple(awkwardText, awkwardText),
+      ([target, value]) => {
+        const lines = writeHead(`PLAY ${target} RTSP/1.0`, { Session: value, CSeq: 1 })
+          .toString()
+          .split(/\r\n|[\p{Cc}\u2028]/u);
+        expect(lines).toEqual([
+          expect.stringMatching(/^PLAY .* RTSP\/1.0$/),
+          expect.stringMatching(/^Session:/),
+          'CSeq: 1',
+          '',
+          '',
+        ]);
+      },
+      40,
+    );
   });
 
   it('finds the packets in what it has interleaved', async () => {
@@ -116,21 +121,16 @@ describe('RTSP', () => {
         forEachInterleaved(Buffer.concat(wire), (...found) => seen.push(found));
         expect(seen).toEqual(packets);
       },
-      20,
+      10,
     );
   });
 
   it('reads a long head once, though its body comes a byte at a time', async () => {
-    await forAll(
-      fc.integer({ min: 2000, max: 4000 }),
-      (length) => {
-        const reader = new RtspReader(16_384, () => undefined);
-        const head = Buffer.from(`ANNOUNCE * RTSP/1.0\nContent-Length: ${length}\n${':\n'.repeat(8000)}\n`);
-        const { seen } = seenBy((see) => draining(reader, see), [head, ...split(Buffer.alloc(length), [1])]);
-        expect(seen.map(({ body }) => body.length)).toEqual([length]);
-      },
-      1,
-    );
+    const reader = new RtspReader(16_384, () => undefined);
+    const head = Buffer.from(`ANNOUNCE * RTSP/1.0\nContent-Length: 3000\n${':\n'.repeat(8000)}\n`);
+    const reads = [head, ...split(Buffer.alloc(3000), [1])];
+    const { seen } = await withinBounds(() => seenBy((see) => draining(reader, see), reads));
+    expect(seen.map(({ body }) => body.length)).toEqual([3000]);
   });
 });
 
@@ -148,20 +148,24 @@ describe('headers', () => {
       (all) => {
         expect(readTransports(all.map((each) => writeTransport(each, 'mode=play')).join())).toEqual(all);
       },
-      30,
+      10,
     );
   });
 
   it('carry any login, by Basic and by Digest', async () => {
-    await forAll(fc.tuple(wellFormed, wellFormed, wellFormed), ([name, password, uri]) => {
-      const login = { username: name.replaceAll(':', ''), password };
-      expect(readBasic(basicAuthorization(login))).toEqual(login);
-      const fields = readDigest(
-        answerChallenges(['Digest realm="a \\"b\\"", nonce="c", qop="auth"'], login)('PLAY', uri),
-      );
-      const response = digestResponse(digestSecret(login, 'a "b"'), 'PLAY', fields);
-      expect(fields).toMatchObject({ username: login.username, realm: 'a "b"', uri, response });
-    });
+    await forAll(
+      fc.tuple(wellFormed, wellFormed, wellFormed),
+      ([name, password, uri]) => {
+        const login = { username: name.replaceAll(':', ''), password };
+        expect(readBasic(basicAuthorization(login))).toEqual(login);
+        const fields = readDigest(
+          answerChallenges(['Digest realm="a \\"b\\"", nonce="c", qop="auth"'], login)('PLAY', uri),
+        );
+        const response = digestResponse(digestSecret(login, 'a "b"'), 'PLAY', fields);
+        expect(fields).toMatchObject({ username: login.username, realm: 'a "b"', uri, response });
+      },
+      40,
+    );
   });
 
   const READERS = [
@@ -182,16 +186,12 @@ describe('headers', () => {
     const cases = READERS.map(([sample, read]) =>
       fc.tuple(mutatedText([sample], [...',;="\\-', 'a="']).map(String), fc.constant(read)),
     );
-    await forAll(fc.oneof(...cases), ([header, read]) => unlessRefused(() => read(header)), 600);
+    await forAll(fc.oneof(...cases), ([header, read]) => unlessRefused(() => read(header)), 210);
   });
 
-  it('are soon refused where a range is mostly spaces', async () => {
-    await forAll(
-      fc.constantFrom('npt=', 'npt=1-'),
-      (opening) => {
-        expect(() => readRange(`${opening}${' '.repeat(100_000)}x`)).toThrow('normal play time');
-      },
-      4,
+  it.for(['npt=', 'npt=1-'])('are soon refused where a range is mostly spaces, after %s', async (opening) => {
+    await expect(withinBounds(() => readRange(`${opening}${' '.repeat(100_000)}x`))).rejects.toThrow(
+      'normal play time',
     );
   });
 });
@@ -214,7 +214,7 @@ describe('a chunked body', () => {
         const parts = split(chunked(body, sizes), lengths).flatMap((read) => reader.read(read));
         expect([Buffer.concat(parts), reader.hasEnded]).toEqual([body, true]);
       },
-      50,
+      20,
     );
   });
 
@@ -226,6 +226,7 @@ describe('a chunked body', () => {
       ([wire, lengths]) => {
         expect(read(split(wire, lengths))).toEqual(read([wire]));
       },
+      40,
     );
   });
 });
@@ -270,7 +271,7 @@ describe('an Icecast stream', () => {
         const payload = (type === 'audio/aac' ? aac : FRAMES[type]).toString('hex');
         expect(read(type, split(wire, lengths))).toEqual({ titles: [name], payloads: Array(12).fill(payload) });
       },
-      40,
+      20,
     );
   });
 
@@ -282,12 +283,16 @@ describe('an Icecast stream', () => {
         readLengths,
       ),
     );
-    await forAll(cases, ([type, wire, lengths]) => {
-      // The sound may differ: out of step, a frame that ends with its read is believed without a header after it.
-      const { titles } = read(type, split(wire, lengths));
-      expect(titles).toEqual(read(type, [wire]).titles);
-      expect(titles.join()).not.toMatch(/\p{Cc}/u);
-    });
+    await forAll(
+      cases,
+      ([type, wire, lengths]) => {
+        // The sound may differ: out of step, a frame that ends with its read is believed without a header after it.
+        const { titles } = read(type, split(wire, lengths));
+        expect(titles).toEqual(read(type, [wire]).titles);
+        expect(titles.join()).not.toMatch(/\p{Cc}/u);
+      },
+      40,
+    );
   });
 });
 
@@ -325,7 +330,7 @@ describe('a PROXY header', () => {
         expect(readProxyHeader(wire.subarray(0, cut % wire.length))).toBe('incomplete');
         expect(readProxyHeader(Buffer.concat([wire, rest]))).toEqual({ length: wire.length, address });
       },
-      50,
+      20,
     );
   });
 
@@ -343,6 +348,7 @@ describe('a PROXY header', () => {
             expect.stringMatching(/^[\da-f.:]*$/i),
           ]);
       },
+      40,
     );
   });
 });

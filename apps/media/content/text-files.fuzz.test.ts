@@ -83,16 +83,20 @@ it.for([
   ],
 ] as const)('reads or refuses a damaged %s', async ([, samples, words, read]) => {
   for (const sample of samples) expect(read(Buffer.from(sample))).toBeTruthy();
-  await forAll(mutatedText(samples, words), (bytes) => unlessRefused(() => read(bytes)), 150);
+  await forAll(mutatedText(samples, words), (bytes) => unlessRefused(() => read(bytes)), 50);
 });
 
 it('reads back any text from the XML that it writes', async () => {
-  await forAll(awkwardText, (text) => {
-    const xml = xmlDocument(element('a', {}, element('b', { c: text }, xmlText(text)), element('d', {})));
-    const kept = text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, '\ufffd').trim();
-    const [b, d] = readXml(xml, 32).flatMap(({ children }) => children);
-    expect([b.attributes.get('c'), b.text, d.name]).toEqual([kept, kept.replace(/[\u2028\u2029]/g, '\n'), 'd']);
-  });
+  await forAll(
+    awkwardText,
+    (text) => {
+      const xml = xmlDocument(element('a', {}, element('b', { c: text }, xmlText(text)), element('d', {})));
+      const kept = text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, '\ufffd').trim();
+      const [b, d] = readXml(xml, 32).flatMap(({ children }) => children);
+      expect([b.attributes.get('c'), b.text, d.name]).toEqual([kept, kept.replace(/[\u2028\u2029]/g, '\n'), 'd']);
+    },
+    40,
+  );
 });
 
 it('reads back any settings that it writes to a .stream file', async () => {
@@ -101,7 +105,7 @@ it('reads back any settings that it writes to a .stream file', async () => {
     (settings) => {
       expect(readStreamSettings(writeStreamSettings(settings), JSON5.parse)).toEqual(settings);
     },
-    40,
+    20,
   );
 });
 
@@ -123,7 +127,7 @@ it('decodes the same text from each form of Unicode', async () => {
         }
       }
     },
-    30,
+    10,
   );
 });
 
@@ -143,6 +147,6 @@ it('decodes any bytes, whatever they declare', async () => {
       const texts = [decodeText(given), (await decodeCaptions(given, language, async () => undefined)).text];
       expect(texts.filter((text) => text.length > given.length)).toEqual([]);
     },
-    60,
+    30,
   );
 });

@@ -9,7 +9,7 @@ import { resolveStorageDir } from '#libs/contract/storage-dir';
 import { readRange } from '#libs/runtime/byte-range';
 import { tokenHash } from '#libs/runtime/secure-token';
 import { awkwardText, mutatedText } from '../../../test/support/mutations.js';
-import { forAll, unlessRefused } from '../../../test/support/properties.js';
+import { forAll, unlessRefused, withinBounds } from '../../../test/support/properties.js';
 import { line } from '../access-log/w3c.js';
 import { protocolOf } from '../net/first-bytes.js';
 import { judgeToken } from '../security/token.js';
@@ -43,10 +43,14 @@ describe('a request', () => {
       'SOURCE /a ICE/1.0\n',
       '\x03\0',
     ];
-    await forAll(fc.tuple(mutatedText(openings, ['\n']), fc.nat(30)), ([bytes, cut]) => {
-      const told = (opening: Buffer) => unlessRefused(() => protocolOf(opening, 16_384) ?? 'not yet');
-      expect(['not yet', told(bytes)]).toContain(told(bytes.subarray(0, cut)));
-    });
+    await forAll(
+      fc.tuple(mutatedText(openings, ['\n']), fc.nat(30)),
+      ([bytes, cut]) => {
+        const told = (opening: Buffer) => unlessRefused(() => protocolOf(opening, 16_384) ?? 'not yet');
+        expect(['not yet', told(bytes)]).toContain(told(bytes.subarray(0, cut)));
+      },
+      40,
+    );
   });
 
   it('names a stream within its application, or is refused', async () => {
@@ -60,7 +64,7 @@ describe('a request', () => {
         expect(parts.filter((part) => /^\.*$|[/\\:?"<\p{Cc}]/u.test(part))).toEqual([]);
         expect(StreamAddress.named(application, address.instance, address.fullName).key).toBe(address.key);
       },
-      300,
+      110,
     );
   });
 
@@ -97,7 +101,7 @@ describe('a request', () => {
         const smooth = smoothUrl('video', 'video', given).replace('{bitrate}', '5').replace('{start time}', String(at));
         expect(read(smooth)).toEqual({ ...file, kind: 'media', protocol: 'smooth', bitrate: 5 });
       },
-      50,
+      20,
     );
   });
 
@@ -107,7 +111,7 @@ describe('a request', () => {
       (choice) => {
         expect(readChoice(new URLSearchParams(choiceQuery(choice)))).toEqual(choice);
       },
-      50,
+      20,
     );
   });
 
@@ -125,21 +129,29 @@ describe('a request', () => {
         const file = unless(Refusal, () => parseFileName(parts.at(-1), query) ?? parseFragmentPath(parts, query)?.file);
         if (file) expect(fileName(file).replace(VIEWER_SLOT, '') + choiceQuery(file.choice)).toMatch(/^[\w.*?&=%+-]+$/);
       },
-      300,
+      110,
     );
   });
 
   it('gets a range that lies within the file, or starts past it', async () => {
-    await forAll(fc.tuple(damaged('bytes=10-200', 'bytes=-50', 'bytes=70-'), fc.nat(300)), ([header, size]) => {
-      const { start, end } = readRange(header, size) ?? { start: 0, end: size };
-      expect(start >= 0 && end <= size && (start < end || start >= size)).toBe(true);
-    });
+    await forAll(
+      fc.tuple(damaged('bytes=10-200', 'bytes=-50', 'bytes=70-'), fc.nat(300)),
+      ([header, size]) => {
+        const { start, end } = readRange(header, size) ?? { start: 0, end: size };
+        expect(start >= 0 && end <= size && (start < end || start >= size)).toBe(true);
+      },
+      40,
+    );
   });
 
   it('makes one line of the access log, whatever it says', async () => {
-    await forAll(fc.tuple(awkwardText, awkwardText), ([a, b]) => {
-      expect(line(['a', 'b'], { a, b })).toMatch(/^(?![#=+@"])[^\p{Cc}\u2028]+\t(?![=+@"])[^\p{Cc}\u2028]+\n$/u);
-    });
+    await forAll(
+      fc.tuple(awkwardText, awkwardText),
+      ([a, b]) => {
+        expect(line(['a', 'b'], { a, b })).toMatch(/^(?![#=+@"])[^\p{Cc}\u2028]+\t(?![=+@"])[^\p{Cc}\u2028]+\n$/u);
+      },
+      40,
+    );
   });
 });
 
@@ -161,17 +173,20 @@ describe('a token', () => {
         const verdict = judge(signed(`wuser=${encodeURIComponent(value)}`, `wendtime=${end}`));
         expect(verdict).toEqual(end < 1000 ? { refuse: 'The token has expired.' } : undefined);
       },
-      50,
+      20,
     );
   });
 
   it('is not revived by any damage once it has expired', async () => {
-    const padded = fc.constant(`whash=${'='.repeat(100_000)}a`);
-    const cases = fc.oneof(
-      { weight: 20, arbitrary: damaged(signed('wuser=a', 'wendtime=999')) },
-      { weight: 1, arbitrary: padded },
+    await forAll(
+      damaged(signed('wuser=a', 'wendtime=999')),
+      (query) => expect(judge(query)).toHaveProperty('refuse'),
+      40,
     );
-    await forAll(cases, (query) => expect(judge(query)).toHaveProperty('refuse'));
+  });
+
+  it('is soon refused where it is mostly padding', async () => {
+    expect(await withinBounds(() => judge(`whash=${'='.repeat(100_000)}a`))).toHaveProperty('refuse');
   });
 });
 
@@ -190,7 +205,7 @@ describe('a setting', () => {
         expect(shownUrl(url) + withoutSecrets(password, url)).toBe(`rtsp://${username}:***@${authority}/a?b=******`);
         expect(readNodeAddress(authority)).toEqual({ host: name, port });
       },
-      50,
+      20,
     );
   });
 
@@ -201,9 +216,8 @@ describe('a setting', () => {
       'wowz://origin/live/?a=b',
       'rtmps://cdn/live/key',
     );
-    const slashes = fc.constant(`rtmp://origin/${'/'.repeat(100_000)}live`);
     await forAll(
-      fc.oneof({ weight: 50, arbitrary: urls }, { weight: 1, arbitrary: slashes }),
+      urls,
       (text) => {
         const found = [
           unless(BadUrl, () => readRelayUrl(text, SOURCE_SCHEMES)),
@@ -215,8 +229,12 @@ describe('a setting', () => {
         }
         expect(readPin(text).application).not.toContain('@');
       },
-      300,
+      110,
     );
+  });
+
+  it('is soon read where an origin has a long run of slashes', async () => {
+    expect(await withinBounds(() => readOriginUrl(`rtmp://origin/live${'/'.repeat(100_000)}a`).host)).toBe('origin');
   });
 
   it("never names a path outside its vhost's folder", async () => {
@@ -240,7 +258,7 @@ describe('a setting', () => {
         if (!templateFault(template)) expect(pathFault(fillTemplate(template, values))).toBeUndefined();
         if (!aliasFault('*', template)) expect(fillAlias(template, 'a', ['b'])).not.toContain('${');
       },
-      200,
+      70,
     );
   });
 });

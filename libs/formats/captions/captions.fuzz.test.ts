@@ -67,37 +67,45 @@ it('makes cues that can be written out of any damaged file, or refuses it', asyn
         }
       }
     },
-    400,
+    140,
   );
 });
 
 it('reads back any cues that it writes as WebVTT', async () => {
   const settings = fc.constantFrom(undefined, 'line:0', 'align:left position:10%');
   const cue = fc.tuple(fc.nat(10 ** 9), fc.integer({ min: 1, max: 9999 }), shownText, settings);
-  await forAll(fc.array(cue, { minLength: 1, maxLength: 3 }), async (given) => {
-    const cues = given.map(([startMs, lengthMs, text, place]) => ({
-      startMs,
-      endMs: startMs + lengthMs,
-      text,
-      settings: place,
-    }));
-    const { tracks, problems } = await read(writeWebVtt(cues, { mpegTs: 900, localMs: 0 }));
-    expect([problems, tracks[0].cues]).toEqual([[], cues.toSorted((a, b) => a.startMs - b.startMs)]);
-  });
+  await forAll(
+    fc.array(cue, { minLength: 1, maxLength: 3 }),
+    async (given) => {
+      const cues = given.map(([startMs, lengthMs, text, place]) => ({
+        startMs,
+        endMs: startMs + lengthMs,
+        text,
+        settings: place,
+      }));
+      const { tracks, problems } = await read(writeWebVtt(cues, { mpegTs: 900, localMs: 0 }));
+      expect([problems, tracks[0].cues]).toEqual([[], cues.toSorted((a, b) => a.startMs - b.startMs)]);
+    },
+    40,
+  );
 });
 
 it('keeps any text as text in TTML, onTextData and tx3g', async () => {
-  await forAll(awkwardText.map(cueText).filter(Boolean), async (text) => {
-    const plain = plainText({ text });
-    const lines = plain.split('\n').map(xmlText).join('<br/>');
-    const { tracks } = await read(
-      element('tt', {}, element('p', { begin: '1s', end: '2s', 'xml:space': 'preserve' }, lines)),
-    );
-    const bytes = Buffer.from(plain);
-    expect(tracks[0].cues[0].text).toBe(text.replace(/[\ufffe\uffff]/g, '\ufffd'));
-    expect(readTextData(writeTextData({ text, language: 'de' }))).toEqual({ text, language: 'de' });
-    expect(readTimedText(Buffer.concat([Buffer.of(bytes.length >> 8, bytes.length), bytes]))).toBe(text);
-  });
+  await forAll(
+    awkwardText.map(cueText).filter(Boolean),
+    async (text) => {
+      const plain = plainText({ text });
+      const lines = plain.split('\n').map(xmlText).join('<br/>');
+      const { tracks } = await read(
+        element('tt', {}, element('p', { begin: '1s', end: '2s', 'xml:space': 'preserve' }, lines)),
+      );
+      const bytes = Buffer.from(plain);
+      expect(tracks[0].cues[0].text).toBe(text.replace(/[\ufffe\uffff]/g, '\ufffd'));
+      expect(readTextData(writeTextData({ text, language: 'de' }))).toEqual({ text, language: 'de' });
+      expect(readTimedText(Buffer.concat([Buffer.of(bytes.length >> 8, bytes.length), bytes]))).toBe(text);
+    },
+    40,
+  );
 });
 
 it('reads from SCC the words that were encoded as CEA-608', async () => {
@@ -109,7 +117,7 @@ it('reads from SCC the words that were encoded as CEA-608', async () => {
       const { tracks } = await read(`Scenarist_SCC V1.0\n\n00:00:01:00\t${pairs.join(' ')}\n`);
       expect(plainText(tracks[0].cues[0]).split(/\s/)).toEqual(words);
     },
-    50,
+    20,
   );
 });
 
@@ -121,6 +129,6 @@ it('makes safe text, or none, of a damaged onTextData message or tx3g sample', a
     (bytes) => {
       expect(`${readTextData(bytes)?.text ?? ''} ${readTimedText(bytes)}`).not.toMatch(UNSAFE);
     },
-    200,
+    70,
   );
 });

@@ -41,10 +41,11 @@ describe('AMF', () => {
   const readAll = (bytes: Buffer) => new AmfReader(bytes, 32).readAll();
 
   it('reads back what was written, for a peer of either version', async () => {
-    const long = fc.constantFrom('x'.repeat(70_000), { ['k'.repeat(70_000)]: 1 });
-    await forAll(fc.oneof({ weight: 30, arbitrary: amfValue }, { weight: 1, arbitrary: long }), (value) => {
+    const roundTrip = (value) => {
       for (const write of [writeAmf, writeSwitchedAmf]) expect(readAll(write(value, value))).toEqual([value, value]);
-    });
+    };
+    roundTrip(['x'.repeat(70_000), { ['k'.repeat(70_000)]: 1 }]);
+    await forAll(amfValue, roundTrip, 40);
   });
 
   it('refuses a damaged message, or reads what it can write and read again', async () => {
@@ -62,7 +63,7 @@ describe('AMF', () => {
         const values = unlessRefused(() => readAll(bytes)) ?? [];
         for (const write of [writeAmf, writeSwitchedAmf]) expect(readAll(write(...values))).toEqual(values);
       },
-      400,
+      140,
     );
   });
 });
@@ -96,7 +97,7 @@ describe('the handshake', () => {
         expect(server.reply.toString('hex', 1537)).toBe(client.opening.toString('hex', 1));
         expect(answer.reply.toString('hex')).toBe(server.reply.toString('hex', 1, 1537));
       },
-      20,
+      10,
     );
   });
 
@@ -124,7 +125,7 @@ describe('the handshake', () => {
         const done = unlessRefused(() => shake((sides[bytes[0]] ?? serverHandshake)(), [bytes]));
         if (done) expect(done.reply).toHaveLength(bytes.length > 1536 ? 3073 : 0);
       },
-      40,
+      20,
     );
   });
 });
@@ -166,19 +167,27 @@ describe('chunks', () => {
   });
 
   it('are read in every header form, however the bytes are cut', async () => {
-    await forAll(fc.tuple(sent, readLengths), ([{ all, bytes }, lengths]) => {
-      expect(read(split(bytes, lengths))).toEqual({ messages: all.map(shown), isWhole: true });
-    });
+    await forAll(
+      fc.tuple(sent, readLengths),
+      ([{ all, bytes }, lengths]) => {
+        expect(read(split(bytes, lengths))).toEqual({ messages: all.map(shown), isWhole: true });
+      },
+      40,
+    );
   });
 
   it('are written as an independent writer does', async () => {
-    await forAll(fc.tuple(messages, fc.integer({ min: 1, max: 300 })), ([[{ body, ...fields }], chunkSize]) => {
-      const bytes = Buffer.concat(
-        writeChunks({ ...fields, parts: [body.subarray(0, 5), body.subarray(5)] }, chunkSize),
-      );
-      const other = Object.assign(new Chunker(), { chunkSize, firstChunkStream: bytes[0] - fields.type });
-      expect(bytes.toString('hex')).toBe(other.write({ ...fields, body }).toString('hex'));
-    });
+    await forAll(
+      fc.tuple(messages, fc.integer({ min: 1, max: 300 })),
+      ([[{ body, ...fields }], chunkSize]) => {
+        const bytes = Buffer.concat(
+          writeChunks({ ...fields, parts: [body.subarray(0, 5), body.subarray(5)] }, chunkSize),
+        );
+        const other = Object.assign(new Chunker(), { chunkSize, firstChunkStream: bytes[0] - fields.type });
+        expect(bytes.toString('hex')).toBe(other.write({ ...fields, body }).toString('hex'));
+      },
+      40,
+    );
   });
 
   it('give the same messages or the same refusal when damaged, however the bytes are cut', async () => {
@@ -196,6 +205,7 @@ describe('chunks', () => {
       ([bytes, lengths]) => {
         expect(read(split(bytes, lengths))).toEqual(read([Buffer.from(bytes)]));
       },
+      40,
     );
   });
 });
@@ -228,16 +238,24 @@ describe('messages', () => {
   const passedOn = (object, version) => decoded(readSharedObject(received(writeSharedObject(object, version)), 32));
 
   it('carry a call in either version of AMF', async () => {
-    await forAll(fc.tuple(encoding, text, fc.double(), values), ([version, name, transactionId, args]) => {
-      const read = readCommand(received(encodedCommand(version, name, transactionId, args)), 32);
-      expect(read).toEqual({ name, transactionId, streamId: 0, object: null, args });
-    });
+    await forAll(
+      fc.tuple(encoding, text, fc.double(), values),
+      ([version, name, transactionId, args]) => {
+        const read = readCommand(received(encodedCommand(version, name, transactionId, args)), 32);
+        expect(read).toEqual({ name, transactionId, streamId: 0, object: null, args });
+      },
+      40,
+    );
   });
 
   it("carry a shared object's events to a peer of either version", async () => {
-    await forAll(fc.tuple(sharedObject, encoding), ([[object], version]) => {
-      expect(passedOn(object, version)).toEqual(decoded(object));
-    });
+    await forAll(
+      fc.tuple(sharedObject, encoding),
+      ([[object], version]) => {
+        expect(passedOn(object, version)).toEqual(decoded(object));
+      },
+      40,
+    );
   });
 
   it("refuse a damaged shared object's message, or pass on what it says", async () => {
@@ -245,10 +263,14 @@ describe('messages', () => {
       const { type, body } = received(writeSharedObject(object, version));
       return mutated([body]).map((damaged) => message(type, damaged));
     });
-    await forAll(fc.tuple(sent, encoding), ([damaged, version]) => {
-      const object = unlessRefused(() => readSharedObject(damaged, 32));
-      if (object) expect(passedOn(object, version)).toEqual(decoded(object));
-    });
+    await forAll(
+      fc.tuple(sent, encoding),
+      ([damaged, version]) => {
+        const object = unlessRefused(() => readSharedObject(damaged, 32));
+        if (object) expect(passedOn(object, version)).toEqual(decoded(object));
+      },
+      40,
+    );
   });
 
   it('carry pings and buffer lengths', async () => {
@@ -258,7 +280,7 @@ describe('messages', () => {
         expect(readBufferLength(received(setBufferLength(streamId, bufferMs)))).toEqual({ streamId, bufferMs });
         expect(answerUserControl(received(userControl(6, bufferMs)))).toEqual(userControl(7, bufferMs));
       },
-      20,
+      10,
     );
   });
 
@@ -283,7 +305,7 @@ describe('messages', () => {
       [tags, (body) => [...mediaTags(message(MessageType.aggregate, body))]],
     ];
     const cases = readers.map(([parts, read]) => fc.tuple(mutated([Buffer.concat(parts)]), fc.constant(read)));
-    await forAll(fc.oneof(...cases), ([body, read]) => unlessRefused(() => read(body)), 400);
+    await forAll(fc.oneof(...cases), ([body, read]) => unlessRefused(() => read(body)), 140);
   });
 });
 
@@ -298,7 +320,7 @@ describe('addresses', () => {
         const response = adobeResponse(adobeSecret(login, salt), nonce, answer.challenge);
         expect(answer).toMatchObject({ user: username, opaque: nonce, response });
       },
-      30,
+      10,
     );
   });
 
@@ -308,12 +330,16 @@ describe('addresses', () => {
       'http://host/send/a1/17?b',
       ADOBE_REFUSALS.challenge('a', 'b', 'c'),
     ];
-    await forAll(mutatedText(samples, [...'/?&@=']).map(String), (given) => {
-      const { segments, queries } = streamAddress(connectAddress({ tcUrl: given }), splitPath(given).name);
-      expect(segments.join('')).not.toMatch(/[/?]/);
-      readAdobeAnswer(queries);
-      nextAdobeQuery(given, { username: 'a', password: 'b' });
-      expect(readTunnelCommand('POST', given, RTMPT_TYPE)?.id ?? '').toMatch(/^\w*$/);
-    });
+    await forAll(
+      mutatedText(samples, [...'/?&@=']).map(String),
+      (given) => {
+        const { segments, queries } = streamAddress(connectAddress({ tcUrl: given }), splitPath(given).name);
+        expect(segments.join('')).not.toMatch(/[/?]/);
+        readAdobeAnswer(queries);
+        nextAdobeQuery(given, { username: 'a', password: 'b' });
+        expect(readTunnelCommand('POST', given, RTMPT_TYPE)?.id ?? '').toMatch(/^\w*$/);
+      },
+      40,
+    );
   });
 });

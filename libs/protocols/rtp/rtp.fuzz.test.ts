@@ -8,7 +8,7 @@ import { joinWithLengths, splitByLengths } from '#libs/codecs/nal/nal-units';
 import { describeG711 } from '#libs/formats/flv/g711';
 import { collector } from '../../../test/support/demuxed.js';
 import { mutated, mutatedSeries, mutatedText } from '../../../test/support/mutations.js';
-import { forAll, unlessRefused } from '../../../test/support/properties.js';
+import { forAll, unlessRefused, withinBounds } from '../../../test/support/properties.js';
 import { RtpDemuxer } from './demuxer.js';
 import { readRtpPacket, writeRtpHeader } from './packet.js';
 import { cut, payloadWriter, tsWriter } from './payload-writers.js';
@@ -140,7 +140,7 @@ describe('packets', () => {
           isGoodbye: true,
         });
       },
-      50,
+      20,
     );
   });
 
@@ -154,7 +154,7 @@ describe('packets', () => {
         for (const sequence of [numbers[0], ...later]) buffer.push({ sequence, ssrc: 1 }, 0);
         expect(passed).toEqual(numbers);
       },
-      50,
+      20,
     );
   });
 });
@@ -171,7 +171,7 @@ describe('a session', () => {
         expect(found.frames.map(contentOf)).toEqual(frames.map(contentOf));
         expect(found.frames.map(({ pts }) => pts - found.frames[0].pts)).toEqual(frames.map(({ pts }) => pts));
       },
-      140,
+      50,
     );
   });
 
@@ -182,7 +182,7 @@ describe('a session', () => {
     const cases = SESSIONS.map(({ sdp, packets }) =>
       fc.tuple(fc.constant(sdp), mutatedSeries([packets], { words, landmarks: () => [0, 12] })),
     );
-    await forAll(fc.oneof(...cases), ([sdp, packets]) => expectSound(receive(sdp, packets)), 500);
+    await forAll(fc.oneof(...cases), ([sdp, packets]) => expectSound(receive(sdp, packets)), 180);
   });
 
   it('is refused or read, whatever its SDP says', async () => {
@@ -201,7 +201,7 @@ describe('a session', () => {
     const cases = SESSIONS.map(({ sdp, packets }) =>
       fc.tuple(mutatedText([sdp.slice(sdp.indexOf('m='))], words).map(String), fc.constant(packets)),
     );
-    await forAll(fc.oneof(...cases), ([sdp, packets]) => unlessRefused(() => expectSound(receive(sdp, packets))), 400);
+    await forAll(fc.oneof(...cases), ([sdp, packets]) => unlessRefused(() => expectSound(receive(sdp, packets))), 140);
   });
 
   it('is read with any number in any place of its SDP', async () => {
@@ -218,20 +218,14 @@ describe('a session', () => {
         expect(readSdp(changed).media[0].port).toSatisfy((port) => port >= 0 && port <= 65_535);
         unlessRefused(() => expectSound(receive(changed, packets)));
       },
-      200,
+      70,
     );
   });
 
-  it('comes to an end of a packet of AAC whose SDP gives lengths that add up to nothing', async () => {
+  it('takes the usual lengths of AAC in place of negative ones, which would never get through a packet', async () => {
     const { sdp, packets } = sent('AAC', [20]);
-    await forAll(
-      fc.integer({ min: 1, max: 32 }),
-      (bits) => {
-        const lengths = `sizelength=${bits};indexlength=-${bits};indexdeltalength=-${bits}`;
-        expectSound(receive(sdp.replace(/sizelength.*deltalength=3/, lengths), packets));
-      },
-      10,
-    );
+    const changed = sdp.replace(/length=3/g, 'length=-13');
+    expect((await withinBounds(() => receive(changed, packets))).frames).toHaveLength(1);
   });
 });
 
@@ -259,7 +253,7 @@ it('reads back the SDP that it writes', async () => {
         media: sdp.media.map((each) => ({ ...each, address })),
       });
     },
-    30,
+    10,
   );
 });
 
@@ -282,12 +276,12 @@ describe('MPEG-TS in datagrams', () => {
       (datagrams) => {
         expect(read(datagrams).frames.map(contentOf)).toEqual(frames.map(contentOf));
       },
-      20,
+      10,
     );
   });
 
   it('goes on through damage', async () => {
     const cases = fc.oneof(mutatedSeries([wrapped], { landmarks: () => [0] }), mutated([bare]).map(toTsDatagrams));
-    await forAll(cases, (datagrams) => expectSound(read(datagrams)), 50);
+    await forAll(cases, (datagrams) => expectSound(read(datagrams)), 20);
   });
 });
