@@ -144,6 +144,22 @@ describe('packets', () => {
     );
   });
 
+  it('are read within their bounds when damaged, with sources, an extension and padding', async () => {
+    const full = hex('b1600001' + '00000002' + '00000003' + '00000004' + 'bede0001' + '00000000' + 'abcd' + '0002');
+    expect(readRtpPacket(full).payload).toEqual(hex('abcd'));
+    const samples = [full, writeSenderReport(1, { wallMs: 1, timestamp: 1 }, 1, 1)];
+    await forAll(
+      fc.tuple(mutated(samples), fc.nat(60)),
+      ([bytes, end]) => {
+        for (const packet of [bytes, bytes.subarray(0, end)]) {
+          expect(packet.includes(readRtpPacket(packet)?.payload ?? '', 12)).toBe(true);
+          expect(readRtcp(packet).report?.wallMs ?? 0).not.toBeNaN();
+        }
+      },
+      60,
+    );
+  });
+
   it('are put in order across the wrap, without their doubles', async () => {
     const numbers = Array.from({ length: 20 }, (_, at) => (65_530 + at) & 0xffff);
     await forAll(
