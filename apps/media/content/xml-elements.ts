@@ -14,7 +14,7 @@ interface OpenElement extends Element {
   text: string;
 }
 
-/** A file is read in one go, and this many take some tenths of a second. It is a year's schedule of short items. */
+/** A file is read in one go, and this many take over a second. It is a year's schedule of three-minute items. */
 const MAX_TAGS = 200_000;
 const MAX_ATTRIBUTES = 3 * MAX_TAGS;
 
