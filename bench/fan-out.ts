@@ -3,7 +3,7 @@ import { LOAD_CORE, outputOf } from './processes.js';
 import { loadScript, whilePublishing } from './publishing.js';
 import { printTable, type Settings, type Target } from './report.js';
 import { type Runs, takeTurns } from './runs.js';
-import { type Contender, nginx, nodeMediaServer, withServer } from './servers.js';
+import { type Contender, nginx, nodeMediaServer, type Server, withServer } from './servers.js';
 
 export interface FanOut {
   readonly cpuSecondsPerGigabit: number;
@@ -16,16 +16,15 @@ export interface FanOut {
   readonly kbPerViewer: number;
 }
 
-export function measureFanOut(
-  contender: Contender,
-  { viewers, seconds }: Settings,
-  protocol = 'rtmp',
-): Promise<FanOut> {
+/** Of a stream that is being published, there or at an origin. */
+export async function measureViewers({ rtmpPort, pid }: Server, { viewers, warmUp, seconds }: Settings, bytesPerSecond: number, protocol = 'rtmp'): Promise<FanOut> {
+  const load = loadScript('viewers', rtmpPort, pid, viewers, warmUp, seconds, bytesPerSecond, protocol);
+  return JSON.parse(await outputOf(LOAD_CORE, load)) as FanOut;
+}
+
+export function measureFanOut(contender: Contender, settings: Settings, protocol?: string): Promise<FanOut> {
   return withServer(contender, (server) =>
-    whilePublishing(server, async (bytesPerSecond) => {
-      const load = loadScript('viewers', server.rtmpPort, server.pid, viewers, seconds, bytesPerSecond, protocol);
-      return JSON.parse(await outputOf(LOAD_CORE, load)) as FanOut;
-    }),
+    whilePublishing(server, (bytesPerSecond) => measureViewers(server, settings, bytesPerSecond, protocol)),
   );
 }
 

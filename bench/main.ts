@@ -51,6 +51,7 @@ program
   .addArgument(new Argument('[benchmarks...]', 'which to run (default: all)').choices(Object.keys(BENCHMARKS)))
   .option('--runs <n>', 'runs of each server', upTo(25), 5)
   .option('--seconds <n>', 'length of each measurement', upTo(300), 10)
+  .option('--warm-up <n>', 'seconds before a fan-out is measured', upTo(120), 4)
   .option('--viewers <n>', 'RTMP viewers', upTo(10_000), 1000)
   .option('--crowd <n>', 'RTMP viewers in `crowd`', upTo(10_000), 3000)
   .option('--publishers <n>', 'publishers in `ingest`', upTo(1000), 300)

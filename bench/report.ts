@@ -1,6 +1,7 @@
 export interface Settings {
   readonly runs: number;
   readonly seconds: number;
+  readonly warmUp: number;
   readonly viewers: number;
   readonly crowd: number;
   readonly publishers: number;

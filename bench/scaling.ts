@@ -1,6 +1,5 @@
-import { cpuRatio, type FanOut, measureFanOut } from './fan-out.js';
-import { LOAD_CORE, outputOf } from './processes.js';
-import { loadScript, whilePublishing } from './publishing.js';
+import { cpuRatio, type FanOut, measureFanOut, measureViewers } from './fan-out.js';
+import { whilePublishing } from './publishing.js';
 import { printTable, type Settings, type Target } from './report.js';
 import { type Runs, takeTurns } from './runs.js';
 import { adminOf, millrace, withServer } from './servers.js';
@@ -29,16 +28,13 @@ export async function benchWorkers(settings: Settings): Promise<Target[]> {
   ];
 }
 
-function measureEdge(streamType: string, { viewers, seconds }: Settings): Promise<FanOut> {
+function measureEdge(streamType: string, settings: Settings): Promise<FanOut> {
   return withServer(millrace('liverepeater-origin'), (origin) =>
     withServer(millrace(streamType), async (edge) => {
       const api = await adminOf(edge);
       const originUrls = [`rtmp://127.0.0.1:${origin.rtmpPort}/live`];
       await api('PATCH', '/api/v1/vhosts/_defaultVHost_/applications/live', { originUrls });
-      return whilePublishing(origin, async (bytesPerSecond) => {
-        const load = loadScript('viewers', edge.rtmpPort, edge.pid, viewers, seconds, bytesPerSecond, 'rtmp');
-        return JSON.parse(await outputOf(LOAD_CORE, load)) as FanOut;
-      });
+      return whilePublishing(origin, (bytesPerSecond) => measureViewers(edge, settings, bytesPerSecond));
     }),
   );
 }

@@ -1,5 +1,6 @@
 // Plays one stream with many viewers and prints a `FanOut` as JSON.
-// Arguments: port, the server's process id, viewers, seconds, the stream's bytes a second, `rtmp` or `rtsp`.
+// Arguments: port, the server's process id, viewers, seconds of warm-up and of measuring,
+// the stream's bytes a second, `rtmp` or `rtsp`.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FanOut } from '../fan-out.js';
 import { growth, usageOf } from '../processes.js';
@@ -11,12 +12,11 @@ import { ageMs } from './stamp.js';
 
 /** One viewer in this many reads its frames, to time them. The rest count bytes. */
 const TIMED_EVERY = 250;
-const WARM_UP_MS = 4000;
 /** The clip's rate varies within a loop, and a batch may be in flight at either end of the measurement. */
 const KEEPING_UP = 0.93;
 
-const [port = 0, pid = 0, count = 0, seconds = 0, bytesPerSecond = 0] = process.argv.slice(2).map(Number);
-setTimeout(() => process.exit(1), (seconds + 90) * 1000);
+const [port = 0, pid = 0, count = 0, warmUp = 0, seconds = 0, bytesPerSecond = 0] = process.argv.slice(2).map(Number);
+setTimeout(() => process.exit(1), (warmUp + seconds + 90) * 1000);
 
 let delaysMs: number[] = [];
 function time(body: Buffer): void {
@@ -29,7 +29,7 @@ const viewers = await joinInGroups(count, (number) => {
   if (process.argv.includes('rtsp')) return new RtspViewer(port, 'bench');
   return new LoadClient(port, 'play', 'bench', number % Math.min(TIMED_EVERY, count) === 0 ? time : undefined);
 });
-await sleep(WARM_UP_MS);
+await sleep(warmUp * 1000);
 
 const before = usageOf(pid);
 const [ownBefore, startMs] = [process.cpuUsage(), performance.now()];
