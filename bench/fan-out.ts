@@ -17,7 +17,12 @@ export interface FanOut {
 }
 
 /** Of a stream that is being published, there or at an origin. */
-export async function measureViewers({ rtmpPort, pid }: Server, { viewers, warmUp, seconds }: Settings, bytesPerSecond: number, protocol = 'rtmp'): Promise<FanOut> {
+export async function measureViewers(
+  { rtmpPort, pid }: Server,
+  { viewers, warmUp, seconds }: Settings,
+  bytesPerSecond: number,
+  protocol = 'rtmp',
+): Promise<FanOut> {
   const load = loadScript('viewers', rtmpPort, pid, viewers, warmUp, seconds, bytesPerSecond, protocol);
   return JSON.parse(await outputOf(LOAD_CORE, load)) as FanOut;
 }

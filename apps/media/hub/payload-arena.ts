@@ -11,11 +11,12 @@ export class PayloadArena {
 
   /** Returns the same bytes. A block is never used again, so they stay good for as long as anyone holds them. */
   keep(payload: Buffer): Buffer {
-    const blockBytes = Math.min(Math.max(2 * this.block.length, FIRST_BLOCK_BYTES), LARGEST_BLOCK_BYTES);
     // There are few such frames, and they would leave large gaps.
     if (payload.length > LARGEST_BLOCK_BYTES / 4) return payload;
     if (this.usedBytes + payload.length > this.block.length) {
-      [this.block, this.usedBytes] = [Buffer.allocUnsafeSlow(Math.max(blockBytes, payload.length)), 0];
+      const bytes = Math.max(FIRST_BLOCK_BYTES, 2 * this.block.length, payload.length);
+      this.block = Buffer.allocUnsafeSlow(Math.min(bytes, LARGEST_BLOCK_BYTES));
+      this.usedBytes = 0;
     }
     this.block.set(payload, this.usedBytes);
     return this.block.subarray(this.usedBytes, (this.usedBytes += payload.length));

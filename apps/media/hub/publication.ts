@@ -45,7 +45,7 @@ export class Publication implements Publishing {
   /** Stream time of the last picture. Undefined until the first key frame. */
   private lastVideoMs: number | undefined;
   private readonly loggedSkips = new Set<string>();
-  /** One for each, so that an output that keeps only the sound does not hold on to the pictures. */
+  /** One for each track, so that an output that leaves a track out does not hold on to it all the same. */
   private readonly arenas = { video: new PayloadArena(), audio: new PayloadArena() };
 
   constructor(
@@ -59,6 +59,7 @@ export class Publication implements Publishing {
   declareTrack(track: MediaTrack): void {
     if (!this.isCurrent) return;
     const { cache, description } = this.stream;
+    this.arenas[track.kind] = new PayloadArena();
     if (track.kind === 'audio') cache.dropAudio();
     else if (description.video) cache.clear();
     this.stream.description = { ...description, [track.kind]: track };
