@@ -167,6 +167,16 @@ describe('H.264 and HEVC', () => {
       15,
     ));
 
+  it.for([
+    [1, 65],
+    [4090, 4096],
+  ])('give a picture of %i slices only so much of the SEI that came alone that it has %i units', ([slices, units]) => {
+    const reader = new NalReader(NAL_CODECS.h264);
+    for (let count = 0; count < 5000; count++) reader.read(joinWithLengths([Buffer.of(6, 0x80)]), false);
+    const { payload } = reader.read(joinWithLengths(Array(slices).fill(Buffer.of(0x65, 0x88))), true);
+    expect(splitByLengths(payload)).toHaveLength(units);
+  });
+
   const character = fc.integer({ min: 1, max: 0x7f }).map(withParity);
   const pair = fc.record({
     field: fc.constantFrom(1, 2),

@@ -2,13 +2,20 @@ import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 import type { VideoTrack } from '#libs/media/track';
 import { BitReader } from '../bit-reader.js';
 import type { NalCodec, ParameterSets } from './nal-codec.js';
-import { joinedLength, joinWithLengths, splitByLengths, splitByStartCodes, trimZeros } from './nal-units.js';
+import {
+  joinedLength,
+  joinWithLengths,
+  MAX_UNITS_PER_FRAME,
+  splitByLengths,
+  splitByStartCodes,
+  trimZeros,
+} from './nal-units.js';
 
 /** The configuration records give a parameter set's length in 16 bits, and H.264's counts its SPSs in 5. */
 const MAX_PARAMETER_SET_BYTES = 0xffff;
 const MAX_PARAMETER_SETS = { vps: 16, sps: 31, pps: 255 };
 /** Caps the SEI kept from messages with no picture, while it waits for one. */
-const MAX_HELD_BYTES = 64 * 1024;
+const [MAX_HELD_BYTES, MAX_HELD_UNITS] = [64 * 1024, 64];
 
 const NO_SETS: ParameterSets = { vps: [], sps: [], pps: [] };
 
@@ -49,16 +56,21 @@ export class NalReader {
     const hasKeyPicture = roles.includes('keyPicture');
     if (!hasKeyPicture && !roles.includes('picture')) {
       this.learn(units);
-      const sei = [...this.held, ...units.filter((_, index) => roles[index] === 'sei')];
-      if (joinedLength(sei) <= MAX_HELD_BYTES) this.held = sei.map((unit) => Buffer.from(unit));
+      this.hold(units.filter((_, index) => roles[index] === 'sei'));
       return undefined;
     }
     if (hasKeyPicture || isMarkedKey) this.learn(units);
 
-    const held = this.held.splice(0);
+    const held = this.held.splice(0).slice(0, MAX_UNITS_PER_FRAME - units.length);
     if (byLengths && this.lengthSize === 4 && held.length === 0) return { payload, hasKeyPicture };
     units.splice(roles[0] === 'delimiter' ? 1 : 0, 0, ...held);
     return { payload: joinWithLengths(units), hasKeyPicture };
+  }
+
+  private hold(sei: readonly Buffer[]): void {
+    const { held } = this;
+    if (held.length + sei.length > MAX_HELD_UNITS || joinedLength(held) + joinedLength(sei) > MAX_HELD_BYTES) return;
+    held.push(...sei.map((unit) => Buffer.from(unit)));
   }
 
   private learn(units: readonly Buffer[]): void {

@@ -2,7 +2,7 @@ import { LimitExceeded } from '#libs/media/errors';
 import type { NalCodec } from './nal-codec.js';
 
 /** Far above the 600 slices that HEVC's highest level allows in a picture. */
-const MAX_UNITS_PER_FRAME = 4096;
+export const MAX_UNITS_PER_FRAME = 4096;
 export const START_CODE = Buffer.from([0, 0, 1]);
 
 /** ISO/IEC 14496-15, 4.3.2. Undefined unless the lengths cover the payload exactly. */
