@@ -3,6 +3,7 @@ import type { RequestListener } from 'node:http';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import type { DataSource } from 'typeorm';
 import { NODE_LINK_PATH } from '#libs/contract/link';
+import { DescriptorBudget } from '#libs/runtime/descriptor-budget';
 import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { ApiModule } from './api.module.js';
 import { DigestVault } from './auth/digest-vault.js';
@@ -32,6 +33,7 @@ export type { NewSecrets };
 
 /** The control plane as a process: its database, its Nest application and the admin port. */
 export class ControlPlane {
+  private readonly descriptors: DescriptorBudget;
   private readonly admin: HttpPort;
   private readonly wowzaRest: HttpPort;
   private dataSource: DataSource | undefined;
@@ -41,9 +43,11 @@ export class ControlPlane {
   private handle: RequestListener = (_request, response) => response.writeHead(503, { 'Retry-After': 1 }).end();
 
   constructor(private readonly options: ApiOptions) {
-    this.admin = new HttpPort((request, response) => this.handle(request, response), options);
+    const descriptors = (this.descriptors = new DescriptorBudget(options.log));
+    this.admin = new HttpPort((request, response) => this.handle(request, response), descriptors, options);
     this.wowzaRest = new HttpPort(
       wowzaRestOnly((request, response) => this.handle(request, response)),
+      descriptors,
       options,
     );
   }
@@ -64,13 +68,14 @@ export class ControlPlane {
     await app.get(ConfigurationService).followServer(({ certificates }) => {
       for (const each of [this.admin, this.wowzaRest]) each.useCertificates(certificates);
     });
+    await this.descriptors.start();
     const port = await this.admin.listen(endpoint, '--admin-');
     if (wowzaRestPort !== undefined) await this.wowzaRest.listen({ ...endpoint, port: wowzaRestPort }, '--wowza-rest-');
     const secrets = await app.get(FirstStartService).seed();
 
     this.handle = app.getHttpAdapter().getInstance();
     const [links, subscriptions] = [app.get(LinkEndpoint), app.get(SubscriptionEndpoint)];
-    this.admin.server.on('upgrade', (request, socket, head) => {
+    this.admin.onUpgrade((request, socket, head) => {
       socket.on('error', () => socket.destroy());
       if (request.url?.split('?')[0] === '/graphql') return subscriptions.upgrade(request, socket, head);
       if (request.url !== NODE_LINK_PATH) return refuseUpgrade(socket, '404 Not Found');
@@ -84,6 +89,7 @@ export class ControlPlane {
   }
 
   async stop(): Promise<void> {
+    this.descriptors.stop();
     const closed = Promise.all([this.admin.close(), this.wowzaRest.close()]);
     await this.app?.close();
     await closed;

@@ -39,7 +39,7 @@ export class MediaNode {
     const { stateFolder, store, spool, blocks, sharedPort, recording, passes, countries } = this.parts;
     await prepareFolder(stateFolder, OWNER_ONLY_FOLDER);
     const stored = await store.load();
-    await Promise.all([spool.load(), passes.load(), countries.load()]);
+    await Promise.all([spool.load(), passes.load(), countries.load(), this.parts.descriptors.start()]);
     const port = await sharedPort.open(endpoint, '--');
     await Promise.all([blocks.clear(), this.parts.transcoding.load()]);
     await recording.archive.recover();
@@ -67,6 +67,7 @@ export class MediaNode {
   async stop(): Promise<void> {
     const { gate, hub, front, workers, sharedPort, hostPorts, spool, logFiles, contentDesk, recording } = this.parts;
     clearInterval(this.ticker);
+    this.parts.descriptors.stop();
     this.link?.close();
     await this.follower.stop(async () => {
       await workers?.beginStop();
@@ -140,6 +141,8 @@ export class MediaNode {
     reporter.tick();
     this.report();
     this.parts.workers?.tick();
+    void this.parts.recording.resumeIfRoom(hub.streams);
+    this.follower.retryStoring();
     spool.flush();
     spool.saveSoon();
     logFiles.flushSoon();

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import type { NodeMessage } from '#libs/contract/link';
+import { DescriptorBudget } from '#libs/runtime/descriptor-budget';
 import type { Limits } from '#libs/runtime/limits';
 import type { Endpoint } from '#libs/runtime/listen';
 import type { Log } from '#libs/runtime/log';
@@ -112,6 +113,7 @@ export class Parts {
   readonly front: Front;
   /** Undefined where this process serves the clients itself. */
   readonly workers: WorkerPool | undefined;
+  readonly descriptors: DescriptorBudget;
   readonly sharedPort: StreamingPort;
   readonly hostPorts: HostPorts;
   /** Called when a stream gets a publisher, which the other nodes are waiting to hear of. */
@@ -194,9 +196,10 @@ export class Parts {
       switchboard: new Switchboard((post) => this.guests.deskFor(post)),
     }));
     const workers = (this.workers = options.workers > 1 ? new WorkerPool(this, options) : undefined);
+    const descriptors = (this.descriptors = new DescriptorBudget(log));
     const makePort = (ownerId: string | undefined): StreamingPort =>
       new StreamingPort(
-        workers?.takerFor(ownerId) ?? new Reception(ownerId, handlers, configuration, limits, log),
+        workers?.takerFor(ownerId) ?? new Reception(ownerId, handlers, configuration, descriptors, limits, log),
         log,
       );
     this.sharedPort = makePort(undefined);

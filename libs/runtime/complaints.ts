@@ -1,10 +1,15 @@
+import { LRUCache } from 'lru-cache';
 import type { Log } from './log.js';
 
-/** For a fault that may come with every try: the returned function logs an error unless that repeats the last. */
+/** A fault that lasts, or comes back, is logged again after this long. */
+const REPEAT_MS = 60_000;
+
+/** For a fault that may come with every try: the returned function logs an error unless it has lately logged the same. */
 export function complainer(log: Log): (message: string) => void {
-  let last: string | undefined;
+  const logged = new LRUCache<string, true>({ max: 16, ttl: REPEAT_MS });
   return (message) => {
-    if (message !== last) log.error(message);
-    last = message;
+    if (logged.has(message)) return;
+    logged.set(message, true);
+    log.error(message);
   };
 }

@@ -37,6 +37,10 @@ export async function replaceFile(path: string, parts: Buffer[]): Promise<void> 
     const { bytesWritten } = await file.writev(parts);
     if (bytesWritten < parts.reduce((total, part) => total + part.length, 0)) throw new Error('the disk is full');
     await file.sync();
+  } catch (error) {
+    // Half a draft would hold on to the room that others wait for.
+    await rm(draft, { force: true });
+    throw error;
   } finally {
     await file.close();
   }

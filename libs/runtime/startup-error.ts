@@ -21,6 +21,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EIO: 'the disk has failed',
   EDQUOT: 'the disk quota is used up',
   EMFILE: 'too many files are open',
+  ENFILE: 'too many files are open on this machine',
   ECONNRESET: 'the connection was cut',
   EPIPE: 'the connection was cut',
   ETIMEDOUT: 'it does not answer',
@@ -35,6 +36,15 @@ const CAUSES: Readonly<Record<string, string>> = {
 
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}
+
+export function isOutOfDescriptors(error: unknown): boolean {
+  return ['EMFILE', 'ENFILE'].includes(errorCode(error) ?? '');
+}
+
+/** Whether the same write may work later. */
+export function isShortage(error: unknown): boolean {
+  return errorCode(error) === 'ENOSPC' || isOutOfDescriptors(error);
 }
 
 /** A system error in plain words. They may reach a tenant, so they never hold a path on the server. */

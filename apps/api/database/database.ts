@@ -1,8 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { DataSource, type EntityManager } from 'typeorm';
+import { complainer } from '#libs/runtime/complaints';
 import { SerialQueue } from '#libs/runtime/serial-queue';
+import { ApiOptions } from '../options.js';
+import type { Outage } from './outage.js';
 import { isPostgres, takeTurn } from './postgres.js';
-import { type DatabaseAway, outageBehind } from './postgres-driver.js';
+import { outageBehind } from './postgres-driver.js';
+import { diskFaultBehind } from './sqlite-driver.js';
 
 type Work<T> = (manager: EntityManager) => Promise<T>;
 
@@ -13,9 +17,16 @@ type Work<T> = (manager: EntityManager) => Promise<T>;
 @Injectable()
 export class Database {
   private readonly turns = new SerialQueue();
-  private lastOutage: DatabaseAway | undefined;
+  private lastOutage: Outage | undefined;
+  private readonly complain: ((message: string) => void) | undefined;
 
-  constructor(private readonly dataSource: DataSource) {}
+  /** @param options only a server has them, and a log. */
+  constructor(
+    private readonly dataSource: DataSource,
+    options?: ApiOptions,
+  ) {
+    this.complain = options && complainer(options.log);
+  }
 
   /** For reads only. */
   get reader(): EntityManager {
@@ -47,10 +58,16 @@ export class Database {
       if (this.lastOutage && this.lastOutage !== earlierOutage) throw this.lastOutage;
       const result = await transact().catch((error: unknown) => {
         const outage = outageBehind(error);
-        throw outage ? (this.lastOutage = outage) : error;
+        throw outage ? (this.lastOutage = outage) : (this.noteDiskFault(error) ?? error);
       });
       then?.(result);
       return result;
     });
+  }
+
+  private noteDiskFault(error: unknown): Outage | undefined {
+    const fault = diskFaultBehind(error);
+    if (fault) this.complain?.(fault.message);
+    return fault;
   }
 }

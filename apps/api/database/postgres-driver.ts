@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { QueryFailedError, QueryRunnerAlreadyReleasedError } from 'typeorm';
 import { causeOf } from '#libs/runtime/startup-error';
-import { Problem } from '../http/problem.js';
+import { Outage } from './outage.js';
 
 export const CONNECT_TIMEOUT_MS = 5000;
 /** A process that hangs in the middle of a write holds up the others' writes for this long. */
@@ -12,10 +12,9 @@ const READ_ONLY_STATE = '25006';
 /** As SQLite gives them. `pg` would give text, and none of ours is past 2^53. */
 const NUMBER_TYPES: readonly number[] = [pg.types.builtins.INT8, pg.types.builtins.NUMERIC];
 
-/** The request was sound, and may work later. */
-export class DatabaseAway extends Problem {
-  constructor(readonly reason: string) {
-    super(503, `PostgreSQL is not available: ${reason}. Try again.`, [], { 'Retry-After': '1' });
+export class DatabaseAway extends Outage {
+  constructor(reason: string) {
+    super(reason, 503, `PostgreSQL is not available: ${reason}. Try again.`);
   }
 
   static of(error: unknown): DatabaseAway {
@@ -27,11 +26,11 @@ export class DatabaseAway extends Problem {
 }
 
 /** Undefined for an error that has another cause. */
-export function outageBehind(error: unknown): DatabaseAway | undefined {
+export function outageBehind(error: unknown): Outage | undefined {
   // TypeORM gives a connection back by itself when that fails between two statements.
   if (error instanceof QueryRunnerAlreadyReleasedError) return new DatabaseAway('the connection was cut');
   const inner: unknown = error instanceof QueryFailedError ? error.driverError : error;
-  return inner instanceof DatabaseAway ? inner : undefined;
+  return inner instanceof Outage ? inner : undefined;
 }
 
 export function clientSettings(url: string): pg.ClientConfig {

@@ -1,4 +1,5 @@
 import Libsql from 'libsql';
+import { Outage } from './outage.js';
 
 type Row = Record<string, unknown>;
 
@@ -33,6 +34,7 @@ export class SqliteDriver {
 
   prepare(sql: string): Statement {
     if (/^BEGIN\b/.test(sql)) return { reader: false, all: () => [], run: () => this.begin() };
+    if (sql === 'ROLLBACK') return { reader: false, all: () => [], run: () => this.rollBack() };
     const statement = this.database.prepare(sql);
     return {
       reader: statement.reader,
@@ -64,6 +66,23 @@ export class SqliteDriver {
     this.database.exec('BEGIN IMMEDIATE');
     return { changes: 0, lastInsertRowid: 0 };
   }
+
+  /**
+   * On a full disk SQLite has rolled back by itself, and would refuse. TypeORM would then take the transaction for open,
+   * and make every later one a savepoint, of which the first to fail leaves all after it uncommitted.
+   */
+  private rollBack(): Libsql.RunResult {
+    if (this.database.inTransaction) this.database.exec('ROLLBACK');
+    return { changes: 0, lastInsertRowid: 0 };
+  }
+}
+
+/** Undefined for an error that has another cause. SQLite takes a quota or a limit on a file's size for an I/O error. */
+export function diskFaultBehind(error: unknown): Outage | undefined {
+  const message = error instanceof Error ? error.message : '';
+  if (!/(database or disk is full|disk I\/O error)$/.test(message)) return undefined;
+  const reason = message.endsWith('full') ? 'the disk is full' : 'the disk is full or has failed';
+  return new Outage(reason, 507, `The database cannot be written: ${reason}.`);
 }
 
 function withBuffers(row: Row): Row {

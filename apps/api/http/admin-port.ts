@@ -1,13 +1,14 @@
 import { createServer, type Server, type Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { CertificateConfig } from '#libs/contract/security';
 import { isInRanges, plainAddress } from '#libs/runtime/address-rule';
+import type { DescriptorBudget } from '#libs/runtime/descriptor-budget';
 import { certificateFor, TLS_HANDSHAKE, TlsFront } from '#libs/runtime/tls-front';
 import { ApiOptions } from '../options.js';
+import { bareRefusal, tooSlow } from './bare-refusal.js';
 
 const LOOPBACK = ['127.0.0.0/8', '::1'];
-const TIMED_OUT = 'HTTP/1.1 408 Request Timeout\r\nConnection: close\r\n\r\n';
-const USE_TLS =
-  'HTTP/1.1 403 Forbidden\r\nConnection: close\r\nContent-Type: text/plain\r\n\r\nUse https:// on this port.\n';
+const USE_TLS = bareRefusal(403, 'Use https:// on this port.');
 
 /** The machine itself needs no TLS: that is how the first certificate gets in. */
 export function mayBePlain(remoteAddress: string, requiresTls: boolean): boolean {
@@ -21,16 +22,25 @@ export class AdminPort {
   readonly server: Server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => this.accept(socket));
   /** Those that have not been handed on yet. */
   private readonly undecided = new Set<Socket>();
+  /** The accepted socket beneath each that was handed on, which without TLS is itself. */
+  private readonly accepted = new WeakMap<Duplex, Socket>();
   private readonly tls: TlsFront;
 
   constructor(
     private readonly serve: (socket: Socket) => void,
+    private readonly descriptors: DescriptorBudget,
     private readonly options: ApiOptions,
   ) {
     this.tls = new TlsFront(
       (host) => (host === undefined ? this.certificates[0] : certificateFor(this.certificates, host)),
       (reason) => options.log.warn({ reason }, 'A client was refused.'),
     );
+  }
+
+  /** Until this is called, a client gives way when descriptors run out. */
+  noteRequest(served: Duplex): void {
+    const socket = this.accepted.get(served);
+    if (socket) this.descriptors.keep(socket);
   }
 
   /** Resolves once the connections that were handed on have closed too. */
@@ -40,15 +50,18 @@ export class AdminPort {
   }
 
   private accept(socket: Socket): void {
+    if (!this.descriptors.admit(socket)) return;
+    const { limits } = this.options;
     const drop = (): void => void socket.destroy();
-    const onDeadline = (): void => (socket.bytesRead === 0 ? void socket.end(TIMED_OUT, drop) : drop());
-    const deadline = setTimeout(onDeadline, this.options.limits.maxFirstRequestSeconds * 1000);
+    const onDeadline = (): void => (socket.bytesRead === 0 ? void socket.end(tooSlow(limits), drop) : drop());
+    const deadline = setTimeout(onDeadline, limits.maxFirstRequestSeconds * 1000);
     const forget = (): void => {
       clearTimeout(deadline);
       this.undecided.delete(socket);
     };
     const handOn = (ready: Socket): void => {
       forget();
+      this.accepted.set(ready, socket);
       this.serve(ready);
       ready.resume();
     };

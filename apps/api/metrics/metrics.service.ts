@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Counter, Gauge, Registry } from 'prom-client';
 import { DataSource, In } from 'typeorm';
 import { PROTOCOLS, type Report } from '#libs/contract/report';
+import { residentBytes } from '#libs/runtime/resident-memory';
 import { ownedScope, type Principal } from '../access/principal.js';
 import { ApplicationEntity } from '../applications/application.entity.js';
 import { Seat } from '../database/seat.js';
@@ -91,7 +92,7 @@ export class MetricsService {
     add('node_cpu_cores', 'CPU in use.', load('cores'));
     add('node_memory_bytes', 'Resident memory.', load('memoryBytes'));
     add('node_event_loop_ratio', 'The share of time that the node is busy.', load('eventLoopUse'));
-    add('api_memory_bytes', 'Resident memory.', [[{}, process.memoryUsage.rss()]]);
+    add('api_memory_bytes', 'Resident memory.', [[{}, residentBytes()]]);
     add(
       'api_link_sent_bytes_total',
       'Bytes of configuration and commands sent to nodes.',

@@ -1,17 +1,24 @@
-import { appendFile, mkdir } from 'node:fs/promises';
+import { mkdir, open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { complainer } from '#libs/runtime/complaints';
 import type { Log } from '#libs/runtime/log';
 import { SerialQueue } from '#libs/runtime/serial-queue';
-import { causeOf } from '#libs/runtime/startup-error';
+import { causeOf, isShortage } from '#libs/runtime/startup-error';
 import { directives } from './w3c.js';
 
 /** Lines wait in memory for the disk, and past this are dropped. */
 const MAX_WAITING_BYTES = 32 * 1024 * 1024;
+/** Of those, the ones that a full disk has refused. They are tried every second, and must leave room for other disks'. */
+const MAX_RETRIED_BYTES = 8 * 1024 * 1024;
+
+interface Waiting {
+  readonly folder: string;
+  text: string;
+}
 
 /** Appends to one file a day in each of many folders. It holds none open, so ten thousand logs take no descriptors. */
 export class LogFiles {
-  private waiting = new Map<string, { folder: string; text: string }>();
+  private waiting = new Map<string, Waiting>();
   private waitingBytes = 0;
   private day = '';
   /** By folder: the fields that today's file was last said to have. */
@@ -25,7 +32,8 @@ export class LogFiles {
   }
 
   append(folder: string, fields: readonly string[], line: string, now: Date): void {
-    if (this.waitingBytes > MAX_WAITING_BYTES) return this.noteLoss('the disk is too slow');
+    if (this.waitingBytes > MAX_WAITING_BYTES)
+      return this.complain('Lines of the access log were lost: the disk is too slow.');
     const day = now.toISOString().slice(0, 10);
     if (day !== this.day) [this.day, this.declaredFields] = [day, new Map<string, string>()];
     const path = join(folder, `access-${day}.log`);
@@ -49,21 +57,34 @@ export class LogFiles {
       const files = this.waiting;
       this.waiting = new Map();
       this.waitingBytes = 0;
-      for (const [path, { folder, text }] of files) {
-        try {
-          await appendFile(path, text).catch(() =>
-            mkdir(folder, { recursive: true }).then(() => appendFile(path, text)),
-          );
-        } catch (error) {
-          this.declaredFields.delete(folder);
-          this.noteLoss(causeOf(error));
-        }
+      for (const [path, entry] of files) {
+        await appendWhole(path, entry).catch((error: unknown) => this.onFailure(path, entry, error));
       }
     });
     this.isWriting = false;
   }
 
-  private noteLoss(cause: string): void {
-    this.complain(`Lines of the access log were lost: ${cause}.`);
+  private onFailure(path: string, { folder, text }: Waiting, error: unknown): void {
+    if (!isShortage(error) || this.waitingBytes + text.length > MAX_RETRIED_BYTES) {
+      this.declaredFields.delete(folder);
+      return this.complain(`Lines of the access log were lost: ${causeOf(error)}.`);
+    }
+    this.waiting.set(path, { folder, text: text + (this.waiting.get(path)?.text ?? '') });
+    this.waitingBytes += text.length;
+    this.complain(`Lines of the access log are waiting in memory: ${causeOf(error)}.`);
+  }
+}
+
+/** What was written of a text that didn't fit is taken back, or the next line would be joined to half of one. */
+async function appendWhole(path: string, { folder, text }: Waiting): Promise<void> {
+  const file = await open(path, 'a').catch(() => mkdir(folder, { recursive: true }).then(() => open(path, 'a')));
+  try {
+    const { size } = await file.stat();
+    await file.appendFile(text).catch(async (error: unknown) => {
+      await file.truncate(size);
+      throw error;
+    });
+  } finally {
+    await file.close();
   }
 }

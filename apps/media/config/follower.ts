@@ -7,12 +7,17 @@ import { causeOf } from '#libs/runtime/startup-error';
 import type { Parts } from '../parts.js';
 import type { Vhost } from './configuration.js';
 
+/** A version that could not be stored is applied again too, as its folders may be missing. That takes milliseconds. */
+const RETRY_MS = 3000;
+
 /** Keeps a node in step with the API's versions, and touches only what each one changes. */
 export class Follower {
   private readonly turns = new SerialQueue();
   /** The newest version that has come, which may not be in force yet. */
   private latest: Snapshot | undefined;
   private problems: NodeProblem[] = [];
+  private retryAtMs = Infinity;
+  private isStopped = false;
   private running = new Set<Vhost>();
 
   constructor(
@@ -33,22 +38,17 @@ export class Follower {
       const problems = await this.apply(snapshot);
       if (isFirstEver)
         await this.parts.storage.seed(new URL(import.meta.resolve(`#assets/${SAMPLE_FILE}`)), SAMPLE_FILE);
-      // The acknowledgement follows the write to disk, so that a change that was answered survives the node.
-      await this.parts.store.save(snapshot).catch((error: unknown) => {
-        problems.push({ message: `The snapshot could not be stored: ${causeOf(error)}.` });
-      });
-      const known = this.problems.map(({ message: text }) => text);
-      for (const { vhostId, message: text } of problems) if (!known.includes(text)) this.log.error({ vhostId }, text);
-      this.problems = problems;
-      const { sharedPort, modules } = this.parts;
-      this.send({
-        type: 'applied',
-        version: snapshot.version,
-        problems,
-        streamingPort: sharedPort.number,
-        modules: modules.descriptions,
-        traits: this.traits,
-      });
+      await this.storeAndAcknowledge(snapshot, problems);
+    });
+  }
+
+  /** For the regular tick. A node that started from an older snapshot would undo changes that were answered. */
+  retryStoring(): void {
+    if (performance.now() < this.retryAtMs) return;
+    this.retryAtMs = Infinity;
+    void this.turns.run(async () => {
+      const { snapshot } = this.parts.configuration;
+      if (snapshot && !this.isStopped) await this.storeAndAcknowledge(snapshot, await this.apply(snapshot));
     });
   }
 
@@ -78,9 +78,31 @@ export class Follower {
 
   /** Runs `closeDown` when no version is half applied. */
   async stop(closeDown: () => Promise<void>): Promise<void> {
+    this.isStopped = true;
     await this.turns.run(closeDown);
     this.logRunning([]);
     this.parts.accessLog.write('server-stop', {});
+  }
+
+  /** The acknowledgement follows the write to disk, so that a change that was answered survives the node. */
+  private async storeAndAcknowledge(snapshot: Snapshot, problems: NodeProblem[]): Promise<void> {
+    const { store, sharedPort, modules } = this.parts;
+    this.retryAtMs = Infinity;
+    await store.save(snapshot).catch((error: unknown) => {
+      this.retryAtMs = performance.now() + RETRY_MS;
+      problems.push({ message: `The snapshot could not be stored: ${causeOf(error)}.` });
+    });
+    const known = this.problems.map(({ message }) => message);
+    for (const { vhostId, message } of problems) if (!known.includes(message)) this.log.error({ vhostId }, message);
+    this.problems = problems;
+    this.send({
+      type: 'applied',
+      version: snapshot.version,
+      problems,
+      streamingPort: sharedPort.number,
+      modules: modules.descriptions,
+      traits: this.traits,
+    });
   }
 
   private logRunning(vhosts: Vhost[]): void {

@@ -2,7 +2,7 @@ import { constants, type Dirent, type Stats } from 'node:fs';
 import { type FileHandle, mkdir, open, readdir, realpath, stat } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import { allocateAnew } from '#libs/codecs/bytes';
-import { causeOf, errorCode } from '#libs/runtime/startup-error';
+import { causeOf, errorCode, isOutOfDescriptors } from '#libs/runtime/startup-error';
 import { Refusal } from '../gate/refusal.js';
 import type { OpenFile, StoredFile } from './stored-file.js';
 
@@ -72,7 +72,7 @@ function ifAbsent(path: string): (error: unknown) => undefined {
 
 function unreadable(path: string, error: unknown): Refusal {
   return new Refusal(
-    'unplayable',
+    isOutOfDescriptors(error) ? 'unavailable' : 'unplayable',
     `Cannot read "${path}": ${errorCode(error) === undefined ? 'it failed' : causeOf(error)}.`,
   );
 }

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { DvrConfig } from '#libs/contract/snapshot';
 import { payloadBytes } from '#libs/media/frame';
+import { isShortage } from '#libs/runtime/startup-error';
 import { reasonOf } from '../gate/refusal.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { Cutter } from '../packetizer/cutter.js';
@@ -28,6 +29,8 @@ export function windowMsOf({ address }: Pick<LiveStream, 'address'>): number {
 export class DvrWriter extends Cutter {
   /** Settles once the store has been chosen. */
   readonly ready: Promise<unknown>;
+  /** Whether it was stopped by a full disk, or for want of descriptors. */
+  isStarved = false;
   protected readonly segmenter: Segmenter;
   private pages: PageWriter | undefined;
   /** Versions that go once the new one has something in it. */
@@ -113,8 +116,11 @@ export class DvrWriter extends Cutter {
 
   private inTurn(work: () => Promise<void>): Promise<void> {
     return this.versions.turns.run(async () => {
-      if (!this.hasFailed)
-        await work().catch((error: unknown) => this.fail(reasonOf(error, 'The DVR store cannot be written')));
+      if (this.hasFailed) return;
+      await work().catch((error: unknown) => {
+        this.isStarved = isShortage(error);
+        this.fail(reasonOf(error, 'The DVR store cannot be written'));
+      });
     });
   }
 

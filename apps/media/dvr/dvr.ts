@@ -42,6 +42,18 @@ export class Dvr {
     }
   }
 
+  isStarved(stream: LiveStream): boolean {
+    const present = this.writers.get(stream.address.key);
+    return present?.stream === stream && present.writer.isStarved;
+  }
+
+  /** Goes on with a store that a shortage has stopped, after a break. */
+  resume(stream: LiveStream): void {
+    if (stream.hasEnded || !this.isStarved(stream)) return;
+    this.writers.delete(stream.address.key);
+    this.review(stream);
+  }
+
   /** `cam1.0` is the first version of `cam1`, unless a stream has that name. */
   async windowOf(address: StreamAddress): Promise<DvrWindow> {
     const { application, instance, name, key } = address;

@@ -7,6 +7,8 @@ import type { Limits } from '#libs/runtime/limits';
 export class QueueLimit {
   /** Of the latest batch. */
   atMs = 0;
+  /** For the log. */
+  readonly words: string;
   private readonly sent: { atMs: number; bytes: number }[] = [];
   private recentBytes = 0;
   private readonly maxBytes: number;
@@ -14,6 +16,7 @@ export class QueueLimit {
 
   constructor(limits: Pick<Limits, 'maxViewerQueueBytes' | 'maxViewerQueueSeconds'>) {
     this.maxBytes = limits.maxViewerQueueBytes;
+    this.words = `${limits.maxViewerQueueBytes} bytes or ${limits.maxViewerQueueSeconds} s`;
     this.windowMs = limits.maxViewerQueueSeconds * 1000;
   }
 

@@ -53,7 +53,7 @@ export class Viewer {
       this.emptyAtMs = limit.atMs;
       this.allowanceBytes = 0;
     } else if (queuedBytes + batch.length > limit.bytesFor(this.emptyAtMs) + this.allowanceBytes) {
-      return this.fallBehind();
+      return this.fallBehind(limit);
     }
     this.write(batch);
   }
@@ -82,10 +82,10 @@ export class Viewer {
     if (!this.outlet.destroyed) this.connection.queuedBytes = this.outlet.writableLength;
   }
 
-  private fallBehind(): void {
+  private fallBehind(limit: QueueLimit): void {
     this.state = 'waiting';
     if (!this.hasFallenBehind)
-      this.connection.log('warn', "A viewer's queue is at its limit. It skips to a key frame.");
+      this.connection.log('warn', `A viewer's queue is at its limit of ${limit.words}. It skips to a key frame.`);
     this.hasFallenBehind = true;
   }
 }

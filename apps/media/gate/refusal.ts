@@ -1,7 +1,7 @@
 import type { EventType } from '#libs/contract/ledger';
 import { isInputError, UnsupportedInput } from '#libs/media/errors';
 import type { Log } from '#libs/runtime/log';
-import { causeOf } from '#libs/runtime/startup-error';
+import { causeOf, isOutOfDescriptors } from '#libs/runtime/startup-error';
 
 export type RefusalReason =
   | 'badName'
@@ -82,8 +82,16 @@ export function reasonOf(error: unknown, failure: string): string {
   return error instanceof Refusal ? error.message : `${failure}: ${causeOf(error).replace(/\.$/, '')}.`;
 }
 
+/** To be out of descriptors is no fault of ours, and passes. */
+export function withShortageAsRefusal(error: unknown): unknown {
+  return isOutOfDescriptors(error)
+    ? new Refusal('unavailable', 'The server has run out of file descriptors. Try again.')
+    : error;
+}
+
 /** Logs why a client is let go, and returns what it may be told. */
-export function logFailure(log: Log, fields: object, error: unknown): { status: number; reason: string } {
+export function logFailure(log: Log, fields: object, fault: unknown): { status: number; reason: string } {
+  const error = withShortageAsRefusal(fault);
   if (!(error instanceof Refusal) && !isInputError(error)) {
     log.error({ ...fields, err: error }, 'A connection failed.');
     return { status: 500, reason: 'An internal error.' };

@@ -2,7 +2,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse, S
 import type { Duplex } from 'node:stream';
 import { readTunnelCommand, type TunnelCommand } from '#libs/protocols/rtmp/rtmpt';
 import { errorCode } from '#libs/runtime/startup-error';
-import { LoginRefusal, logRefusal, Refusal, STATUSES } from '../gate/refusal.js';
+import { LoginRefusal, logRefusal, Refusal, STATUSES, withShortageAsRefusal } from '../gate/refusal.js';
 import { plainArrival, publicPath } from '../gate/visitor.js';
 import type { Client } from '../net/client.js';
 import type { TunnelTaker } from '../net/reception.js';
@@ -69,6 +69,7 @@ export class HttpStreaming {
     const state = this.clients.get(request.socket);
     if (!state || !request.socket.writable) return;
     const { client } = state;
+    client.noteRequest();
     client.clearDeadline();
     const command = readTunnelCommand(request.method, request.url, request.headers['content-type']);
     if (command) return this.onTunnelRequest(state, command, response);
@@ -91,9 +92,10 @@ export class HttpStreaming {
     client.socket.destroy();
   }
 
-  private fail(client: Client, response: ServerResponse, error: unknown): void {
+  private fail(client: Client, response: ServerResponse, fault: unknown): void {
     const { remoteAddress } = this.router.arrivalOf(client, response.req);
     const fields = { protocol: 'http', remoteAddress, path: publicPath(response.req.url ?? '') };
+    const error = withShortageAsRefusal(fault);
     if (error instanceof Refusal) logRefusal(this.services.log, fields, error);
     else this.services.log.error({ ...fields, err: error }, 'A request failed.');
     if (error instanceof LoginRefusal) response.setHeader('WWW-Authenticate', error.challenge);

@@ -42,6 +42,7 @@ export class IcecastSource {
     this.opening = Buffer.concat([this.opening, data]);
     const read = readHead(this.opening, this.services.limits.maxHeaderBytes);
     if (!read) return;
+    this.client.noteRequest();
     this.head = read.head;
     // What follows is put back, so that a short stream's end is not heard before its sound.
     this.client.socket.pause().unshift(this.opening.subarray(read.length));

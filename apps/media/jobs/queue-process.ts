@@ -43,7 +43,8 @@ export class QueueProcess {
   }
 
   send(message: ToQueue): void {
-    this.child?.send(message, ignore);
+    // A process that could not be started has no channel, and no `send`.
+    if (this.child?.connected) this.child.send(message, ignore);
   }
 
   /** A job can be broken off at any point. */

@@ -1,4 +1,5 @@
 import type { Report } from '#libs/contract/report';
+import { residentBytes } from '#libs/runtime/resident-memory';
 
 export type Load = Omit<Report['load'], 'workers'>;
 
@@ -11,7 +12,7 @@ export class LoadMeter {
     const now = (this.last = sample());
     return {
       cores: thousandths((now.cpuMs - last.cpuMs) / (now.atMs - last.atMs)),
-      memoryBytes: process.memoryUsage.rss(),
+      memoryBytes: residentBytes(),
       eventLoopUse: thousandths(performance.eventLoopUtilization(now.loop, last.loop).utilization),
     };
   }

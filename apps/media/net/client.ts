@@ -16,6 +16,8 @@ export class Client<S extends ClientSocket = Socket> implements Arrival {
   readonly localPort: number;
   readonly isSecure: boolean;
   transport: RtmpTransport | undefined;
+  /** Each protocol calls this at a complete request. Until then the client gives way when descriptors run out. */
+  noteRequest: () => void = () => undefined;
   private deadline: NodeJS.Timeout | undefined;
 
   constructor(

@@ -3,6 +3,7 @@ import { MalformedInput } from '#libs/media/errors';
 import { readProxyHeader } from '#libs/protocols/proxy/header';
 import { type Ciphers, encryptedHandshake } from '#libs/protocols/rtmp/rtmpe';
 import { isInRanges, plainAddress } from '#libs/runtime/address-rule';
+import type { DescriptorBudget } from '#libs/runtime/descriptor-budget';
 import type { Limits } from '#libs/runtime/limits';
 import type { Log } from '#libs/runtime/log';
 import { TlsFront } from '#libs/runtime/tls-front';
@@ -39,6 +40,7 @@ export class Reception implements Taker {
     private readonly ownerId: string | undefined,
     private readonly handlers: ProtocolHandlers,
     private readonly configuration: Configuration,
+    private readonly descriptors: DescriptorBudget,
     private readonly limits: Limits,
     private readonly log: Log,
   ) {
@@ -49,6 +51,7 @@ export class Reception implements Taker {
   }
 
   take(socket: Socket): void {
+    if (!this.descriptors.admit(socket)) return;
     socket.allowHalfOpen = true;
     const arrival = {
       portOwnerId: this.ownerId,
@@ -57,7 +60,9 @@ export class Reception implements Taker {
       localPort: socket.localPort ?? 0,
       isSecure: false,
     };
-    this.sort(this.register(socket, arrival));
+    const client = this.register(socket, arrival);
+    client.noteRequest = (): void => this.descriptors.keep(socket);
+    this.sort(client);
     socket.resume();
   }
 
@@ -76,6 +81,7 @@ export class Reception implements Taker {
   private register<S extends ClientSocket>(socket: S, arrival: Arrival, outer?: Client<ClientSocket>): Client<S> {
     const client: Client<S> = new Client(socket, arrival, (reason) => this.refuse(client, reason));
     if (outer) {
+      client.noteRequest = outer.noteRequest;
       outer.clearDeadline();
       this.clients.delete(outer);
     }

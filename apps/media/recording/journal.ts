@@ -2,6 +2,7 @@ import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { isOver, type Job, type JobType, RECORD_MODES, type Recording, recording } from '#libs/contract/recording';
+import { complainer } from '#libs/runtime/complaints';
 import { OWNER_ONLY_FOLDER, prepareFolder, replaceFile, syncFolder } from '#libs/runtime/files';
 import type { Log } from '#libs/runtime/log';
 import { SerialQueue } from '#libs/runtime/serial-queue';
@@ -30,6 +31,7 @@ export class Journal {
   /** The oldest first. */
   readonly entries = new Map<string, Entry>();
   private readonly writes = new WeakMap<Entry, SerialQueue>();
+  private readonly complain: (message: string) => void;
 
   /** @param onChange is called when there may be a job to start. */
   constructor(
@@ -37,7 +39,9 @@ export class Journal {
     private readonly spool: Spool,
     private readonly onChange: () => void,
     private readonly log: Log,
-  ) {}
+  ) {
+    this.complain = complainer(log);
+  }
 
   async load(): Promise<void> {
     await prepareFolder(this.folder, OWNER_ONLY_FOLDER);
@@ -74,7 +78,7 @@ export class Journal {
     try {
       await (isDone ? this.forget(changed) : this.store(changed));
     } catch (error) {
-      this.log.error({ recording: changed.id }, `The state of a recording could not be stored: ${causeOf(error)}.`);
+      this.complain(`The state of a recording could not be stored: ${causeOf(error)}.`);
     }
   }
 

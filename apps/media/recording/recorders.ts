@@ -19,7 +19,7 @@ const WHOLE = {
 
 /** Keeps a take running for each order that a publisher falls under. */
 export class Recorders {
-  /** By order. One that a fault has stopped stays, so that it isn't started again for the same publisher. */
+  /** By order. One that a fault has stopped stays, so that no new snapshot starts it again. */
   private readonly takes = new WeakMap<Publication, Map<string | null, Take>>();
   private readonly lastPublications = new WeakMap<LiveStream, Publication>();
   /** The group of pictures that a recorder was last stopped in. */
@@ -48,14 +48,23 @@ export class Recorders {
       this.stoppedIn.set(publication, frames[0]);
     }
     for (const order of orders.filter(({ id }) => !takes.has(id))) {
-      this.accessLog.note('record', publication.connection);
-      const onStop = (closed: Promise<unknown>): void => {
-        this.accessLog.note('recordstop', publication.connection);
-        this.closing.add(closed);
-        void closed.then(() => this.closing.delete(closed));
-      };
       const wouldDouble = order.mode === 'append' && this.stoppedIn.get(publication) === frames[0];
-      takes.set(order.id, new Take(stream, order, this.archive, onStop, wouldDouble ? [] : frames));
+      takes.set(order.id, this.begin(stream, publication, order, wouldDouble ? [] : frames));
+    }
+  }
+
+  isStarved({ publication }: LiveStream): boolean {
+    return [...((publication && this.takes.get(publication)?.values()) ?? [])].some((take) => take.isStarved);
+  }
+
+  /** Follows each take that a shortage has ended with another, from the next key frame. What came before stays. */
+  resume(stream: LiveStream): void {
+    const { publication } = stream;
+    const takes = publication && this.takes.get(publication);
+    if (!takes) return;
+    for (const order of ordersOf(publication, true).filter(({ id }) => takes.get(id)?.isStarved)) {
+      const mode = order.mode === 'overwrite' ? 'version' : order.mode;
+      takes.set(order.id, this.begin(stream, publication, { ...order, mode }, []));
     }
   }
 
@@ -71,6 +80,16 @@ export class Recorders {
   /** Resolves once the takes that have stopped are on disk. */
   async settle(): Promise<void> {
     await Promise.all(this.closing);
+  }
+
+  private begin(stream: LiveStream, { connection }: Publication, order: Order, opening: readonly Frame[]): Take {
+    this.accessLog.note('record', connection);
+    const onStop = (closed: Promise<unknown>): void => {
+      this.accessLog.note('recordstop', connection);
+      this.closing.add(closed);
+      void closed.then(() => this.closing.delete(closed));
+    };
+    return new Take(stream, order, this.archive, onStop, opening);
   }
 }
 

@@ -17,6 +17,8 @@ import { Journal } from './journal.js';
 import { Recorders } from './recorders.js';
 import { RecordingDesk } from './recording-desk.js';
 
+const RESUME_INTERVAL_MS = 5000;
+
 interface Given {
   readonly stateFolder: string;
   readonly configuration: Configuration;
@@ -35,9 +37,12 @@ export class RecordingParts {
   readonly dvr: Dvr;
   readonly desk: RecordingDesk;
   private readonly recorders: Recorders;
+  private readonly storage: Storage;
+  private resumeAtMs = 0;
 
   constructor(given: Given, log: Log) {
     const { stateFolder, storage, spool, announcer, accessLog, queue } = given;
+    this.storage = storage;
     const journal = new Journal(join(stateFolder, 'recordings'), spool, () => queue.reviewSoon(), log);
     const archive = (this.archive = new Archive(journal, storage, announcer, log));
     const commits = new Commits({ ...given, journal, archive }, log);
@@ -57,6 +62,18 @@ export class RecordingParts {
     if (stream.isFromPeer) return;
     this.recorders.review(stream);
     this.dvr.review(stream);
+  }
+
+  /** For the regular tick: starts again what a full disk, or a want of descriptors, has stopped. */
+  async resumeIfRoom(streams: Iterable<LiveStream>): Promise<void> {
+    if (performance.now() < this.resumeAtMs) return;
+    this.resumeAtMs = performance.now() + RESUME_INTERVAL_MS;
+    const { recorders, dvr, storage } = this;
+    for (const stream of [...streams].filter((each) => recorders.isStarved(each) || dvr.isStarved(each))) {
+      if (!(await storage.canResume(stream.address.application))) continue;
+      recorders.resume(stream);
+      dvr.resume(stream);
+    }
   }
 
   /** Resolves once the streams that have ended are on disk. */

@@ -24,6 +24,8 @@ type Cause = 'start' | 'split' | 'newTrack' | 'newFormat';
 
 /** Records one publisher for one order. It decides where one file ends and the next begins: always at a key frame. */
 export class Take implements StreamReader {
+  /** Whether a shortage has ended it, and another may follow once that is over. */
+  isStarved = false;
   private readonly publication: Publication | undefined;
   private tape: Tape | undefined;
   private tapeStartMs = 0;
@@ -111,7 +113,7 @@ export class Take implements StreamReader {
     this.closed = Promise.all([this.closed, this.tape?.close()]).then(() => undefined);
     const name = cause === 'newTrack' ? undefined : this.nextName();
     const startedAtMs = Date.now();
-    const tape = (this.tape = new Tape({
+    const tape: Tape = (this.tape = new Tape({
       format: order.format,
       description: (): StreamDescription => stream.description,
       open: (format, isOpen): Promise<OpenRecording> => {
@@ -130,6 +132,7 @@ export class Take implements StreamReader {
       },
       onFault: (problem, isNoted): void => {
         if (!isNoted) archive.announceFault(stream.address, problem);
+        this.isStarved ||= tape.isStarved;
         this.waiting = [];
         this.onEnd();
       },

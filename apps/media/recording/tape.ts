@@ -4,6 +4,7 @@ import { decodeTimeMs, type Frame } from '#libs/media/frame';
 import { shifted } from '#libs/media/stored/footage';
 import { formatOf, type MediaTrack, type StreamDescription } from '#libs/media/track';
 import { SerialQueue } from '#libs/runtime/serial-queue';
+import { isShortage } from '#libs/runtime/startup-error';
 import { reasonOf } from '../gate/refusal.js';
 import { carries } from '../segments/containers.js';
 import { MAX_BACKLOG_BYTES, TOO_SLOW } from '../storage/growing-file.js';
@@ -35,6 +36,8 @@ export class Tape {
   bytes = 0;
   /** Whether its publisher was lost. */
   isCutOff = false;
+  /** Whether it was stopped by a full disk, or for want of descriptors. */
+  isStarved = false;
   private pending: Frame[] = [];
   private pendingBytes = 0;
   private backlogBytes = 0;
@@ -103,6 +106,7 @@ export class Tape {
         await file.append(isFirst ? [...encoder.opening(), ...parts] : parts, durationMs);
       } catch (error) {
         this.hasFailed = true;
+        this.isStarved ||= isShortage(error);
         this.stop(reasonOf(error, 'The file cannot be written'));
       } finally {
         this.backlogBytes -= bytes;

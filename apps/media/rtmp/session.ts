@@ -130,6 +130,7 @@ export class RtmpSession implements SessionHost {
     const { object } = request;
     const { gate } = this.services;
     if (request.name !== 'connect') throw new MalformedInput('The first RTMP command must be "connect".');
+    this.client.noteRequest();
     if (isAmfObject(object) && object[LINK_PROPERTY] === LINK_VERSION) return this.becomeLink(request);
     const [id, address] = [orderedId(), connectAddress(object)];
     const visitor = this.client.visitor('rtmp', address, { ...connectSender(object), clientId: id });

@@ -54,6 +54,7 @@ export class RtspSession implements RtspHandlers {
 
   onMessage({ head, body }: RtspMessage): Promise<void> | undefined {
     if (!head.request) return undefined;
+    this.client.noteRequest();
     this.request = head;
     return this.answer(head, head.request, body).catch((error: unknown) => {
       // Clients answer a challenge on the same connection.

@@ -1,5 +1,5 @@
-import type { Dirent } from 'node:fs';
-import { constants, copyFile, lstat, mkdir, readdir } from 'node:fs/promises';
+import type { Dirent, StatsFs } from 'node:fs';
+import { constants, copyFile, lstat, mkdir, opendir, readdir, statfs } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { NodeProblem } from '#libs/contract/link';
 import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
@@ -16,6 +16,8 @@ import { claimFolder } from './ownership.js';
 /** Folders are measured this often, and less often where that would take more than a twentieth of the time. */
 const MEASURE_INTERVAL_MS = 2000;
 const REST_FACTOR = 20;
+/** With less than this free, a recording that began again would soon stop again. */
+const RESUME_FREE_BYTES = 32 * 1024 * 1024;
 /** A recording that is being finished. It takes the place of another file, and so counts for nothing. */
 export const DRAFT_PREFIX = '.finish-';
 
@@ -60,6 +62,24 @@ export class Storage extends Folders {
   isFull(vhost: Vhost): boolean {
     const limit = vhost.config.storageLimitBytes;
     return limit > 0 && (this.measured.get(vhost) ?? 0) >= limit;
+  }
+
+  /** Whether there is a descriptor, and room on each disk that an application's recordings and DVR stores go to. */
+  async canResume(application: Application): Promise<boolean> {
+    const root = this.folderOf(application.vhost);
+    const hasRoom = ({ bavail, bsize }: StatsFs): boolean => bavail * bsize >= RESUME_FREE_BYTES;
+    const folders = [this.vhostsFolder, root, this.contentFolderOf(application, DEFAULT_INSTANCE)];
+    const verdicts = await Promise.all([
+      opendir(this.vhostsFolder)
+        .then((folder) => folder.close())
+        .then(
+          () => true,
+          () => false,
+        ),
+      // One that is missing will be made on its parent's disk.
+      ...folders.map((folder) => statfs(folder).then(hasRoom, () => true)),
+    ]);
+    return verdicts.every(Boolean);
   }
 
   /** By vhost id, for those with a limit. */

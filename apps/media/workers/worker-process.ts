@@ -1,5 +1,5 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import type { VhostConfig } from '#libs/contract/snapshot';
 import { builtFile } from '#libs/runtime/built';
 import { StartupError } from '#libs/runtime/startup-error';
@@ -51,7 +51,8 @@ export class WorkerProcess {
     const child = (this.child = fork(builtFile('apps/media/workers/worker/main.js'), {
       stdio: ['ignore', 'inherit', 'inherit', 'ipc', 'pipe'],
     }));
-    const socket = child.stdio[WIRE_FD] as Socket;
+    // A process that could not be started has no pipes. Its `close` follows as any other's.
+    const socket = child.connected ? (child.stdio[WIRE_FD] as Socket) : new Socket().destroy();
     socket.on('error', () => undefined); // The worker's end follows.
     const attendant = new Attendant(parts, viewers, (message, body) => this.send(message, body), log);
     this.wire = new Wire(socket, MAX_MESSAGE_BYTES, {
@@ -65,7 +66,7 @@ export class WorkerProcess {
     });
     const settings: WorkerSettings = { number, version, dataFolder, rtpPorts, workers, limits, logLevel: log.level };
     child.on('error', (error) => (this.fault ??= `It could not be reached: ${error.message}.`));
-    child.send(settings);
+    if (child.connected) child.send(settings);
     this.ended = new Promise((resolve) => {
       child.once('close', (code, signal) => {
         [this.hasEnded, this.load] = [true, undefined];

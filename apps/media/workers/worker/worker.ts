@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { deserialize } from 'node:v8';
 import { applyChange, SNAPSHOT_FORMAT } from '#libs/contract/snapshot';
+import { DescriptorBudget } from '#libs/runtime/descriptor-budget';
 import type { Log } from '#libs/runtime/log';
 import { Configuration } from '../../config/configuration.js';
 import { Finder } from '../../content/finder.js';
@@ -65,6 +66,7 @@ export class Worker {
     socket: Socket,
     private readonly settings: WorkerSettings,
     blocks: BlockStore,
+    private readonly descriptors: DescriptorBudget,
     private readonly log: Log,
   ) {
     const { configuration, hub, packetizers } = this;
@@ -107,14 +109,18 @@ export class Worker {
   static async start(socket: Socket, settings: WorkerSettings, log: Log): Promise<Worker> {
     const { cacheFolder, cacheBytes } = shareOf(settings, settings.number);
     const blocks = new BlockStore(cacheFolder, cacheBytes, log);
-    await blocks.clear();
-    return new Worker(socket, settings, blocks, log);
+    const descriptors = new DescriptorBudget(log);
+    await Promise.all([blocks.clear(), descriptors.start()]);
+    return new Worker(socket, settings, blocks, descriptors, log);
   }
 
   take(socket: Socket, { port, ownerId }: Handover): void {
-    const { front, configuration, settings, log } = this;
+    const { front, configuration, descriptors, settings, log } = this;
     if (!this.receptions.has(port))
-      this.receptions.set(port, new Reception(ownerId, front.handlers, configuration, settings.limits, log));
+      this.receptions.set(
+        port,
+        new Reception(ownerId, front.handlers, configuration, descriptors, settings.limits, log),
+      );
     const reception = this.receptions.get(port);
     if (reception) reception.take(socket);
     else socket.destroy();
