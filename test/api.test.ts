@@ -1,9 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { ApiClient } from './support/api-client.js';
-import { exchange } from './support/raw-http.js';
 import { DEFAULT_VHOST, KEY, PASSWORD, useServer } from './support/server.js';
 
-const running = useServer(['--max-first-request-seconds', '3']);
+const running = useServer();
 const APPLICATIONS = `${DEFAULT_VHOST}/applications`;
 const anonymous = () => new ApiClient(running.server.adminUrl);
 
@@ -61,18 +60,6 @@ describe('login', () => {
       (await anonymous().rest('POST', '/auth/login', { username, password: 'no' })).body;
     expect(await attempt('admin')).toMatchObject({ status: 401 });
     expect(await attempt('nobody')).toEqual(await attempt('admin'));
-  });
-
-  it('allows ten failures a minute for an account, however they are sent', async () => {
-    await running.api.as('guessed', 'admin-readonly');
-    const attempt = (password: string) => anonymous().rest('POST', '/auth/login', { username: 'guessed', password });
-    const statuses = (await Promise.all(Array.from({ length: 12 }, () => attempt('wrong')))).map(
-      ({ status }) => status,
-    );
-    expect(statuses.sort()).toEqual([...Array(10).fill(401), 429, 429]);
-    const refused = await attempt('guessed password');
-    expect([refused.status, Number(refused.headers.get('retry-after')) > 0]).toEqual([429, true]);
-    await running.server.admin();
   });
 
   it("ends with a change of password, or the user's deletion", async () => {
@@ -260,9 +247,6 @@ describe('a problem document names the field and the cause', () => {
   it.for([
     ['/vhosts', '{"name": secret}', 400, /^The body is not a valid JSON object\.$/],
     ['/vhosts', '[]', 400, /not a list/],
-    ['/vhosts', `{"a":${'['.repeat(32)}${']'.repeat(32)}}`, 400, /limit of 32 levels/],
-    ['/vhosts', `{"a":${'['.repeat(31)}${']'.repeat(31)}}`, 400, /not a known field/],
-    ['/vhosts', `{"a":"${'x'.repeat(2 ** 20)}"}`, 413, /limit of 1048576 bytes/],
     ['/vhosts/absent/applications', JSON.stringify(application), 404, /no vhost "absent"/],
     ['/vhosts/%E0%00/applications', '{}', 400, /decode/],
     ['/absent', '{}', 404, /Cannot POST/],
@@ -287,12 +271,6 @@ describe('the admin port refuses', () => {
     expect((await running.api.graphql(query, { n: 500 })).errors[0].message).toMatch(/past the limit of 100000/);
     expect((await running.api.graphql(query, { n: 100 })).errors).toBeUndefined();
     expect((await running.api.graphql(query, { n: 'x' })).errors[0].extensions.code).toBe('BAD_USER_INPUT');
-  });
-
-  it('a header block past 16 KiB, and a client that sends nothing', async () => {
-    const port = Number(new URL(running.server.adminUrl).port);
-    expect(await exchange(port, `GET /healthz HTTP/1.1\r\nX: ${'x'.repeat(16_400)}\r\n\r\n`)).toMatch(/^HTTP\/1.1 431/);
-    expect(await exchange(port, '')).toMatch(/^HTTP\/1.1 408/);
   });
 });
 

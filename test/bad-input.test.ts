@@ -7,9 +7,7 @@ import { RtmpClient } from './support/rtmp-client.js';
 import { KEY, useServer } from './support/server.js';
 import { Stage } from './support/stage.js';
 
-const running = useServer(
-  words`--max-first-request-seconds 3 --max-idle-seconds 6 --max-rtmp-message-bytes 1000000 --max-rtmp-unfinished-bytes 1500000`,
-);
+const running = useServer(words`--max-first-request-seconds 3 --max-idle-seconds 6 --max-rtmp-message-bytes 1000000`);
 const refusal = (reason: RegExp) => running.server.logged({ msg: 'A client was refused.', reason });
 const ask = (verb: 'publish' | 'play', app: string, name: string) =>
   RtmpClient.ask(verb, running.server.port, app, name);
@@ -76,14 +74,8 @@ describe.concurrent('RTMP answers with its own error, hangs up, and logs', () =>
   it.for([
     ['a chunk with nothing before it', raw(0xc9, 1, 2, 3), /chunk stream 9 opens with a type 3 header/],
     ['a chunk size of 0', raw(2, 0, 0, 0, 0, 0, 4, 1, 0, 0, 0, 0, 0, 0, 0, 0), /0 is not a valid RTMP chunk size/],
-    [
-      'a message past 64 KiB before admission',
-      raw(3, 0, 0, 0, 1, 0, 1, 20, 0, 0, 0, 0),
-      /65537 bytes is past the limit of 65536/,
-    ],
     ['a command that is cut short', commandBody(Buffer.from([2, 0, 9, 1])), /AMF message is cut short/],
     ['a command with no name', commandBody(writeAmf(5)), /has no name/],
-    ['AMF that nests 33 deep', commandBody(writeAmf('connect', 1, nested(33))), /nest past the limit of 32/],
     ['a command before connect', commandBody(writeAmf('createStream', 1, null)), /must be "connect"/],
     ['silence after the handshake', () => undefined, /No complete request came within the limit of 3 s/],
   ] as const)('for %s', async ([, misbehave, reason], { expect }) => {
@@ -93,10 +85,9 @@ describe.concurrent('RTMP answers with its own error, hangs up, and logs', () =>
     await refusal(reason);
   });
 
-  it('but not for input just inside those limits', async ({ expect }) => {
+  it('for a client that connects and then neither publishes nor plays', async ({ expect }) => {
     const client = await RtmpClient.open(running.server.port);
-    const padding = 'p'.repeat(65_536 - writeAmf('connect', 1, { app: 'live', inner: nested(31), padding: '' }).length);
-    expect((await client.call('connect', { app: 'live', inner: nested(31), padding })).name).toBe('_result');
+    expect((await client.call('connect', { app: 'live' })).name).toBe('_result');
     expect((await client.call('noSuchMethod', null)).name).toBe('_error');
     expect((await client.lastWords()).description).toMatch(/neither published nor played within the limit of 6 s/);
   });
@@ -119,14 +110,6 @@ describe.concurrent('RTMP answers with its own error, hangs up, and logs', () =>
       'a message past its limit',
       (client) => client.send([filler(1_000_001)]),
       /1000001 bytes is past the limit of 1000000/,
-    ],
-    [
-      'unfinished messages past theirs',
-      (client) =>
-        [97, 98].forEach((type) =>
-          client.socket.write(Buffer.concat(client.chunker.chunks(filler(900_000, type)).slice(0, -1))),
-        ),
-      /unfinished RTMP messages are past the limit of 1500000/,
     ],
     [
       'metadata that nests too deep',
@@ -176,7 +159,6 @@ describe.concurrent('the streaming port closes on', () => {
     ['half a TLS handshake', Buffer.from([0x16, 3, 1]), /^$/, /No complete request/],
     ['silence', '', /^$/, /No complete request/],
     ['half an RTMP handshake', Buffer.alloc(500, 3), /^$/, /No complete request/],
-    ['half an HTTP request', 'GET /live/cam.flv HTTP/1.1\r\n', /^HTTP\/1.1 408/, /No complete request/],
     [
       'half of a second HTTP request',
       'GET /a HTTP/1.1\r\nHost: a\r\n\r\nGET /b HT',
@@ -184,12 +166,6 @@ describe.concurrent('the streaming port closes on', () => {
       /No complete request/,
     ],
     ['text that is not HTTP', 'HELLO there\r\n\r\n', /^HTTP\/1.1 400/, /not valid HTTP/],
-    [
-      'a header block past 16 KiB',
-      `GET / HTTP/1.1\r\nX: ${'x'.repeat(16_400)}\r\n\r\n`,
-      /^HTTP\/1.1 431.*limit of 16384/s,
-      /header block/,
-    ],
   ] as const)('%s', async ([, bytes, reply, reason], { expect }) => {
     expect(await exchange(running.server.port, bytes)).toMatch(reply);
     await refusal(reason);

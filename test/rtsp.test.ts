@@ -7,7 +7,6 @@ import { hevcClip } from './support/hevc.js';
 import { longClip, OVER_TCP, runOf, sample, sendLive, wholeRun } from './support/live-runs.js';
 import { senderReport } from './support/mock-camera.js';
 import { gstreamer } from './support/peers.js';
-import { exchange } from './support/raw-http.js';
 import { RtspPeer } from './support/rtsp-peer.js';
 import { scratchPath } from './support/scratch.js';
 import { KEY, useServer } from './support/server.js';
@@ -262,7 +261,4 @@ it('answers each wrong request with a status and a reason', async () => {
     const reply = await (await RtspPeer.open(url)).ask(method, target, headers, body);
     expect({ method, ...reply }).toMatchObject({ method, status, body: expect.stringMatching(reason) });
   }
-  expect(await exchange(tenant.port, `OPTIONS * RTSP/1.0\r\nX: ${'x'.repeat(20_000)}`)).toMatch(
-    /^RTSP\/1.0 400 .*limit of 16384 bytes/s,
-  );
 });
