@@ -110,13 +110,13 @@ export async function adminOf({ httpPort }: Pick<Server, 'httpPort'>): Promise<A
 }
 
 /** One worker with large chunks, no access logs, and sendfile: the best that we know how to make it. */
-function nginxWith(application: string): Contender {
+function nginxWith(application: (folder: string) => string): Contender {
   const launch: Launch = ({ folder, rtmpPort, httpPort }, cores) => {
     const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((use) => `${use}_temp_path ${use};`);
     const directives = [
       'load_module /usr/lib/nginx/modules/ngx_rtmp_module.so;',
       'daemon off; pid pid; worker_processes 1; worker_rlimit_nofile 16384; events { worker_connections 16384; }',
-      `rtmp { access_log off; server { listen 127.0.0.1:${rtmpPort}; chunk_size 60000; application live { live on; ${application} } } }`,
+      `rtmp { access_log off; server { listen 127.0.0.1:${rtmpPort}; chunk_size 60000; application live { live on; ${application(folder)} } } }`,
       `http { access_log off; sendfile on; keepalive_requests 10000000; ${temporary.join(' ')}`,
       `server { listen 127.0.0.1:${httpPort}; root .; } }`,
     ];
@@ -127,9 +127,11 @@ function nginxWith(application: string): Contender {
   return { name: 'nginx-rtmp', launch };
 }
 
-export const nginx = nginxWith('');
+export const nginx = nginxWith(() => '');
 /** Its segments and playlists are as long as Millrace's. */
-export const nginxWithHls = nginxWith('hls on; hls_path hls; hls_fragment 2s; hls_playlist_length 12s;');
+export const nginxWithHls = nginxWith(
+  (folder) => `hls on; hls_path "${folder}/hls"; hls_fragment 2s; hls_playlist_length 12s;`,
+);
 
 export const nodeMediaServer: Contender = {
   name: 'node-media-server',

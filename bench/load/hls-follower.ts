@@ -20,10 +20,10 @@ export class HlsFollower {
 
   /** @param startMs when the stream's first frame is sent. */
   constructor(
-    url: string,
+    private url: string,
     private readonly startMs: number,
   ) {
-    this.follow(url).catch(() => (this.isWhole = false));
+    void this.follow();
   }
 
   /** Since it was last asked, the longest time from a segment's end at the encoder to having all of it. */
@@ -37,25 +37,30 @@ export class HlsFollower {
     return this.startMs + this.mediaMs + SEGMENT_MS;
   }
 
-  private async follow(entry: string): Promise<void> {
-    for (let url = entry; ;) {
+  /** A request that fails is made again, and shows as lateness. */
+  private async follow(): Promise<void> {
+    for (;;) {
       await sleep(Math.max(0, this.nextDueMs - performance.now()) + RELOAD_MS);
-      const parts: Buffer[] = [];
-      if ((await this.download(url, (data) => parts.push(data))) !== 200) continue;
-      const playlist = Buffer.concat(parts).toString();
-      const variant = /^#EXT-X-STREAM-INF.*\n(.+)/m.exec(playlist)?.[1];
-      if (variant) url = new URL(variant, url).href;
-      else await this.fetchNew(playlist, url);
+      await this.reload().catch((error: unknown) => console.error(`${this.url}: ${String(error)}`));
     }
   }
 
-  private async fetchNew(playlist: string, url: string): Promise<void> {
+  private async reload(): Promise<void> {
+    const parts: Buffer[] = [];
+    if ((await this.download(this.url, (data) => parts.push(data))) !== 200) return;
+    const playlist = Buffer.concat(parts).toString();
+    const variant = /^#EXT-X-STREAM-INF.*\n(.+)/m.exec(playlist)?.[1];
+    if (variant) this.url = new URL(variant, this.url).href;
+    else await this.fetchNew(playlist);
+  }
+
+  private async fetchNew(playlist: string): Promise<void> {
     const first = Number(/MEDIA-SEQUENCE:(\d+)/.exec(playlist)?.[1]);
     if ((this.nextSequence ??= first) < first) [this.isWhole, this.nextSequence] = [false, first];
     const segments = [...playlist.matchAll(/^#EXTINF:([\d.]+).*\n(?:#.*\n)*(.+)/gm)];
     for (const [, seconds, name = ''] of segments.slice(this.nextSequence - first)) {
       let bytes = 0;
-      const status = await this.download(new URL(name, url).href, ({ length }) => (bytes += length));
+      const status = await this.download(new URL(name, this.url).href, ({ length }) => (bytes += length));
       if (status !== 200 || bytes === 0 || bytes % TS_PACKET_BYTES !== 0) this.isWhole = false;
       this.receivedBytes += bytes;
       this.nextSequence++;
