@@ -5,6 +5,9 @@ import { PGlite, types } from '@electric-sql/pglite';
 import { DEFAULT_SCHEMA, type PgPool, type PgPoolClient, type PgQueryResult, runMigrations } from 'bullmq';
 import { builtFile } from '#libs/runtime/built';
 
+/** PGlite has no autovacuum or checkpointer. Without them, dead rows and its log would keep 4 kB of memory for each job. */
+export const QUERIES_BETWEEN_CLEANINGS = 1000;
+
 const asItIs = (text: string): string => text;
 /** As node-postgres does it: text is taken for JSON already. */
 const toJson = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
@@ -22,7 +25,11 @@ export async function openPglitePool(): Promise<PgPool> {
     parsers: { [types.INT8]: asItIs },
     serializers: { [types.JSON]: toJson, [types.JSONB]: toJson },
   });
+  let queries = 0;
   const query = async <Row>(text: string, parameters?: readonly unknown[]): Promise<PgQueryResult<Row>> => {
+    // Each by itself, as several statements together are a transaction. Both take their turn before the query.
+    if (++queries % QUERIES_BETWEEN_CLEANINGS === 0)
+      for (const chore of ['VACUUM', 'CHECKPOINT']) database.exec(chore).catch(() => undefined);
     // Only text with no parameters may hold several statements.
     const result = parameters?.length
       ? await database.query(text, [...parameters])
