@@ -6,6 +6,7 @@ import { RecordedCaptions } from '../captions/recorded.js';
 import type { LiveStream, StreamReader } from '../hub/live-stream.js';
 import type { Publication } from '../hub/publication.js';
 import { codecLabel } from '../segments/programme.js';
+import { MAX_BACKLOG_BYTES, TOO_SLOW } from '../storage/growing-file.js';
 import type { Archive, OpenRecording, Placement } from './archive.js';
 import { fileNameOf, partNameOf } from './names.js';
 import { isRecordable, Tape } from './tape.js';
@@ -28,6 +29,8 @@ export class Take implements StreamReader {
   isStarved = false;
   private readonly publication: Publication | undefined;
   private tape: Tape | undefined;
+  /** Earlier ones that are not yet on disk. */
+  private readonly unwritten = new Set<Tape>();
   private tapeStartMs = 0;
   private scheduledMs = Infinity;
   private isSplitAsked = false;
@@ -79,6 +82,7 @@ export class Take implements StreamReader {
     if (this.misfit !== 'newFormat') this.misfit = misfit ?? this.misfit;
     if (mayStart || this.waiting.length >= MAX_WAITING_FRAMES) {
       const cause = !this.tape ? 'start' : this.isDue(frame) ? 'split' : this.misfit;
+      if (cause && this.isFarBehind) return this.giveUp();
       if (cause) return this.changeTape(cause, [...this.waiting, frame]);
     }
     if (!misfit) this.tape?.add(frame);
@@ -98,6 +102,17 @@ export class Take implements StreamReader {
     this.onStop(Promise.all([this.closed, this.tape?.close()]));
   }
 
+  /** Each tape bounds only its own backlog, which short parts never reach. */
+  private get isFarBehind(): boolean {
+    return [...this.unwritten].reduce((total, tape) => total + tape.backlogBytes, 0) > MAX_BACKLOG_BYTES;
+  }
+
+  private giveUp(): void {
+    this.archive.announceFault(this.stream.address, TOO_SLOW);
+    this.waiting = [];
+    this.onEnd();
+  }
+
   private isDue(frame: Frame): boolean {
     const { segmentSeconds, segmentBytes } = this.order;
     return (
@@ -109,8 +124,12 @@ export class Take implements StreamReader {
   }
 
   private changeTape(cause: Cause, frames: readonly Frame[]): void {
-    const { order, stream, archive } = this;
-    this.closed = Promise.all([this.closed, this.tape?.close()]).then(() => undefined);
+    const { order, stream, archive, tape: previous } = this;
+    if (previous) {
+      this.unwritten.add(previous);
+      const closing = previous.close().then(() => this.unwritten.delete(previous));
+      this.closed = Promise.all([this.closed, closing]).then(() => undefined);
+    }
     const name = cause === 'newTrack' ? undefined : this.nextName();
     const startedAtMs = Date.now();
     const tape: Tape = (this.tape = new Tape({

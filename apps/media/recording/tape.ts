@@ -38,9 +38,10 @@ export class Tape {
   isCutOff = false;
   /** Whether it was stopped by a full disk, or for want of descriptors. */
   isStarved = false;
+  /** What waits for the disk. */
+  backlogBytes = 0;
   private pending: Frame[] = [];
   private pendingBytes = 0;
-  private backlogBytes = 0;
   private startMs: number | undefined;
   private hasKeyFrame = false;
   private readonly tracks: { video?: MediaTrack; audio?: MediaTrack } = {};
