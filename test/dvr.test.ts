@@ -1,4 +1,4 @@
-import { appendFileSync, cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { sha256 } from '#libs/runtime/secrets';
@@ -7,6 +7,7 @@ import { clip, H264, isAudio, isHeader, lateClip } from './support/clips.js';
 import { decode, ffmpeg, streamsOf, words } from './support/ffmpeg.js';
 import { fetchPlaylist, variantsOf } from './support/playlist.js';
 import { hashesOf } from './support/saved.js';
+import { RtmpClient } from './support/rtmp-client.js';
 import { KEY, type Running, startServer, useServer } from './support/server.js';
 import { Studio } from './support/studio.js';
 import { Tenant } from './support/tenant.js';
@@ -151,6 +152,20 @@ describe.concurrent('the DVR', () => {
     await studio.publish(source.tags, 'later');
     await expect.poll(() => readdirSync(dirname(newer))).toEqual(['0', '2']);
     expect(hashesOf(newer)).toEqual(before);
+  });
+
+  it("deletes an application's stores with it, ended or growing, and no other's", async ({ expect }) => {
+    const [{ tags }, studio, neighbour] = await Promise.all([other(), withDvr(), withDvr()]);
+    await Promise.all([publish(studio, tags), publish(neighbour, tags)]);
+    const encoder = await RtmpClient.ask('publish', running.server.port, studio.name, `growing?key=${KEY}`);
+    encoder.send(tags);
+    await until('a second store', async () => (await storesOf(studio)).length === 2);
+    const { id } = await running.api.ok('GET', studio.path);
+    const folder = join(running.server.dataFolder, 'vhosts/_defaultVHost_/.dvr', id);
+    expect(readdirSync(folder)).toHaveLength(2);
+    await running.api.ok('DELETE', studio.path);
+    await expect.poll(() => existsSync(folder)).toBe(false);
+    expect(await storesOf(neighbour)).toHaveLength(1);
   });
 
   it('exports a range, and a whole store across a break, as MP4', async ({ expect }) => {

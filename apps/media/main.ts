@@ -26,6 +26,7 @@ export class MediaNode {
     this.parts = new Parts(options, send);
     this.follower = new Follower(this.parts, send, options.log, {
       publicAddress: options.publicAddress,
+      knowsDiscardDvr: true,
       knowsReadContent: true,
       hasSharedObjects: true,
       servesSmoothAndHds: true,

@@ -54,6 +54,7 @@ const traits = z.object({
   publicAddress: z.object({ host: z.string(), port: z.int().optional() }).optional(),
   /** A node drops its link on a command that it doesn't know. */
   hasSharedObjects: z.boolean().optional(),
+  knowsDiscardDvr: z.boolean().optional(),
   knowsReadContent: z.boolean().optional(),
   servesSmoothAndHds: z.boolean().optional(),
 });

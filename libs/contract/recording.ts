@@ -89,6 +89,8 @@ export const recordingCommand = z.discriminatedUnion('name', [
   z.object({ name: z.literal(['readRecording', 'readPoster']), recording, offset: count, file: z.string().optional() }),
   z.object({ name: z.literal('listDvr'), ...application, after: z.string(), take: count }),
   z.object({ name: z.literal('deleteDvr'), ...application, storeId: z.string() }),
+  /** Of an application that was deleted. A snapshot that lacks one is no such sign: a backup may have been restored. */
+  z.object({ name: z.literal('discardDvr'), ...application }),
   z.object({
     name: z.literal('exportDvr'),
     ...application,

@@ -9,6 +9,7 @@ import { advance } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
 import { presentModule } from '../modules/module-uses.js';
 import { ModulesService } from '../modules/modules.service.js';
+import { Fleet } from '../nodes/fleet.js';
 import { applyRetention } from '../recordings/store-recordings.js';
 import { groupBy } from '../schema/group-by.js';
 import { type Page, type PageArgs, PageWindow } from '../schema/paging.js';
@@ -39,6 +40,7 @@ export class ApplicationsService {
     private readonly configuration: ConfigurationService,
     private readonly modules: ModulesService,
     private readonly abilities: AbilitiesService,
+    private readonly fleet: Fleet,
   ) {}
 
   async list(caller: Principal, vhost: string, args: PageArgs): Promise<Page<Application>> {
@@ -126,13 +128,17 @@ export class ApplicationsService {
     });
   }
 
-  delete(caller: Principal, vhost: string, name: string, version?: number): Promise<void> {
-    return this.configuration.change(async (manager, touch) => {
+  async delete(caller: Principal, vhost: string, name: string, version?: number): Promise<void> {
+    const deleted = await this.configuration.change(async (manager, touch) => {
       const { id, vhostId } = advance(await findApplication(manager, caller, vhost, name), version);
       await manager.delete(ApplicationEntity, id);
       await audit(manager, caller, { action: 'application.delete', target: `${vhost}/${name}`, vhostId });
       touch(vhostId);
+      return { vhostId, applicationId: id };
     });
+    // Nothing could reach its DVR stores any more, and they would count against the vhost's storage for good.
+    for (const node of this.fleet.carrying(deleted.vhostId).filter(({ traits }) => traits.knowsDiscardDvr))
+      node.askAboutRecording({ name: 'discardDvr', ...deleted }).catch(() => undefined);
   }
 
   /** Comes before the transaction, in which every other write would wait for the nodes too. */

@@ -1,8 +1,8 @@
-import { readdir, stat } from 'node:fs/promises';
+import { readdir, rmdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DvrStoreSummary } from '#libs/contract/recording';
 import { sha256 } from '#libs/runtime/secrets';
-import type { Application } from '../config/configuration.js';
+import type { Application, Vhost } from '../config/configuration.js';
 import { notInDvr, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { LiveStream } from '../hub/live-stream.js';
@@ -15,6 +15,12 @@ import { Versions } from './versions.js';
 /** A store that nobody writes or watches leaves memory after this long. */
 const IDLE_MS = 120_000;
 const STORE_ID = /^([\da-f]{24})-(\d{1,9})$/;
+
+/** As much of an application as says where its stores are. */
+interface Keeper {
+  readonly vhost: Vhost;
+  readonly config: { readonly id: string };
+}
 
 /** The node's DVR stores, in `.dvr/<application's id>/<hash of the stream's name>/<version>` of each vhost's folder. */
 export class Dvr {
@@ -110,6 +116,20 @@ export class Dvr {
     });
   }
 
+  /** Deletes the stores of an application that is no more, but for any that an export still reads. */
+  async discard(application: Keeper): Promise<void> {
+    const root = join(this.owner.storage.folderOf(application.vhost), pathOf(application));
+    await this.settle();
+    for (const hash of await readdir(root).catch((): string[] => [])) {
+      const versions = this.versionsOf(application, hash);
+      await versions.turns.run(async () => {
+        for (const number of [...(await versions.numbers())])
+          if (!this.owner.isNeeded(`${versions.path}/${number}`)) await versions.delete(number);
+      });
+    }
+    await rmdir(root).catch(() => undefined);
+  }
+
   sweep(): void {
     for (const [key, { stream }] of this.writers) if (stream.hasEnded) this.writers.delete(key);
     for (const [folder, { writers, usedAtMs }] of this.loaded) {
@@ -129,7 +149,7 @@ export class Dvr {
     return isKnown ? this.versionsOf(application, hash).open(version) : undefined;
   }
 
-  private versionsOf(application: Application, hash: string): Versions {
+  private versionsOf(application: Keeper, hash: string): Versions {
     const path = `${pathOf(application)}/${hash}`;
     const folder = join(this.owner.storage.folderOf(application.vhost), path);
     const versions = this.loaded.get(folder) ?? new Versions(folder, path);
@@ -139,7 +159,7 @@ export class Dvr {
   }
 }
 
-function pathOf({ config }: Application): string {
+function pathOf({ config }: Keeper): string {
   return `.dvr/${config.id}`;
 }
 

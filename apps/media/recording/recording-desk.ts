@@ -57,6 +57,11 @@ export class RecordingDesk {
         };
       case 'deleteDvr':
         return { isFound: await dvr.delete(configuration.needApplication(command), command.storeId) };
+      case 'discardDvr': {
+        const vhost = configuration.vhosts.find(({ config }) => config.id === command.vhostId);
+        if (vhost) await dvr.discard({ vhost, config: { id: command.applicationId } });
+        return { isFound: vhost !== undefined };
+      }
       case 'exportDvr':
         return this.export(command);
     }
