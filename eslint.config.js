@@ -19,6 +19,7 @@ const MAY_IMPORT = {
   'libs/sdk': [],
   ...Object.fromEntries(MEDIA_LIBS.map((lib, index) => [lib, MEDIA_LIBS.slice(0, index)])),
   migrations: [],
+  soak: [...ALL_LIBS, 'bench', 'test/support'],
 };
 
 /** The only packages and modules of Node's that these folders may use. */
@@ -72,7 +73,7 @@ export default defineConfig(
   { files: ['**/*.js'], languageOptions: { globals: { console: 'readonly', process: 'readonly' } } },
   { files: ['**/*.{ts,tsx}'], extends: [tseslint.configs.recommended] },
   {
-    files: ['{apps,libs,migrations,bench,conformance,examples}/**/*.{ts,tsx}'],
+    files: ['{apps,libs,migrations,bench,soak,conformance,examples}/**/*.{ts,tsx}'],
     ignores: ['**/*.test.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
@@ -88,7 +89,7 @@ export default defineConfig(
   },
   { files: ['examples/**/*.ts'], rules: { '@typescript-eslint/explicit-function-return-type': 'off' } },
   {
-    files: ['{apps,libs,migrations}/**/*.{ts,tsx}'],
+    files: ['{apps,libs,migrations,soak}/**/*.{ts,tsx}'],
     ignores: ['**/*.test.ts'],
     plugins: { millrace: { rules: { layers } } },
     rules: { 'millrace/layers': 'error' },

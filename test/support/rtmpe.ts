@@ -6,9 +6,11 @@ const own = getDiffieHellman('modp2');
 export const CLIENT_KEY = Buffer.from(own.generateKeys('hex').padStart(256, '0'), 'hex');
 export const PRIME = BigInt(`0x${own.getPrime('hex')}`);
 
-const hmac = (key, ...parts) => createHmac('sha256', key).update(Buffer.concat(parts)).digest();
-const sumAt = (packet, at) => packet[at] + packet[at + 1] + packet[at + 2] + packet[at + 3];
-const keyAt = (packet, block) => (block === 8 ? 772 + (sumAt(packet, 1532) % 632) : 8 + (sumAt(packet, 768) % 632));
+const hmac = (key: Buffer | string, ...parts: Buffer[]) =>
+  createHmac('sha256', key).update(Buffer.concat(parts)).digest();
+const sumAt = (packet: Buffer, at: number) => packet.subarray(at, at + 4).reduce((sum, byte) => sum + byte);
+const keyAt = (packet: Buffer, block: number) =>
+  block === 8 ? 772 + (sumAt(packet, 1532) % 632) : 8 + (sumAt(packet, 768) % 632);
 
 /** C0 and C1, signed in the half that starts at `block`. */
 export function encryptedGreeting(version = 6, block = 772, key = CLIENT_KEY) {
@@ -23,12 +25,12 @@ export function encryptedGreeting(version = 6, block = 772, key = CLIENT_KEY) {
 export function ciphersOf(reply: Buffer) {
   const s1 = reply.subarray(1, 1537);
   const serverKey = s1.subarray(keyAt(s1, 8)).subarray(0, 128);
-  const [outgoing, incoming] = [serverKey, CLIENT_KEY].map((key) => {
+  const cipherFor = (key: Buffer) => {
     const cipher = new Rc4(hmac(own.computeSecret(serverKey), key).subarray(0, 16));
     cipher.apply(Buffer.alloc(1536));
     return cipher;
-  });
-  return { outgoing, incoming };
+  };
+  return { outgoing: cipherFor(serverKey), incoming: cipherFor(CLIENT_KEY) };
 }
 
 /**
@@ -37,7 +39,7 @@ export function ciphersOf(reply: Buffer) {
  */
 export function encrypting(outer: Duplex) {
   let [reply, skipped] = [Buffer.alloc(0), 0];
-  let ciphers;
+  let ciphers: ReturnType<typeof ciphersOf>;
   const plain = new Duplex({
     read: () => void outer.resume(),
     write: (bytes, _, done) => {
