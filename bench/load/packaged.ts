@@ -6,7 +6,7 @@ import { growth, usageOf } from '../processes.js';
 import { HlsFollower } from './hls-follower.js';
 import { BYTES_PER_SECOND, publishClip } from './publish-clip.js';
 
-/** Until segments leave memory as fast as they come: 12 s in the playlist, and 14 s after. */
+/** Until segments leave memory as fast as they come: 12 s in the playlist, and 16 s after. */
 const WARM_UP_MS = 32_000;
 /** Key frames are spread evenly over this, as those of unrelated encoders are. */
 const GROUP_MS = 2000;
@@ -20,7 +20,9 @@ setTimeout(() => process.exit(1), (seconds + 90) * 1000);
 const followers = await Promise.all(
   Array.from({ length: count }, async (_, index) => {
     const [name, delayMs] = [`bench${index}`, (index * GROUP_MS) / count];
-    await publishClip(port, `${name}?key=${key}`, seconds + 90, delayMs).started;
+    const { started, ended } = publishClip(port, `${name}?key=${key}`, seconds + 90, delayMs);
+    // One that is cut off then fails to keep up.
+    await Promise.race([started, ended]).catch((error: unknown) => console.error(`${name}: ${String(error)}`));
     return new HlsFollower(playlistUrl.replace('NAME', name), performance.now() + delayMs);
   }),
 );
