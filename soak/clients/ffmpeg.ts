@@ -10,8 +10,9 @@ export function playWithFfmpeg(scheme: string, ending = ''): Player {
     const url = `${scheme}://${LOOPBACK}:${to.port}/${application}/${name}${ending}`;
     const input = [...(scheme === 'rtsp' ? ['-rtsp_transport', 'tcp'] : []), '-analyzeduration', '1M', '-i', url];
     const count = ['-frames:v', String(witness.seconds * FRAMES_PER_SECOND.video)];
-    const args = ['-v', 'error', '-nostdin', '-threads', '1', ...input, ...count, ...HASH_PICTURES];
-    const { stdout } = await promisify(execFile)('ffmpeg', args, { signal, killSignal: 'SIGKILL' });
+    const args = ['-v', 'warning', '-nostdin', '-threads', '1', ...input, ...count, ...HASH_PICTURES];
+    const { stdout, stderr } = await promisify(execFile)('ffmpeg', args, { signal, killSignal: 'SIGKILL' });
     for (const hash of hashesIn(stdout)) witness.seeDecoded(hash);
+    if (witness.faults.length > 0 && stderr) witness.faults.push(`ffmpeg said: ${stderr}`);
   };
 }
