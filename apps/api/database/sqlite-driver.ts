@@ -15,6 +15,8 @@ interface Statement {
  */
 export class SqliteDriver {
   private readonly database: Libsql.Database;
+  /** Whether the last BEGIN worked. */
+  private hasBegun = false;
 
   constructor(path: string, options: { timeout?: number }) {
     this.database = new Libsql(path, { timeout: options.timeout });
@@ -63,16 +65,19 @@ export class SqliteDriver {
    * database busy. libsql doesn't reset one that has: the connection would read that moment's rows for ever.
    */
   private begin(): Libsql.RunResult {
+    this.hasBegun = false;
     this.database.exec('BEGIN IMMEDIATE');
+    this.hasBegun = true;
     return { changes: 0, lastInsertRowid: 0 };
   }
 
   /**
    * On a full disk SQLite has rolled back by itself, and would refuse. TypeORM would then take the transaction for open,
    * and make every later one a savepoint, of which the first to fail leaves all after it uncommitted.
+   * After a BEGIN that failed it must be refused, as TypeORM would count down a transaction that it never counted up.
    */
   private rollBack(): Libsql.RunResult {
-    if (this.database.inTransaction) this.database.exec('ROLLBACK');
+    if (this.database.inTransaction || !this.hasBegun) this.database.exec('ROLLBACK');
     return { changes: 0, lastInsertRowid: 0 };
   }
 }
