@@ -91,6 +91,11 @@ async function appear(venue: Venue, kind: PublisherKind, dice: Dice): Promise<vo
   try {
     const stall = await perform(venue, line, kind, show);
     await show.offer(venue, async () => {
+      // The first of a kind stays just until it is watched, so that a short run soon covers all.
+      if (venue.framesIn.of(kind.name) === 0) {
+        while (venue.isOpen && show.visits.size === 0 && venue.framesIn.of(kind.name) === 0) await venue.pause(100);
+        return stall(stallMs);
+      }
       await venue.pause(beforeMs);
       stall(stallMs);
       await venue.pause(afterMs);

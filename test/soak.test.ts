@@ -23,8 +23,8 @@ describe('a short soak', () => {
     'serves every protocol without a gap, and lets go of all that its clients held',
     { timeout: 600_000 },
     async () => {
-      const flags = ['--max-idle-seconds', '8'];
-      const plan = { seed: 1, warmUpSeconds: 0, seconds: 10, folder: newFolder(), flags, waitsForCounts: false };
+      const flags = ['--max-idle-seconds', '6'];
+      const plan = { seed: 1, warmUpSeconds: 0, seconds: 5, folder: newFolder(), flags, waitsForCounts: false };
       const outcome = await soak(plan);
       const { misses, failures, server } = outcome.venue;
       expect(server.errors.names).toEqual([]);
