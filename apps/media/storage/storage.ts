@@ -28,6 +28,8 @@ export class Storage extends Folders {
   private readonly prepared = new WeakSet<VhostConfig>();
   private readonly claimed = new WeakSet<Vhost>();
   private readonly measured = new WeakMap<Vhost, number>();
+  /** All bytes that were ever charged. */
+  private readonly charged = new WeakMap<Vhost, number>();
   private readonly announcedFull = new WeakSet<Vhost>();
   private nextMeasureAtMs = 0;
 
@@ -49,7 +51,8 @@ export class Storage extends Folders {
   /** Refuses bytes that are about to be written, or counts them until the next measurement sees them. */
   charge(vhost: Vhost, bytes: number, freedBytes = 0): void {
     this.checkRoom(vhost, bytes - freedBytes);
-    if (vhost.config.storageLimitBytes > 0) this.measured.set(vhost, (this.measured.get(vhost) ?? 0) + bytes);
+    if (vhost.config.storageLimitBytes === 0) return;
+    for (const sums of [this.measured, this.charged]) sums.set(vhost, (sums.get(vhost) ?? 0) + bytes);
   }
 
   /** Puts a file of ours in the default vhost's folder, unless one of that name is there. */
@@ -125,7 +128,11 @@ export class Storage extends Folders {
   async measure(vhost: Vhost): Promise<void> {
     const { id, name, storageLimitBytes } = vhost.config;
     if (storageLimitBytes === 0) return;
-    this.measured.set(vhost, await sizeOf(this.folderOf(vhost)));
+    const chargedBefore = this.charged.get(vhost) ?? 0;
+    const found = await sizeOf(this.folderOf(vhost));
+    // The walk may or may not have seen what was written meanwhile.
+    const atMost = found + (this.charged.get(vhost) ?? 0) - chargedBefore;
+    this.measured.set(vhost, Math.max(found, Math.min(atMost, this.measured.get(vhost) ?? 0)));
     if (!this.isFull(vhost)) return void this.announcedFull.delete(vhost);
     if (this.announcedFull.has(vhost)) return;
     this.announcedFull.add(vhost);
