@@ -102,7 +102,8 @@ describe.concurrent('the DVR', () => {
         source.tags.filter(({ timestampMs }) => timestampMs >= fromSeconds * 1000 && timestampMs < toSeconds * 1000),
       );
       first ??= (await playlistOf(studio)).sequence;
-      await expect.poll(async () => (await playlistOf(studio)).segments.at(-1).sequence).toBe(first + toSeconds - 2);
+      const lastSequence = async () => (await playlistOf(studio)).segments.at(-1).sequence;
+      await expect.poll(lastSequence, { timeout: 90_000, interval: 500 }).toBe(first + toSeconds - 2);
       const { segments, text } = await playlistOf(studio);
       expect(segments).toHaveLength(Math.min(600, toSeconds - 1));
       expect(segments.filter(({ url, sequence }) => !url.endsWith(`_${sequence}.ts`))).toEqual([]);

@@ -158,9 +158,11 @@ describe.concurrent('key frames that are far apart or irregular', () => {
     expect([...targets]).toEqual([2]);
 
     const { segments } = await stage.playlist();
-    for (const segment of segments) {
+    // An ended playlist is kept for a short while only.
+    const files = await Promise.all(segments.map((segment) => saveSegments([segment])));
+    for (const [index, segment] of segments.entries()) {
       expect(Math.round(segment.seconds)).toBeLessThanOrEqual(2);
-      expect((await packetTimes(segment.url, 'v')).length * 0.04).toBeCloseTo(segment.seconds, 3);
+      expect((await packetTimes(files[index], 'v')).length * 0.04).toBeCloseTo(segment.seconds, 3);
     }
   });
 
