@@ -184,6 +184,8 @@ describe('a file', () => {
     expect(await player.video()).toMatchObject({ isMuted: false });
     await slider.press('End');
     await player.reaches('ended');
+    // As dash.js does at times.
+    await player.frame.evaluate(() => document.querySelector('video').dispatchEvent(new Event('seeking')));
     await player.press('Play again');
     await player.plays();
     expect(player.errors).toEqual([]);

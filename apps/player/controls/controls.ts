@@ -8,6 +8,8 @@ import { Screen } from './screen';
 import { Sound } from './sound';
 import { Timeline } from './timeline';
 
+const END_SLACK_SECONDS = 0.5;
+
 /** All that a viewer can press. It outlives each engine, and keeps what the viewer chose for the next. */
 export class Controls {
   private readonly bar = byId('bar', HTMLElement);
@@ -21,6 +23,7 @@ export class Controls {
   private wantsToPlay: boolean;
   private onWanted: (() => void) | undefined;
   private isAtEnd = false;
+  private endSeconds = 0;
   private isSoundOnly = false;
 
   constructor(source: Source) {
@@ -40,7 +43,8 @@ export class Controls {
     onEach(video, ['loadedmetadata'], () => this.wantsToPlay && this.play());
     // Picture in picture and media keys start and stop the element by themselves.
     onEach(video, ['play'], () => ([this.wantsToPlay, this.isAtEnd] = [true, false]));
-    onEach(video, ['seeking'], () => (this.isAtEnd = false));
+    // dash.js may announce the end before the seek that leads there, and then seek once more by itself.
+    onEach(video, ['seeking'], () => (this.isAtEnd &&= video.currentTime > this.endSeconds - END_SLACK_SECONDS));
     onEach(video, ['play', 'pause', 'playing', 'waiting', 'canplay', 'seeking', 'seeked', 'emptied'], () =>
       this.draw(),
     );
@@ -82,7 +86,7 @@ export class Controls {
   /** What can be played again has come to its end. */
   rest(): void {
     video.pause();
-    this.isAtEnd = true;
+    [this.isAtEnd, this.endSeconds] = [true, video.currentTime];
     this.draw();
   }
 
