@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 
 it('drops a line that comes after the close, and keeps those before', () => {
   const script = `
-    const { log, close } = (await import('./dist/libs/runtime/log.js')).openLog('test', 'info');
+    const { log, close } = (await import('#libs/runtime/log')).openLog('test', 'info');
     const child = log.child({});
     child.info('early');
     await close();
