@@ -8,7 +8,8 @@ import { Screen } from './screen';
 import { Sound } from './sound';
 import { Timeline } from './timeline';
 
-const END_SLACK_SECONDS = 0.5;
+/** dash.js answers a seek at the very end by going back half a second, even after it has announced the end. */
+const END_SLACK_SECONDS = 1;
 
 /** All that a viewer can press. It outlives each engine, and keeps what the viewer chose for the next. */
 export class Controls {
@@ -43,7 +44,6 @@ export class Controls {
     onEach(video, ['loadedmetadata'], () => this.wantsToPlay && this.play());
     // Picture in picture and media keys start and stop the element by themselves.
     onEach(video, ['play'], () => ([this.wantsToPlay, this.isAtEnd] = [true, false]));
-    // dash.js may announce the end before the seek that leads there, and then seek once more by itself.
     onEach(video, ['seeking'], () => (this.isAtEnd &&= video.currentTime > this.endSeconds - END_SLACK_SECONDS));
     onEach(video, ['play', 'pause', 'playing', 'waiting', 'canplay', 'seeking', 'seeked', 'emptied'], () =>
       this.draw(),
