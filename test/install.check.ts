@@ -8,6 +8,7 @@ import { Process } from './support/processes.js';
 import { scratchPath } from './support/scratch.js';
 import { LOOPBACK, Millrace, ROOT } from './support/server.js';
 import { everywhere, Stage } from './support/stage.js';
+import { Studio } from './support/studio.js';
 
 /** As a user would run it: with none of the settings that `npm run` hands down. */
 function npm(cwd: string, ...args: string[]) {
@@ -46,6 +47,12 @@ it.for([
   expect(await stage.watch(() => stage.publish(source.path))).toEqual(everywhere(source.frames));
   expect((await fetch(`${server.adminUrl}/api/docs/swagger-ui-bundle.js`)).status).toBe(200);
   expect((await (await server.admin()).ok('GET', '/modules')).items).toHaveLength(5);
+  // Jobs and GraphQL use packages that nothing above does.
+  const studio = await Studio.open({ server, api: await server.admin() });
+  await studio.publish(source.tags);
+  expect(await studio.finished(1)).toHaveLength(1);
+  expect((await (await server.admin()).graphql('{ vhosts { items { name } } }')).data.vhosts.items).toHaveLength(1);
+  expect((await fetch(`${server.adminUrl}/api/v1/openapi.json`)).status).toBe(200);
   await expectPages(server);
   const script = "console.log(Object.keys(await import('millrace/sdk')).join())";
   expect(await new Process(process.execPath, ['--input-type=module', '-e', script], { cwd: project }).succeeded()).toBe(
