@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
-import { inject } from 'vitest';
 import { type FlvTag, readFlvTags, writeFlvHeader, writeFlvTag } from '#libs/formats/flv/tag';
 import { decode, type Decoded, ffmpeg, words } from './ffmpeg.js';
 import { scratchPath } from './scratch.js';
@@ -38,13 +37,15 @@ export function clip({
   const args = words`-f lavfi -i ${`testsrc2=s=${size}:r=25`} -f lavfi -i aevalsrc=0.5*sin(2*PI*t*(300+20*t)):s=44100
     -t ${seconds} ${video} ${audio}`;
   const key = `${args} ${extension}`;
-  if (!made.has(key)) made.set(key, sharedClip(args, extension));
+  if (!made.has(key)) made.set(key, sharedClip(key, args, extension));
   return made.get(key)!;
 }
 
-/** Made once for all the files of a run. Each gets a copy. */
-async function sharedClip(args: string[], extension: string): Promise<Clip> {
-  const kept = join(inject('clipFolder'), createHash('md5').update(`${args} ${extension}`).digest('hex'));
+/** Made once for all the files of a run. Each gets a copy. A script outside Vitest shares nothing. */
+async function sharedClip(key: string, args: string[], extension: string): Promise<Clip> {
+  const folder = process.env.TEST_CLIP_FOLDER;
+  if (!folder) return convert(args, extension);
+  const kept = join(folder, createHash('md5').update(key).digest('hex'));
   if (!existsSync(kept)) {
     const { path, frames } = await convert(args, extension);
     writeFileSync(`${kept}.${process.pid}`, serialize({ bytes: readFileSync(path), frames }));

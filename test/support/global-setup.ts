@@ -1,10 +1,9 @@
-import type { TestProject } from 'vitest/node';
 import { mkdirSync } from 'node:fs';
 import { removeScratch, scratchPath } from './scratch.js';
 
-export default function setUp(project: TestProject) {
+export default function setUp() {
   const folder = scratchPath('clips');
   mkdirSync(folder);
-  project.provide('clipFolder', folder);
+  process.env.TEST_CLIP_FOLDER = folder;
   return removeScratch;
 }
