@@ -43,8 +43,7 @@ export class QueueProcess {
   }
 
   send(message: ToQueue): void {
-    // A process that could not be started has no channel, and no `send`.
-    if (this.child?.connected) this.child.send(message, ignore);
+    sendTo(this.child, message);
   }
 
   /** A job can be broken off at any point. */
@@ -59,7 +58,7 @@ export class QueueProcess {
       execArgv: [],
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     });
-    const send = (message: ToQueue): void => void (child.connected && child.send(message, ignore));
+    const send = (message: ToQueue): void => sendTo(child, message);
     const onGone = (reason: string): void => {
       if (this.child !== child) return;
       [this.child, this.startAtMs] = [undefined, performance.now() + RESTART_MS];
@@ -74,7 +73,7 @@ export class QueueProcess {
   }
 }
 
-/** A process that can't be written to has ended, which its own event reports. */
-function ignore(): void {
-  return undefined;
+/** One that could not be started has no channel. One that can't be written to has ended, which its own event reports. */
+function sendTo(child: ChildProcess | undefined, message: ToQueue): void {
+  if (child?.connected) child.send(message, () => undefined);
 }
