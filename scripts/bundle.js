@@ -1,4 +1,4 @@
-// Joins tsc's output and the packages that it imports into a few files. Node takes three times as long to start
+// Joins tsc's output and the packages that it imports into a few files. Node takes twice as long to start
 // from thousands of small ones, and keeps more of them in memory.
 import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'vite';
