@@ -37,6 +37,7 @@ export async function benchIngest({ runs, seconds, publishers }: Settings): Prom
     [
       `${publishers} publishers`,
       'Cores',
+      "The load's",
       'Offered, Mbit/s',
       'Fetched, Mbit/s',
       'Memory, MB',
@@ -45,7 +46,7 @@ export async function benchIngest({ runs, seconds, publishers }: Settings): Prom
     ],
     [live, peer].map((each) => [
       each.name,
-      ...(['cores', 'offeredMegabits', 'fetchedMegabits', 'residentMb'] as const).map((figure) => each.median(figure)),
+      ...(['cores', 'loadCores', 'offeredMegabits', 'fetchedMegabits', 'residentMb'] as const).map((figure) => each.median(figure)),
       each.most('worstLagMs'),
       each.least('keepingUp'),
     ]),

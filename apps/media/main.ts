@@ -1,5 +1,6 @@
 import type { FleetUpdate } from '#libs/contract/fleet';
 import type { ApiMessage, NodeMessage } from '#libs/contract/link';
+import { settleFrameShapes } from '#libs/media/shapes';
 import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { StartupError } from '#libs/runtime/startup-error';
 import { Follower } from './config/follower.js';
@@ -22,6 +23,7 @@ export class MediaNode {
   private ticker: NodeJS.Timeout | undefined;
 
   constructor(private readonly options: MediaOptions) {
+    settleFrameShapes();
     const send = (message: NodeMessage): boolean => this.link?.send(message) ?? false;
     this.parts = new Parts(options, send);
     this.follower = new Follower(this.parts, send, options.log, {

@@ -15,6 +15,10 @@ const [CONNECT, CREATE_STREAM] = [1, 2];
 /** All clients read into this one buffer, so that the load's own core keeps up with a thousand of them. */
 const scratch = Buffer.alloc(2 ** 20);
 
+export function wireOf(...messages: OutgoingMessage[]): Buffer {
+  return Buffer.concat(messages.flatMap((message) => writeChunks(message, CHUNK_SIZE)));
+}
+
 /** Just enough of an RTMP client to publish or play on the application `live`. */
 export class LoadClient {
   receivedBytes = 0;
@@ -45,12 +49,20 @@ export class LoadClient {
   }
 
   send(...messages: OutgoingMessage[]): void {
-    this.socket.write(Buffer.concat(messages.flatMap((message) => writeChunks(message, CHUNK_SIZE))));
+    this.write(wireOf(...messages));
+  }
+
+  write(wire: Buffer): void {
+    this.socket.write(wire);
+  }
+
+  get isFull(): boolean {
+    return this.socket.writableLength > MAX_QUEUE_BYTES;
   }
 
   /** Settles once the server has room for more. */
   async drained(): Promise<void> {
-    if (this.socket.writableLength > MAX_QUEUE_BYTES) await once(this.socket, 'drain');
+    if (this.isFull) await once(this.socket, 'drain');
   }
 
   close(): void {

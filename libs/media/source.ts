@@ -10,6 +10,15 @@ export interface SourceFrame extends Omit<Frame, 'dts' | 'pts'> {
   readonly isRepaired?: boolean;
 }
 
+/** Field by field: in Node 20, each object that opens with a spread and then adds a field gets a hidden class of its own. */
+export function pictureFrame(
+  { track, isKeyFrame, payload }: Pick<Frame, 'track' | 'isKeyFrame' | 'payload'>,
+  decodeTimeMs: number,
+  shownMs: number,
+): SourceFrame {
+  return { track, decodeTimeMs, compositionOffsetMs: shownMs - decodeTimeMs, duration: 0, isKeyFrame, payload };
+}
+
 /** Where every source delivers, whatever its protocol. */
 export interface MediaSink {
   /** Announces a track, or replaces the one of its kind. Comes before the track's first frame. */

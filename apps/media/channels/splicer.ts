@@ -59,8 +59,9 @@ export class Splicer {
     const { track: given, isKeyFrame, payload } = frame;
     const timeMs = decodeTimeMs(frame) + this.shiftMs;
     const compositionOffsetMs = presentationTimeMs(frame) - decodeTimeMs(frame);
-    const common = { decodeTimeMs: timeMs, compositionOffsetMs, isKeyFrame, payload };
-    if (given.kind === 'data') return this.sink.writeFrame({ ...common, track: given, duration: 0 });
+    const pass = (track: Track, duration: number): void =>
+      this.sink.writeFrame({ track, decodeTimeMs: timeMs, compositionOffsetMs, duration, isKeyFrame, payload });
+    if (given.kind === 'data') return pass(given, 0);
     const end = this.endOf(given);
     const { track } = end;
     const toldMs = (frame.duration * 1000) / given.timescale;
@@ -71,7 +72,7 @@ export class Splicer {
     end.nextMs = timeMs + end.stepMs;
     if (track.kind === 'video') this.shownUntilMs = Math.max(this.shownUntilMs, end.nextMs + compositionOffsetMs);
     const duration = track.kind === 'audio' && toldMs > 0 ? Math.round((end.stepMs * track.timescale) / 1000) : 0;
-    this.sink.writeFrame({ ...common, track, duration });
+    pass(track, duration);
   }
 
   /** For a sink that has been closed, and must be told the tracks again. */

@@ -14,7 +14,7 @@ import { isFirstSlice, isSlice, joinWithLengths, splitByStartCodes, START_CODE }
 import { PictureReader } from '#libs/codecs/nal/picture-reader';
 import type { ClockUnwrapper } from '#libs/media/clock-unwrapper';
 import { MAX_FRAME_BYTES } from '#libs/media/frame';
-import type { MediaSink } from '#libs/media/source';
+import { type MediaSink, pictureFrame } from '#libs/media/source';
 import type { Track } from '#libs/media/track';
 import type { Pes, PesListener } from './pes-reader.js';
 import { TS_TIMESCALE } from './pes.js';
@@ -126,7 +126,7 @@ class VideoReader implements TrackReader {
     if (picture.track !== this.declared && picture.track.kind === 'video') sink.declareTrack(picture.track);
     this.declared = picture.track;
     const shownMs = open.pts === undefined ? decodeTimeMs : clock.unwrap(open.pts) / TICKS_PER_MS;
-    sink.writeFrame({ ...picture, decodeTimeMs, compositionOffsetMs: shownMs - decodeTimeMs, duration: 0 });
+    sink.writeFrame(pictureFrame(picture, decodeTimeMs, shownMs));
   }
 
   /** ISO/IEC 13818-1, 2.4.3.7: a packet's times are those of the first picture that starts in it, wherever that is. */

@@ -3,7 +3,7 @@ import { type Picture, PictureReader } from '#libs/codecs/nal/picture-reader';
 import { DecodeTimes } from '#libs/media/decode-times';
 import { MalformedInput } from '#libs/media/errors';
 import { MAX_FRAME_BYTES } from '#libs/media/frame';
-import type { MediaSink } from '#libs/media/source';
+import { type MediaSink, pictureFrame } from '#libs/media/source';
 import type { Track } from '#libs/media/track';
 import { FIRST_FRAGMENT, LAST_FRAGMENT, type NalPayload, unitsOfAggregate } from './nal-payload.js';
 import type { RtpPacket } from './packet.js';
@@ -20,7 +20,7 @@ export class RtpVideoReader implements PayloadReader {
   private readonly pictures: PictureReader;
   private readonly times = new DecodeTimes<Picture>((picture, decodeTimeMs, shownMs) => {
     this.declare(picture.track);
-    this.sink.writeFrame({ ...picture, decodeTimeMs, compositionOffsetMs: shownMs - decodeTimeMs, duration: 0 });
+    this.sink.writeFrame(pictureFrame(picture, decodeTimeMs, shownMs));
   });
   private declared: Track | undefined;
   /** The present picture's units, each in the parts that it came in. */

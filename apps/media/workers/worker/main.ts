@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { Socket } from 'node:net';
+import { settleFrameShapes } from '#libs/media/shapes';
 import { openLog } from '#libs/runtime/log';
 import { type Handover, WIRE_FD, type WorkerSettings } from '../messages.js';
 import { Worker } from './worker.js';
@@ -9,6 +10,7 @@ import { Worker } from './worker.js';
 /** A signal to the whole group reaches the main process too, which then stops the workers in their turn. */
 const SIGNAL_PATIENCE_MS = 3000;
 
+settleFrameShapes();
 const socket = new Socket({ fd: WIRE_FD });
 const ended = new Promise<void>((resolve) => {
   for (const event of ['end', 'error']) socket.on(event, () => resolve());
