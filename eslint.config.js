@@ -125,6 +125,18 @@ export default defineConfig(
     },
   },
   {
+    files: ['apps/{api,media}/**/*.ts', 'libs/runtime/*.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "NewExpression[callee.name='LRUCache'] > ObjectExpression > Property[key.name='max']",
+          message: 'It takes all its memory at once. Use entriesUpTo.',
+        },
+      ],
+    },
+  },
+  {
     files: ['apps/media/**/*.ts'],
     rules: {
       'no-restricted-imports': [

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { entriesUpTo } from './cache-bound.js';
 
 const WINDOW_MS = 60_000;
 /** Made-up names must not fill the memory. */
@@ -7,7 +8,7 @@ const MAX_KEYS = 100_000;
 /** Limits failed logins for one account from one address. */
 export class FailedLogins {
   /** Times of the attempts that failed or are still being checked. */
-  private readonly attempts = new LRUCache<string, number[]>({ max: MAX_KEYS, ttl: WINDOW_MS });
+  private readonly attempts = new LRUCache<string, number[]>({ ...entriesUpTo(MAX_KEYS), ttl: WINDOW_MS });
 
   /** @param refusal makes the error that is thrown at the limit. */
   constructor(

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { entriesUpTo } from './cache-bound.js';
 import { derive, isSameSecret, randomSecret } from './secrets.js';
 
 const LIFETIME_MS = 300_000;
@@ -7,7 +8,7 @@ const LIFETIME_MS = 300_000;
 /** Challenges for logins. They are signed, so that nothing has to be kept for a client that never answers. */
 export class Nonces {
   private readonly key = randomBytes(32);
-  private readonly used = new LRUCache<string, true>({ max: 100_000, ttl: LIFETIME_MS });
+  private readonly used = new LRUCache<string, true>({ ...entriesUpTo(100_000), ttl: LIFETIME_MS });
 
   /** In 44 hex digits. @param holder whom it is for, such as an address. */
   make(holder: string): string {

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { createSecureContext, createServer, type SecureContext, type Server, type TLSSocket } from 'node:tls';
 import { LRUCache } from 'lru-cache';
+import { entriesUpTo } from './cache-bound.js';
 
 /** The first byte of a TLS handshake (RFC 8446, 5.1). */
 export const TLS_HANDSHAKE = 0x16;
@@ -25,7 +26,7 @@ export function certificateFor<T extends Certificate>(certificates: readonly T[]
 }
 
 /** By chain. Making one takes milliseconds, and a snapshot brings the same certificates as new objects. */
-const contexts = new LRUCache<string, SecureContext>({ max: 2000 });
+const contexts = new LRUCache<string, SecureContext>(entriesUpTo(2000));
 
 /** Puts TLS on sockets that a plain port has accepted. The certificate is chosen at each handshake, so a new one drops nobody. */
 export class TlsFront {

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Channel } from '#libs/codecs/cea608/cc-data';
 import type { CaptionsConfig } from '#libs/contract/captions';
 import { isSameLanguage, languageName, languageTag, UNKNOWN_LANGUAGE } from '#libs/media/language';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 
 /** In the order in which broadcasters give them languages. */
 export const CHANNELS: readonly Channel[] = [1, 3, 2, 4];
@@ -11,7 +12,10 @@ export const WRITTEN_CHANNELS = CHANNELS.slice(0, 2);
 const STAND_INS: Readonly<Record<Channel, string>> = { 1: UNKNOWN_LANGUAGE, 2: 'qab', 3: 'qac', 4: 'qad' };
 
 /** Each request for subtitles needs them, and finding one loads a locale. */
-const names = new LRUCache<string, string>({ max: 1000, memoMethod: (language): string => languageName(language) });
+const names = new LRUCache<string, string>({
+  ...entriesUpTo(1000),
+  memoMethod: (language): string => languageName(language),
+});
 
 export function liveLanguagesOf({ liveLanguages }: CaptionsConfig): string[] {
   return [...new Set(liveLanguages.map(languageTag))];

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { IndexedTrack, MediaIndex } from '#libs/media/stored/media-index';
 import type { SampleRun } from '#libs/media/stored/read-frames';
 import type { MediaTrack } from '#libs/media/track';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import { Refusal } from '../gate/refusal.js';
 import { wantsVideo } from '../segments/choice.js';
 import { carries } from '../segments/containers.js';
@@ -47,7 +48,7 @@ export class FileReels {
       } = found;
       const messages = media.index.tracks.find(({ kind }) => kind === 'data');
       const edition = editionOf(goalMs, all.indexOf(found), facts, ...(messages ? ['id3'] : []));
-      const reels = this.reels.get(media.index) ?? new LRUCache<string, Promise<FileReel>>({ max: REELS_PER_FILE });
+      const reels = this.reels.get(media.index) ?? new LRUCache<string, Promise<FileReel>>(entriesUpTo(REELS_PER_FILE));
       this.reels.set(media.index, reels);
       const unplayable = leftOutOf(found);
       let reel = reels.get(edition);

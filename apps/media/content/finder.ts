@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { isSetName, mediaTypeOf } from '#libs/contract/content';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
 import { StreamAddress } from '../gate/stream-address.js';
@@ -24,7 +25,10 @@ const STALE_MS = 1000;
 
 /** Finds the file that an address means: in the application's folder, or else at one of its origins. */
 export class Finder {
-  private readonly recent = new LRUCache<string, { file: StoredFile | undefined }>({ max: 10_000, ttl: STALE_MS });
+  private readonly recent = new LRUCache<string, { file: StoredFile | undefined }>({
+    ...entriesUpTo(10_000),
+    ttl: STALE_MS,
+  });
 
   constructor(
     private readonly folders: Folders,

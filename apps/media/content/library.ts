@@ -5,6 +5,7 @@ import { indexFile } from '#libs/formats/index-file';
 import { isInputError } from '#libs/media/errors';
 import type { ByteSource } from '#libs/media/stored/byte-source';
 import { type MediaIndex, shownSpanOf } from '#libs/media/stored/media-index';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { Limits } from '#libs/runtime/limits';
 import type { Log } from '#libs/runtime/log';
 import { SharedWork } from '#libs/runtime/shared-work';
@@ -40,7 +41,7 @@ export class Library {
   private readonly readings: LRUCache<string, Reading>;
   private readonly pending = new SharedWork<Reading>();
   private readonly turns = new VhostTurns(READS_AT_ONCE);
-  private readonly warned = new LRUCache<string, true>({ max: 1000, ttl: WARNING_INTERVAL_MS });
+  private readonly warned = new LRUCache<string, true>({ ...entriesUpTo(1000), ttl: WARNING_INTERVAL_MS });
 
   constructor(
     readonly finder: Finder,

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import { SharedWork } from '#libs/runtime/shared-work';
 
 /**
@@ -8,7 +9,7 @@ import { SharedWork } from '#libs/runtime/shared-work';
 export class SegmentCache {
   private readonly kept: LRUCache<string, Buffer>;
   private readonly making = new SharedWork<Buffer>();
-  private readonly asked = new LRUCache<string, true>({ max: 10_000 });
+  private readonly asked = new LRUCache<string, true>(entriesUpTo(10_000));
 
   constructor(private readonly maxBytes: number) {
     this.kept = new LRUCache({ maxSize: Math.max(1, maxBytes), sizeCalculation: ({ length }): number => length + 256 });

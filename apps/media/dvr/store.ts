@@ -1,6 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { LRUCache } from 'lru-cache';
 import { firstPassing } from '#libs/media/stored/column';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import { randomSecret } from '#libs/runtime/secrets';
 import { Waiters } from '#libs/runtime/waiters';
 import type { Reel } from '../segments/reel.js';
@@ -19,7 +20,7 @@ export class DvrStore {
   targetSeconds = 1;
   readonly waiters = new Waiters();
   /** What has been made of it as it now stands. */
-  readonly reels = new LRUCache<string, Reel>({ max: MAX_REELS });
+  readonly reels = new LRUCache<string, Reel>(entriesUpTo(MAX_REELS));
 
   /** @param path its folder, within the vhost's. */
   constructor(

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Encryption } from '#libs/contract/security';
 import type { ApplicationConfig } from '#libs/contract/snapshot';
 import { fitsSampleAes } from '#libs/formats/encryption/sample-aes';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import { derive } from '#libs/runtime/secrets';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
@@ -31,7 +32,7 @@ export type KeySources = Readonly<
 /** Finds the keys that an application's streams are encrypted with. All viewers of a stream share them. */
 export class Keys {
   private readonly known = new LRUCache<string, Promise<ContentKey>>({
-    max: 50_000,
+    ...entriesUpTo(50_000),
     ttl: UNUSED_MS,
     updateAgeOnGet: true,
   });

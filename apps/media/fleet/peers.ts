@@ -10,6 +10,7 @@ import {
   type Place,
   placeOn,
 } from '#libs/contract/fleet';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import { Waiters } from '#libs/runtime/waiters';
 import type { Application, Configuration } from '../config/configuration.js';
 import type { StreamAddress } from '../gate/stream-address.js';
@@ -29,7 +30,7 @@ export class Peers {
   /** By stream, the names of the nodes that it is published to. */
   private readonly holders = new Map<string, Set<string>>();
   /** For the DVR of a stream that is over. */
-  private readonly lastHolders = new LRUCache<string, string>({ max: 100_000 });
+  private readonly lastHolders = new LRUCache<string, string>(entriesUpTo(100_000));
   private readonly balancer = new Balancer();
   private claims: Claims = {};
   private updatedAtMs = -Infinity;

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { MediaCacheSource } from '#libs/contract/snapshot';
 import { addressRule } from '#libs/runtime/address-rule';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import { sha256 } from '#libs/runtime/secrets';
 import type { Application, Configuration } from '../config/configuration.js';
 import type { OpenFile, StoredFile } from '../content/stored-file.js';
@@ -21,8 +22,8 @@ interface Sighting {
 
 /** Files at an application's origins, read block by block through the disk. */
 export class MediaCache {
-  private readonly origins = new LRUCache<string, Origin>({ max: 1000 });
-  private readonly sightings = new LRUCache<string, Sighting>({ max: 10_000 });
+  private readonly origins = new LRUCache<string, Origin>(entriesUpTo(1000));
+  private readonly sightings = new LRUCache<string, Sighting>(entriesUpTo(10_000));
 
   constructor(
     private readonly configuration: Configuration,

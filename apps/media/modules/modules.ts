@@ -3,6 +3,7 @@ import type { ZodType } from 'zod';
 import type { SetEntry } from '#libs/contract/content';
 import type { NodeProblem } from '#libs/contract/link';
 import { moduleDescription, type ModuleDescription } from '#libs/contract/modules';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { AccessLog } from '../access-log/access-log.js';
 import type { Application, Configuration } from '../config/configuration.js';
 import type { GivenKey } from '../encryption/content-key.js';
@@ -30,7 +31,7 @@ const LIST_STALE_MS = 5000;
 export class Modules implements GateObserver {
   private readonly installed = new Map<string, InstalledModule>();
   private readonly seating = new Seating(this.installed);
-  private readonly lists = new LRUCache<string, SetEntry[]>({ max: 10_000, ttl: LIST_STALE_MS });
+  private readonly lists = new LRUCache<string, SetEntry[]>({ ...entriesUpTo(10_000), ttl: LIST_STALE_MS });
   private readonly methods: Methods;
   private guests: Guests | undefined;
 

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import limitConcurrency from 'p-limit';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import { Attempt, RelayFault } from '../relays/attempt.js';
@@ -79,7 +80,7 @@ class Line {
 /** Asks a stream's origins about its DVR and its sets. It stays with the one that last answered. */
 export class Questions {
   private readonly lines = new Map<string, Line>();
-  private readonly preferred = new LRUCache<string, string>({ max: 10_000, ttl: IDLE_MS });
+  private readonly preferred = new LRUCache<string, string>({ ...entriesUpTo(10_000), ttl: IDLE_MS });
 
   constructor(private readonly services: RelayServices) {}
 

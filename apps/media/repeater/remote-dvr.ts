@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { MalformedInput } from '#libs/media/errors';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import { DvrSegment } from '../dvr/dvr-segment.js';
 import { type Page, toPage } from '../dvr/pages.js';
 import { DvrStore, type DvrWindow } from '../dvr/store.js';
@@ -39,7 +40,11 @@ interface Replica {
 
 /** DVR stores that are on another process's disk. It keeps a copy of their indexes, and fetches each segment once. */
 export class RemoteDvr {
-  private readonly replicas = new LRUCache<string, Replica>({ max: MAX_STORES, ttl: IDLE_MS, updateAgeOnGet: true });
+  private readonly replicas = new LRUCache<string, Replica>({
+    ...entriesUpTo(MAX_STORES),
+    ttl: IDLE_MS,
+    updateAgeOnGet: true,
+  });
   private readonly fetched: LRUCache<string, Promise<Buffer>>;
 
   constructor(

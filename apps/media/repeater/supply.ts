@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { SetEntry } from '#libs/contract/content';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { Dvr } from '../dvr/dvr.js';
 import type { DvrWindow } from '../dvr/store.js';
 import type { Peers } from '../fleet/peers.js';
@@ -36,7 +37,10 @@ export class NodeSupply implements Supply {
   private readonly remoteDvr: RemoteDvr;
   /** A set that is known stays while its origins don't answer, as its viewers do. */
   private readonly sets = new LRUCache<string, SetEntry[], StreamAddress>({
-    ...{ max: 10_000, ttl: SET_FRESH_MS, allowStale: true, noDeleteOnStaleGet: true },
+    ...entriesUpTo(10_000),
+    ttl: SET_FRESH_MS,
+    allowStale: true,
+    noDeleteOnStaleGet: true,
     fetchMethod: async (_key, stale, { context: address }): Promise<SetEntry[]> => {
       try {
         const { value } = await this.questions.ask(address, this.given.repeaters.originsOf(address), { name: 'set' });

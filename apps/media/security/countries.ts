@@ -4,6 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { type CountryResponse, Reader } from 'mmdb-lib';
 import type { NodeProblem } from '#libs/contract/link';
 import { hasCountryRules } from '#libs/contract/security';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { Log } from '#libs/runtime/log';
 import { causeOf, errorCode, StartupError } from '#libs/runtime/startup-error';
 import type { Application } from '../config/configuration.js';
@@ -14,7 +15,7 @@ export class Countries {
   private reader: Reader<CountryResponse> | undefined;
   private revision: string | undefined;
   /** Each look-up decodes a whole record, and an address asks for a segment every few seconds. */
-  private readonly known = new LRUCache<string, { country: string | undefined }>({ max: 100_000 });
+  private readonly known = new LRUCache<string, { country: string | undefined }>(entriesUpTo(100_000));
 
   constructor(
     private readonly path: string | undefined,

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { Admission, Connection } from '../gate/connection.js';
 import type { Gate } from '../gate/gate.js';
 import { Refusal } from '../gate/refusal.js';
@@ -14,7 +15,11 @@ export class SharedViewers {
   private readonly byKey = new Map<string, Connection>();
   private readonly holders = new Map<Connection, { key: string; hangUps: Set<HangUp> }>();
   /** Why those were disconnected by hand who must not come back through another worker. */
-  private readonly dismissals = new LRUCache<string, string>({ max: 100_000, ttl: DISMISSAL_MS, updateAgeOnGet: true });
+  private readonly dismissals = new LRUCache<string, string>({
+    ...entriesUpTo(100_000),
+    ttl: DISMISSAL_MS,
+    updateAgeOnGet: true,
+  });
 
   constructor(private readonly gate: Gate) {}
 

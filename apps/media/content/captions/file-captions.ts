@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { isSameLanguage, languageName, languageTag, UNKNOWN_LANGUAGE } from '#libs/media/language';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import { sha256 } from '#libs/runtime/secrets';
 import type { Application } from '../../config/configuration.js';
 import { Refusal } from '../../gate/refusal.js';
@@ -41,7 +42,7 @@ const NO_FILE = 'none';
 /** Gathers a video's captions: from the files beside it or those that are named for it, and from within it. */
 export class CaptionLibrary {
   private readonly sidecars: Sidecars;
-  private readonly recent = new LRUCache<string, Sources>({ max: 10_000, ttl: STALE_MS });
+  private readonly recent = new LRUCache<string, Sources>({ ...entriesUpTo(10_000), ttl: STALE_MS });
 
   constructor(
     private readonly library: Library,

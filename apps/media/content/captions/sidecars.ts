@@ -1,6 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { Application } from '../../config/configuration.js';
 import { Refusal } from '../../gate/refusal.js';
 import type { Finder } from '../finder.js';
@@ -33,7 +34,7 @@ export class Sidecars {
     sizeCalculation: ({ names }): number => 10 + names.length,
   });
   /** S3 refuses where another origin says that there is no such file, and MediaCache keeps no refusal. */
-  private readonly refused = new LRUCache<string, true>({ max: 10_000, ttl: ORIGIN_STALE_MS });
+  private readonly refused = new LRUCache<string, true>({ ...entriesUpTo(10_000), ttl: ORIGIN_STALE_MS });
 
   constructor(private readonly finder: Finder) {}
 

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Place } from '#libs/contract/fleet';
 import type { ApplicationConfig } from '#libs/contract/snapshot';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { Application, Configuration } from '../../config/configuration.js';
 import type { Admission, Connection } from '../../gate/connection.js';
 import { type Asker, Doorway, hasPlaceRules } from '../../gate/doorway.js';
@@ -25,7 +26,7 @@ interface Decision {
 export class WorkerGate extends Doorway {
   /** By application id. Undefined from a new snapshot until the main process says, and then the gate is always asked. */
   decidedOnce: ReadonlySet<string> | undefined;
-  private readonly decisions = new LRUCache<string, Decision>({ max: 100_000, ttl: DECISION_MS });
+  private readonly decisions = new LRUCache<string, Decision>({ ...entriesUpTo(100_000), ttl: DECISION_MS });
 
   constructor(
     configuration: Configuration,

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { SetEntry } from '#libs/contract/content';
+import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { Limits } from '#libs/runtime/limits';
 import type { Log } from '#libs/runtime/log';
 import type { Library } from '../../content/library.js';
@@ -46,7 +47,7 @@ interface Given {
 export class WorkerSupply implements Supply {
   private readonly byKey = new Map<string, Following>();
   private readonly byChannel = new Map<number, Following>();
-  private readonly sets = new LRUCache<string, SetEntry[]>({ max: 10_000, ttl: SET_STALE_MS });
+  private readonly sets = new LRUCache<string, SetEntry[]>({ ...entriesUpTo(10_000), ttl: SET_STALE_MS });
   private readonly dvr: RemoteDvr;
   private channels = 0;
 
