@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { run } from './run.js';
 
 const STAMP = 'dist/.stamp';
-const STEPS = ['scripts/bundle.js', 'scripts/build-queue.js', 'scripts/build-web.js'];
+const STEPS = ['scripts/bundle.js', 'scripts/build-queue.js', 'scripts/build-web.js', 'scripts/build-code-cache.js'];
 const sources = ['apps', 'libs', 'migrations']
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
   .filter((file) => /\.(tsx?|css|html|svg)$/.test(file) && !/\.(test|d)\.ts$/.test(file))

@@ -42,22 +42,35 @@ const sharedShapes = {
   },
 };
 
-for (const folder of ['apps', 'libs', 'shared']) rmSync(`dist/${folder}`, { recursive: true, force: true });
-await build({
-  configFile: false,
-  logLevel: 'error',
-  plugins: [asciiOnly, sharedShapes],
-  ssr: { noExternal: true, external: Object.keys(dependencies) },
-  build: {
-    ssr: true,
-    target: 'node20',
-    emptyOutDir: false,
-    license: { fileName: 'shared/LICENSES.md' },
-    rolldownOptions: {
-      input: Object.fromEntries(ENTRIES.map((entry) => [entry, `dist/modules/${entry}.js`])),
+async function bundle(input, folder, output) {
+  await build({
+    configFile: false,
+    logLevel: 'error',
+    plugins: [asciiOnly, sharedShapes],
+    ssr: { noExternal: true, external: Object.keys(dependencies) },
+    build: {
+      ssr: true,
+      target: 'node20',
+      emptyOutDir: false,
+      license: { fileName: `${folder}/LICENSES.md` },
       // GraphQL types, OpenAPI schemas and migrations are named after their classes.
-      output: { chunkFileNames: 'shared/[name]-[hash].js', keepNames: true, comments: false },
+      rolldownOptions: { input, output: { keepNames: true, comments: false, ...output } },
     },
-  },
+  });
+}
+
+for (const folder of ['apps', 'libs', 'shared', 'server', 'code-cache']) {
+  rmSync(`dist/${folder}`, { recursive: true, force: true });
+}
+await bundle(Object.fromEntries(ENTRIES.map((entry) => [entry, `dist/modules/${entry}.js`])), 'shared', {
+  chunkFileNames: 'shared/[name]-[hash].js',
+});
+// For `CodeCache`, which can load only CommonJS, and only with no `import()` in it.
+await bundle({ program: 'dist/modules/apps/cli/program.js' }, 'server', {
+  format: 'cjs',
+  strict: true,
+  dynamicImportInCjs: false,
+  entryFileNames: 'server/[name].cjs',
+  chunkFileNames: 'server/[name]-[hash].cjs',
 });
 chmodSync('dist/apps/cli/main.js', 0o755);

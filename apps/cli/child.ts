@@ -4,15 +4,8 @@ import { builtFile } from '#libs/runtime/built';
 import type { Log } from '#libs/runtime/log';
 import { StartupError } from '#libs/runtime/startup-error';
 import { type ChildMessage, SUPERVISED_VARIABLE } from './service.js';
+import { TUNING } from './tuning.js';
 
-const NODE_FLAGS = [
-  // V8 would let its young generation grow to 48 MB under load. A quarter of that costs no measurable CPU.
-  '--max-semi-space-size=4',
-  // As many compiler and collector threads as there are spare cores. With four on one core, frames wait for them.
-  '--v8-pool-size=0',
-];
-/** With Node's four, recordings that wait for a slow disk's sync would hold up every read of a file. */
-const DISK_THREADS = '16';
 const FIRST_RESTART_MS = 100;
 const LAST_RESTART_MS = 5000;
 /** A process that has lived this long was not crashing in a loop. */
@@ -52,8 +45,8 @@ export class Child<Ready> {
   private spawn(onReady: (ready: Ready) => void, onFailure: (error: Error) => void): void {
     const startedAtMs = performance.now();
     const child = fork(builtFile('apps/cli/main.js'), [this.command], {
-      execArgv: [...NODE_FLAGS, ...process.execArgv],
-      env: { UV_THREADPOOL_SIZE: DISK_THREADS, ...this.variables, [SUPERVISED_VARIABLE]: '1' },
+      execArgv: [...TUNING[this.command].flags, ...process.execArgv],
+      env: { ...TUNING[this.command].variables, ...this.variables, [SUPERVISED_VARIABLE]: '1' },
     });
     let failure: string | undefined;
     this.process = child;

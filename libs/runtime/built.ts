@@ -1,6 +1,11 @@
-import { fileURLToPath } from 'node:url';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 
-/** The path of a file under `dist`. Code is bundled, so it can't find one from its own place. */
+/** The path of one of the package's own files. Code is bundled, so it can't find one from its own place. */
+export function packageFile(name: string): string {
+  return join(dirname(createRequire(import.meta.url).resolve('#package')), name);
+}
+
 export function builtFile(name: string): string {
-  return fileURLToPath(import.meta.resolve(`#dist/${name}`));
+  return packageFile(join('dist', name));
 }

@@ -1,6 +1,7 @@
 import { SAMPLE_FILE } from '#libs/contract/content';
 import type { ApiMessage, NodeMessage, NodeProblem, NodeTraits } from '#libs/contract/link';
 import { applyChange, type Snapshot } from '#libs/contract/snapshot';
+import { packageFile } from '#libs/runtime/built';
 import type { Log } from '#libs/runtime/log';
 import { SerialQueue } from '#libs/runtime/serial-queue';
 import { causeOf } from '#libs/runtime/startup-error';
@@ -37,7 +38,7 @@ export class Follower {
       const isFirstEver = !this.parts.configuration.snapshot;
       const problems = await this.apply(snapshot);
       if (isFirstEver)
-        await this.parts.storage.seed(new URL(import.meta.resolve(`#assets/${SAMPLE_FILE}`)), SAMPLE_FILE);
+        await this.parts.storage.seed(packageFile(`assets/${SAMPLE_FILE}`), SAMPLE_FILE);
       await this.storeAndAcknowledge(snapshot, problems);
     });
   }

@@ -56,7 +56,7 @@ export class Storage extends Folders {
   }
 
   /** Puts a file of ours in the default vhost's folder, unless one of that name is there. */
-  async seed(source: URL, name: string): Promise<void> {
+  async seed(source: string, name: string): Promise<void> {
     const target = join(this.vhostsFolder, DEFAULT_VHOST, 'content', name);
     await copyFile(source, target, constants.COPYFILE_EXCL).catch(() => undefined);
   }
