@@ -24,7 +24,7 @@ USER node
 ENV MILLRACE_DATA=/var/lib/millrace
 # Inside the container. Publish this port only to the host's loopback, or behind TLS.
 ENV MILLRACE_ADMIN_HOST=0.0.0.0
-ENV NODE_OPTIONS=--max-semi-space-size=4
+ENV GLIBC_TUNABLES=glibc.malloc.hugetlb=1
 ENV UV_THREADPOOL_SIZE=16
 VOLUME /var/lib/millrace
 EXPOSE 1935 8086

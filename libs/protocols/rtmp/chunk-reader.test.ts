@@ -27,6 +27,16 @@ describe('the chunk reader', () => {
     expect(read(Buffer.concat([videoChunks[0], abort, chunker.write(again)]))).toEqual([again]);
   });
 
+  it('leaves small frames in the read, but for one that a larger message would move over', () => {
+    const chunker = new Chunker();
+    const [video, audio] = [message(9, Buffer.alloc(9000, 1)), message(8, Buffer.alloc(20, 2))];
+    const [first, ...rest] = chunker.chunks(video);
+    const bytes = Buffer.concat([chunker.write(audio), first, chunker.write(audio), ...rest, chunker.write(audio)]);
+    const messages = read(bytes);
+    expect(messages).toEqual([audio, audio, video, audio]);
+    expect(messages.map(({ body }) => body.buffer === bytes.buffer)).toEqual([true, false, true, true]);
+  });
+
   it('allocates as bytes arrive, not as lengths are announced', () => {
     const reader = new ChunkReader({ messageBytes: 2 ** 24, unfinishedBytes: 2 ** 25 });
     const before = process.memoryUsage().arrayBuffers;

@@ -13,6 +13,8 @@ export interface ChunkLimits {
 const MAX_CHUNK_STREAMS = 256;
 /** By chunk type: RTMP 1.0, 5.3.1.2. */
 const MESSAGE_HEADER_BYTES = [11, 7, 3, 0];
+/** The hub copies frames up to this size, so a view of one keeps no read buffer alive for long. */
+const MAX_LENT_BYTES = 64 * 1024;
 const EMPTY: Buffer = Buffer.alloc(0);
 
 /** What a chunk stream remembers for the headers that leave fields out, and its unfinished message. */
@@ -155,11 +157,28 @@ export class ChunkReader {
     if ((this.unfinishedBytes += count) > limit) {
       throw new LimitExceeded(`The connection's unfinished RTMP messages are past the limit of ${limit} bytes.`);
     }
-    if (stream.received === 0 && available >= stream.length && 2 * stream.length > this.input.buffer.byteLength) {
-      // A message that is most of a read stays where it is, and its later chunks move up over their headers.
+    if (stream.received === 0 && available >= stream.length && this.mayStay(stream, count)) {
+      // Any later chunks move up over their headers.
       stream.body = this.input.subarray(this.at, this.at + stream.length);
-    } else if (stream.received + count > stream.body.length) {
-      const fitsInput = stream.received + available >= stream.length;
+    } else {
+      this.append(stream, count);
+    }
+    this.at += count;
+    this.chunkLeft -= count;
+    stream.received += count;
+  }
+
+  /** Whether a message whose first `count` bytes come next can be left in the input. */
+  private mayStay({ type, length }: ChunkStream, count: number): boolean {
+    if (2 * length > this.input.buffer.byteLength) return true;
+    const isFrame = type === MessageType.video || type === MessageType.audio;
+    // Another message that is unfinished may be moving up over this place.
+    return isFrame && length <= MAX_LENT_BYTES && count === length && this.unfinishedBytes === count;
+  }
+
+  private append(stream: ChunkStream, count: number): void {
+    if (stream.received + count > stream.body.length) {
+      const fitsInput = stream.received + this.input.length - this.at >= stream.length;
       const grown = Buffer.allocUnsafe(
         fitsInput ? stream.length : Math.min(stream.length, 2 * (stream.received + count)),
       );
@@ -167,9 +186,6 @@ export class ChunkReader {
       stream.body = grown;
     }
     this.input.copy(stream.body, stream.received, this.at, this.at + count);
-    this.at += count;
-    this.chunkLeft -= count;
-    stream.received += count;
   }
 
   private discard(stream: ChunkStream): void {
