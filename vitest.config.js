@@ -54,7 +54,8 @@ export default defineConfig(({ mode }) => ({
     globalSetup: ['test/support/global-setup.ts'],
     setupFiles: ['test/support/setup.ts'],
     reporters: ['dot'],
-    maxWorkers: 2,
+    // One more than two cores, as many tests wait for media in real time.
+    maxWorkers: 3,
     maxConcurrency: 3,
     testTimeout: 120_000,
     hookTimeout: 120_000,

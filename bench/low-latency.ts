@@ -1,6 +1,6 @@
-import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { chromium } from 'playwright-core';
+import { findChromium } from '../scripts/chromium.js';
 import { LOAD_CORE, spawnOn, stopProcess, until } from './processes.js';
 import { median, printTable, quantile, type Settings, type Target } from './report.js';
 import { millrace, PUBLISH_KEY, type Server, withServer } from './servers.js';
@@ -37,8 +37,7 @@ async function delaysOf({ rtmpPort }: Server, seconds: number): Promise<number[]
     ...['ffmpeg', '-f', 'lavfi', '-i', `${CLOCK}[out0];sine[out1]`, ...encoding.split(' ')],
     `rtmp://127.0.0.1:${rtmpPort}/live/clock?key=${PUBLISH_KEY}`,
   ]);
-  const executablePath = execFileSync('which', [process.env.CHROMIUM ?? 'chromium'], { encoding: 'utf8' }).trim();
-  const browser = await chromium.launch({ executablePath, args: ['--disable-gpu'] });
+  const browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu'] });
   try {
     const page = await browser.newPage();
     await page.goto(`http://127.0.0.1:${rtmpPort}/`);

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { findChromium } from './chromium.js';
 import { findPostgres } from './postgres.js';
 import { run } from './run.js';
 
@@ -10,8 +11,8 @@ const gstreamer = (element) => () => runs('gst-inspect-1.0', '--exists', element
 const FFMPEG = { name: 'ffmpeg', packages: ['ffmpeg'], isPresent: () => exists('ffmpeg') && exists('ffprobe') };
 const CHROMIUM = {
   name: 'Chromium',
-  packages: ['chromium'],
-  isPresent: () => exists(process.env.CHROMIUM ?? 'chromium'),
+  packages: ['chromium-headless-shell'],
+  isPresent: () => findChromium() !== undefined,
 };
 const POSTGRES = { name: 'PostgreSQL', packages: ['postgresql'], isPresent: () => findPostgres() !== undefined };
 const REDIS = { name: 'Redis', packages: ['redis-server'], isPresent: () => exists('redis-server') };

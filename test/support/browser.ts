@@ -1,10 +1,10 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeAll } from 'vitest';
+import { findChromium } from '../../scripts/chromium.js';
 import { ROOT } from './server.js';
 
 const SCRIPTS = {
@@ -73,8 +73,7 @@ export function useBrowser() {
   });
   beforeAll(async () => {
     await once(site.listen(0, '127.0.0.1'), 'listening');
-    const executablePath = execFileSync('which', [process.env.CHROMIUM ?? 'chromium'], { encoding: 'utf8' }).trim();
-    browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+    browser = await chromium.launch({ executablePath: findChromium(), args: ['--disable-gpu', '--disable-quic'] });
   });
   afterAll(async () => {
     await browser?.close();
