@@ -19,6 +19,8 @@ const FORMAT = 1;
 const ACTIVE_MS = 300_000;
 const MAX_ACTIVE_BYTES = 128 * 1024 * 1024;
 const ENTRY_BYTES = 1024;
+/** The cache itself drops what has expired only when it is full. */
+const PURGE_MS = 60_000;
 
 /** The viewer's number, and in hex: when it was let in, the seal, and the instance and name that it got if those are others. */
 const PASS = /^(\d+)_tk([\da-f]{8})[\da-f]{32}((?:[\da-f]{2})*)$/;
@@ -35,6 +37,10 @@ export function isPass(viewerId: string | undefined): viewerId is string {
   return viewerId?.includes('_tk') === true;
 }
 
+export function viewerNumberOf(pass: string): string {
+  return pass.slice(0, pass.indexOf('_'));
+}
+
 /**
  * A pass is a viewer's id in HLS and DASH, sealed to the URL that it was let in by. Any node can check one, so viewers
  * outlast a restart. It holds for `maxPassSeconds`, and beyond that for as long as it is in use, but
@@ -49,6 +55,7 @@ export class Passes {
     ttl: ACTIVE_MS,
     updateAgeOnGet: true,
   });
+  private purgedAtMs = 0;
   /** The numbers of viewers who were thrown out, and until when that matters. */
   private bars = new Map<string, number>();
   private readonly path: string;
@@ -84,18 +91,19 @@ export class Passes {
     const place = placeOf(address) === placeOf(request.address) ? '' : Buffer.from(placeOf(address)).toString('hex');
     const [tokenSecret = ''] = tokenSecretsOf(request);
     const pass = seal(request, tokenSecret, number, time, place);
-    this.active.set(key, { pass, tokenSecret, address, username, entryQueries: visitor.requested.queries });
+    this.hold(key, { pass, tokenSecret, address, username, entryQueries: visitor.requested.queries });
     return { ...decided, pass };
   }
 
   redeem(request: Admission, pass: string): Admission {
-    const number = pass.slice(0, pass.indexOf('_'));
+    const number = viewerNumberOf(pass);
     this.checkBar(number);
     const key = `${number} ${bindingOf(request)}`;
     const known = this.find(key, request);
-    const isKnown = known?.pass.length === pass.length && timingSafeEqual(Buffer.from(known.pass), Buffer.from(pass));
+    const isKnown =
+      known?.pass.length === Buffer.byteLength(pass) && timingSafeEqual(Buffer.from(known.pass), Buffer.from(pass));
     const held = isKnown ? known : this.open(request, pass);
-    if (!isKnown) this.active.set(key, held);
+    if (!isKnown) this.hold(key, held);
     const { address, username, entryQueries } = held;
     return { ...request, address, username, entryQueries, pass };
   }
@@ -103,7 +111,7 @@ export class Passes {
   bar(pass: string): void {
     const nowMs = Date.now();
     for (const [number, untilMs] of this.bars) if (untilMs < nowMs) this.bars.delete(number);
-    this.bars.set(pass.slice(0, pass.indexOf('_')), nowMs + this.limits.maxPassSeconds * 1000 + ACTIVE_MS);
+    this.bars.set(viewerNumberOf(pass), nowMs + this.limits.maxPassSeconds * 1000 + ACTIVE_MS);
     this.onBarred?.(pass);
     this.writes
       .run(() => replaceFile(this.path, [Buffer.from(JSON.stringify({ format: FORMAT, bars: [...this.bars] }))]))
@@ -116,7 +124,14 @@ export class Passes {
   }
 
   private checkBar(number: string): void {
-    if (this.bars.has(number)) throw new Refusal('denied', 'This viewer was disconnected.');
+    if (Date.now() <= (this.bars.get(number) ?? 0)) throw new Refusal('denied', 'This viewer was disconnected.');
+  }
+
+  private hold(key: string, held: Held): void {
+    this.active.set(key, held);
+    if (performance.now() - this.purgedAtMs < PURGE_MS) return;
+    this.purgedAtMs = performance.now();
+    this.active.purgeStale();
   }
 
   private find(key: string, request: Admission): Held | undefined {

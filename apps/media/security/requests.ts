@@ -1,4 +1,4 @@
-import * as sdk from '#libs/sdk/index';
+import type * as sdk from '#libs/sdk/index';
 import type { Admission, Connection } from '../gate/connection.js';
 import type { Visitor } from '../gate/visitor.js';
 

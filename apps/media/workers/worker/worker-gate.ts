@@ -9,7 +9,7 @@ import type { Attempt } from '../../gate/observer.js';
 import type { Refusal } from '../../gate/refusal.js';
 import type { StreamAddress } from '../../gate/stream-address.js';
 import type { Visitor } from '../../gate/visitor.js';
-import { isPass } from '../../security/passes.js';
+import { isPass, viewerNumberOf } from '../../security/passes.js';
 import { readAddress, readAdmission, readVisitor, sendAddress, sendAdmission, sendVisitor } from '../transfer.js';
 import type { Clients } from './clients.js';
 import type { Line } from './line.js';
@@ -87,9 +87,14 @@ export class WorkerGate extends Doorway {
   }
 
   forgetPass(pass: string): void {
-    const number = pass.slice(0, pass.indexOf('_') + 1);
+    const number = viewerNumberOf(pass);
     for (const [key, { admission }] of [...this.decisions])
-      if (admission.pass?.startsWith(number)) this.decisions.delete(key);
+      if (admission.pass && viewerNumberOf(admission.pass) === number) this.decisions.delete(key);
+  }
+
+  /** Each decision holds a viewer's request, and the cache itself drops expired ones only when it is full. */
+  sweep(): void {
+    this.decisions.purgeStale();
   }
 
   protected decidesOnce({ config }: Application): boolean {

@@ -184,6 +184,7 @@ export class Worker {
   private tick(): void {
     this.packetizers.sweep();
     this.supply.sweep();
+    this.gate.sweep();
     this.front.segmented.audience.sweep();
     this.clients.tellUse();
     this.line.send({ type: 'tick', load: this.meter.next() });
