@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto';
 import { MAX_NAME_BYTES } from '#libs/contract/names';
+import { sha256 } from '#libs/runtime/secrets';
 import type { Application } from '../config/configuration.js';
 import { Refusal } from '../gate/refusal.js';
 
@@ -17,7 +17,7 @@ export function objectKey(applicationId: string, instance: string, name: string)
 
 /** An object's id, and the name of its file. */
 export function digestOf(key: string): string {
-  return createHash('sha256').update(key).digest('hex');
+  return sha256(key);
 }
 
 /** A name never becomes part of a path, so it may hold slashes and dots. */

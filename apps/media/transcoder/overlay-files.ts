@@ -20,9 +20,10 @@ export interface Prepared {
 
 /** Puts what overlays show in ffmpeg's working folder, so that no text or path of a tenant's is in its arguments. */
 export class OverlayFiles {
-  /** By file name: the text that it has, or an image's fault. */
+  /** By file name. */
   private readonly texts = new Map<string, string>();
-  private readonly images = new Map<string, Refusal | undefined>();
+  /** The last bad file of each image overlay, which is not tried again. */
+  private readonly faults = new Map<string, { name: string; fault: Refusal }>();
   /** The last good file of each image overlay. It stays while its image is missing or half written. */
   private readonly shown = new Map<string, string>();
 
@@ -56,10 +57,10 @@ export class OverlayFiles {
   async keepOnly(names: ReadonlySet<string>): Promise<void> {
     for (const name of (await readdir(this.folder)).filter((each) => !names.has(each))) {
       this.texts.delete(name);
-      this.images.delete(name);
       await rm(join(this.folder, name), { force: true });
     }
     for (const [id, name] of this.shown) if (!names.has(name)) this.shown.delete(id);
+    this.faults.clear();
   }
 
   remove(): Promise<void> {
@@ -85,9 +86,13 @@ export class OverlayFiles {
     const file = await this.content.find(path);
     if (!file) throw new Refusal('notFound', `There is no image "${path}".`);
     const name = `${idOf([id, file.identity])}.png`;
-    if (!this.images.has(name)) this.images.set(name, await this.convert(file, overlay, name));
-    const fault = this.images.get(name);
-    if (fault) throw fault;
+    if (name === last) return name;
+    const known = this.faults.get(id);
+    const fault = known?.name === name ? known.fault : await this.convert(file, overlay, name);
+    if (fault) {
+      this.faults.set(id, { name, fault });
+      throw fault;
+    }
     this.shown.set(id, name);
     return name;
   }

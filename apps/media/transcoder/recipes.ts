@@ -37,6 +37,11 @@ export class Recipes {
     return this.overlays.folder;
   }
 
+  /** Whether it has been tried in vain, so that no ffmpeg can start. */
+  get hasFailed(): boolean {
+    return !this.latest && this.problems.length > 0;
+  }
+
   /** @param inUse gives the files that ffmpeg is reading. */
   refresh(template: Template, inUse: () => Recipe['files'] | undefined): void {
     const isQueued = this.next !== undefined;

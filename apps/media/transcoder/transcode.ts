@@ -179,7 +179,8 @@ export class Transcode implements StreamReader {
 
   private stopIfDone(): void {
     const { isIdle, fault } = this.supervisor;
-    if (this.source.hasEnded && (isIdle || (fault ?? this.refusal) !== undefined)) this.stop('Its source has ended.');
+    const isStuck = (fault ?? this.refusal) !== undefined || this.recipes.hasFailed;
+    if (this.source.hasEnded && (isIdle || isStuck)) this.stop('Its source has ended.');
   }
 
   private tell(event: EventType | undefined, message: string): void {

@@ -1,4 +1,4 @@
-import { lstat, rename, rm } from 'node:fs/promises';
+import { rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import type { FileTranscode } from '#libs/contract/transcoder';
@@ -9,6 +9,7 @@ import type { Finder } from '../../content/finder.js';
 import { reasonOf, Refusal } from '../../gate/refusal.js';
 import { type JobNews, type JobOwner, type JobQueue, MAX_CRASHES } from '../../jobs/job-queue.js';
 import type { Call, Plan } from '../../jobs/messages.js';
+import { exists } from '../../recording/places.js';
 import { NO_FFMPEG } from '../probe.js';
 import type { TranscoderServices } from '../services.js';
 import { type FileJob, isPending, JobList } from './job-list.js';
@@ -109,7 +110,7 @@ export class FileJobs implements JobOwner {
       ...{ type: TYPE, template, subject: { root: folder.root, path: shown.path, revision } },
       // Hardware that failed once is not tried again.
       abilities: shown.attempts > 1 ? { ...abilities, encoders: [] } : abilities,
-      drafts: draftsOf(folder, job),
+      drafts: draftFolderOf(folder, job),
     };
   }
 
@@ -118,7 +119,7 @@ export class FileJobs implements JobOwner {
     const { storage, finder, announcer } = this.services;
     const application = this.needApplication(job);
     const folder = this.folderOf(application);
-    const made = (job.made ?? []).map(({ draft, path }) => ({ path, from: join(draftsOf(folder, job), draft) }));
+    const made = (job.made ?? []).map(({ draft, path }) => ({ path, from: join(draftFolderOf(folder, job), draft) }));
     await this.list.save();
     await storage.measure(application.vhost);
     storage.checkRoom(application.vhost, 0);
@@ -162,7 +163,7 @@ export class FileJobs implements JobOwner {
     this.queue.reviewSoon();
     await this.list.save();
     if (application)
-      await rm(draftsOf(this.folderOf(application), job), { recursive: true, force: true, maxRetries: 3 });
+      await rm(draftFolderOf(this.folderOf(application), job), { recursive: true, force: true, maxRetries: 3 });
   }
 
   private find(queueId: string): FileJob | undefined {
@@ -193,14 +194,10 @@ function queueIdOf({ shown }: FileJob): string {
   return `${shown.id}-${TYPE}`;
 }
 
-function draftsOf({ root }: ContentFolder, { shown }: FileJob): string {
+function draftFolderOf({ root }: ContentFolder, { shown }: FileJob): string {
   return join(root, `.transcode-${shown.id}`);
 }
 
 function change({ shown }: FileJob, changes: Partial<FileTranscode>): void {
   Object.assign(shown, changes, { updatedAt: new Date().toISOString() });
-}
-
-async function exists(place: string): Promise<boolean> {
-  return (await lstat(place).catch(() => undefined)) !== undefined;
 }
