@@ -125,7 +125,7 @@ export class Feed implements StreamReader, WindowListener {
   private openWindow(packetizer: Packetizer | undefined): void {
     this.packetizer?.window.listeners.delete(this);
     this.packetizer = packetizer;
-    if (!packetizer) return;
+    if (!packetizer) return this.forget(this.numbered);
     const { window, splicer, partMs } = packetizer;
     const { run, startedAtMs, targetSeconds, nextSequence, hasEnded } = window;
     this.send({

@@ -2,6 +2,7 @@ import { authorityOf, type NodeAddress } from '#libs/contract/fleet';
 import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import { readOriginUrl, shownOriginUrl } from '#libs/contract/origin-url';
 import type { RelayUrl } from '#libs/contract/relay-url';
+import { Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import { EDGE_KEY_PARAMETER, type LinkRequest } from './link-messages.js';
 
@@ -20,6 +21,10 @@ export interface Origin {
 
 export function hasOrigins({ application: { config } }: StreamAddress): boolean {
   return config.isEdge && config.origins.length > 0;
+}
+
+export function tooManyAskedFor(limit: number): Refusal {
+  return new Refusal('overLimit', `The vhost is at its limit of ${limit} streams that origins are being asked for.`);
 }
 
 /** Those of an edge, in order of preference. */

@@ -9,7 +9,7 @@ import { RtmpClient } from '../rtmp/client.js';
 import type { Answer } from './keeper.js';
 import { MAX_OPEN_QUESTIONS, type Question } from './link-messages.js';
 import { dialOrigin, refusalFrom } from './origin-link.js';
-import type { Origin } from './origins.js';
+import { type Origin, tooManyAskedFor } from './origins.js';
 
 const IDLE_MS = 20_000;
 /** A DVR that has just begun waits for its first segment. */
@@ -118,12 +118,10 @@ export class Questions {
     if (known) return known;
     const { vhost } = address.application;
     const limit = this.services.limits.maxAliasSources;
-    if (
-      [...this.lines.values()].filter((line) => !line.hasAnswered && line.address.application.vhost === vhost).length >=
-      limit
-    ) {
-      throw new Refusal('overLimit', `The vhost is at its limit of ${limit} streams that origins are being asked for.`);
-    }
+    const unanswered = [...this.lines.values()].filter(
+      (line) => !line.hasAnswered && line.address.application.vhost === vhost,
+    );
+    if (unanswered.length >= limit) throw tooManyAskedFor(limit);
     const line = new Line(address, origin, this.services);
     this.lines.set(key, line);
     line.attempt.defer(() => this.lines.delete(key));

@@ -11,6 +11,7 @@ import { dvrIndex, type DvrIndex, MAX_ROWS_AT_ONCE, type Question, readLinkMessa
 
 export type Ask = (address: StreamAddress, question: Question) => Promise<Answer>;
 
+/** A day's index takes megabytes, so one that nobody has asked for in this time is let go. */
 const IDLE_MS = 120_000;
 const MAX_STORES = 1000;
 /** Eleven days in segments of 2 s. */
@@ -44,6 +45,7 @@ export class RemoteDvr {
     ...entriesUpTo(MAX_STORES),
     ttl: IDLE_MS,
     updateAgeOnGet: true,
+    ttlAutopurge: true,
   });
   private readonly fetched: LRUCache<string, Promise<Buffer>>;
 

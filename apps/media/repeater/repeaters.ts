@@ -5,7 +5,7 @@ import { notPublished, Refusal } from '../gate/refusal.js';
 import type { StreamAddress } from '../gate/stream-address.js';
 import type { LiveStream } from '../hub/live-stream.js';
 import { SEGMENTS_HELD } from '../pull/pulls.js';
-import { configuredOrigins, hasOrigins, type Origin, peerOrigin } from './origins.js';
+import { configuredOrigins, hasOrigins, type Origin, peerOrigin, tooManyAskedFor } from './origins.js';
 import { hasStandingViewers, Repeater, type RepeaterServices } from './repeater.js';
 
 /** A little longer than it takes to give up on two origins that don't answer. */
@@ -134,10 +134,7 @@ export class Repeaters {
 
   private open(address: StreamAddress): Repeater | undefined {
     if (address.isSet || this.originsOf(address).length === 0) return undefined;
-    if (this.isFull(address)) {
-      const limit = this.services.limits.maxAliasSources;
-      throw new Refusal('overLimit', `The vhost is at its limit of ${limit} streams that origins are being asked for.`);
-    }
+    if (this.isFull(address)) throw tooManyAskedFor(this.services.limits.maxAliasSources);
     const repeater = new Repeater(address, this.services, () => this.originsOf(address));
     this.byKey.set(address.key, repeater);
     return repeater;
