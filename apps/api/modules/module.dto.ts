@@ -1,8 +1,7 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
-import { IF_ANY } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES } from '../schema/resource.js';
 
 @ObjectType()
 @InputType('ApplicationModuleInput')

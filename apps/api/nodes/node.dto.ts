@@ -1,7 +1,7 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 
 const VHOSTS = 'The vhosts that it carries. Null for all.';
 const IS_DRAINING = 'Whether it sends new viewers to other nodes, and is chosen for nothing new. Present clients stay.';
@@ -35,7 +35,7 @@ export class MediaNode extends VersionedResource {
   @Output(Boolean, 'Whether its link is up.')
   isConnected!: boolean;
 
-  @Output('int', 'The version of the configuration that it serves. Null while it is away.', { isNullable: true })
+  @Output('int', 'The version of the configuration that it serves. Null while it is away.', IF_ANY)
   appliedVersion!: number | null;
 
   @Output([String], 'What it could not apply.')
@@ -47,16 +47,16 @@ export class MediaNode extends VersionedResource {
   @Output(Boolean, IS_DRAINING)
   isDraining!: boolean;
 
-  @Output(String, 'Where other nodes reach it. Null while it is not reporting.', { isNullable: true })
+  @Output(String, 'Where other nodes reach it. Null while it is not reporting.', IF_ANY)
   address!: string | null;
 
-  @Output(String, 'Where viewers are redirected to. Null while it is not reporting.', { isNullable: true })
+  @Output(String, 'Where viewers are redirected to. Null while it is not reporting.', IF_ANY)
   publicAddress!: string | null;
 
-  @Output(NodeLoad, 'Null while it is not reporting.', { isNullable: true })
+  @Output(NodeLoad, 'Null while it is not reporting.', IF_ANY)
   load!: NodeLoad | null;
 
-  @Output([String], VHOSTS, { isNullable: true })
+  @Output([String], VHOSTS, IF_ANY)
   vhosts!: string[] | null;
 }
 

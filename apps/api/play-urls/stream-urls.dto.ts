@@ -1,7 +1,6 @@
 import { ArgsType, ObjectType } from '@nestjs/graphql';
-import { IF_ANY } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
-import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL } from '../schema/resource.js';
 
 const URL_IS = 'Null where the application does not serve it, or no name or port leads to the vhost.';
 

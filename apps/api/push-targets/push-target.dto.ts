@@ -1,7 +1,8 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
-import { IF_ANY, INSTANCE, Relay, URL_RULES } from '../relays/relay.dto.js';
+import { INSTANCE, Relay, URL_RULES } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
+import { IF_ANY } from '../schema/resource.js';
 
 const URL = 'An `rtmp` or `rtmps` URL with the stream key, `udp://host:port` for MPEG-TS, or `rtp://host:port`.';
 const NAME = "Unique in the application. Wowza's clients know it as `entryName`.";

@@ -3,9 +3,8 @@ import { DEFAULT_FILE_TEMPLATE } from '#libs/contract/file-template';
 import { RECORD_MODES, RECORDING_FORMATS, type RecordingFormat, type RecordMode } from '#libs/contract/recording';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { OPTIONAL, Resource } from '../schema/resource.js';
+import { IF_ANY, OPTIONAL, Resource } from '../schema/resource.js';
 
-const IF_ANY = { isNullable: true };
 const STREAM = 'The name of the stream, which need not be published yet.';
 const INSTANCE = "The application's instance.";
 const FORMAT = '`mp4` or `flv`.';

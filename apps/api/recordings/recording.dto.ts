@@ -3,10 +3,8 @@ import { type Job as JobReport, JOB_STATES, JOB_TYPES, RECORDING_STATES } from '
 import { PlayUrls } from '../content/content.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL } from '../schema/resource.js';
 import { VhostPageArgs } from '../vhosts/vhost.dto.js';
-
-const IF_ANY = { isNullable: true };
 
 @ObjectType()
 export class Job {

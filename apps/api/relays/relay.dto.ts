@@ -1,8 +1,8 @@
 import { ObjectType } from '@nestjs/graphql';
 import { type InputRules, Output } from '../schema/fields.js';
-import { VersionedResource } from '../schema/resource.js';
+import { IF_ANY, VersionedResource } from '../schema/resource.js';
 
-export const IF_ANY = { isNullable: true };
+export { IF_ANY };
 export const INSTANCE = "The application's instance.";
 export const NODE = 'The one node that runs it while it is started.';
 export const NODE_INPUT = `${NODE} Left out, it is the node with the fewest.`;

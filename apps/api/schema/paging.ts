@@ -2,7 +2,7 @@ import type { Type } from '@nestjs/common';
 import { ArgsType, ObjectType } from '@nestjs/graphql';
 import { Problem } from '../http/problem.js';
 import { FromQuery, Input, Output } from './fields.js';
-import { OPTIONAL } from './resource.js';
+import { IF_ANY, OPTIONAL } from './resource.js';
 
 export const DEFAULT_PAGE_SIZE = 50;
 const MAX_PAGE_SIZE = 500;
@@ -44,7 +44,7 @@ export function PageOf<T>(item: Type<T>): Type<Page<T>> {
     @Output([item], 'This page of the list.')
     items!: T[];
 
-    @Output(String, 'Pass it as `cursor` for the next page. Null on the last.', { isNullable: true })
+    @Output(String, 'Pass it as `cursor` for the next page. Null on the last.', IF_ANY)
     nextCursor!: string | null;
   }
   return ItemPage;

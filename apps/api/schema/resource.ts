@@ -3,9 +3,11 @@ import { IsISO8601, ValidateBy } from 'class-validator';
 import { RESOURCE_NAME, RESOURCE_NAME_RULE } from '#libs/contract/names';
 import { isRange } from '#libs/runtime/address-rule';
 import { Problem } from '../http/problem.js';
-import { type InputRules, Output } from './fields.js';
+import { type InputRules, Output, type OutputRules } from './fields.js';
 
 export const NAME_RULES: InputRules = { format: [RESOURCE_NAME, RESOURCE_NAME_RULE] };
+/** A field of a reply that may be null. */
+export const IF_ANY: OutputRules = { isNullable: true };
 /** May be left out, or null, which means the same. */
 export const OPTIONAL: InputRules = { isOptional: true, isNullable: true };
 

@@ -3,9 +3,8 @@ import { type AuthCallback, LOGIN_METHODS, type Security } from '#libs/contract/
 import type { Principal } from '../access/principal.js';
 import { publicUrlOf } from '../applications/media-cache.dto.js';
 import { presentUrl } from '../relays/relay-input.js';
-import { IF_ANY } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
-import { OPTIONAL, VersionedResource } from '../schema/resource.js';
+import { IF_ANY, OPTIONAL, VersionedResource } from '../schema/resource.js';
 import { PlayAlias, PlayingRules, PublishingRules, PullAlias } from './rules.dto.js';
 import {
   AuthCallbackInput,

@@ -11,9 +11,8 @@ import {
   type SecureToken,
   TOKEN_ALGORITHMS,
 } from '#libs/contract/security';
-import { IF_ANY } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
-import { HTTP_URL_RULES, OPTIONAL } from '../schema/resource.js';
+import { HTTP_URL_RULES, IF_ANY, OPTIONAL } from '../schema/resource.js';
 
 export const FOR_WRITERS = 'Null for callers who may not change the application.';
 const SHARED_SECRET = 'What sites sign URLs with.';

@@ -1,7 +1,7 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import type { WowzaVersion } from '#libs/contract/wowza-version';
 import { Input, Output } from '../schema/fields.js';
-import { HTTP_URL_RULES, OPTIONAL, RANGE_RULES, VersionedResource } from '../schema/resource.js';
+import { HTTP_URL_RULES, IF_ANY, OPTIONAL, RANGE_RULES, VersionedResource } from '../schema/resource.js';
 import { ACCESS_LOG, AccessLogSettings } from './access-log.dto.js';
 
 const WOWZA_VERSION = "3 or 4: whose names Wowza's status pages use.";
@@ -36,7 +36,7 @@ export class Settings extends VersionedResource {
   @Output([String], TRUSTED_PROXIES)
   trustedProxies!: string[];
 
-  @Output(AcmeSettings, ACME, { isNullable: true })
+  @Output(AcmeSettings, ACME, IF_ANY)
   acme!: AcmeSettings | null;
 
   @Output(AccessLogSettings, ACCESS_LOG)

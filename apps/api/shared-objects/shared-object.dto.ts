@@ -1,6 +1,7 @@
 import { ObjectType } from '@nestjs/graphql';
 import { Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
+import { IF_ANY } from '../schema/resource.js';
 
 @ObjectType()
 export class SharedObject {
@@ -28,9 +29,7 @@ export class SharedObject {
   @Output('int', 'How many are using it.')
   clients!: number;
 
-  @Output('json', 'By name. A ByteArray is base64, and a Dictionary a list of pairs. Null in a list.', {
-    isNullable: true,
-  })
+  @Output('json', 'By name. A ByteArray is base64, and a Dictionary a list of pairs. Null in a list.', IF_ANY)
   slots!: Record<string, unknown> | null;
 }
 

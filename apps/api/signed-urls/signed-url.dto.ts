@@ -1,8 +1,8 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { OutletUrls } from '../play-urls/stream-urls.dto.js';
-import { IF_ANY, INSTANCE } from '../relays/relay.dto.js';
+import { INSTANCE } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
-import { OPTIONAL, TIME_RULES } from '../schema/resource.js';
+import { IF_ANY, OPTIONAL, TIME_RULES } from '../schema/resource.js';
 
 @InputType()
 export class SignUrlsInput {

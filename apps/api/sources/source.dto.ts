@@ -1,9 +1,9 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { RTSP_TRANSPORTS, type SourceConfig } from '#libs/contract/relays';
-import { IF_ANY, INSTANCE, NODE, NODE_INPUT, Relay, URL_RULES } from '../relays/relay.dto.js';
+import { INSTANCE, NODE, NODE_INPUT, Relay, URL_RULES } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL } from '../schema/resource.js';
 
 const TRANSPORT = 'What RTSP tries first: `tcp` or `udp`.';
 const IS_STARTED =

@@ -1,8 +1,8 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
-import { IF_ANY, INSTANCE } from '../relays/relay.dto.js';
+import { INSTANCE } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { VersionedResource } from '../schema/resource.js';
+import { IF_ANY, VersionedResource } from '../schema/resource.js';
 import { FOR_WRITERS } from '../security/services.dto.js';
 
 const STREAM = 'The one stream that it publishes.';

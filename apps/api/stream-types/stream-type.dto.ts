@@ -4,7 +4,7 @@ import { RECORD_MODES, type RecordMode } from '#libs/contract/recording';
 import { HLS_CONTAINERS } from '#libs/contract/snapshot';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 
 const FLUSH_INTERVAL =
   'The longest that a frame waits, in ms, to be sent to RTMP, RTSP and HTTP-FLV viewers with others.';
@@ -109,7 +109,7 @@ export class StreamType extends VersionedResource {
   @Output(StreamProperties, 'The properties in force. An application can override each.')
   properties!: StreamProperties;
 
-  @Output(String, 'The built-in type that it derives from. Null for a built-in one.', { isNullable: true })
+  @Output(String, 'The built-in type that it derives from. Null for a built-in one.', IF_ANY)
   base!: string | null;
 
   @Output(Boolean, 'Whether it takes its streams from origins.')

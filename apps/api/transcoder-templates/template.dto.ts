@@ -12,7 +12,7 @@ import {
 } from '#libs/contract/transcoder';
 import { Input, type InputRules, Output } from '../schema/fields.js';
 import { Paged, PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL } from '../schema/resource.js';
 import { OVERLAYS_RULES, SIDE_RULES, TranscoderOverlay } from './overlay.dto.js';
 
 export const DEFAULT_AUDIO_BITS_PER_SECOND = 96_000;
@@ -26,7 +26,6 @@ const OVERLAYS = 'Drawn on the decoded source, and so on every encoded picture. 
 const ENCODES = 'The renditions that are made of each source.';
 const GROUPS = 'Adaptive sets of the renditions.';
 const STREAM_NAME = '`${SourceStreamName}` with something added. When left out, `_` and the name are added.';
-const OWN_ONLY = { isNullable: true };
 const EDGE_RULES: InputRules = { isOptional: true, max: MAX_PICTURE_SIDE };
 
 @ObjectType({ description: 'Pixels that are taken off each edge.' })
@@ -158,10 +157,10 @@ export class TranscoderGroup {
 
 @ObjectType()
 export class TranscoderTemplate {
-  @Output(String, 'Never changes, and is never used again. Null for a built-in one.', OWN_ONLY)
+  @Output(String, 'Never changes, and is never used again. Null for a built-in one.', IF_ANY)
   id!: string | null;
 
-  @Output(String, 'In ISO 8601. Null for a built-in one.', OWN_ONLY)
+  @Output(String, 'In ISO 8601. Null for a built-in one.', IF_ANY)
   createdAt!: string | null;
 
   @Output('int', 'Rises with each edit. Pass it back, as `If-Match` or `version`, so as not to overwrite one.')

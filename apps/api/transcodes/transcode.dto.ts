@@ -2,9 +2,8 @@ import { ArgsType, ObjectType } from '@nestjs/graphql';
 import { Located } from '../live/live.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL } from '../schema/resource.js';
 
-const IF_ANY = { isNullable: true };
 const ENCODERS = 'Of `software`, `nvenc`, `quicksync` and `vaapi`, those that encoded H.264 in a trial';
 
 @ObjectType()

@@ -1,7 +1,7 @@
 import { ArgsType, ObjectType } from '@nestjs/graphql';
 import { Input, Output } from '../schema/fields.js';
 import { Paged, PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL, TIME_RULES } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL, TIME_RULES } from '../schema/resource.js';
 
 export const PERIODS = ['hour', 'day', 'month'] as const;
 
@@ -16,7 +16,7 @@ export class Usage {
   @Output(String, 'Tells apart two vhosts that had one name at different times.')
   vhostId!: string;
 
-  @Output(String, 'Null in a total for the vhost.', { isNullable: true })
+  @Output(String, 'Null in a total for the vhost.', IF_ANY)
   application!: string | null;
 
   @Output(Number, 'Received from clients.')

@@ -3,7 +3,7 @@ import { type Role, ROLES } from '../access/principal.js';
 import { MIN_PASSWORD_LENGTH } from '../auth/auth.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { Paged, PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 
 const USERNAME = [/^\w[\w.@+-]{0,127}$/, '1 to 128 letters, digits or any of _ . @ + -'] as const;
 
@@ -15,7 +15,7 @@ export class User extends VersionedResource {
   @Output(String, `One of ${ROLES.join(', ')}.`)
   role!: Role;
 
-  @Output(String, "The name of a tenant's vhost.", { isNullable: true })
+  @Output(String, "The name of a tenant's vhost.", IF_ANY)
   vhost!: string | null;
 }
 
@@ -42,11 +42,7 @@ export class CreateUserInput {
   @Input(String, 'The admin roles see every vhost, and the tenant roles one.', { oneOf: ROLES })
   role!: Role;
 
-  @Input(String, "The tenant's vhost. Only for the tenant roles.", {
-    ...NAME_RULES,
-    isOptional: true,
-    isNullable: true,
-  })
+  @Input(String, "The tenant's vhost. Only for the tenant roles.", { ...NAME_RULES, ...OPTIONAL })
   vhost?: string | null;
 }
 
@@ -58,10 +54,6 @@ export class UpdateUserInput {
   @Input(String, 'Takes effect on the next request.', { oneOf: ROLES, isOptional: true })
   role?: Role;
 
-  @Input(String, "The tenant's vhost. Only for the tenant roles.", {
-    ...NAME_RULES,
-    isOptional: true,
-    isNullable: true,
-  })
+  @Input(String, "The tenant's vhost. Only for the tenant roles.", { ...NAME_RULES, ...OPTIONAL })
   vhost?: string | null;
 }

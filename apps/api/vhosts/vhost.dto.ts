@@ -3,7 +3,7 @@ import { IsFQDN, isIP, ValidateBy } from 'class-validator';
 import { readPortRange } from '#libs/contract/relays';
 import { Input, Output } from '../schema/fields.js';
 import { Paged, PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 import { ACCESS_LOG, AccessLogSettings } from '../settings/access-log.dto.js';
 
 const ADDRESS = 'An IP address of the node, or `*` for all.';
@@ -84,9 +84,7 @@ export class Vhost extends VersionedResource {
   @Output(AccessLogSettings, ACCESS_LOG)
   accessLog!: AccessLogSettings;
 
-  @Output(Number, 'The size of its folder on the fullest node. Measured only while it has a limit.', {
-    isNullable: true,
-  })
+  @Output(Number, 'The size of its folder on the fullest node. Measured only while it has a limit.', IF_ANY)
   storageBytes!: number | null;
 }
 

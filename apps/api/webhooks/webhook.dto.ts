@@ -3,7 +3,7 @@ import { EVENT_TYPES, type EventType } from '#libs/contract/ledger';
 import { Event } from '../events/event.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageArgs, PageOf } from '../schema/paging.js';
-import { HTTP_URL_RULES, NAME_RULES, OPTIONAL, Resource, VersionedResource } from '../schema/resource.js';
+import { HTTP_URL_RULES, IF_ANY, NAME_RULES, OPTIONAL, Resource, VersionedResource } from '../schema/resource.js';
 
 const URL_IS = 'Where events are posted.';
 const EVENTS = 'The types of event that it is sent. Empty for all.';
@@ -11,7 +11,7 @@ const IS_ENABLED = 'While false, it is sent nothing, and misses what happens.';
 
 @ObjectType()
 export class Webhook extends VersionedResource {
-  @Output(String, 'Null for the whole server.', { isNullable: true })
+  @Output(String, 'Null for the whole server.', IF_ANY)
   vhost!: string | null;
 
   @Output(String, `${URL_IS} Only its origin for callers who may not change it.`)
@@ -23,9 +23,7 @@ export class Webhook extends VersionedResource {
   @Output(Boolean, IS_ENABLED)
   isEnabled!: boolean;
 
-  @Output(String, 'Signs each delivery, as Standard Webhooks has it. Null for callers who may not change it.', {
-    isNullable: true,
-  })
+  @Output(String, 'Signs each delivery, as Standard Webhooks has it. Null for callers who may not change it.', IF_ANY)
   secret!: string | null;
 }
 
@@ -37,10 +35,10 @@ export class DeliveryAttempt {
   @Output(String, 'In ISO 8601.')
   at!: string;
 
-  @Output('int', 'The HTTP status, if there was an answer.', { isNullable: true })
+  @Output('int', 'The HTTP status, if there was an answer.', IF_ANY)
   status!: number | null;
 
-  @Output(String, 'Why there was none.', { isNullable: true })
+  @Output(String, 'Why there was none.', IF_ANY)
   error!: string | null;
 }
 
@@ -52,7 +50,7 @@ export class Delivery extends Resource {
   @Output(String, '`pending`, `delivered` or `failed`.')
   state!: string;
 
-  @Output(String, 'Null unless it is pending.', { isNullable: true })
+  @Output(String, 'Null unless it is pending.', IF_ANY)
   nextAttemptAt!: string | null;
 
   @Output([DeliveryAttempt], 'The oldest first.')
