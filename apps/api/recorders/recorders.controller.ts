@@ -1,8 +1,7 @@
 import { Body, Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
 import { ApiParam } from '@nestjs/swagger';
-import { Caller, Requires } from '../access/decorators.js';
-import type { Principal } from '../access/principal.js';
-import type { ApplicationNames } from '../applications/application-args.js';
+import { Requires } from '../access/decorators.js';
+import { type ApplicationOwner, Owner } from '../applications/owner.js';
 import { PageArgs } from '../schema/paging.js';
 import { Replies } from '../schema/replies.js';
 import { Recorder, RecorderPage, StartRecorderInput } from './recorder.dto.js';
@@ -17,32 +16,28 @@ export class RecordersController {
   @Get()
   @Requires('recording:read')
   @Replies(200, RecorderPage, "List an application's recorders")
-  list(@Caller() caller: Principal, @Param() names: ApplicationNames, @Query() args: PageArgs): Promise<RecorderPage> {
-    return this.service.list(caller, names, args);
+  list(@Owner() owner: ApplicationOwner, @Query() args: PageArgs): Promise<RecorderPage> {
+    return this.service.list(owner, args);
   }
 
   @Post()
   @Requires('recording:write')
   @Replies(201, Recorder, 'Record a stream whenever it is published, until the recorder is stopped')
-  start(
-    @Caller() caller: Principal,
-    @Param() names: ApplicationNames,
-    @Body() input: StartRecorderInput,
-  ): Promise<Recorder> {
-    return this.service.start(caller, names, input);
+  start(@Owner() owner: ApplicationOwner, @Body() input: StartRecorderInput): Promise<Recorder> {
+    return this.service.start(owner, input);
   }
 
   @Post(':recorder/split')
   @Requires('recording:write')
   @Replies(204, undefined, 'Start a new file at the next key frame')
-  split(@Caller() caller: Principal, @Param() names: ApplicationNames, @Param('recorder') id: string): Promise<void> {
-    return this.service.split(caller, names, { id });
+  split(@Owner() owner: ApplicationOwner, @Param('recorder') id: string): Promise<void> {
+    return this.service.split(owner, { id });
   }
 
   @Delete(':recorder')
   @Requires('recording:write')
   @Replies(204, undefined, 'Stop a recorder. Its recordings stay')
-  stop(@Caller() caller: Principal, @Param() names: ApplicationNames, @Param('recorder') id: string): Promise<void> {
-    return this.service.stop(caller, names, { id });
+  stop(@Owner() owner: ApplicationOwner, @Param('recorder') id: string): Promise<void> {
+    return this.service.stop(owner, { id });
   }
 }

@@ -2,6 +2,7 @@ import { Args, Mutation, Query, Resolver } from '@nestjs/graphql';
 import { Caller, Requires } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import { InApplicationArgs, WithinApplicationArgs } from '../applications/application-args.js';
+import { type ApplicationOwner, Owner } from '../applications/owner.js';
 import { Recorder, RecorderPage, StartRecorderInput } from './recorder.dto.js';
 import { RecordersService } from './recorders.service.js';
 
@@ -11,8 +12,8 @@ export class RecordersResolver {
 
   @Query(() => RecorderPage)
   @Requires('recording:read')
-  recorders(@Caller() caller: Principal, @Args() args: WithinApplicationArgs): Promise<RecorderPage> {
-    return this.service.list(caller, args, args);
+  recorders(@Owner() owner: ApplicationOwner, @Args() args: WithinApplicationArgs): Promise<RecorderPage> {
+    return this.service.list(owner, args);
   }
 
   @Mutation(() => Recorder)
@@ -23,20 +24,20 @@ export class RecordersResolver {
     @Args('application') application: string,
     @Args('input') input: StartRecorderInput,
   ): Promise<Recorder> {
-    return this.service.start(caller, { vhost, application }, input);
+    return this.service.start({ caller, vhost, application }, input);
   }
 
   @Mutation(() => Boolean)
   @Requires('recording:write')
-  async splitRecorder(@Caller() caller: Principal, @Args() args: InApplicationArgs): Promise<boolean> {
-    await this.service.split(caller, args, { id: args.id });
+  async splitRecorder(@Owner() owner: ApplicationOwner, @Args() { id }: InApplicationArgs): Promise<boolean> {
+    await this.service.split(owner, { id });
     return true;
   }
 
   @Mutation(() => Boolean)
   @Requires('recording:write')
-  async stopRecorder(@Caller() caller: Principal, @Args() args: InApplicationArgs): Promise<boolean> {
-    await this.service.stop(caller, args, { id: args.id });
+  async stopRecorder(@Owner() owner: ApplicationOwner, @Args() { id }: InApplicationArgs): Promise<boolean> {
+    await this.service.stop(owner, { id });
     return true;
   }
 }

@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { type EntityManager, In } from 'typeorm';
-import type { Principal } from '../access/principal.js';
-import type { ApplicationNames } from '../applications/application-args.js';
 import { findApplication } from '../applications/find-application.js';
+import type { ApplicationOwner } from '../applications/owner.js';
 import { audit, type Deed } from '../audit/audit.js';
 import { ConfigurationService } from '../configuration/configuration.service.js';
 import { Database } from '../database/database.js';
@@ -32,7 +31,7 @@ export class RecordersService {
     private readonly fleet: Fleet,
   ) {}
 
-  async list(caller: Principal, { vhost, application }: ApplicationNames, args: PageArgs): Promise<Page<Recorder>> {
+  async list({ caller, vhost, application }: ApplicationOwner, args: PageArgs): Promise<Page<Recorder>> {
     const { reader } = this.database;
     const { id: applicationId } = await findApplication(reader, caller, vhost, application);
     const page = await findPage(reader, RecorderEntity, { key: 'id', where: { applicationId } }, args, (row) => row);
@@ -47,13 +46,13 @@ export class RecordersService {
   }
 
   /** @param replaces whether it takes the place of the stream's present recorder. */
-  start(caller: Principal, names: ApplicationNames, input: StartRecorderInput, replaces = false): Promise<Recorder> {
+  start(owner: ApplicationOwner, input: StartRecorderInput, replaces = false): Promise<Recorder> {
     return this.configuration.change(async (manager, touch) => {
       const {
         id: applicationId,
         vhostId,
         streamType,
-      } = await findApplication(manager, caller, names.vhost, names.application);
+      } = await findApplication(manager, owner.caller, owner.vhost, owner.application);
       const row = { ...newIdentity(), vhostId, applicationId, ...readRecorder(input) };
       const { isLive, isRecorded } = (await Catalogue.read(manager)).behaviourOf(streamType);
       if (!isLive && !isRecorded) throw new Problem(409, `The stream type "${streamType}" takes no publishers.`);
@@ -67,36 +66,35 @@ export class RecordersService {
         throw new Problem(409, `The vhost is at its limit of ${MAX_RECORDERS_PER_VHOST} recorders.`);
       }
       await manager.insert(RecorderEntity, row);
-      await audit(manager, caller, { ...deedOf('start', names, row), input });
+      await audit(manager, owner.caller, { ...deedOf('start', owner, row), input });
       touch(vhostId);
       return present(row, undefined);
     });
   }
 
-  stop(caller: Principal, names: ApplicationNames, which: Which): Promise<void> {
+  stop(owner: ApplicationOwner, which: Which): Promise<void> {
     return this.configuration.change(async (manager, touch) => {
-      const row = await find(manager, caller, names, which);
+      const row = await find(manager, owner, which);
       await manager.delete(RecorderEntity, row.id);
-      await audit(manager, caller, deedOf('stop', names, row));
+      await audit(manager, owner.caller, deedOf('stop', owner, row));
       touch(row.vhostId);
     });
   }
 
-  async split(caller: Principal, names: ApplicationNames, which: Which): Promise<void> {
-    const row = await find(this.database.reader, caller, names, which);
+  async split(owner: ApplicationOwner, which: Which): Promise<void> {
+    const row = await find(this.database.reader, owner, which);
     const asked = this.fleet
       .carrying(row.vhostId)
       .map((node) => node.askAboutRecording({ name: 'split', recorderId: row.id }));
     if (!(await Promise.all(asked)).some(({ isFound }) => isFound))
       throw new Problem(409, 'The recorder is not recording now.');
-    await this.database.transaction((manager) => audit(manager, caller, deedOf('split', names, row)));
+    await this.database.transaction((manager) => audit(manager, owner.caller, deedOf('split', owner, row)));
   }
 }
 
 async function find(
   manager: EntityManager,
-  caller: Principal,
-  { vhost, application }: ApplicationNames,
+  { caller, vhost, application }: ApplicationOwner,
   which: Which,
 ): Promise<RecorderEntity> {
   const { id: applicationId } = await findApplication(manager, caller, vhost, application);
@@ -105,7 +103,7 @@ async function find(
   return row;
 }
 
-function deedOf(verb: string, { vhost, application }: ApplicationNames, { stream, vhostId }: RecorderEntity): Deed {
+function deedOf(verb: string, { vhost, application }: ApplicationOwner, { stream, vhostId }: RecorderEntity): Deed {
   return { action: `recorder.${verb}`, target: `${vhost}/${application}/${stream}`, vhostId };
 }
 

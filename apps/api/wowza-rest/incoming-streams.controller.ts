@@ -96,7 +96,7 @@ export class V2IncomingStreamsController {
     const may = (permission: 'relay:read' | 'recording:read'): boolean => caller.permissions.includes(permission);
     const streams = await allOf((page) => this.live.streams(caller, { vhost, application, ...page }));
     const sources = may('relay:read') ? await allOf((page) => this.sources.list(call, page)) : [];
-    const recorders = may('recording:read') ? await allOf((page) => this.recorders.list(caller, call, page)) : [];
+    const recorders = may('recording:read') ? await allOf((page) => this.recorders.list(call, page)) : [];
     const recorded = new Set(recorders.map(({ instance, stream }) => keyOf(instance, stream)));
 
     const found = new Map<string, IncomingStream>();

@@ -54,24 +54,24 @@ export class V2RecordersController {
   @Changes('POST', RECORDER, WRITE, 'Record a stream')
   async create(@Asked() call: Call): Promise<Done> {
     const given = new Given(call.body, { instanceName: call.instance, fileVersionDelegateName: USUAL_DELEGATE });
-    await this.recorders.start(call.caller, call, await checked(StartRecorderInput, readRecorder(call, given)));
+    await this.recorders.start(call, await checked(StartRecorderInput, readRecorder(call, given)));
     return given.done('Recorder Created');
   }
 
   @Changes('PUT', `${RECORDER}/actions/stopRecording`, WRITE, 'Stop a recorder')
   async stop(@Asked() call: Call): Promise<Done> {
-    await this.recorders.stop(call.caller, call, { instance: call.instance, stream: streamNameOf(call.item) });
+    await this.recorders.stop(call, { instance: call.instance, stream: streamNameOf(call.item) });
     return done(`Recording (${call.item}) stopped`);
   }
 
   @Changes('PUT', `${RECORDER}/actions/splitRecording`, WRITE, 'Start a new file at the next key frame')
   async split(@Asked() call: Call): Promise<Done> {
-    await this.recorders.split(call.caller, call, { instance: call.instance, stream: streamNameOf(call.item) });
+    await this.recorders.split(call, { instance: call.instance, stream: streamNameOf(call.item) });
     return done(`Recording (${call.item}) split`);
   }
 
   async #recordersOf(call: Call): Promise<Recorder[]> {
-    const all = await allOf((page) => this.recorders.list(call.caller, call, page));
+    const all = await allOf((page) => this.recorders.list(call, page));
     return all.filter(({ instance }) => instance === call.instance);
   }
 

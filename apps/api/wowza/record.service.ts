@@ -30,11 +30,11 @@ export class RecordService {
     if (!caller.permissions.includes('recording:write'))
       throw new Problem(403, 'This needs the permission recording:write.');
     const { target, recorder, action } = query;
-    const names = { vhost: await this.vhostOf(caller, query), application: target.application };
+    const owner = { caller, vhost: await this.vhostOf(caller, query), application: target.application };
     const which = { instance: target.instance, stream: streamNameOf(target.stream) };
-    if (recorder) await this.recorders.start(caller, names, recorder, true);
-    else if (action === 'stoprecording') await this.recorders.stop(caller, names, which);
-    else if (action === 'splitrecordingnow') await this.recorders.split(caller, names, which);
+    if (recorder) await this.recorders.start(owner, recorder, true);
+    else if (action === 'stoprecording') await this.recorders.stop(owner, which);
+    else if (action === 'splitrecordingnow') await this.recorders.split(owner, which);
     else
       throw Problem.invalid(
         'action',
