@@ -11,7 +11,7 @@ export interface StoredModule extends ModuleUse {
   readonly secrets: readonly string[];
 }
 
-const MAX_PROPERTIES_BYTES = 16 * 1024;
+const MAX_PROPERTIES_LENGTH = 16 * 1024;
 
 /** A tenant sees that the operator's modules are there, and nothing of their properties. */
 export function presentModule(
@@ -56,8 +56,8 @@ export function editModules(
     const properties = { ...values, ...Object.fromEntries(kept) };
     const fault = propertyFault(module, properties);
     if (fault) throw Problem.invalid(`modules.${at}.properties.${fault.name}`, fault.message);
-    if (JSON.stringify(properties).length > MAX_PROPERTIES_BYTES) {
-      throw Problem.invalid(`modules.${at}.properties`, `must be at most ${MAX_PROPERTIES_BYTES} characters in all`);
+    if (JSON.stringify(properties).length > MAX_PROPERTIES_LENGTH) {
+      throw Problem.invalid(`modules.${at}.properties`, `must be at most ${MAX_PROPERTIES_LENGTH} characters in all`);
     }
     const secrets = module.properties.flatMap((each) => (each.isSecret ? each.name : []));
     return { name, properties: properties as ModuleUse['properties'], isForTenants: module.isForTenants, secrets };

@@ -3,7 +3,7 @@ import { isNamePart } from '../applications/stream-names.js';
 import { Problem } from '../http/problem.js';
 import type { Outlet, Site, UrlOptions } from './site.js';
 
-const PREFIX = /^(mp4|flv|mp3|smil|amlst|ngrp):/i;
+export const PLAY_PREFIX = /^(mp4|flv|mp3|smil|amlst|ngrp):/i;
 
 /** A stream, file or set that a request names, on a site. */
 export class PlayName {
@@ -14,7 +14,7 @@ export class PlayName {
     private readonly site: Site,
     { stream, instance }: { stream: string; instance?: string | null },
   ) {
-    const [prefix = ''] = PREFIX.exec(stream) ?? [];
+    const [prefix = ''] = PLAY_PREFIX.exec(stream) ?? [];
     const name = stream.slice(prefix.length).normalize();
     if (!name.split('/').every(isNamePart))
       throw Problem.invalid('stream', "must be a stream's or a file's name, with no query");

@@ -15,6 +15,7 @@ import { newWebhookSecret } from '#libs/runtime/webhook-signature';
 import { publicUrlOf } from '../applications/media-cache.dto.js';
 import { isNamePart, streamNameOf } from '../applications/stream-names.js';
 import { Problem } from '../http/problem.js';
+import { PLAY_PREFIX } from '../play-urls/play-name.js';
 import { readUrl } from '../relays/relay-input.js';
 import type { Editing } from '../relays/relay-store.js';
 import { givenFields } from '../schema/fields.js';
@@ -112,10 +113,7 @@ async function editCallback(
 }
 
 function readPlayAlias({ pattern, target }: PlayAlias, at: number): PlayAlias {
-  const sample = fillAlias(target ?? 'x', 'x', Array<string>(9).fill('x')).replace(
-    /^(mp4|flv|mp3|smil|amlst|ngrp):/i,
-    '',
-  );
+  const sample = fillAlias(target ?? 'x', 'x', Array<string>(9).fill('x')).replace(PLAY_PREFIX, '');
   const fault =
     aliasFault(pattern, target ?? '') ??
     (sample.split('/').every(isNamePart) ? undefined : "must be a stream's or a file's name");

@@ -43,7 +43,6 @@ export class StreamTypesService {
       if (catalogue.rows.size >= MAX_TYPES)
         throw new Problem(409, `The server is at its limit of ${MAX_TYPES} stream types.`);
       if (!BUILT_IN_TYPES.has(base)) throw Problem.invalid('base', 'must be a built-in stream type');
-      catalogue.checkUsable('base', base);
       await manager.insert(StreamTypeEntity, {
         ...firstVersion(),
         name,

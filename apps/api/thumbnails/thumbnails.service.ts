@@ -1,5 +1,4 @@
 import { Injectable } from '@nestjs/common';
-import { DEFAULT_VHOST } from '#libs/contract/names';
 import type { Principal } from '../access/principal.js';
 import type { ApplicationOwner } from '../applications/owner.js';
 import { Database } from '../database/database.js';
@@ -8,7 +7,7 @@ import { firstAnswer } from '../nodes/first-answer.js';
 import { Fleet } from '../nodes/fleet.js';
 import { noAnswer } from '../nodes/linked-node.js';
 import { readFrameSize } from '../transcoder-templates/frame-size.js';
-import { chosenVhost } from '../vhosts/find-vhost.js';
+import { chosenVhostName } from '../vhosts/find-vhost.js';
 import type { ThumbnailQuery } from '../wowza/thumbnail-query.js';
 import type { Thumbnail } from './thumbnail.dto.js';
 
@@ -40,7 +39,7 @@ export class ThumbnailsService {
     caller: Principal,
     { application, stream, options, ...query }: ThumbnailQuery,
   ): Promise<Thumbnail> {
-    const vhost = (await chosenVhost(this.database.reader, caller, query.vhost))?.name ?? DEFAULT_VHOST;
+    const vhost = await chosenVhostName(this.database.reader, caller, query.vhost);
     return this.take({ caller, vhost, application }, stream, options);
   }
 }

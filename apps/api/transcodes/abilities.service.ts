@@ -6,6 +6,7 @@ import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
 import type { FleetNode } from '../nodes/fleet-node.js';
+import { noAnswer } from '../nodes/linked-node.js';
 import { vhostFilter } from '../vhosts/find-vhost.js';
 import type { NodeTranscoder, Transcoder, TranscoderArgs } from './transcode.dto.js';
 
@@ -66,5 +67,5 @@ async function probe(node: FleetNode): Promise<Abilities | undefined> {
 
 function whyNot(nodes: readonly NodeTranscoder[]): string {
   if (nodes.length === 0) return 'No media node is connected.';
-  return nodes.every(({ hasAnswered }) => hasAnswered) ? NO_FFMPEG : 'A media node does not answer. Try again.';
+  return nodes.every(({ hasAnswered }) => hasAnswered) ? NO_FFMPEG : noAnswer().message;
 }

@@ -3,7 +3,7 @@ import { Input, Output } from '../schema/fields.js';
 import { Paged, PageOf } from '../schema/paging.js';
 import { IF_ANY, NAME_RULES, OPTIONAL, TIME_RULES } from '../schema/resource.js';
 
-export const PERIODS = ['hour', 'day', 'month'] as const;
+const PERIODS = ['hour', 'day', 'month'] as const;
 
 @ObjectType()
 export class Usage {

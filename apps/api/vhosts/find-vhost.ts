@@ -1,4 +1,5 @@
 import type { EntityManager, FindOptionsWhere } from 'typeorm';
+import { DEFAULT_VHOST } from '#libs/contract/names';
 import { ownedScope, type Principal } from '../access/principal.js';
 import { Problem } from '../http/problem.js';
 import { VhostEntity } from './vhost.entity.js';
@@ -32,4 +33,9 @@ export async function chosenVhost(
 ): Promise<VhostEntity | undefined> {
   if (name) return findVhost(manager, caller, name);
   return caller.vhostId === null ? undefined : manager.findOneByOrFail(VhostEntity, { id: caller.vhostId });
+}
+
+/** The same where a request is always about one vhost, as Wowza's are: the operator's is then the default one. */
+export async function chosenVhostName(manager: EntityManager, caller: Principal, name?: string): Promise<string> {
+  return (await chosenVhost(manager, caller, name))?.name ?? DEFAULT_VHOST;
 }

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Problem } from '../http/problem.js';
+import { givenFields } from '../schema/fields.js';
 import { type Done, done } from './replies.js';
 
 /** Clients send these along, and they ask for nothing. */
@@ -136,8 +137,8 @@ export function wordsOf(text: string): string[] {
 
 /** Without the fields that are undefined. Undefined itself where that leaves none. */
 export function changesIn<Input extends object>(input: Input): Input | undefined {
-  const given = Object.entries(input).filter(([, value]) => value !== undefined);
-  return given.length > 0 ? (Object.fromEntries(given) as Input) : undefined;
+  const given = givenFields(input);
+  return Object.keys(given).length > 0 ? (given as Input) : undefined;
 }
 
 function scalarText(value: unknown): string {

@@ -2,37 +2,28 @@ import { DEFAULT_INSTANCE } from '#libs/contract/names';
 import { RECORD_MODES, type RecordingFormat } from '#libs/contract/recording';
 import { Problem } from '../http/problem.js';
 import type { StartRecorderInput } from '../recorders/recorder.dto.js';
+import { ProviderQuery } from './provider-query.js';
 
 const FORMATS = new Map<string, RecordingFormat>(
   Object.entries({ '1': 'flv', '2': 'mp4', flv: 'flv', mp4: 'mp4' } as const),
 );
 const DEFAULTS = { segmentduration: '900', segmentsize: '10', segmentschedule: '0 * * * *' };
 
-/** `/livestreamrecord`'s parameters. Their names may be in any case, and an empty one counts as left out. */
-export class RecordQuery {
-  private readonly values: Map<string, string>;
-
-  constructor(query: URLSearchParams) {
-    this.values = new Map(
-      [...query].filter(([, value]) => value.trim() !== '').map(([name, value]) => [name.toLowerCase(), value.trim()]),
-    );
-  }
-
+/** `/livestreamrecord`'s parameters. */
+export class RecordQuery extends ProviderQuery {
   get action(): string | undefined {
-    return this.values.get('action')?.toLowerCase();
+    return this.get('action')?.toLowerCase();
   }
 
   get vhost(): string | undefined {
-    return this.values.get('vhost') ?? this.values.get('vhostname');
+    return this.get('vhost') ?? this.get('vhostname');
   }
 
   get target(): { application: string; instance: string; stream: string } {
-    const [application, instance = this.values.get('appinstance') ?? DEFAULT_INSTANCE] =
-      (this.values.get('app') ?? this.values.get('appname'))?.split('/') ?? [];
-    const stream = this.values.get('streamname');
+    const [application, instance = this.get('appinstance') ?? DEFAULT_INSTANCE] =
+      (this.get('app') ?? this.get('appname'))?.split('/') ?? [];
     if (application === undefined) throw Problem.invalid('app', 'is required');
-    if (stream === undefined) throw Problem.invalid('streamname', 'is required');
-    return { application, instance, stream };
+    return { application, instance, stream: this.need('streamname') };
   }
 
   /** Undefined for an action that starts nothing. */
@@ -40,7 +31,7 @@ export class RecordQuery {
     const splitting = this.splitting();
     if (!splitting) return undefined;
     const { instance, stream } = this.target;
-    const [option = 'version', formatName] = ['option', 'format'].map((name) => this.values.get(name)?.toLowerCase());
+    const [option = 'version', formatName] = ['option', 'format'].map((name) => this.get(name)?.toLowerCase());
     const [mode, format] = [RECORD_MODES.find((each) => each === option), FORMATS.get(formatName ?? '')];
     if (!mode) throw Problem.invalid('option', `must be one of ${RECORD_MODES.join(', ')}`);
     if (formatName !== undefined && !format) throw Problem.invalid('format', 'must be 1 for FLV or 2 for MP4');
@@ -50,13 +41,13 @@ export class RecordQuery {
       mode,
       format,
       path: this.path(),
-      fileTemplate: this.values.get('filetemplate'),
+      fileTemplate: this.get('filetemplate'),
       ...splitting,
     };
   }
 
   private splitting(): Partial<StartRecorderInput> | undefined {
-    const text = (name: keyof typeof DEFAULTS): string => this.values.get(name) ?? DEFAULTS[name];
+    const text = (name: keyof typeof DEFAULTS): string => this.get(name) ?? DEFAULTS[name];
     switch (this.action) {
       case 'startrecording':
         return {};
@@ -75,9 +66,9 @@ export class RecordQuery {
 
   /** Scripts give Wowza's absolute paths. What follows their `content` folder is taken as a path in the application's. */
   private path(): string | undefined {
-    const [folder, file] = [this.values.get('outputpath'), this.values.get('outputfile')];
+    const [folder, file] = [this.get('outputpath'), this.get('outputfile')];
     const joined = folder === undefined ? file : `${folder}/${file ?? this.target.stream.replace(/^\w{3}:/, '')}`;
-    const path = (this.values.get('output') ?? joined)?.replace(/[\\/]+/g, '/');
+    const path = (this.get('output') ?? joined)?.replace(/[\\/]+/g, '/');
     if (path === undefined || !/^(\/|\w:|\$\{)/.test(path)) return path;
     const [, inside] = /\/content\/(.+)/s.exec(path) ?? [];
     if (inside === undefined)

@@ -6,6 +6,7 @@ import { POLICIES } from '../http/reply-headers.js';
 import { RepliesWithText } from '../schema/replies.js';
 import { confirmationFor } from './other-sites.js';
 import { DONE_PAGE } from './pages.js';
+import { parametersOf } from './provider-query.js';
 import { RecordQuery } from './record-query.js';
 import { RecordService } from './record.service.js';
 
@@ -25,7 +26,7 @@ export class RecordController {
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
   ): Promise<string> {
-    const parameters = new URLSearchParams(request.url.replace(/^[^?]*/, ''));
+    const parameters = parametersOf(request.url);
     const query = new RecordQuery(parameters);
     response.set('Content-Security-Policy', POLICIES.plainForms);
     if (query.action === undefined) return this.service.page(caller, query);

@@ -1,13 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { DEFAULT_VHOST } from '#libs/contract/names';
-import { ownedScope, type Principal } from '../access/principal.js';
+import { checkPermission, ownedScope, type Principal } from '../access/principal.js';
 import { streamNameOf } from '../applications/stream-names.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { LiveService } from '../live/live.service.js';
 import { RecorderEntity } from '../recorders/recorder.entity.js';
 import { RecordersService } from '../recorders/recorders.service.js';
-import { chosenVhost } from '../vhosts/find-vhost.js';
+import { chosenVhostName } from '../vhosts/find-vhost.js';
 import { type PageRow, recordPage } from './record-page.js';
 import type { RecordQuery } from './record-query.js';
 
@@ -23,14 +22,17 @@ export class RecordService {
   ) {}
 
   async page(caller: Principal, query: RecordQuery): Promise<string> {
-    return recordPage(await this.rowsOf(caller), await this.vhostOf(caller, query));
+    return recordPage(await this.rowsOf(caller), await chosenVhostName(this.database.reader, caller, query.vhost));
   }
 
   async act(caller: Principal, query: RecordQuery): Promise<void> {
-    if (!caller.permissions.includes('recording:write'))
-      throw new Problem(403, 'This needs the permission recording:write.');
+    checkPermission(caller, 'recording:write');
     const { target, recorder, action } = query;
-    const owner = { caller, vhost: await this.vhostOf(caller, query), application: target.application };
+    const owner = {
+      caller,
+      vhost: await chosenVhostName(this.database.reader, caller, query.vhost),
+      application: target.application,
+    };
     const which = { instance: target.instance, stream: streamNameOf(target.stream) };
     if (recorder) await this.recorders.start(owner, recorder, true);
     else if (action === 'stoprecording') await this.recorders.stop(owner, which);
@@ -40,10 +42,6 @@ export class RecordService {
         'action',
         'must be startRecording, startRecordingSegmentBy…, splitRecordingNow or stopRecording',
       );
-  }
-
-  private async vhostOf(caller: Principal, { vhost }: RecordQuery): Promise<string> {
-    return (await chosenVhost(this.database.reader, caller, vhost))?.name ?? DEFAULT_VHOST;
   }
 
   private async rowsOf(caller: Principal): Promise<PageRow[]> {

@@ -6,6 +6,7 @@ import { POLICIES } from '../http/reply-headers.js';
 import { RepliesWithText } from '../schema/replies.js';
 import { confirmationFor } from './other-sites.js';
 import { DONE_PAGE } from './pages.js';
+import { parametersOf, ProviderQuery } from './provider-query.js';
 import { StreamManagerService } from './stream-manager.service.js';
 
 const HTML = 'text/html; charset=utf-8';
@@ -33,11 +34,10 @@ export class StreamManagerController {
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
   ): Promise<string> {
-    const body = typeof request.body === 'string' ? request.body : '';
-    const parameters = new URLSearchParams(`${request.url.replace(/^[^?]*/, '')}&${body}`);
+    const parameters = parametersOf(request.url, typeof request.body === 'string' ? request.body : '');
     const confirmation = confirmationFor(caller, request, response, parameters);
     if (confirmation !== undefined) return confirmation;
-    await this.service.act(caller, parameters);
+    await this.service.act(caller, new ProviderQuery(parameters));
     if (parameters.has('page')) response.status(303).location('/streammanager');
     return DONE_PAGE;
   }

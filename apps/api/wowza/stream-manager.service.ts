@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
-import { DEFAULT_VHOST } from '#libs/contract/names';
 import { isSourceFile } from '#libs/contract/relays';
 import { element } from '#libs/formats/xml';
 import { ownedScope, type Principal } from '../access/principal.js';
@@ -12,8 +11,9 @@ import { Fleet } from '../nodes/fleet.js';
 import { RelayEntity } from '../relays/relay.entity.js';
 import { Source } from '../sources/source.dto.js';
 import { SourcesService } from '../sources/sources.service.js';
-import { chosenVhost } from '../vhosts/find-vhost.js';
+import { chosenVhostName } from '../vhosts/find-vhost.js';
 import { button, field, page, plainForm, text } from './pages.js';
+import type { ProviderQuery } from './provider-query.js';
 
 const ACTION = '/streammanager/streamAction';
 const MAX_ROWS = 500;
@@ -40,7 +40,7 @@ export class StreamManagerService {
       ...['Vhost', 'Application', 'Stream', 'URL', 'State', 'Last error', ''].map((name) => text('th', name)),
     );
     const fields = [
-      field('Vhost', 'vhostName', await this.vhostOf(caller)),
+      field('Vhost', 'vhostName', await chosenVhostName(this.database.reader, caller)),
       field('Application', 'appName', 'live'),
       field('.stream or .sdp file', 'streamName'),
     ];
@@ -53,30 +53,22 @@ export class StreamManagerService {
   }
 
   /** `mediaCasterType` is not needed: the URL says what the source is. */
-  async act(caller: Principal, parameters: URLSearchParams): Promise<void> {
-    const given = new Map(
-      [...parameters].filter(([, value]) => value.trim()).map(([name, value]) => [name.toLowerCase(), value.trim()]),
-    );
-    const need = (name: string): string => {
-      const value = given.get(name.toLowerCase());
-      if (value === undefined) throw Problem.invalid(name, 'is required');
-      return value;
-    };
-    const action = /^(start|stop|reset)stream$/.exec(need('action').toLowerCase())?.[1];
+  async act(caller: Principal, given: ProviderQuery): Promise<void> {
+    const action = /^(start|stop|reset)stream$/.exec(given.need('action').toLowerCase())?.[1];
     if (!action) throw Problem.invalid('action', 'must be startStream, stopStream or resetStream');
-    if (need('streamName').includes('://'))
+    if (given.need('streamName').includes('://'))
       throw Problem.invalid('streamName', 'must be a source, or a .stream file that holds the URL');
-    const [application = '', instance] = need('appName').split('/').filter(Boolean);
-    const owner = { caller, vhost: await this.vhostOf(caller, given.get('vhostname')), application };
-    const names = readStreamNames({ instance, stream: need('streamName') });
+    const [application = '', instance] = given.need('appName').split('/').filter(Boolean);
+    const owner = {
+      caller,
+      vhost: await chosenVhostName(this.database.reader, caller, given.get('vhostName')),
+      application,
+    };
+    const names = readStreamNames({ instance, stream: given.need('streamName') });
     const source = await this.sources.named(owner, names);
     if (!source && (action !== 'start' || !isSourceFile(names.stream))) throw Problem.notFound('source', names.stream);
     if (!source) await this.sources.create(owner, { ...names, isStarted: true });
     else await this.sources[action as 'start' | 'stop' | 'reset'](owner, source.id);
-  }
-
-  private async vhostOf(caller: Principal, name?: string): Promise<string> {
-    return (await chosenVhost(this.database.reader, caller, name))?.name ?? DEFAULT_VHOST;
   }
 
   private async applicationsWithSources(caller: Principal): Promise<ApplicationEntity[]> {

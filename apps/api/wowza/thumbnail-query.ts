@@ -2,6 +2,7 @@ import { FIT_MODES, IMAGE_FORMATS, MAX_PICTURE_SIDE } from '#libs/contract/trans
 import { Problem } from '../http/problem.js';
 import type { ThumbnailOptions } from '../thumbnails/thumbnail.dto.js';
 import type { Crop } from '../transcoder-templates/template.dto.js';
+import { parametersOf, ProviderQuery } from './provider-query.js';
 
 export interface ThumbnailQuery {
   readonly vhost: string | undefined;
@@ -10,19 +11,17 @@ export interface ThumbnailQuery {
   readonly options: Readonly<ThumbnailOptions & { crop?: Crop }>;
 }
 
-/** The query of Wowza's `/transcoderthumbnail`. Names are read in any case, and those that aren't known are ignored. */
+/** The query of Wowza's `/transcoderthumbnail`. Names that aren't known are ignored. */
 export function readThumbnailQuery(url: string): ThumbnailQuery {
-  const parameters = [...new URLSearchParams(url.replace(/^[^?]*/, ''))].filter(([, value]) => value !== '');
-  const given = new Map(parameters.map(([name, value]) => [name.toLowerCase(), value]));
+  const given = new ProviderQuery(parametersOf(url));
   const required = (name: string): string => {
-    const value = given.get(name);
-    if (value === undefined) throw Problem.invalid(name, 'is required');
+    const value = given.need(name);
     if (/\p{Cc}/u.test(value)) throw Problem.invalid(name, 'must be free of control characters');
     return value;
   };
   const [application = '', instance] = required('application').split('/');
   return {
-    vhost: given.has('vhost') ? required('vhost') : undefined,
+    vhost: given.get('vhost') && required('vhost'),
     application,
     stream: required('streamname'),
     options: {
