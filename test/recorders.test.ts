@@ -192,6 +192,8 @@ describe('/livestreamrecord', () => {
       'startRecording&outputPath=/etc',
       'startRecording&output=/content/../a',
       'startRecording&format=3',
+      `startRecording&outputFile=${'a'.repeat(300)}.mp4`,
+      `startRecording&fileTemplate=${'a'.repeat(300)}`,
     ]) {
       expect(await curl(`${target}&action=${query}`), query).toBe(400);
     }

@@ -1,9 +1,8 @@
-import { createParamDecorator, type ExecutionContext, Injectable, type PipeTransform, type Type } from '@nestjs/common';
+import { createParamDecorator, type ExecutionContext, Injectable, type PipeTransform } from '@nestjs/common';
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import { type ApiRequest, requestOf } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import type { Whose } from '../applications/owner.js';
-import { validationPipe } from '../http/validation.js';
 import type { Page, Paging } from '../schema/paging.js';
 import { VhostsService } from '../vhosts/vhosts.service.js';
 
@@ -68,9 +67,4 @@ export async function allOf<Item>(list: (args: Paging) => Promise<Page<Item>>): 
     cursor = page.nextCursor;
   } while (cursor !== null);
   return items;
-}
-
-/** Holds a translated request to the rules of our own API. */
-export function checked<Input>(type: Type<Input>, input: object): Promise<Input> {
-  return validationPipe().transform(input, { type: 'body', metatype: type }) as Promise<Input>;
 }

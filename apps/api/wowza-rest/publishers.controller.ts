@@ -1,7 +1,8 @@
 import { Controller, type Type } from '@nestjs/common';
 import { CreatePublisherInput, UpdatePublisherInput } from '../publishers/publisher.dto.js';
 import { PublishersService } from '../publishers/publishers.service.js';
-import { allOf, Asked, type Call, checked } from './call.js';
+import { checked } from '../schema/checked.js';
+import { allOf, Asked, type Call } from './call.js';
 import { Given } from './given.js';
 import { SERVER_NAME } from './paths.js';
 import { type Done, done } from './replies.js';

@@ -1,9 +1,10 @@
 import { Controller } from '@nestjs/common';
 import { isTenantRole, type Role } from '../access/principal.js';
 import { Problem } from '../http/problem.js';
+import { checked } from '../schema/checked.js';
 import { CreateUserInput, UpdateUserInput, type User } from '../users/user.dto.js';
 import { UsersService } from '../users/users.service.js';
-import { allOf, Asked, type Call, checked } from './call.js';
+import { allOf, Asked, type Call } from './call.js';
 import { changesIn, Given } from './given.js';
 import { SERVER, SERVER_NAME } from './paths.js';
 import { type Done, done } from './replies.js';

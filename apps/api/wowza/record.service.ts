@@ -4,8 +4,10 @@ import { streamNameOf } from '../applications/stream-names.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { LiveService } from '../live/live.service.js';
+import { StartRecorderInput } from '../recorders/recorder.dto.js';
 import { RecorderEntity } from '../recorders/recorder.entity.js';
 import { RecordersService } from '../recorders/recorders.service.js';
+import { checked } from '../schema/checked.js';
 import { chosenVhostName } from '../vhosts/find-vhost.js';
 import { type PageRow, recordPage } from './record-page.js';
 import type { RecordQuery } from './record-query.js';
@@ -34,7 +36,7 @@ export class RecordService {
       application: target.application,
     };
     const which = { instance: target.instance, stream: streamNameOf(target.stream) };
-    if (recorder) await this.recorders.start(owner, recorder, true);
+    if (recorder) await this.recorders.start(owner, await checked(StartRecorderInput, recorder), true);
     else if (action === 'stoprecording') await this.recorders.stop(owner, which);
     else if (action === 'splitrecordingnow') await this.recorders.split(owner, which);
     else
