@@ -278,3 +278,35 @@ it("stores the ledgers that come at once together, each event once, and the rest
   expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'fulfilled', 'rejected', 'fulfilled']);
   expect((await api.ok('GET', '/events')).items.map(({ node }) => node)).toEqual([...'edcba']);
 });
+
+it('gives a webhook its turn, however many others are disabled or keep failing', async () => {
+  const { Database } = load('#apps/api/database/database');
+  const { Dispatcher } = load('#apps/api/webhooks/dispatcher');
+  const { WebhookEntity } = load('#apps/api/webhooks/webhook.entity');
+  const { DeliveryEntity } = load('#apps/api/webhooks/delivery.entity');
+  const dataSource = await openDatabase();
+  const { manager } = dataSource;
+  const createdAt = new Date(0).toISOString();
+  // As many of each as there are places. With no URL, an attempt fails without leaving the process.
+  const ids = [...['disabled', 'failing'].flatMap((kind) => Array.from({ length: 200 }, (_, at) => kind + at)), 'last'];
+  const webhook = { createdAt, version: 1, vhostId: null, url: '', isTrusted: true, secret: 'whsec_AAAA', events: [] };
+  const delivery = { createdAt, event: { id: 'event' }, state: 'pending', nextAttemptAt: createdAt, attempts: [] };
+  await manager.insert(
+    WebhookEntity,
+    ids.map((id) => ({ ...webhook, id, isEnabled: !id.startsWith('disabled') })),
+  );
+  await manager.insert(
+    DeliveryEntity,
+    ids.flatMap((id) => [1, 2].map((nth) => ({ ...delivery, id: `${id}.${nth}`, webhookId: id }))),
+  );
+
+  const options = { version: '0', log: pino({ level: 'silent' }) };
+  const dispatcher = new Dispatcher(new Database(dataSource), new Seat(), options, {
+    once: (_ms, _name, work) => work,
+  });
+  for (let round = 0; round < 2; round++) {
+    await dispatcher.wake();
+    await Promise.all(dispatcher.workers.values());
+  }
+  expect((await manager.findOneBy(DeliveryEntity, { id: 'last.1' })).attempts).toHaveLength(1);
+});

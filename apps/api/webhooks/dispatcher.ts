@@ -31,6 +31,8 @@ export class Dispatcher implements OnModuleDestroy {
   /** By webhook id. */
   private readonly workers = new Map<string, Promise<void>>();
   private readonly inFlight = new Set<AbortController>();
+  /** The webhook that was last given a place. */
+  private lastStartedId = '';
   private isStopping = false;
 
   constructor(
@@ -75,10 +77,15 @@ export class Dispatcher implements OnModuleDestroy {
     const due = await this.database.reader
       .createQueryBuilder(DeliveryEntity, 'delivery')
       .select('DISTINCT delivery.webhookId', 'id')
+      .innerJoin('delivery.webhook', 'webhook', 'webhook.isEnabled = true')
       .where({ nextAttemptAt: LessThanOrEqual(new Date().toISOString()) })
       .getRawMany<{ id: string }>();
-    for (const { id } of due) {
+    // In turn, or the same dead receivers would get the places back as soon as they gave them up.
+    const ids = due.map(({ id }) => id).sort();
+    const inTurn = [...ids.filter((id) => id > this.lastStartedId), ...ids.filter((id) => id <= this.lastStartedId)];
+    for (const id of inTurn) {
       if (this.workers.has(id) || this.workers.size >= MAX_AT_ONCE) continue;
+      this.lastStartedId = id;
       const worker = this.drain(id).catch((error: unknown) => {
         if (!outageBehind(error)) this.options.log.error({ reason: String(error) }, 'A webhook failed.');
       });
