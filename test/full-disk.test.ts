@@ -95,6 +95,8 @@ it.runIf(canMount)(
     while ((reply = await create(`app${created.length}`)).status === 201) created.push(`app${created.length}`);
     expect(reply).toMatchObject(full);
     expect((await api.rest('GET', `${DEFAULT_VHOST}/applications/app${created.length}`)).status).toBe(404);
+    // Several, as the first may still fit.
+    for (let logins = 0; logins < 5; logins++) await (await server.admin()).ok('GET', '/recordings');
     await round();
     const lostFromMs = await storedMs();
 

@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { type EntityManager, LessThan, MoreThan, Not } from 'typeorm';
+import { type EntityManager, LessThan, Not } from 'typeorm';
 import { randomSecret, sha256 } from '#libs/runtime/secrets';
 import { bearerToken } from '../access/bearer.js';
-import { type Credential, type Principal, principalOf, sessionIdOf } from '../access/principal.js';
+import { type Credential, type Principal, sessionIdOf } from '../access/principal.js';
 import { API_KEY_PREFIX, findKeyHolder } from '../api-keys/key-holder.js';
 import { audit } from '../audit/audit.js';
 import { Database } from '../database/database.js';
+import { Outage } from '../database/outage.js';
 import { newIdentity } from '../database/stored.entity.js';
 import { Problem } from '../http/problem.js';
 import { ApiOptions } from '../options.js';
@@ -16,6 +17,7 @@ import { DigestVault } from './digest-vault.js';
 import { LoginThrottle } from './login-throttle.js';
 import { NOBODYS_HASH, verifyPassword } from './password.js';
 import { SessionEntity } from './session.entity.js';
+import { findSessionHolder, unstoredSessions } from './sessions.js';
 
 @Injectable()
 export class AuthService {
@@ -32,17 +34,21 @@ export class AuthService {
     if (!user) throw wrong;
 
     const token = randomSecret(32);
-    const identity = newIdentity();
     const expiresAt = new Date(Date.now() + (expiresInSeconds ?? MAX_SESSION_SECONDS) * 1000).toISOString();
-    await this.database.transaction(async (manager) => {
+    const session = { ...newIdentity(), userId: user.id, tokenHash: sha256(token), expiresAt };
+    const stored = this.database.transaction(async (manager) => {
       // The user may have been deleted, or its password changed, while the hash was being checked.
       if (!(await manager.existsBy(UserEntity, { id: user.id, passwordHash: user.passwordHash }))) throw wrong;
       // After a restore on another machine, this is what brings digest login back.
       if (!this.vault.unseal(user.sealedDigest)) {
         await manager.update(UserEntity, user.id, { sealedDigest: this.vault.seal(username, password) });
       }
-      await manager.delete(SessionEntity, { expiresAt: LessThan(identity.createdAt) });
-      await manager.insert(SessionEntity, { ...identity, userId: user.id, tokenHash: sha256(token), expiresAt });
+      await manager.delete(SessionEntity, { expiresAt: LessThan(session.createdAt) });
+      await manager.insert(SessionEntity, session);
+    });
+    await stored.catch((error: unknown) => {
+      if (!(error instanceof Outage && error.status === 507)) throw error;
+      unstoredSessions(this.database.reader).set(session.id, { ...session, passwordHash: user.passwordHash });
     });
     return { token, expiresAt };
   }
@@ -50,6 +56,7 @@ export class AuthService {
   async logout(caller: Principal): Promise<void> {
     const sessionId = sessionIdOf(caller);
     if (sessionId === undefined) throw new Problem(400, 'An API key cannot log out. Delete it instead.');
+    if (unstoredSessions(this.database.reader).delete(sessionId)) return;
     await this.database.transaction((manager) => manager.delete(SessionEntity, { id: sessionId }));
   }
 
@@ -91,18 +98,6 @@ export class AuthService {
 
 export async function revokeSessions(manager: EntityManager, userId: string, sparedSessionId = ''): Promise<void> {
   await manager.delete(SessionEntity, { userId, id: Not(sparedSessionId) });
-}
-
-async function findSessionHolder(
-  manager: EntityManager,
-  where: { tokenHash: string } | { id: string },
-  remoteAddress: string,
-): Promise<Principal | undefined> {
-  const [session] = await manager.find(SessionEntity, {
-    where: { ...where, expiresAt: MoreThan(new Date().toISOString()) },
-    relations: { user: true },
-  });
-  return (
-    session?.user && { ...principalOf(session.user, remoteAddress), credential: { kind: 'session', id: session.id } }
-  );
+  const unstored = unstoredSessions(manager);
+  for (const session of [...unstored.values()]) if (session.userId === userId) unstored.delete(session.id);
 }
