@@ -26,6 +26,8 @@ export class Renewals implements OnModuleDestroy {
   /** Has those that are due seen to now. */
   readonly wake: () => void;
   private readonly stopping = new AbortController();
+  /** What an order came to, until it is stored. On a full disk, ordering anew at each try would use up the authority's limits. */
+  private unstored: { due: string; result: CertificateConfig | string } | undefined;
 
   constructor(
     private readonly database: Database,
@@ -48,17 +50,25 @@ export class Renewals implements OnModuleDestroy {
         order: { renewsAt: 'ASC' },
       });
     for (let row; !signal.aborted && (row = await findDue());) {
-      const settings = await readSettings(this.database.reader);
-      const order = orderCertificate(settings, row.names).then(readPem, causeOf).catch(causeOf);
-      // An order can take minutes. One that a stop cuts short is still due at the next start.
-      const result = await new Promise<CertificateConfig | string | undefined>((resolve) => {
-        const onStop = (): void => resolve(undefined);
-        signal.addEventListener('abort', onStop);
-        void order.then(resolve).then(() => signal.removeEventListener('abort', onStop));
-      });
-      if (result !== undefined)
-        await (typeof result === 'string' ? this.storeFailure(row, result) : this.store(row, result));
+      const due = `${row.id} ${String(row.renewsAt)}`;
+      const result = this.unstored?.due === due ? this.unstored.result : await this.order(row);
+      if (result === undefined) return;
+      this.unstored = { due, result };
+      await (typeof result === 'string' ? this.storeFailure(row, result) : this.store(row, result));
+      this.unstored = undefined;
     }
+  }
+
+  /** The certificate, or why there is none. It can take minutes: one that a stop cuts short is still due at the next start. */
+  private async order({ names }: CertificateEntity): Promise<CertificateConfig | string | undefined> {
+    const { signal } = this.stopping;
+    const settings = await readSettings(this.database.reader);
+    const order = orderCertificate(settings, names).then(readPem, causeOf).catch(causeOf);
+    return new Promise((resolve) => {
+      const onStop = (): void => resolve(undefined);
+      signal.addEventListener('abort', onStop);
+      void order.then(resolve).then(() => signal.removeEventListener('abort', onStop));
+    });
   }
 
   private async store(row: CertificateEntity, { chain, privateKey }: CertificateConfig): Promise<void> {
