@@ -137,7 +137,7 @@ export class ApplicationsService {
       return { vhostId, applicationId: id };
     });
     // Nothing could reach its DVR stores any more, and they would count against the vhost's storage for good.
-    for (const node of this.fleet.carrying(deleted.vhostId).filter(({ traits }) => traits.knowsDiscardDvr))
+    for (const node of this.fleet.serving(deleted.vhostId).filter(({ traits }) => traits.knowsDiscardDvr))
       node.askAboutRecording({ name: 'discardDvr', ...deleted }).catch(() => undefined);
   }
 
