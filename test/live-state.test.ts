@@ -24,6 +24,7 @@ describe.concurrent('live state', () => {
     await expect.poll(() => connections('')).toBe(6);
     const inLive = ['', '&instance=_definst_', '&stream=cam', '&instance=room&stream=cam', '&stream=absent'];
     expect(await Promise.all(inLive.map((scope) => connections(`&application=live${scope}`)))).toEqual([6, 4, 3, 2, 0]);
+    expect(await connections('&application=live&stream=mp4:cam')).toBe(3);
 
     const { data } = await running.api
       .graphql(`{ vhost(name: "${tenant.name}") { counts { publishers } applications { items {

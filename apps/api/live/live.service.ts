@@ -12,6 +12,7 @@ import {
 } from '#libs/contract/report';
 import { ownedScope, type Principal } from '../access/principal.js';
 import { ApplicationEntity } from '../applications/application.entity.js';
+import { streamNameOf } from '../applications/stream-names.js';
 import { audit } from '../audit/audit.js';
 import { Database } from '../database/database.js';
 import { Feed } from '../graphql/feed.js';
@@ -48,8 +49,8 @@ export class LiveService {
     return {
       vhostId,
       applicationId: found.id,
-      instance: instance ?? (stream ? DEFAULT_INSTANCE : undefined),
-      stream: stream?.normalize(),
+      instance: instance?.normalize() ?? (stream ? DEFAULT_INSTANCE : undefined),
+      stream: stream ? streamNameOf(stream) : undefined,
     };
   }
 
