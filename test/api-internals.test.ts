@@ -94,6 +94,70 @@ it('refuses a token that has expired, and stores neither tokens nor passwords', 
   expect((await api.rest('GET', '/vhosts')).status).toBe(401);
 });
 
+/** Has SQLite refuse new rows of a table as it does on a full disk, and returns the way to make room. */
+async function fillDisk(dataSource, table: string) {
+  await dataSource.query(
+    `CREATE TRIGGER no_room BEFORE INSERT ON ${table} BEGIN SELECT RAISE(ABORT, 'database or disk is full'); END`,
+  );
+  return () => dataSource.query('DROP TRIGGER no_room');
+}
+
+it.skipIf(isOnPostgres)('logs in on a full disk, with a token that ends as any other does', async () => {
+  const { api, dataSource } = await serve({});
+  await api.as('night', 'admin-readonly');
+  await fillDisk(dataSource, 'sessions');
+  const login = () => ApiClient.login(api.url, 'night', 'night password');
+  const statuses = (...clients: ApiClient[]) =>
+    Promise.all(clients.map(async (client) => (await client.rest('GET', '/vhosts')).status));
+
+  const [first, second] = [await login(), await login()];
+  expect(await statuses(first, second, new ApiClient(api.url, 'wrong'))).toEqual([200, 200, 401]);
+  await first.ok('POST', '/auth/logout');
+  expect(await statuses(first, second)).toEqual([401, 200]);
+  await api.ok('DELETE', '/users/night/tokens');
+  expect(await statuses(second)).toEqual([401]);
+
+  const brief = await api.ok('POST', '/auth/login', { username: 'admin', password: 'password', expiresInSeconds: 1 });
+  await expect.poll(() => statuses(new ApiClient(api.url, brief.token))).toEqual([401]);
+  const third = await login();
+  // As `millrace reset-password` does, from another process.
+  await dataSource.query(`UPDATE users SET "passwordHash" = 'other' WHERE username = 'night'`);
+  expect(await statuses(third)).toEqual([401]);
+});
+
+it.skipIf(isOnPostgres)('does not order a certificate again because the outcome could not be stored', async () => {
+  const { app, api, dataSource } = await serve({});
+  const renewals = app.get(load('#apps/api/certificates/renewals').Renewals);
+  const makeRoom = await fillDisk(dataSource, 'events');
+  const createdAt = new Date(0).toISOString();
+  const due = { id: 'due', createdAt, version: 1, names: ['example.com'], renewsAt: createdAt, failures: 0 };
+  await dataSource.manager.insert('certificates', due);
+  await expect(renewals.renewDue()).rejects.toMatchObject({ status: 507 });
+
+  // A second order would fail in another way.
+  await api.ok('PATCH', '/settings', { acme: { directoryUrl: `${api.url}/healthz` } });
+  await makeRoom();
+  await renewals.renewDue();
+  expect((await api.ok('GET', '/certificates/due')).lastError).toContain('the settings name no ACME authority');
+});
+
+it('deletes an application while no node is connected', async () => {
+  const { api } = await serve({});
+  expect((await api.rest('DELETE', '/vhosts/_defaultVHost_/applications/live')).status).toBe(204);
+});
+
+it('drops posted captions from the audit log after 30 days, and nothing else', async () => {
+  const { app, api, dataSource } = await serve({});
+  const entry = (id: string, action: string, days: number) => {
+    const createdAt = new Date(Date.now() - days * 86_400_000).toISOString();
+    return { id, createdAt, action, username: 'admin', remoteAddress: 'local', target: '', changes: [] };
+  };
+  const entries = [entry('a', 'caption.post', 31), entry('b', 'caption.post', 29), entry('c', 'vhost.update', 900)];
+  await dataSource.manager.insert('audit_entries', entries);
+  await app.get(load('#apps/api/audit/audit.service').AuditService).prune();
+  expect((await api.ok('GET', '/audit')).items.map(({ id }) => id)).toEqual(['c', 'b']);
+});
+
 it('has migrations that make exactly the schema of the entities', async () => {
   const dataSource = await openDatabase();
   // On PostgreSQL, all text must sort by its bytes.
