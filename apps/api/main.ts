@@ -4,13 +4,12 @@ import type { NestExpressApplication } from '@nestjs/platform-express';
 import type { DataSource } from 'typeorm';
 import { NODE_LINK_PATH } from '#libs/contract/link';
 import { DescriptorBudget } from '#libs/runtime/descriptor-budget';
-import { OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { ApiModule } from './api.module.js';
 import { DigestVault } from './auth/digest-vault.js';
 import { ConfigurationService } from './configuration/configuration.service.js';
 import { createApp } from './create-app.js';
-import { openEmbedded, openPostgres } from './database/data-source.js';
-import { apiFolder, embeddedPath } from './database/embedded.js';
+import { openDatabase } from './database/data-source.js';
+import { apiFolder } from './database/embedded.js';
 import { outageBehind } from './database/postgres-driver.js';
 import { PostgresSeat, Seat } from './database/seat.js';
 import { FirstStartService, NewSecrets } from './first-start/first-start.service.js';
@@ -56,8 +55,7 @@ export class ControlPlane {
   async start(): Promise<{ port: number; secrets: NewSecrets }> {
     const { options } = this;
     const { dataFolder, databaseUrl, redisUrl, endpoint, wowzaRestPort, localNodeToken, log } = options;
-    await prepareFolder(apiFolder(dataFolder), OWNER_ONLY_FOLDER);
-    const dataSource = await (databaseUrl ? openPostgres(databaseUrl) : openEmbedded(embeddedPath(dataFolder)));
+    const dataSource = await openDatabase(dataFolder, databaseUrl);
     this.dataSource = dataSource;
     const seat = (this.seat = databaseUrl ? await PostgresSeat.take(databaseUrl, dataSource, options) : new Seat());
     const peers = (this.peers = new Peers(log, redisUrl ? await RedisLink.open(redisUrl) : undefined));

@@ -55,7 +55,10 @@ export const RemoteAddress = createParamDecorator((_: unknown, context: Executio
 );
 
 /** The name by which the caller reached this server. */
-export const CallerHost = createParamDecorator(
-  (_: unknown, context: ExecutionContext) =>
-    /^(\[[\da-f:.]+\]|[\w.-]+)/i.exec(requestOf(context).headers.host ?? '')?.[0] ?? 'localhost',
+export function callerHostOf({ headers }: IncomingMessage): string {
+  return /^(\[[\da-f:.]+\]|[\w.-]+)/i.exec(headers.host ?? '')?.[0] ?? 'localhost';
+}
+
+export const CallerHost = createParamDecorator((_: unknown, context: ExecutionContext) =>
+  callerHostOf(requestOf(context)),
 );

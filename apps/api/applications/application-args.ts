@@ -1,4 +1,5 @@
 import { ArgsType } from '@nestjs/graphql';
+import { VERSION_IS } from '../http/versions.js';
 import { Input } from '../schema/fields.js';
 import { Paged } from '../schema/paging.js';
 import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
@@ -24,7 +25,7 @@ export class InApplicationArgs extends ApplicationArgs {
 
 @ArgsType()
 export class VersionedIdArgs extends InApplicationArgs {
-  @Input('int', 'Fails with 412 unless the resource is still at this version.', OPTIONAL)
+  @Input('int', VERSION_IS, OPTIONAL)
   version?: number | null;
 }
 

@@ -1,17 +1,17 @@
 import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import { GqlExecutionContext } from '@nestjs/graphql';
-import { requestOf } from '../access/decorators.js';
+import { callerHostOf, requestOf } from '../access/decorators.js';
 import type { Principal } from '../access/principal.js';
 import type { ApplicationNames } from './application-args.js';
 
-/** The caller, and the application that its route or its GraphQL arguments name. */
+/** A `Whose`: the caller, and the application that its route or its GraphQL arguments name. */
 export const Owner = createParamDecorator(async (_: unknown, context: ExecutionContext) => {
   const request = requestOf(context);
   const isGraphql = context.getType<string>() === 'graphql';
   const { vhost, application } = isGraphql
     ? GqlExecutionContext.create(context).getArgs<ApplicationNames>()
     : request.params;
-  return { caller: await request.caller, vhost, application };
+  return { caller: await request.caller, callerHost: callerHostOf(request), vhost, application };
 });
 
 /** Who asks, and about which application. */

@@ -1,8 +1,20 @@
-import { Body, Controller, Delete, Get, Param, Put, Query, Req, Res, type StreamableFile } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  createParamDecorator,
+  Delete,
+  type ExecutionContext,
+  Get,
+  Put,
+  Query,
+  Req,
+  Res,
+  type StreamableFile,
+} from '@nestjs/common';
 import { ApiBody, ApiConsumes, ApiParam } from '@nestjs/swagger';
 import type { Request, Response } from 'express';
-import { Caller, CallerHost, Requires } from '../access/decorators.js';
-import type { Principal } from '../access/principal.js';
+import { Requires } from '../access/decorators.js';
+import { Owner, type Whose } from '../applications/owner.js';
 import { streamedBody } from '../http/body-deadline.js';
 import { IfMatch, MustBeNew } from '../http/versions.js';
 import { Replies, RepliesWithFile } from '../schema/replies.js';
@@ -11,11 +23,10 @@ import { ContentService } from './content.service.js';
 
 const PATH = ApiParam({ name: 'path', type: String, description: 'May have folders in it.' });
 
-interface Names {
-  readonly vhost: string;
-  readonly application: string;
-  readonly path: string[];
-}
+/** Express gives a wildcard's value in parts. */
+const FilePath = createParamDecorator((_: unknown, context: ExecutionContext) =>
+  context.switchToHttp().getRequest<Request<{ path: string[] }>>().params.path.join('/'),
+);
 
 @Controller('api/v1/vhosts/:vhost/applications/:application')
 @ApiParam({ name: 'vhost', type: String })
@@ -26,21 +37,16 @@ export class ContentController {
   @Get('content')
   @Requires('content:read')
   @Replies(200, ContentPage, "List the files in an application's folder")
-  list(
-    @Caller() caller: Principal,
-    @CallerHost() callerHost: string,
-    @Param() names: Names,
-    @Query() args: ContentPageArgs,
-  ): Promise<ContentPage> {
-    return this.service.list({ caller, callerHost, ...names }, args);
+  list(@Owner() whose: Whose, @Query() args: ContentPageArgs): Promise<ContentPage> {
+    return this.service.list(whose, args);
   }
 
   @Get('content/*path')
   @PATH
   @Requires('content:read')
   @Replies(200, ContentItem, "Show a file's details")
-  get(@Caller() caller: Principal, @CallerHost() callerHost: string, @Param() names: Names): Promise<ContentItem> {
-    return this.service.get({ caller, callerHost, ...names }, names.path.join('/'));
+  get(@Owner() whose: Whose, @FilePath() path: string): Promise<ContentItem> {
+    return this.service.get(whose, path);
   }
 
   @Get('files/*path')
@@ -48,12 +54,12 @@ export class ContentController {
   @Requires('content:read')
   @RepliesWithFile('application/octet-stream', 'Download a file, or a range of it')
   async download(
-    @Caller() caller: Principal,
-    @Param() names: Names,
+    @Owner() whose: Whose,
+    @FilePath() path: string,
     @Req() request: Request,
     @Res({ passthrough: true }) response: Response,
   ): Promise<StreamableFile> {
-    return (await this.service.openFile({ caller, ...names }, names.path.join('/'))).file.send(request, response);
+    return (await this.service.openFile(whose, path)).file.send(request, response);
   }
 
   @Put('content/*path')
@@ -63,14 +69,13 @@ export class ContentController {
   @ApiBody({ schema: { type: 'string', format: 'binary' } })
   @Replies(200, ContentItem, 'Upload or replace a file. The body is the file itself')
   upload(
-    @Caller() caller: Principal,
-    @CallerHost() callerHost: string,
-    @Param() names: Names,
+    @Owner() whose: Whose,
+    @FilePath() path: string,
     @Req() request: Request,
     @MustBeNew() mustBeNew: boolean,
     @IfMatch() version?: number,
   ): Promise<ContentItem> {
-    return this.service.upload({ caller, callerHost, ...names }, names.path.join('/'), streamedBody(request), {
+    return this.service.upload(whose, path, streamedBody(request), {
       version,
       mustBeNew,
     });
@@ -80,25 +85,15 @@ export class ContentController {
   @PATH
   @Requires('content:write')
   @Replies(204, undefined, 'Delete a file or an adaptive set')
-  delete(
-    @Caller() caller: Principal,
-    @CallerHost() callerHost: string,
-    @Param() names: Names,
-    @IfMatch() version?: number,
-  ): Promise<void> {
-    return this.service.delete({ caller, callerHost, ...names }, names.path.join('/'), version);
+  delete(@Owner() whose: Whose, @FilePath() path: string, @IfMatch() version?: number): Promise<void> {
+    return this.service.delete(whose, path, version);
   }
 
   @Get('adaptive-sets')
   @Requires('content:read')
   @Replies(200, ContentPage, 'List the adaptive sets among the files')
-  listSets(
-    @Caller() caller: Principal,
-    @CallerHost() callerHost: string,
-    @Param() names: Names,
-    @Query() args: ContentPageArgs,
-  ): Promise<ContentPage> {
-    return this.service.list({ caller, callerHost, ...names }, args, 'sets');
+  listSets(@Owner() whose: Whose, @Query() args: ContentPageArgs): Promise<ContentPage> {
+    return this.service.list(whose, args, 'sets');
   }
 
   @Put('adaptive-sets/*path')
@@ -106,13 +101,12 @@ export class ContentController {
   @Requires('content:write')
   @Replies(200, ContentItem, "Write or replace an adaptive set's SMIL file")
   saveSet(
-    @Caller() caller: Principal,
-    @CallerHost() callerHost: string,
-    @Param() names: Names,
+    @Owner() whose: Whose,
+    @FilePath() path: string,
     @Body() input: SaveAdaptiveSetInput,
     @MustBeNew() mustBeNew: boolean,
     @IfMatch() version?: number,
   ): Promise<ContentItem> {
-    return this.service.saveSet({ caller, callerHost, ...names }, names.path.join('/'), input, { version, mustBeNew });
+    return this.service.saveSet(whose, path, input, { version, mustBeNew });
   }
 }

@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
 import { DataSource, type EntityManager, MigrationExecutor } from 'typeorm';
-import { OWNER_ONLY_FILE } from '#libs/runtime/files';
+import { OWNER_ONLY_FILE, OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
 import { withoutSecrets } from '#libs/runtime/service-url';
 import { causeOf, StartupError } from '#libs/runtime/startup-error';
 import { MIGRATIONS } from '#migrations';
@@ -9,6 +9,7 @@ import { newSigningKey } from '../licences/licence-key.js';
 import { DEFAULT_ACCESS_LOG } from '../settings/access-log.dto.js';
 import { SettingsEntity } from '../settings/settings.entity.js';
 import { storeBuiltInTypes } from '../stream-types/built-in.js';
+import { apiFolder, embeddedPath } from './embedded.js';
 import { ENTITIES } from './entities.js';
 import { checkServer, sortByBytes, takeTurn } from './postgres.js';
 import { outageBehind, PostgresPool } from './postgres-driver.js';
@@ -21,6 +22,12 @@ import { firstVersion } from './stored.entity.js';
 export const IN_MEMORY = ':memory:';
 
 const SCHEMA = { entities: ENTITIES, migrations: MIGRATIONS };
+
+/** The one that the flags name. The API's folder is made in either case, as the digest key is kept there. */
+export async function openDatabase(dataFolder: string, databaseUrl: string | undefined): Promise<DataSource> {
+  await prepareFolder(apiFolder(dataFolder), OWNER_ONLY_FOLDER);
+  return databaseUrl ? openPostgres(databaseUrl) : openEmbedded(embeddedPath(dataFolder));
+}
 
 /** Opens the database, making it if need be, and brings its schema up to date. */
 export function openEmbedded(path: string): Promise<DataSource> {

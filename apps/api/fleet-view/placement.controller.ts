@@ -1,7 +1,7 @@
 import { Controller, Get } from '@nestjs/common';
 import { ApiParam } from '@nestjs/swagger';
-import { CallerHost, Requires } from '../access/decorators.js';
-import { type ApplicationOwner, Owner } from '../applications/owner.js';
+import { Requires } from '../access/decorators.js';
+import { Owner, type Whose } from '../applications/owner.js';
 import { Replies } from '../schema/replies.js';
 import { Placement } from './placement.dto.js';
 import { PlacementService } from './placement.service.js';
@@ -15,7 +15,7 @@ export class PlacementController {
   @Get()
   @Requires('application:read')
   @Replies(200, Placement, 'Choose the node for a new client')
-  place(@Owner() owner: ApplicationOwner, @CallerHost() host: string): Promise<Placement> {
-    return this.placements.place(owner, host);
+  place(@Owner() whose: Whose): Promise<Placement> {
+    return this.placements.place(whose);
   }
 }

@@ -14,8 +14,8 @@ export class PlacementResolver {
     @Caller() caller: Principal,
     @Args('vhost') vhost: string,
     @Args('application') application: string,
-    @CallerHost() host: string,
+    @CallerHost() callerHost: string,
   ): Promise<Placement> {
-    return this.placements.place({ caller, vhost, application }, host);
+    return this.placements.place({ caller, callerHost, vhost, application });
   }
 }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Balancer, placeOn } from '#libs/contract/fleet';
 import { findApplication } from '../applications/find-application.js';
-import type { ApplicationOwner } from '../applications/owner.js';
+import type { Whose } from '../applications/owner.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { Fleet } from '../nodes/fleet.js';
@@ -25,11 +25,11 @@ export class PlacementService {
     private readonly view: FleetView,
   ) {}
 
-  /** @param callerHost stands in for the address of a node that knows only of its loopback one. */
-  async place(owner: ApplicationOwner, callerHost: string): Promise<Placement> {
+  /** The caller's host stands in for the address of a node that knows only of its loopback one. */
+  async place(whose: Whose): Promise<Placement> {
     const { reader } = this.database;
-    const vhost = await findVhost(reader, owner.caller, owner.vhost);
-    const { name: application } = await findApplication(reader, owner.caller, owner.vhost, owner.application);
+    const vhost = await findVhost(reader, whose.caller, whose.vhost);
+    const { name: application } = await findApplication(reader, whose.caller, whose.vhost, whose.application);
     const draining = (await reader.findBy(NodeEntity, { isDraining: true })).map(({ name }) => name);
     const candidates = this.fleet.nodes.filter(
       (node) =>
@@ -47,7 +47,7 @@ export class PlacementService {
     const address = candidates.find(({ name }) => name === node)?.report?.whole.addresses?.publicAddress;
     if (node === undefined || !address)
       throw new Problem(503, 'No media node that carries this vhost can take a client.');
-    const host = LOOPBACK.test(address.host) ? callerHost.replace(/^\[|\]$/g, '') : address.host;
+    const host = LOOPBACK.test(address.host) ? whose.callerHost.replace(/^\[|\]$/g, '') : address.host;
     const place = placeOn({ ...address, host }, vhostSettings(vhost), application);
     if (!place) throw new Problem(409, 'The vhost has neither a domain nor a port that leads to it on every node.');
     const url = (scheme: string): string => `${scheme}://${place.authority}/${place.path}`;

@@ -11,7 +11,7 @@ import type { Request, Response } from 'express';
 import { type Observable, tap } from 'rxjs';
 import { Problem } from './problem.js';
 
-const PURPOSE = 'Fails with 412 unless the resource is still at this version.';
+export const VERSION_IS = 'Fails with 412 unless the resource is still at this version.';
 
 /** The version that a REST caller last read, from `If-Match` (RFC 9110, 13.1.1). */
 export const IfMatch = createParamDecorator(
@@ -23,7 +23,7 @@ export const IfMatch = createParamDecorator(
     if (version === undefined) throw Problem.invalid('If-Match', 'must be the ETag of an earlier reply');
     return Number(version);
   },
-  [documentedAs('If-Match', PURPOSE)],
+  [documentedAs('If-Match', VERSION_IS)],
 );
 
 /** `If-None-Match: *` (RFC 9110, 13.1.2). */
@@ -44,7 +44,7 @@ function documentedAs(name: string, description: string): ParameterDecorator {
 
 /** The same for GraphQL. */
 export function VersionArg(): ParameterDecorator {
-  return Args('version', { type: () => Int, nullable: true, description: PURPOSE });
+  return Args('version', { type: () => Int, nullable: true, description: VERSION_IS });
 }
 
 /** Gives a resource's version as its ETag. */

@@ -5,10 +5,10 @@ import { join } from 'node:path';
 import type { DataSource } from 'typeorm';
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import { asideName, OWNER_FILE } from '#libs/contract/storage-dir';
-import { OWNER_ONLY_FOLDER, prepareFolder, readIfPresent } from '#libs/runtime/files';
+import { readIfPresent } from '#libs/runtime/files';
 import { StartupError } from '#libs/runtime/startup-error';
 import { DigestVault } from '../auth/digest-vault.js';
-import { IN_MEMORY, openEmbedded, openPostgres, reasonOf } from '../database/data-source.js';
+import { IN_MEMORY, openDatabase, reasonOf } from '../database/data-source.js';
 import { Database } from '../database/database.js';
 import { apiFolder, embeddedPath } from '../database/embedded.js';
 import { refuseNewerFile } from '../database/schema-version.js';
@@ -59,8 +59,7 @@ function rehearse(
 
 async function carryOut(plan: Plan, report: Report, options: ImportOptions): Promise<ImportResult['vhosts']> {
   const { dataFolder, databaseUrl } = options;
-  await prepareFolder(apiFolder(dataFolder), OWNER_ONLY_FOLDER);
-  const dataSource = await (databaseUrl ? openPostgres(databaseUrl) : openEmbedded(embeddedPath(dataFolder)));
+  const dataSource = await openDatabase(dataFolder, databaseUrl);
   const files = new Files(join(dataFolder, 'vhosts'));
   try {
     const vault = await DigestVault.open(apiFolder(dataFolder));

@@ -27,6 +27,11 @@ export function writeLicenceKey(serial: string, terms: LicenceTerms, signingKey:
   return `${signed}.${sign(null, Buffer.from(signed), signingKey).toString('base64url')}`;
 }
 
+/** All that is ever shown of a key again. */
+export function hintOf(key: string): string {
+  return `${key.slice(0, 5)}...${key.slice(-5)}`;
+}
+
 /** Undefined unless the signature holds. White space, which mail adds, is ignored. */
 export function readLicenceKey(
   text: string,
@@ -35,6 +40,9 @@ export function readLicenceKey(
   const key = text.replace(/\s/g, '');
   const [, signed = '', serial = '', terms = '', signature = ''] = /^((\w+)\.([\w-]+))\.([\w-]{86})$/.exec(key) ?? [];
   if (!verify(null, Buffer.from(signed), signingKey, Buffer.from(signature, 'base64url'))) return undefined;
-  const hint = `${key.slice(0, 5)}...${key.slice(-5)}`;
-  return { serial, hint, terms: licenceTerms.parse(JSON.parse(Buffer.from(terms, 'base64url').toString())) };
+  return {
+    serial,
+    hint: hintOf(key),
+    terms: licenceTerms.parse(JSON.parse(Buffer.from(terms, 'base64url').toString())),
+  };
 }

@@ -15,7 +15,7 @@ import { futureTime } from '../schema/resource.js';
 import { readSettings } from '../settings/settings.entity.js';
 import { chosenVhost, vhostFilter } from '../vhosts/find-vhost.js';
 import type { VhostPageArgs } from '../vhosts/vhost.dto.js';
-import { type Edition, type LicenceTerms, readLicenceKey, writeLicenceKey } from './licence-key.js';
+import { type Edition, hintOf, type LicenceTerms, readLicenceKey, writeLicenceKey } from './licence-key.js';
 import type {
   Entitlement,
   EntitlementArgs,
@@ -75,11 +75,7 @@ export class LicencesService {
     const terms = termsFor(input);
     return this.database.transaction(async (manager) => {
       const key = writeLicenceKey(randomSecret(10), terms, (await readSettings(manager)).signingKey);
-      await audit(manager, caller, {
-        action: 'licence.issue',
-        target: `${key.slice(0, 5)}...${key.slice(-5)}`,
-        input: terms,
-      });
+      await audit(manager, caller, { action: 'licence.issue', target: hintOf(key), input: terms });
       return { key };
     });
   }
