@@ -3,9 +3,8 @@ import { ArrayNotEmpty } from 'class-validator';
 import { MAX_RENDITIONS } from '#libs/contract/content';
 import { Input, Output } from '../schema/fields.js';
 import { Paged, PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL } from '../schema/resource.js';
 
-const IF_ANY = { isNullable: true };
 const IF_SERVED = 'Null where the application or the file does not allow it.';
 
 @ObjectType()

@@ -2,10 +2,8 @@ import { ArgsType, ObjectType } from '@nestjs/graphql';
 import { EVENT_TYPES, type EventType, type ServerEvent } from '#libs/contract/ledger';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL } from '../schema/resource.js';
 import { VhostPageArgs } from '../vhosts/vhost.dto.js';
-
-const IF_ANY = { isNullable: true };
 
 /** Also the body of a webhook. */
 @ObjectType()
