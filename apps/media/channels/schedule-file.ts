@@ -5,13 +5,13 @@ import { readSmilElements } from '../content/smil-elements.js';
 import { descendants, type Element } from '../content/xml-elements.js';
 
 /** One channel's playlists, from a schedule in the SMIL of Wowza's stream publisher. */
-export function readScheduleFile(bytes: Buffer, channel: string, maxNesting: number): Playlist[] {
-  const playlists = readSmilElements(bytes, maxNesting)
-    .filter(({ name, attributes }) => name === 'playlist' && attributes.get('playonstream')?.normalize() === channel)
-    .map(toPlaylist);
+export async function readScheduleFile(bytes: Buffer, channel: string, maxNesting: number): Promise<Playlist[]> {
+  const playlists = (await readSmilElements(bytes, maxNesting)).filter(
+    ({ name, attributes }) => name === 'playlist' && attributes.get('playonstream')?.normalize() === channel,
+  );
   if (playlists.length === 0) throw new MalformedInput(`It has no playlist whose playOnStream is "${channel}".`);
   if (playlists.length > MAX_PLAYLISTS) throw new LimitExceeded(`It is past the limit of ${MAX_PLAYLISTS} playlists.`);
-  return playlists;
+  return playlists.map(toPlaylist);
 }
 
 function toPlaylist(element: Element, index: number): Playlist {

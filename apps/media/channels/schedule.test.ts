@@ -5,7 +5,7 @@ import { placeAt } from './schedule.js';
 
 const read = (body: string) => readScheduleFile(Buffer.from(`<smil><head/><body>${body}</body></smil>`), 'one', 32);
 
-it("reads one channel's playlists from a schedule", () => {
+it("reads one channel's playlists from a schedule", async () => {
   const body = `<stream name="one"/><playlist playOnStream="two"><video src="x"/></playlist>
     <playlist name="a" playOnStream="one" repeat="false" scheduled="2027-01-31 06:00:00">
       <video src="mp4:intro.mp4" start="5" length="-1"/><video src="studio" start="-2" length="1800"/></playlist>`;
@@ -13,15 +13,15 @@ it("reads one channel's playlists from a schedule", () => {
     { source: 'mp4:intro.mp4', isLive: false, startSeconds: 5, lengthSeconds: null },
     { source: 'studio', isLive: true, startSeconds: 0, lengthSeconds: 1800 },
   ];
-  expect(read(body)).toEqual([{ name: 'a', startsAt: '2027-01-31 06:00:00', repeat: false, items }]);
+  expect(await read(body)).toEqual([{ name: 'a', startsAt: '2027-01-31 06:00:00', repeat: false, items }]);
 });
 
 it.for([
   ['<playlist playOnStream="two"/>', /no playlist whose playOnStream is "one"/],
   ['<playlist playOnStream="one" scheduled="01/02/2027"/>', /Playlist 1 must be scheduled as/],
   ['<playlist playOnStream="one"><video src="a" length="1h"/></playlist>', /Item 1 of playlist 1 must give its length/],
-] as const)('says what is wrong with %s', ([body, fault]) => {
-  expect(() => read(body)).toThrow(fault);
+] as const)('says what is wrong with %s', async ([body, fault]) => {
+  await expect(read(body)).rejects.toThrow(fault);
 });
 
 it.for([

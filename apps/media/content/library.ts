@@ -98,7 +98,7 @@ export class Library {
     this.log.warn({ ...address.names, reason }, 'Some of a file is left out.');
   }
 
-  private async parseSet<T>(source: ByteSource, parse: (bytes: Buffer, maxNesting: number) => T): Promise<T> {
+  private async parseSet<T>(source: ByteSource, parse: (bytes: Buffer, maxNesting: number) => Promise<T>): Promise<T> {
     return parse(await readWhole(source, this.limits), this.limits.maxNesting);
   }
 

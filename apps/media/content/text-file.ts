@@ -17,9 +17,13 @@ export function findOwnFile(
 }
 
 /** Throws a `Refusal` that names the file. */
-export async function readTextFile<T>(file: StoredFile, limits: Limits, read: (bytes: Buffer) => T): Promise<T> {
+export async function readTextFile<T>(
+  file: StoredFile,
+  limits: Limits,
+  read: (bytes: Buffer) => T | Promise<T>,
+): Promise<T> {
   try {
-    return read(await withOpen(file, (source) => readWhole(source, limits)));
+    return await read(await withOpen(file, (source) => readWhole(source, limits)));
   } catch (error) {
     throw asRefusal(file, error instanceof BadUrl ? new MalformedInput(`Its URL ${error.message}.`) : error);
   }

@@ -49,14 +49,14 @@ function readStream(bytes: Buffer) {
   }
 }
 
-function readSet(bytes: Buffer) {
-  const rates = readSmil(bytes, 32).map(({ bitsPerSecond = 1 }) => bitsPerSecond);
+async function readSet(bytes: Buffer) {
+  const rates = (await readSmil(bytes, 32)).map(({ bitsPerSecond = 1 }) => bitsPerSecond);
   expect(rates.filter((rate) => !(Number.isSafeInteger(rate) && rate > 0))).toEqual([]);
   return readTextStreams(bytes, 32);
 }
 
-function readKeys(bytes: Buffer) {
-  const { key, drm } = readCpixAnswer(bytes, 32);
+async function readKeys(bytes: Buffer) {
+  const { key, drm } = await readCpixAnswer(bytes, 32);
   expect([
     key.length,
     drm.flatMap(({ mediaTags }) => mediaTags).filter((tag) => !/^#EXT-X-KEY:[ -~]*$/.test(tag)),
@@ -82,17 +82,17 @@ it.for([
     readStream,
   ],
 ] as const)('reads or refuses a damaged %s', async ([, samples, words, read]) => {
-  for (const sample of samples) expect(read(Buffer.from(sample))).toBeTruthy();
+  for (const sample of samples) expect(await read(Buffer.from(sample))).toBeTruthy();
   await forAll(mutatedText(samples, words), (bytes) => unlessRefused(() => read(bytes)), 50);
 });
 
 it('reads back any text from the XML that it writes', async () => {
   await forAll(
     awkwardText,
-    (text) => {
+    async (text) => {
       const xml = xmlDocument(element('a', {}, element('b', { c: text }, xmlText(text)), element('d', {})));
       const kept = text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, '\ufffd').trim();
-      const [b, d] = readXml(xml, 32).flatMap(({ children }) => children);
+      const [b, d] = (await readXml(xml, 32)).flatMap(({ children }) => children);
       expect([b.attributes.get('c'), b.text, d.name]).toEqual([kept, kept.replace(/[\u2028\u2029]/g, '\n'), 'd']);
     },
     40,

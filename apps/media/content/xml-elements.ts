@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { xmlTokens } from '#libs/formats/xml-tokens';
 import { LimitExceeded, MalformedInput } from '#libs/media/errors';
 
@@ -14,17 +15,21 @@ interface OpenElement extends Element {
   text: string;
 }
 
-/** A file is read in one go, and this many take over a second. It is a year's schedule of three-minute items. */
+/** All of a file's elements are in memory at once. This is a year's schedule of three-minute items. */
 const MAX_TAGS = 200_000;
 const MAX_ATTRIBUTES = 3 * MAX_TAGS;
+/** Frames get their turn after each stretch of this length, which takes a few milliseconds at worst. */
+const PAUSE_CHARACTERS = 16 * 1024;
 
 /** Names are in lower case, and without their namespace. Nothing that a DOCTYPE declares is read or expanded. */
-export function readXml(text: string, maxNesting: number): Element[] {
+export async function readXml(text: string, maxNesting: number): Promise<Element[]> {
   checkCount(text, '<', MAX_TAGS, 'tags');
   checkCount(text, '=', MAX_ATTRIBUTES, 'attributes');
   const document: OpenElement = { name: '', attributes: new Map(), children: [], text: '' };
   const open: OpenElement[] = [];
+  let characters = 0;
   for (const token of xmlTokens(text)) {
+    if ((characters += token.characters) > PAUSE_CHARACTERS) characters = await nextTurn(0);
     const parent = open.at(-1) ?? document;
     if (token.kind === 'open') {
       if (open.length >= maxNesting) {
@@ -52,8 +57,12 @@ function checkCount(text: string, mark: string, max: number, what: string): void
   }
 }
 
-export function descendants({ children }: Element): Element[] {
-  return children.flatMap((child) => [child, ...descendants(child)]);
+export function descendants({ children }: Element, found: Element[] = []): Element[] {
+  for (const child of children) {
+    found.push(child);
+    descendants(child, found);
+  }
+  return found;
 }
 
 export function plainName(name: string): string {

@@ -49,8 +49,8 @@ export function writeCpixRequest(
 }
 
 /** A service may answer with another key id than it was asked for. */
-export function readCpixAnswer(bytes: Buffer, maxNesting: number): GivenKey {
-  const all = readXml(decodeText(bytes), maxNesting).flatMap((root) => descendants(root));
+export async function readCpixAnswer(bytes: Buffer, maxNesting: number): Promise<GivenKey> {
+  const all = (await readXml(decodeText(bytes), maxNesting)).flatMap((root) => descendants(root));
   const contentKey = all.find(({ name }) => name === 'contentkey');
   const kid = contentKey?.attributes.get('kid')?.toLowerCase() ?? '';
   if (!contentKey || !UUID.test(kid)) throw new MalformedInput('It has no ContentKey with a kid.');

@@ -43,7 +43,7 @@ export async function askKeyService(
       maxBytes: MAX_ANSWER_BYTES,
     });
     if (status !== 200) throw new Error(`it answered HTTP ${status}`);
-    return readCpixAnswer(body, limits.maxNesting);
+    return await readCpixAnswer(body, limits.maxNesting);
   } catch (error) {
     log.warn(
       { ...names, reason: signal.aborted ? `no answer within ${TIMEOUT_MS} ms` : causeOf(error) },

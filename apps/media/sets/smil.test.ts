@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, it } from 'vitest';
 import { withinBounds } from '../../../test/support/properties.js';
 import { readSmil } from './smil.js';
@@ -32,8 +33,8 @@ it.for<[string, string | Buffer]>([
   ['with elements left open', CLEAN.replaceAll('000"/>', '000">').replace('400000">', '400000"/>')],
   ['with a space in a closing tag', CLEAN.replaceAll('</', '</ ')],
   ["with Windows' separator", CLEAN.replace('b/c', 'b\\c')],
-])('reads SMIL %s', ([, text]) => {
-  expect(read(text)).toEqual([
+])('reads SMIL %s', async ([, text]) => {
+  expect(await read(text)).toEqual([
     { source: 'mp4:café & co.mp4', bitsPerSecond: 946_000, isAudioOnly: false, language: 'fr' },
     { source: 'b/c.mp4', bitsPerSecond: 464_000, isAudioOnly: false },
   ]);
@@ -49,12 +50,21 @@ it.for([
   [CLEAN.replace('946000"', '946000'), /a tag at line 3 lacks a quote/],
   [`<smil>${'<a/>'.repeat(200_000)}</smil>`, /limit of 200000 tags/],
   [`<smil>${'<a b="" c="" d="" e=""/>'.repeat(150_001)}</smil>`, /limit of 600000 attributes/],
-] as const)('names the fault in bad SMIL %#', ([text, cause]) => {
-  expect(() => read(text)).toThrow(cause);
+] as const)('names the fault in bad SMIL %#', async ([text, cause]) => {
+  await expect(read(text)).rejects.toThrow(cause);
 });
 
-it('expands no entity that the file declares', () => {
-  expect(read('<!DOCTYPE smil [<!ENTITY a "b">]><smil><video src="&a;"/></smil>')[0].source).toBe('&a;');
+it('expands no entity that the file declares', async () => {
+  expect(await read('<!DOCTYPE smil [<!ENTITY a "b">]><smil><video src="&a;"/></smil>')).toMatchObject([
+    { source: '&a;' },
+  ]);
+});
+
+it('lets other work run all the while that it reads a large file', async () => {
+  let [turns, isRead] = [0, false];
+  const reading = read(CLEAN.replace('<body>', `${'<a b="c"/>'.repeat(20_000)}<body>`)).finally(() => (isRead = true));
+  while (!isRead) turns += await nextTurn(1);
+  expect([(await reading).length, turns >= 12]).toEqual([2, true]);
 });
 
 it.for([

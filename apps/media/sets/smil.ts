@@ -8,13 +8,13 @@ const MAX_TEXT_STREAMS = 64;
 const MAX_LABEL_CHARACTERS = 64;
 
 /** The renditions of an adaptive set, in the file's order. */
-export function readSmil(bytes: Buffer, maxNesting: number): SetEntry[] {
-  const entries = readSmilElements(bytes, maxNesting)
-    .filter(({ name }) => name === 'video' || name === 'audio')
-    .map(toEntry);
+export async function readSmil(bytes: Buffer, maxNesting: number): Promise<SetEntry[]> {
+  const entries = (await readSmilElements(bytes, maxNesting)).filter(
+    ({ name }) => name === 'video' || name === 'audio',
+  );
   if (entries.length === 0) throw new MalformedInput('It lists no video element.');
   if (entries.length > MAX_RENDITIONS) throw new LimitExceeded(`It is past the limit of ${MAX_RENDITIONS} renditions.`);
-  return entries;
+  return entries.map(toEntry);
 }
 
 /** A caption file that a set lists. */
@@ -25,8 +25,8 @@ export interface TextStream {
   readonly label?: string;
 }
 
-export function readTextStreams(bytes: Buffer, maxNesting: number): TextStream[] {
-  const elements = readSmilElements(bytes, maxNesting).filter(({ name }) => name === 'textstream');
+export async function readTextStreams(bytes: Buffer, maxNesting: number): Promise<TextStream[]> {
+  const elements = (await readSmilElements(bytes, maxNesting)).filter(({ name }) => name === 'textstream');
   return elements.slice(0, MAX_TEXT_STREAMS).map((element) => {
     const values = valuesOf(element);
     const languages = (values.get('systemlanguage') ?? '').split(/[\s,;]+/, MAX_TEXT_STREAMS).map(languageTag);
