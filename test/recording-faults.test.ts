@@ -220,6 +220,9 @@ it.for(['quota', 'disk'])(
       kind === 'quota' ? /limit of \d+ bytes of storage/ : /as large as the system allows/,
     );
     await expect.poll(() => tenant.events('recording.failed')).toMatchObject([{ stream: 'cam', message: problem }]);
+    // Before the job, which on a busy machine may outlast the patience for a silent publisher.
+    await publisher.settle();
+    await expect.poll(() => viewer.tags.filter(isPicture)).toHaveLength(300);
     await expect.poll(recordings, { timeout: 60_000 }).toMatchObject([{ state: 'finished', problem }]);
     const folder = join(running.server.dataFolder, 'vhosts', tenant.name, 'content');
     expect(readdirSync(folder).filter((name) => name !== '.posters')).toEqual(['cam.mp4']);
@@ -227,7 +230,5 @@ it.for(['quota', 'disk'])(
     const { video, complaints } = await decode(join(folder, 'cam.mp4'));
     expect(video).toEqual(source.frames.video.slice(0, Math.max(100, video.length)));
     expect(complaints).toBe('');
-    await publisher.settle();
-    expect(viewer.tags.filter(isPicture)).toHaveLength(300);
   },
 );
