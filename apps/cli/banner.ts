@@ -2,12 +2,13 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { NewSecrets } from '#apps/api/main';
 import { SAMPLE_FILE } from '#libs/contract/content';
+import { isEveryAddress } from '#libs/contract/hosts';
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import { type Endpoint, formatEndpoint } from '#libs/runtime/listen';
 
 /** An address that a client on this machine can dial, where the server listens on all of them. */
 export function reachable({ host, port }: Endpoint): string {
-  const isWildcard = host === undefined || host === '0.0.0.0' || host === '::';
+  const isWildcard = host === undefined || isEveryAddress(host);
   return formatEndpoint({ host: isWildcard ? '127.0.0.1' : host, port });
 }
 

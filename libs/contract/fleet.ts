@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { hostInUrl, isEveryAddress } from './hosts.js';
 import { DEFAULT_VHOST } from './names.js';
 
 const count = z.int().min(0);
@@ -119,14 +120,14 @@ interface Reachable {
 export function placeOn({ host, port }: NodeAddress, vhost: Reachable, application: string): Place | undefined {
   const [domain] = vhost.domains;
   const isShared = domain !== undefined || vhost.name === DEFAULT_VHOST;
-  const own = vhost.hostPorts.find(({ address }) => ['*', '0.0.0.0', '::', host].includes(address));
+  const own = vhost.hostPorts.find(({ address }) => isEveryAddress(address) || address === host);
   const chosen = isShared ? port : own?.port;
   if (chosen === undefined) return undefined;
   return { authority: authorityOf({ host, port: chosen }), path: application + PIN + (domain ?? NO_DOMAIN) };
 }
 
 export function authorityOf({ host, port }: NodeAddress): string {
-  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+  return `${hostInUrl(host)}:${port}`;
 }
 
 /** Reads `host`, `host:port` or `[::1]:port`. */

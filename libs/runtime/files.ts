@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { mkdir, open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { link, mkdir, open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { causeOf, errorCode, StartupError } from './startup-error.js';
 
@@ -60,4 +60,15 @@ export async function readIfPresent(path: string): Promise<string | undefined> {
 export async function syncFolder(path: string): Promise<void> {
   const folder = await open(path);
   await folder.sync().finally(() => folder.close());
+}
+
+/** Gives a finished draft its name, and fails with EEXIST if that is taken. The draft's own name may remain. */
+export async function placeNew(draft: string, target: string): Promise<void> {
+  try {
+    await link(draft, target);
+  } catch {
+    // exFAT and many network disks have no hard links. There the name is claimed first, by an empty file.
+    await (await open(target, 'wx')).close();
+    await rename(draft, target);
+  }
 }

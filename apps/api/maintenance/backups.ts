@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { chmod, copyFile, link, open } from 'node:fs/promises';
+import { chmod, copyFile, open } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { OWNER_ONLY_FILE, OWNER_ONLY_FOLDER, prepareFolder } from '#libs/runtime/files';
+import { OWNER_ONLY_FILE, OWNER_ONLY_FOLDER, placeNew, prepareFolder } from '#libs/runtime/files';
 import { causeOf, StartupError } from '#libs/runtime/startup-error';
 import { audit, COMMAND_LINE } from '../audit/audit.js';
 import { embeddedPath } from '../database/embedded.js';
@@ -26,7 +26,7 @@ export async function backUp(dataFolder: string, target: string): Promise<void> 
       const file = await open(draft, 'r+');
       await file.chmod(OWNER_ONLY_FILE);
       await file.sync().finally(() => file.close());
-      await link(draft, target);
+      await placeNew(draft, target);
     });
   } catch (error) {
     throw new StartupError(`Cannot back up to ${target}: ${causeOf(error)}.`);

@@ -1,3 +1,4 @@
+import { hostInUrl } from '#libs/contract/hosts';
 import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
 import { PLAIN_RTMP } from '#libs/contract/rtmp';
 import type { SegmentedProtocol } from '#libs/contract/snapshot';
@@ -98,15 +99,11 @@ export class Site {
 function endpointOf({ vhost, callerHost, node }: SiteFacts): { host: string | undefined; port: number | undefined } {
   const [[domain], [own]] = [vhost.domains, vhost.hostPorts];
   const given = node?.traits.publicAddress;
-  const nodeHost = given ? bracketed(given.host) : callerHost;
+  const nodeHost = given ? hostInUrl(given.host) : callerHost;
   if (own) {
-    const address = /^(\*|0\.0\.0\.0|::)$/.test(own.address) ? nodeHost : bracketed(own.address);
+    const address = /^(\*|0\.0\.0\.0|::)$/.test(own.address) ? nodeHost : hostInUrl(own.address);
     return { host: domain ?? address, port: own.port };
   }
   const host = domain ?? (vhost.name === DEFAULT_VHOST ? nodeHost : undefined);
   return { host, port: given?.port ?? node?.streamingPort };
-}
-
-function bracketed(host: string): string {
-  return host.includes(':') ? `[${host}]` : host;
 }

@@ -1,9 +1,9 @@
 import { type EntityManager, Not } from 'typeorm';
+import { isEveryAddress } from '#libs/contract/hosts';
 import type { HostPortConfig } from '#libs/contract/snapshot';
 import { Problem } from '../http/problem.js';
 import { VhostEntity } from './vhost.entity.js';
 
-const ALL_ADDRESSES = ['*', '0.0.0.0', '::'];
 
 /** Refuses a name, domain or host port that another vhost has. */
 export async function checkClaims(manager: EntityManager, vhost: VhostEntity): Promise<void> {
@@ -27,6 +27,6 @@ export async function checkClaims(manager: EntityManager, vhost: VhostEntity): P
 
 function overlap(a: HostPortConfig, b: HostPortConfig): boolean {
   return (
-    a.port === b.port && (a.address === b.address || [a, b].some(({ address }) => ALL_ADDRESSES.includes(address)))
+    a.port === b.port && (a.address === b.address || [a, b].some(({ address }) => isEveryAddress(address)))
   );
 }

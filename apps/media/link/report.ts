@@ -1,4 +1,5 @@
 import type { NodeAddress } from '#libs/contract/fleet';
+import { isEveryAddress } from '#libs/contract/hosts';
 import type { Report, StreamReport } from '#libs/contract/report';
 import { elementaryStreamOf } from '#libs/formats/mpegts/elementary-stream';
 import { plainAddress } from '#libs/runtime/address-rule';
@@ -38,7 +39,7 @@ export class Reporter {
 
   private addresses(localAddress: string): Record<'address' | 'publicAddress', NodeAddress> {
     const { endpoint, nodeAddress, publicAddress = nodeAddress } = this.options;
-    const bound = ['0.0.0.0', '::'].includes(endpoint.host ?? '') ? undefined : endpoint.host;
+    const bound = isEveryAddress(endpoint.host ?? '') ? undefined : endpoint.host;
     const filledIn = (given: MediaOptions['nodeAddress']): NodeAddress => ({
       host: given?.host ?? bound ?? localAddress,
       port: given?.port ?? this.parts.sharedPort.number,

@@ -12,11 +12,10 @@ import { readStoredJson } from '../config/stored-json.js';
 import type { Admission } from '../gate/connection.js';
 import { Refusal } from '../gate/refusal.js';
 import { StreamAddress } from '../gate/stream-address.js';
+import { MAX_VIEWER_SILENCE_MS } from '../segments/audience.js';
 import { newViewerNumber } from '../segments/file-names.js';
 
 const FORMAT = 1;
-/** As long as `Audience` waits for a viewer, at most. */
-const ACTIVE_MS = 300_000;
 const MAX_ACTIVE_BYTES = 128 * 1024 * 1024;
 const ENTRY_BYTES = 1024;
 /** The cache itself drops what has expired only when it is full. */
@@ -52,7 +51,7 @@ export class Passes {
   private readonly active = new LRUCache<string, Held>({
     maxSize: MAX_ACTIVE_BYTES,
     sizeCalculation: ({ entryQueries = [] }, key): number => ENTRY_BYTES + key.length + entryQueries.join().length,
-    ttl: ACTIVE_MS,
+    ttl: MAX_VIEWER_SILENCE_MS,
     updateAgeOnGet: true,
   });
   private purgedAtMs = 0;
@@ -111,7 +110,7 @@ export class Passes {
   bar(pass: string): void {
     const nowMs = Date.now();
     for (const [number, untilMs] of this.bars) if (untilMs < nowMs) this.bars.delete(number);
-    this.bars.set(viewerNumberOf(pass), nowMs + this.limits.maxPassSeconds * 1000 + ACTIVE_MS);
+    this.bars.set(viewerNumberOf(pass), nowMs + this.limits.maxPassSeconds * 1000 + MAX_VIEWER_SILENCE_MS);
     this.onBarred?.(pass);
     this.writes
       .run(() => replaceFile(this.path, [Buffer.from(JSON.stringify({ format: FORMAT, bars: [...this.bars] }))]))

@@ -4,6 +4,9 @@ import type { Admission, Connection } from '../gate/connection.js';
 import type { Doorway } from '../gate/doorway.js';
 import { Refusal } from '../gate/refusal.js';
 
+/** No viewer counts as present for longer than this after its last request. */
+export const MAX_VIEWER_SILENCE_MS = 300_000;
+
 interface HttpViewer {
   readonly connection: Connection;
   /** Those that are still being sent. */
@@ -33,7 +36,7 @@ export class Audience {
     const key = `${protocol} ${admission.address.key}\n${viewerId ?? `${remoteAddress} ${userAgent}`}`;
     const viewer = this.viewers.get(key) ?? (await this.enter(admission, key));
     // Longer than a player leaves between two requests.
-    viewer.timeoutMs = Math.min(Math.max(25, 3 * targetSeconds), 300) * 1000;
+    viewer.timeoutMs = Math.min(Math.max(25, 3 * targetSeconds) * 1000, MAX_VIEWER_SILENCE_MS);
     viewer.lastSeenAtMs = performance.now();
     if (viewer.dismissal !== undefined) throw new Refusal('denied', viewer.dismissal);
     viewer.connection.lastRequestAtMs = Date.now();

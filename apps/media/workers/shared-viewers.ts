@@ -3,9 +3,8 @@ import { entriesUpTo } from '#libs/runtime/cache-bound';
 import type { Admission, Connection } from '../gate/connection.js';
 import type { Gate } from '../gate/gate.js';
 import { Refusal } from '../gate/refusal.js';
+import { MAX_VIEWER_SILENCE_MS } from '../segments/audience.js';
 
-/** As long as `Audience` waits for a viewer, at most. */
-const DISMISSAL_MS = 300_000;
 
 /** How one worker is told to end its part of a connection. */
 export type HangUp = (connection: Connection, reason: string) => void;
@@ -17,7 +16,7 @@ export class SharedViewers {
   /** Why those were disconnected by hand who must not come back through another worker. */
   private readonly dismissals = new LRUCache<string, string>({
     ...entriesUpTo(100_000),
-    ttl: DISMISSAL_MS,
+    ttl: MAX_VIEWER_SILENCE_MS,
     updateAgeOnGet: true,
   });
 

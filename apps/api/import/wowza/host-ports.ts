@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { isEveryAddress } from '#libs/contract/hosts';
 import { DEFAULT_VHOST } from '#libs/contract/names';
 import type { HostPortConfig } from '#libs/contract/snapshot';
 import type { Site } from './site.js';
@@ -19,7 +20,7 @@ export function readHostPorts({ tree, home, plan }: Site, vhost: Xml): void {
   for (const entry of vhost.all('HostPortList/HostPort')) {
     const given = entry.text('IpAddress') || '*';
     const address = given === 'localhost' ? '127.0.0.1' : given;
-    const isEverywhere = ['*', '0.0.0.0', '::'].includes(address);
+    const isEverywhere = isEveryAddress(address);
     const providers = entry.all('HTTPProviders/HTTPProvider');
     for (const provider of providers.map((each) => each.text('BaseClass') ?? '')) {
       if (provider && !KNOWN_PROVIDER.test(provider)) warn(`The HTTP provider ${provider} does not run here.`);
