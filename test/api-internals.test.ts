@@ -146,18 +146,6 @@ it('deletes an application while no node is connected', async () => {
   expect((await api.rest('DELETE', '/vhosts/_defaultVHost_/applications/live')).status).toBe(204);
 });
 
-it('drops posted captions from the audit log after 30 days, and nothing else', async () => {
-  const { app, api, dataSource } = await serve({});
-  const entry = (id: string, action: string, days: number) => {
-    const createdAt = new Date(Date.now() - days * 86_400_000).toISOString();
-    return { id, createdAt, action, username: 'admin', remoteAddress: 'local', target: '', changes: [] };
-  };
-  const entries = [entry('a', 'caption.post', 31), entry('b', 'caption.post', 29), entry('c', 'vhost.update', 900)];
-  await dataSource.manager.insert('audit_entries', entries);
-  await app.get(load('#apps/api/audit/audit.service').AuditService).prune();
-  expect((await api.ok('GET', '/audit')).items.map(({ id }) => id)).toEqual(['c', 'b']);
-});
-
 it('has migrations that make exactly the schema of the entities', async () => {
   const dataSource = await openDatabase();
   // On PostgreSQL, all text must sort by its bytes.

@@ -12,8 +12,6 @@ export type Actor = Pick<Principal, 'username' | 'apiKeyName' | 'remoteAddress'>
 
 export const COMMAND_LINE: Actor = { username: '(command line)', remoteAddress: 'local' };
 
-export const CAPTION_POST = 'caption.post';
-
 export interface Deed {
   /** Such as `vhost.update`. */
   readonly action: string;

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { CaptionCommand } from '#libs/contract/captions';
 import type { ApplicationOwner } from '../applications/owner.js';
-import { audit, CAPTION_POST } from '../audit/audit.js';
+import { audit } from '../audit/audit.js';
 import { Database } from '../database/database.js';
 import { Problem } from '../http/problem.js';
 import { findStream } from '../live/find-stream.js';
@@ -29,7 +29,7 @@ export class CaptionsService {
     await firstAnswer(nodes, (node) => node.request({ type: 'captionCommand', command }));
     const target = `${owner.vhost}/${owner.application}/${address.stream}`;
     await this.database.transaction((manager) =>
-      audit(manager, owner.caller, { action: CAPTION_POST, target, vhostId: address.vhostId, input }),
+      audit(manager, owner.caller, { action: 'caption.post', target, vhostId: address.vhostId, input }),
     );
   }
 }
