@@ -59,7 +59,7 @@ export class Viewing {
     }
   }
 
-  /** Undefined after a refusal that is for good.  */
+  /** Undefined after a refusal that is for good. */
   private async whenPresent(hold: Hold): Promise<Present | undefined> {
     for (; ; await this.backOff.pause()) {
       const status = await askStatus(this.source.statusUrl);

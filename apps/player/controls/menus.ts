@@ -103,6 +103,8 @@ export class Menus {
 
   toggleCaptions(): void {
     const { text } = this;
+    // Between two engines there is nothing to choose, and the viewer's wish must last.
+    if (!text.isOffered) return;
     if (text.isOn) this.lastCaptions = text.chosenLabel;
     text.choose(text.isOn ? NONE : text.idOf(this.lastCaptions));
     this.drawButtons();
