@@ -104,6 +104,9 @@ it('uploads, plays, downloads, transcodes and deletes files, and makes a set of 
   await reader.go('/content');
   await reader.row(name).waitFor();
   expect(await reader.page.getByRole('button', { name: CHANGES }).count()).toBe(0);
+
+  await tab.go('/audit');
+  expect(await tab.page.locator('td strong').allInnerTexts()).toContain('Saved content');
 }, 360_000);
 
 it('asks before an upload replaces a file, explains a refusal, and uploads on behind other pages', async () => {
