@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it, vi } from 'vitest';
+import { describeAction } from '../apps/console/pages/audit/wording.js';
 import { clip } from './support/clips.js';
 import { MARKUP, useConsole } from './support/console.js';
 import { decode } from './support/ffmpeg.js';
@@ -105,6 +106,9 @@ it('a tenant makes an application, changes each kind of setting, renames it and 
   await save(tab, 'Rewind (DVR)', { 'Let viewers rewind live streams': true, 'How far back': '90' });
   await tab.click('Change');
   await tab.fill({ 'Delete recordings after': '30' });
+  await running.api.ok('PATCH', `${tenant.path}/applications/events`, { recording: { retentionSeconds: 86_400 } });
+  await tab.click('Save');
+  await tab.dialog.getByText('Someone else has changed this').waitFor();
   await tab.submit('Save');
   expect(await tab.faults('application-recording')).toEqual([]);
 
@@ -182,6 +186,8 @@ it('keys, publishers and modules take effect, and a read-only user sees neither 
   await tab.submit('Replace');
   await expect.poll(() => tab.field('Key of guest').inputValue()).not.toBe(first);
   expect(await publishes(tenant, first)).toBe(true);
+  const [rotation] = (await running.api.ok('GET', `/audit?vhost=${tenant.name}&limit=1`)).items;
+  expect(describeAction(rotation.action)).toBe('Replaced stream key');
 
   await tab.click('Add publisher');
   await tab.fill({ 'User name': 'van', Password: 'a long password' });

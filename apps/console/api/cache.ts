@@ -62,7 +62,7 @@ export function useReadAll<Result, Variables extends PageVariables, Item>(
   document: Document<Result, Variables>,
   variables: NoInfer<Variables>,
   pageOf: (result: Result) => Page<Item>,
-  { everyMs, isEnabled }: ReadOptions = {},
+  { everyMs, isEnabled }: Omit<ReadOptions, 'isSteady'> = {},
 ): Reading<Item[]> {
   return useQuery({
     queryKey: [print(document), variables, 'all'],

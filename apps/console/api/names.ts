@@ -27,15 +27,30 @@ const APPLICATIONS = graphql(`
 `);
 
 const STREAM_TYPES = graphql(`
-  query StreamTypeNames($cursor: String, $limit: Int) {
+  query StreamTypes($cursor: String, $limit: Int) {
     streamTypes(cursor: $cursor, limit: $limit) {
       items {
         name
+        version
+        base
         description
         isAvailable
         isLive
         isEdge
         isRecorded
+        pullsOnDemand
+        properties {
+          flushInterval
+          instantOn
+          reconnectGraceSeconds
+          hlsSegmentSeconds
+          hlsPlaylistSegments
+          hlsPartMilliseconds
+          hlsContainer
+          httpOriginMode
+          recordMode
+          pullKeepAliveSeconds
+        }
       }
       nextCursor
     }
@@ -44,6 +59,12 @@ const STREAM_TYPES = graphql(`
 
 export const DEFAULT_VHOST = '_defaultVHost_';
 export const DEFAULT_INSTANCE = '_definst_';
+
+/** The application that a thing belongs to. */
+export interface Owner {
+  readonly vhost: string;
+  readonly application: string;
+}
 
 export type StreamType = ResultOf<typeof STREAM_TYPES>['streamTypes']['items'][number];
 

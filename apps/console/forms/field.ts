@@ -117,6 +117,11 @@ export type AnyField = Labelled & { readonly name: string } & (
 
 export type FieldOf<Kind extends AnyField['kind']> = AnyField & { readonly kind: Kind };
 
+export const YES_OR_NO: Option<boolean>[] = [
+  { value: true, label: 'Yes' },
+  { value: false, label: 'No' },
+];
+
 /** Options from their values' labels: `optionsOf({ ts: 'MPEG-TS' })`, or from values that speak for themselves. */
 export function optionsOf(labels: Readonly<Record<string, string>> | readonly string[]): Option<string>[] {
   return Array.isArray(labels)

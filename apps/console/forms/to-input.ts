@@ -2,7 +2,7 @@ import type { FieldError } from '../api/api-error';
 import { isSame, shownFields } from './drafts';
 import type { AnyField, Draft, Drafts, FieldOf, Row } from './field';
 
-export interface Reading {
+export interface Conversion {
   readonly input: Record<string, unknown>;
   /** What can't be sent at all. Every other rule is the API's. */
   readonly errors: FieldError[];
@@ -12,10 +12,15 @@ export interface Reading {
  * From what the controls hold to what the API takes. Empty fields are left out.
  * @param before makes it an edit, which holds only what differs from that, so that it undoes nobody else's.
  */
-export function toInput(fields: readonly AnyField[], drafts: Drafts, before?: Drafts): Reading {
+export function toInput(fields: readonly AnyField[], drafts: Drafts, before?: Drafts): Conversion {
   const errors: FieldError[] = [];
 
-  function readAll(group: readonly AnyField[], now: Drafts, old: Drafts | undefined, prefix: string): Reading['input'] {
+  function readAll(
+    group: readonly AnyField[],
+    now: Drafts,
+    old: Drafts | undefined,
+    prefix: string,
+  ): Conversion['input'] {
     const entries = shownFields(group, now).flatMap((field) => {
       const [draft, path] = [now[field.name] ?? null, prefix + field.name];
       if (old && isSame(draft, old[field.name])) return [];

@@ -46,6 +46,11 @@ export function useCan(permission: Permission | undefined): boolean {
   return permission === undefined || permissions.includes(permission);
 }
 
+/** Whether the user is of the operator's staff, and so of no vhost. */
+export function useIsOperator(): boolean {
+  return useSession().vhost === null;
+}
+
 /** A tenant's own vhost, or the one that the operator chose. Undefined for all of them. */
 export function useChosenVhost(): string | undefined {
   return use(VhostContext);

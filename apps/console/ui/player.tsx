@@ -4,6 +4,9 @@ import { Notice } from './notice';
 /** A frame that fails to load raises no event, so the player's silence is the only sign. */
 const SILENCE_MS = 8000;
 
+/** What a frame must allow the player page. */
+export const PLAYER_FEATURES = 'autoplay; fullscreen; picture-in-picture; encrypted-media';
+
 interface Props {
   /** A `player` URL from the API. */
   readonly url: string;
@@ -61,7 +64,7 @@ function PlayerFrame({ source, title }: { source: string; title: string }): Reac
         // Where a proxy puts both ports on one origin, the player gets none.
         sandbox={origin === location.origin ? 'allow-scripts' : 'allow-scripts allow-same-origin'}
         referrerPolicy="origin"
-        allow="autoplay; fullscreen; picture-in-picture; encrypted-media"
+        allow={PLAYER_FEATURES}
       />
       {isSilent && (
         <Notice tone="warn" action={<OwnTab source={source} />}>

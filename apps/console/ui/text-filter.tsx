@@ -1,17 +1,19 @@
 import { type ReactNode, useEffect, useEffectEvent, useId, useState } from 'react';
+import { here, navigate, useLocation } from '../shell/location';
 
 /** Long enough that a word is asked for once. */
 const PAUSE_MS = 300;
 
 interface Props {
   readonly label: string;
-  readonly value: string | undefined;
+  /** The location's parameter that holds the text. */
+  readonly parameter: string;
   readonly placeholder?: string;
-  readonly onChange: (value: string | undefined) => void;
 }
 
 /** A list's filter that is typed. It applies when the typing pauses. */
-export function TextFilter({ label, value = '', placeholder, onChange }: Props): ReactNode {
+export function TextFilter({ label, parameter, placeholder }: Props): ReactNode {
+  const value = useLocation().parameters[parameter] ?? '';
   const id = useId();
   const [text, setText] = useState(value);
   const [applied, setApplied] = useState(value);
@@ -20,7 +22,7 @@ export function TextFilter({ label, value = '', placeholder, onChange }: Props):
     if (value !== text.trim()) setText(value);
   }
   const apply = useEffectEvent(() => {
-    if (text.trim() !== value) onChange(text.trim() || undefined);
+    if (text.trim() !== value) navigate(here({ [parameter]: text.trim() }), { replaces: true });
   });
   useEffect(() => {
     const timer = setTimeout(apply, PAUSE_MS);

@@ -3,8 +3,8 @@
 const WHOLE = new Intl.NumberFormat('en', { maximumFractionDigits: 0 });
 const THREE_DIGITS = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
 
-export function count(value: number, noun?: string, plural = `${noun ?? ''}s`): string {
-  return noun === undefined ? WHOLE.format(value) : `${WHOLE.format(value)} ${value === 1 ? noun : plural}`;
+export function count(value: number, noun?: string): string {
+  return noun === undefined ? WHOLE.format(value) : `${WHOLE.format(value)} ${noun}${value === 1 ? '' : 's'}`;
 }
 
 export function bytes(value: number): string {

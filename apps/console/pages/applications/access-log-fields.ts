@@ -1,5 +1,16 @@
-import type { Input } from '../../api/graphql';
+import { graphql, type Input } from '../../api/graphql';
 import { type Fields, optionsOf } from '../../forms/field';
+
+export const ACCESS_LOG = graphql(`
+  fragment AccessLog on AccessLogSettings {
+    isEnabled
+    fields
+    eventInclude
+    eventExclude
+    categoryInclude
+    categoryExclude
+  }
+`);
 
 const COLUMNS = optionsOf(
   `date time tz x-event x-category x-severity x-status x-ctx x-comment x-vhost x-app x-appinst x-duration s-ip s-port

@@ -1,7 +1,8 @@
 import { CirclePlay, CircleStop } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useRead, useReadAll } from '../../api/cache';
+import { useRead } from '../../api/cache';
 import type { ResultOf } from '../../api/graphql';
+import { type StreamType, useStreamTypes } from '../../api/names';
 import { href, useLocation } from '../../shell/location';
 import { useVhost } from '../../shell/session';
 import { ActionButton } from '../../ui/action-button';
@@ -12,7 +13,7 @@ import { Tabs } from '../../ui/tabs';
 import { Channels } from '../relays/channels';
 import { PushTargets } from '../relays/push-targets';
 import { Sources } from '../relays/sources';
-import { APPLICATION, type Application, type ApplicationType, change, TYPES } from './application';
+import { APPLICATION, type Application, change } from './application';
 import { GeneralTab } from './general-tab';
 import { OverviewTab } from './overview-tab';
 import { RunningBadge } from './running-badge';
@@ -24,7 +25,7 @@ export default function ApplicationPage(): ReactNode {
   const vhost = useVhost();
   const { name = '' } = useLocation().parameters;
   const reading = useRead(APPLICATION, { vhost, name });
-  const types = useReadAll(TYPES, {}, (result) => result.streamTypes);
+  const types = useStreamTypes();
   const application = reading.data?.application;
   const type = types.data?.find((each) => each.name === application?.streamType);
   return (
@@ -51,8 +52,8 @@ export default function ApplicationPage(): ReactNode {
 
 interface SectionsProps {
   readonly read: ResultOf<typeof APPLICATION>;
-  readonly type: ApplicationType;
-  readonly types: readonly ApplicationType[];
+  readonly type: StreamType;
+  readonly types: readonly StreamType[];
 }
 
 /** The tabs that suit the stream type, and those with something in them from an earlier type. */

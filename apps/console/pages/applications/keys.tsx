@@ -2,6 +2,7 @@ import { KeyRound, Plus, RefreshCw } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { write } from '../../api/cache';
 import { graphql } from '../../api/graphql';
+import type { Owner } from '../../api/names';
 import { FormButton } from '../../forms/form-button';
 import { useCan } from '../../shell/session';
 import { DeleteButton } from '../../ui/action-button';
@@ -10,8 +11,8 @@ import { CopyField } from '../../ui/copy-field';
 import { Empty } from '../../ui/empty';
 import { PagedTable } from '../../ui/paged';
 import { Time } from '../../ui/time';
-import { type Owner, streamLabel } from '../relays/relay';
-import { type Application, change, noteOwnVersion } from './application';
+import { streamLabel } from '../streams/stream';
+import { type Application, change } from './application';
 import { OWN_KEY_FIELDS, ROTATION_FIELDS, STREAM_KEY_FIELDS } from './credential-fields';
 
 const ROTATE_PUBLISH_KEY = graphql(`
@@ -86,10 +87,7 @@ export function PublishKey({ application }: { application: Application }): React
             intro={ON_ROTATION}
             form={{
               ...ROTATION,
-              submit: async (input) => {
-                const { rotatePublishKey } = await write(ROTATE_PUBLISH_KEY, { vhost, application: name, input });
-                noteOwnVersion(application, rotatePublishKey.version);
-              },
+              submit: (input) => write(ROTATE_PUBLISH_KEY, { vhost, application: name, input }),
             }}
           >
             Replace key

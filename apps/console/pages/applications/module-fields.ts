@@ -1,4 +1,4 @@
-import type { AnyField } from '../../forms/field';
+import { type AnyField, YES_OR_NO } from '../../forms/field';
 
 export interface DeclaredProperty {
   readonly name: string;
@@ -7,11 +7,6 @@ export interface DeclaredProperty {
   readonly default: string | null;
   readonly isSecret: boolean;
 }
-
-const YES_OR_NO = [
-  { value: true, label: 'Yes' },
-  { value: false, label: 'No' },
-];
 
 /** A control for each property that a module declares. An empty one has the module's default. */
 export function moduleFields(properties: readonly DeclaredProperty[]): AnyField[] {

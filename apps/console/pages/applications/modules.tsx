@@ -4,7 +4,7 @@ import { useReadAll } from '../../api/cache';
 import { graphql, type ResultOf } from '../../api/graphql';
 import type { Fields } from '../../forms/field';
 import { FormButton } from '../../forms/form-button';
-import { useCan, useSession } from '../../shell/session';
+import { useCan, useIsOperator } from '../../shell/session';
 import { ActionButton } from '../../ui/action-button';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
@@ -47,7 +47,7 @@ interface Props {
 
 export function Modules({ application }: { application: Application }): ReactNode {
   const installed = useReadAll(MODULES, {}, (result) => result.modules);
-  const isOperator = useSession().vhost === null;
+  const isOperator = useIsOperator();
   return (
     <Card
       title="Modules"
@@ -71,7 +71,7 @@ export function Modules({ application }: { application: Application }): ReactNod
 function InUse({ application, usable }: Props): ReactNode {
   const { modules } = application;
   const mayWrite = useCan('application:write');
-  const isOperator = useSession().vhost === null;
+  const isOperator = useIsOperator();
   if (modules.length === 0) return <Empty icon={Puzzle} title="No modules in use" />;
 
   const installed = (use: Use | undefined): Installed | undefined => usable.find(({ name }) => name === use?.name);

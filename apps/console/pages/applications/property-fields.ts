@@ -1,12 +1,8 @@
 import type { Input } from '../../api/graphql';
-import { type Fields, type Option, optionsOf } from '../../forms/field';
+import { type Fields, type Option, optionsOf, YES_OR_NO } from '../../forms/field';
 
 export type Overrides = Input<'PropertyOverridesInput'>;
 
-const YES_OR_NO = [
-  { value: true, label: 'Yes' },
-  { value: false, label: 'No' },
-];
 const CONTAINERS = optionsOf({ auto: 'Automatic', ts: 'MPEG-TS', fmp4: 'Fragmented MP4' });
 const RECORD_MODES = optionsOf({ version: 'Keep both', append: 'Add to its end', overwrite: 'Replace it' });
 

@@ -28,9 +28,10 @@ export function Recordings({ application, type }: Subject): ReactNode {
           intro="A time limit holds for the recordings that you have already, too. Those that are older are deleted, and that cannot be undone."
           form={{
             fields: RECORDING_FIELDS,
-            edits: recording,
+            edits: { ...recording, version: application.version },
             done: 'Saved.',
-            submit: (input) => change(application, { recording: input }).catch(rethrowWithin('recording')),
+            submit: (input, version) =>
+              change(application, { recording: input }, version).catch(rethrowWithin('recording')),
           }}
         >
           Change

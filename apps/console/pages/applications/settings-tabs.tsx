@@ -1,10 +1,9 @@
 import type { ReactNode } from 'react';
-import { useReadAll } from '../../api/cache';
-import { graphql } from '../../api/graphql';
 import { SettingsCard } from '../../forms/settings-card';
 import { href } from '../../shell/location';
 import { useCan } from '../../shell/session';
 import { Load } from '../../ui/load';
+import { useTemplates } from '../templates/template-names';
 import {
   aliasFields,
   callbackFields,
@@ -26,17 +25,6 @@ import { RTMP_FIELDS } from './rtmp-fields';
 import { PartSettings, Settings } from './settings';
 import { transcoderFields } from './transcoder-fields';
 import { UrlSigner } from './url-signer';
-
-const TEMPLATES = graphql(`
-  query TemplateNames($vhost: String!, $cursor: String, $limit: Int) {
-    transcoderTemplates(vhost: $vhost, cursor: $cursor, limit: $limit) {
-      items {
-        name
-      }
-      nextCursor
-    }
-  }
-`);
 
 export function takesEncoders({ type }: Subject): boolean {
   return type.isLive || type.isRecorded;
@@ -143,7 +131,7 @@ export function RecordingTab(subject: Subject): ReactNode {
 
 export function TranscodingTab(subject: Subject): ReactNode {
   const { vhost } = subject.application;
-  const templates = useReadAll(TEMPLATES, { vhost }, (result) => result.transcoderTemplates);
+  const templates = useTemplates(vhost);
   return (
     <Load from={templates}>
       {(all) => (

@@ -2,6 +2,7 @@ import { Boxes } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { SLOW_MS, write } from '../../api/cache';
 import { graphql } from '../../api/graphql';
+import type { Owner } from '../../api/names';
 import { DeleteButton } from '../../ui/action-button';
 import { Badge } from '../../ui/badge';
 import { Empty } from '../../ui/empty';
@@ -31,7 +32,7 @@ const DELETE = graphql(`
   }
 `);
 
-export function SharedObjects(owner: { vhost: string; application: string }): ReactNode {
+export function SharedObjects(owner: Owner): ReactNode {
   return (
     <PagedTable
       label="Shared objects"

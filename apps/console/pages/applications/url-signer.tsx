@@ -7,6 +7,7 @@ import { Card } from '../../ui/card';
 import { CopyField } from '../../ui/copy-field';
 import { Notice } from '../../ui/notice';
 import { Time } from '../../ui/time';
+import { UrlFields } from '../streams/share';
 import { SIGN } from '../streams/stream';
 import { signingFields } from './access-fields';
 import type { Subject } from './application';
@@ -32,18 +33,7 @@ export function UrlSigner(subject: Subject): ReactNode {
   );
 }
 
-function SignedUrls({ path, query, expiresAt, player, hls, dash, smooth, hds, flv, rtmp, rtsp }: Signed): ReactNode {
-  const urls = {
-    'Player page': player,
-    HLS: hls,
-    DASH: dash,
-    'Smooth Streaming': smooth,
-    'Adobe HDS': hds,
-    'HTTP-FLV': flv,
-    RTMP: rtmp,
-    RTSP: rtsp,
-    'Token alone': query,
-  };
+function SignedUrls({ path, query, expiresAt, ...urls }: Signed): ReactNode {
   return (
     <>
       <Notice tone="good">
@@ -57,7 +47,8 @@ function SignedUrls({ path, query, expiresAt, player, hls, dash, smooth, hds, fl
         )}
         .
       </Notice>
-      {Object.entries(urls).map(([label, url]) => url !== null && <CopyField key={label} label={label} value={url} />)}
+      <UrlFields urls={urls} />
+      <CopyField label="Token alone" value={query} />
     </>
   );
 }

@@ -1,12 +1,12 @@
 import { Boxes } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useApplicationNames, useStreamTypes } from '../../api/names';
-import { here, href, navigate, useLocation } from '../../shell/location';
+import { href, useLocation } from '../../shell/location';
 import { LinkButton } from '../../ui/button';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
+import { Filter } from '../../ui/filter';
 import { Load } from '../../ui/load';
-import { Picker } from '../../ui/picker';
 
 export interface Choice {
   readonly application: string;
@@ -34,12 +34,7 @@ export function ApplicationChoice({ vhost, prefers, children }: Props): ReactNod
       application,
       isLive: all.some(({ name, isLive }) => name === application && isLive),
       picker: (
-        <Picker
-          label="Application"
-          value={application}
-          options={all.map(({ name }) => name)}
-          onChange={(chosen) => navigate(here({ application: chosen }))}
-        />
+        <Filter label="Application" parameter="application" value={application} options={all.map(({ name }) => name)} />
       ),
     });
   };
@@ -79,12 +74,11 @@ function NoApplication({ vhost }: { vhost: string }): ReactNode {
 /** The same menu for a list that can also be of all applications. */
 export function ApplicationFilter({ vhost }: { vhost: string }): ReactNode {
   return (
-    <Picker
+    <Filter
       label="Application"
+      parameter="application"
       any="All"
-      value={useLocation().parameters.application}
       options={useApplicationNames(vhost).data?.map(({ name }) => name) ?? []}
-      onChange={(application) => navigate(here({ application }))}
     />
   );
 }

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { here, navigate, useLocation } from '../../shell/location';
+import { useLocation } from '../../shell/location';
 import { useCan, useVhost } from '../../shell/session';
 import { Card } from '../../ui/card';
 import { Notice } from '../../ui/notice';
@@ -52,12 +52,7 @@ function Content({ vhost, application, isLive, picker }: Choice & { vhost: strin
     <>
       <div className="row">
         {picker}
-        <TextFilter
-          label="Starts with"
-          placeholder="talks/"
-          value={startsWith}
-          onChange={(text) => navigate(here({ startsWith: text }), { replaces: true })}
-        />
+        <TextFilter label="Starts with" placeholder="talks/" parameter="startsWith" />
       </div>
       <Tabs
         tabs={[

@@ -1,6 +1,6 @@
 import { X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useSession } from '../../shell/session';
+import { useIsOperator } from '../../shell/session';
 import { Badge } from '../../ui/badge';
 import { Button } from '../../ui/button';
 import { Card } from '../../ui/card';
@@ -12,7 +12,7 @@ import { dropUpload, resumeUpload, type Upload, useUploads } from './uploads';
 /** Every upload that is not done, to whichever application. */
 export function UploadList(): ReactNode {
   const uploads = useUploads();
-  const isOperator = useSession().vhost === null;
+  const isOperator = useIsOperator();
   if (uploads.length === 0) return null;
   return (
     <Card title="Uploads" description="They go on while you use other pages. Keep this tab open.">

@@ -2,26 +2,35 @@ import type { ReactNode } from 'react';
 import { graphql, type ResultOf } from '../../api/graphql';
 import { Badge, type Tone } from '../../ui/badge';
 
-export const EVENTS = graphql(`
-  query Events($vhost: String, $type: String, $cursor: String, $limit: Int) {
-    events(vhost: $vhost, type: $type, cursor: $cursor, limit: $limit) {
-      items {
-        id
-        type
-        occurredAt
-        message
-        vhost
-        application
-        stream
-        node
-        path
-      }
-      nextCursor
-    }
+export const EVENT = graphql(`
+  fragment EventFacts on Event {
+    id
+    type
+    occurredAt
+    message
+    vhost
+    application
+    stream
+    node
+    path
   }
 `);
 
-export type ServerEvent = ResultOf<typeof EVENTS>['events']['items'][number];
+export const EVENTS = graphql(
+  `
+    query Events($vhost: String, $type: String, $cursor: String, $limit: Int) {
+      events(vhost: $vhost, type: $type, cursor: $cursor, limit: $limit) {
+        items {
+          ...EventFacts
+        }
+        nextCursor
+      }
+    }
+  `,
+  [EVENT],
+);
+
+export type ServerEvent = ResultOf<typeof EVENT>;
 
 export const EVENT_TYPES: Readonly<Record<string, readonly [string, Tone]>> = {
   'stream.published': ['Stream started', 'good'],

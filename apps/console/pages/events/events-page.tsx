@@ -1,13 +1,13 @@
 import { Bell } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { SLOW_MS } from '../../api/cache';
-import { here, navigate, useLocation } from '../../shell/location';
+import { useLocation } from '../../shell/location';
 import { useChosenVhost } from '../../shell/session';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
+import { Filter } from '../../ui/filter';
 import { Page } from '../../ui/page';
 import { PagedTable } from '../../ui/paged';
-import { Picker } from '../../ui/picker';
 import { Time } from '../../ui/time';
 import { EVENT_OPTIONS, EventBadge, EVENTS, subjectOf } from './event';
 
@@ -18,15 +18,7 @@ export default function EventsPage(): ReactNode {
     <Page
       title="Events"
       description="What has happened in the last 30 days."
-      actions={
-        <Picker
-          label="Kind"
-          any="All"
-          value={type}
-          options={EVENT_OPTIONS}
-          onChange={(chosen) => navigate(here({ type: chosen }))}
-        />
-      }
+      actions={<Filter label="Kind" parameter="type" any="All" options={EVENT_OPTIONS} />}
     >
       <Card>
         <PagedTable

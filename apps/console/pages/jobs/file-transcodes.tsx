@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { LIVE_MS, write } from '../../api/cache';
 import { graphql, type ResultOf } from '../../api/graphql';
 import { href } from '../../shell/location';
-import { useSession } from '../../shell/session';
+import { useIsOperator } from '../../shell/session';
 import { ActionButton } from '../../ui/action-button';
 import { LinkButton } from '../../ui/button';
 import { Empty } from '../../ui/empty';
@@ -42,7 +42,7 @@ const DELETE = graphql(`
 type Transcode = ResultOf<typeof TRANSCODES>['fileTranscodes']['items'][number];
 
 export function FileTranscodes({ folder }: { folder: Folder }): ReactNode {
-  const isOperator = useSession().vhost === null;
+  const isOperator = useIsOperator();
   return (
     <PagedTable
       label="File transcodes"

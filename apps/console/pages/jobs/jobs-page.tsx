@@ -1,10 +1,7 @@
 import type { ReactNode } from 'react';
-import { useChosenVhost } from '../../shell/session';
-import { Card } from '../../ui/card';
 import { Page } from '../../ui/page';
 import { Tabs } from '../../ui/tabs';
-import { ApplicationChoice } from '../content/application-choice';
-import { ChooseVhost } from '../content/choose-vhost';
+import { ByApplication } from '../content/by-application';
 import { FileTranscodes } from './file-transcodes';
 import { RecordingJobs } from './recording-jobs';
 
@@ -22,18 +19,9 @@ export default function JobsPage(): ReactNode {
 }
 
 function Transcodes(): ReactNode {
-  const vhost = useChosenVhost();
-  if (vhost === undefined) return <ChooseVhost>File transcodes are listed by application.</ChooseVhost>;
   return (
-    <ApplicationChoice vhost={vhost} prefers="files">
-      {({ application, picker }) => (
-        <>
-          <div className="row">{picker}</div>
-          <Card>
-            <FileTranscodes folder={{ vhost, application }} />
-          </Card>
-        </>
-      )}
-    </ApplicationChoice>
+    <ByApplication what="File transcodes" prefers="files">
+      {(folder) => <FileTranscodes folder={folder} />}
+    </ByApplication>
   );
 }

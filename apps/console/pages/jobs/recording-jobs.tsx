@@ -3,12 +3,12 @@ import type { ReactNode } from 'react';
 import { SLOW_MS, useRead } from '../../api/cache';
 import { graphql } from '../../api/graphql';
 import { optionsOf } from '../../forms/field';
-import { here, href, navigate, useLocation } from '../../shell/location';
-import { useChosenVhost, useSession } from '../../shell/session';
+import { href, useLocation } from '../../shell/location';
+import { useChosenVhost, useIsOperator } from '../../shell/session';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
+import { Filter } from '../../ui/filter';
 import { PagedTable } from '../../ui/paged';
-import { Picker } from '../../ui/picker';
 import { Time } from '../../ui/time';
 import { JOB, JOB_TYPES, JobState, nameOfJob, RetryJobButton } from './job';
 
@@ -51,25 +51,13 @@ const SUBJECT = graphql(`
 
 export function RecordingJobs(): ReactNode {
   const vhost = useChosenVhost();
-  const isOperator = useSession().vhost === null;
+  const isOperator = useIsOperator();
   const { state, type } = useLocation().parameters;
   return (
     <>
       <div className="row">
-        <Picker
-          label="Job"
-          any="All"
-          value={type}
-          options={optionsOf(JOB_TYPES)}
-          onChange={(chosen) => navigate(here({ type: chosen }))}
-        />
-        <Picker
-          label="State"
-          any="All"
-          value={state}
-          options={STATES}
-          onChange={(chosen) => navigate(here({ state: chosen }))}
-        />
+        <Filter label="Job" parameter="type" any="All" options={optionsOf(JOB_TYPES)} />
+        <Filter label="State" parameter="state" any="All" options={STATES} />
       </div>
       <Card>
         <PagedTable

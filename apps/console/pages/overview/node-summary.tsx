@@ -16,7 +16,6 @@ const NODES = graphql(`
       items {
         name
         health
-        isConnected
         isDraining
         problems
         load {

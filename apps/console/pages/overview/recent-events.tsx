@@ -9,23 +9,18 @@ import { Empty } from '../../ui/empty';
 import { Load } from '../../ui/load';
 import { Table } from '../../ui/table';
 import { Time } from '../../ui/time';
-import { EventBadge, EVENTS, type ServerEvent, subjectOf } from '../events/event';
+import { EVENT, EventBadge, EVENTS, type ServerEvent, subjectOf } from '../events/event';
 
-const NEW_EVENTS = graphql(`
-  subscription NewEvents($vhost: String) {
-    events(vhost: $vhost) {
-      id
-      type
-      occurredAt
-      message
-      vhost
-      application
-      stream
-      node
-      path
+const NEW_EVENTS = graphql(
+  `
+    subscription NewEvents($vhost: String) {
+      events(vhost: $vhost) {
+        ...EventFacts
+      }
     }
-  }
-`);
+  `,
+  [EVENT],
+);
 
 const SHOWN = 6;
 /** Fills in what came while the subscription was broken, or before it began. */

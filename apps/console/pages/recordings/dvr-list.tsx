@@ -2,7 +2,6 @@ import { History, Scissors } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { SLOW_MS, write } from '../../api/cache';
 import { graphql, type ResultOf } from '../../api/graphql';
-import { DEFAULT_INSTANCE } from '../../api/names';
 import { FormButton } from '../../forms/form-button';
 import { href, navigate } from '../../shell/location';
 import { DeleteButton } from '../../ui/action-button';
@@ -14,6 +13,7 @@ import { Time } from '../../ui/time';
 import { bytes, duration } from '../../ui/units';
 import type { Folder } from '../content/folder';
 import { PLAY_URLS, PlayButton } from '../content/play-button';
+import { streamLabel } from '../streams/stream';
 import { EXPORT_FIELDS } from './recording-fields';
 
 const STORES = graphql(
@@ -87,8 +87,8 @@ export function DvrList({ folder }: { folder: Folder }): ReactNode {
   );
 }
 
-function nameOf({ instance, stream, number }: Store): string {
-  return `${instance === DEFAULT_INSTANCE ? '' : `${instance}/`}${stream}${number > 0 ? ` (version ${number})` : ''}`;
+function nameOf(store: Store): string {
+  return streamLabel(store) + (store.number > 0 ? ` (version ${store.number})` : '');
 }
 
 function Actions({ folder, store }: { folder: Folder; store: Store }): ReactNode {

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { SLOW_MS, write } from '../../api/cache';
 import { apiUrl, request } from '../../api/client';
 import { graphql, type ResultOf, type VariablesOf } from '../../api/graphql';
-import { useSession } from '../../shell/session';
+import { useIsOperator } from '../../shell/session';
 import { ActionButton, DeleteButton } from '../../ui/action-button';
 import { StateBadge, type Tone } from '../../ui/badge';
 import { Empty } from '../../ui/empty';
@@ -140,7 +140,7 @@ function stateOf({ state, problem, jobs, expiresAt }: Recording): ReactNode {
 
 function Actions({ recording }: { recording: Recording }): ReactNode {
   const { id, vhost, application, path, state, urls, jobs, node, uploadedTo } = recording;
-  const isOperator = useSession().vhost === null;
+  const isOperator = useIsOperator();
   const download = async (): Promise<void> => {
     const { createRecordingDownload } = await request(DOWNLOAD, { id });
     saveFile(apiUrl(createRecordingDownload.path));

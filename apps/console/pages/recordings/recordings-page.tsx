@@ -1,14 +1,14 @@
 import type { ReactNode } from 'react';
 import { optionsOf } from '../../forms/field';
-import { here, navigate, useLocation } from '../../shell/location';
+import { useLocation } from '../../shell/location';
 import { useChosenVhost } from '../../shell/session';
 import { Card } from '../../ui/card';
+import { Filter } from '../../ui/filter';
 import { Page } from '../../ui/page';
-import { Picker } from '../../ui/picker';
 import { Tabs } from '../../ui/tabs';
 import { TextFilter } from '../../ui/text-filter';
-import { ApplicationChoice, ApplicationFilter } from '../content/application-choice';
-import { ChooseVhost } from '../content/choose-vhost';
+import { ApplicationFilter } from '../content/application-choice';
+import { ByApplication } from '../content/by-application';
 import { DvrList } from './dvr-list';
 import { RecordingList } from './recording-list';
 
@@ -21,7 +21,7 @@ export default function RecordingsPage(): ReactNode {
       <Tabs
         tabs={[
           { id: 'files', title: 'Files', content: <Files vhost={vhost} /> },
-          { id: 'dvr', title: 'DVR', content: <Stores vhost={vhost} /> },
+          { id: 'dvr', title: 'DVR', content: <Stores /> },
         ]}
       />
     </Page>
@@ -34,19 +34,8 @@ function Files({ vhost }: { vhost: string | undefined }): ReactNode {
     <>
       <div className="row">
         {vhost !== undefined && <ApplicationFilter vhost={vhost} />}
-        <Picker
-          label="State"
-          any="All"
-          value={state}
-          options={STATES}
-          onChange={(chosen) => navigate(here({ state: chosen }))}
-        />
-        <TextFilter
-          label="Stream"
-          placeholder="Its whole name"
-          value={stream}
-          onChange={(text) => navigate(here({ stream: text }), { replaces: true })}
-        />
+        <Filter label="State" parameter="state" any="All" options={STATES} />
+        <TextFilter label="Stream" placeholder="Its whole name" parameter="stream" />
       </div>
       <Card>
         <RecordingList filter={{ vhost, application: vhost && application, stream, state }} />
@@ -55,18 +44,10 @@ function Files({ vhost }: { vhost: string | undefined }): ReactNode {
   );
 }
 
-function Stores({ vhost }: { vhost: string | undefined }): ReactNode {
-  if (vhost === undefined) return <ChooseVhost>DVR stores are listed by application.</ChooseVhost>;
+function Stores(): ReactNode {
   return (
-    <ApplicationChoice vhost={vhost} prefers="live">
-      {({ application, picker }) => (
-        <>
-          <div className="row">{picker}</div>
-          <Card>
-            <DvrList folder={{ vhost, application }} />
-          </Card>
-        </>
-      )}
-    </ApplicationChoice>
+    <ByApplication what="DVR stores" prefers="live">
+      {(folder) => <DvrList folder={folder} />}
+    </ByApplication>
   );
 }

@@ -1,21 +1,22 @@
 import { ListVideo, Pencil, Plus, Tv } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import type { ReactNode } from 'react';
 import { LIVE_MS, useRead, write } from '../../api/cache';
 import { graphql, type ResultOf } from '../../api/graphql';
+import type { Owner } from '../../api/names';
 import { FormButton } from '../../forms/form-button';
 import { useCan } from '../../shell/session';
 import { DeleteButton } from '../../ui/action-button';
-import { Button } from '../../ui/button';
 import { Card } from '../../ui/card';
-import { Dialog } from '../../ui/dialog';
+import { DialogButton } from '../../ui/dialog-button';
 import { Empty } from '../../ui/empty';
 import { Facts } from '../../ui/facts';
 import { PagedTable } from '../../ui/paged';
 import { Table } from '../../ui/table';
 import { count } from '../../ui/units';
+import { streamLabel } from '../streams/stream';
 import { type ChannelChoices, channelFields, NEW_PLAYLIST, newChannelFields } from './channel-fields';
 import { useNodeNames } from './node-names';
-import { type Owner, StartButton, stateColumns, StopButton, streamColumn, streamLabel } from './relay';
+import { StartButton, stateColumns, StopButton, streamColumn } from './relay';
 
 const CHANNELS = graphql(`
   query Channels($vhost: String!, $application: String!, $cursor: String, $limit: Int) {
@@ -150,37 +151,42 @@ export function Channels(owner: Owner): ReactNode {
 
 /** For everyone, since those who may not edit a channel have no form to read it in. */
 function Schedule({ channel }: { channel: Channel }): ReactNode {
-  const [isOpen, setOpen] = useState(false);
   const title = `Schedule of ${streamLabel(channel)}`;
   return (
+    <DialogButton
+      look="quiet"
+      icon={ListVideo}
+      title={title}
+      width="wide"
+      content={<Playlists channel={channel} label={title} />}
+    >
+      {count(channel.playlists.length, 'playlist')}
+    </DialogButton>
+  );
+}
+
+function Playlists({ channel, label }: { channel: Channel; label: string }): ReactNode {
+  return (
     <>
-      <Button look="quiet" icon={ListVideo} onClick={() => setOpen(true)}>
-        {count(channel.playlists.length, 'playlist')}
-      </Button>
-      {isOpen && (
-        <Dialog title={title} width="wide" onClose={() => setOpen(false)}>
-          <Facts items={{ 'Time zone': channel.timeZone, 'Fallback file': channel.fallback }} />
-          <Table
-            label={title}
-            items={channel.playlists.map((playlist, at) => ({ ...playlist, at }))}
-            keyOf={({ at }) => String(at)}
-            columns={[
-              { title: 'Playlist', cell: ({ name, at }) => name ?? `Playlist ${at + 1}` },
-              {
-                title: 'Starts',
-                kind: 'short',
-                cell: ({ startsAt }) => startsAt?.replace('T', ' ') ?? 'With the channel',
-              },
-              {
-                title: 'Plays',
-                cell: ({ items }) =>
-                  items.map(({ source, isLive }) => (isLive ? `${source} (live)` : source)).join(', '),
-              },
-              { title: 'Repeats', cell: ({ repeat }) => (repeat ? 'Yes' : 'No') },
-            ]}
-          />
-        </Dialog>
-      )}
+      <Facts items={{ 'Time zone': channel.timeZone, 'Fallback file': channel.fallback }} />
+      <Table
+        label={label}
+        items={channel.playlists.map((playlist, at) => ({ ...playlist, at }))}
+        keyOf={({ at }) => String(at)}
+        columns={[
+          { title: 'Playlist', cell: ({ name, at }) => name ?? `Playlist ${at + 1}` },
+          {
+            title: 'Starts',
+            kind: 'short',
+            cell: ({ startsAt }) => startsAt?.replace('T', ' ') ?? 'With the channel',
+          },
+          {
+            title: 'Plays',
+            cell: ({ items }) => items.map(({ source, isLive }) => (isLive ? `${source} (live)` : source)).join(', '),
+          },
+          { title: 'Repeats', cell: ({ repeat }) => (repeat ? 'Yes' : 'No') },
+        ]}
+      />
     </>
   );
 }

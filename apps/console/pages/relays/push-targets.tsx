@@ -2,7 +2,7 @@ import { Download, Pencil, Plus, Share2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { LIVE_MS, useReadAll, write } from '../../api/cache';
 import { graphql, type ResultOf } from '../../api/graphql';
-import { DEFAULT_INSTANCE } from '../../api/names';
+import { DEFAULT_INSTANCE, type Owner } from '../../api/names';
 import { FormButton } from '../../forms/form-button';
 import { DeleteButton } from '../../ui/action-button';
 import { Button } from '../../ui/button';
@@ -14,7 +14,7 @@ import { saveFile } from '../../ui/save-file';
 import { type Column, Table } from '../../ui/table';
 import { newPushTargetFields, PUSH_TARGET_FIELDS } from './push-target-fields';
 import { pushUrlOf, serverOf } from './push-url';
-import { type Owner, StartButton, stateColumns, StopButton, streamColumn } from './relay';
+import { StartButton, stateColumns, StopButton, streamColumn } from './relay';
 
 const PUSH_TARGETS = graphql(`
   query PushTargets($vhost: String!, $application: String!, $cursor: String, $limit: Int) {

@@ -1,12 +1,12 @@
 import { CirclePlay, CircleStop } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { DEFAULT_INSTANCE } from '../../api/names';
-import { href } from '../../shell/location';
+import type { Owner } from '../../api/names';
 import { ActionButton } from '../../ui/action-button';
 import { Badge, StateBadge } from '../../ui/badge';
 import type { Column } from '../../ui/table';
 import { Time } from '../../ui/time';
 import { bitRate } from '../../ui/units';
+import { streamHref, streamLabel } from '../streams/stream';
 
 /** What sources, push targets and channels have in common. */
 export interface Relay {
@@ -19,23 +19,12 @@ export interface Relay {
   readonly lastErrorAt: string | null;
 }
 
-export interface Owner {
-  readonly vhost: string;
-  readonly application: string;
-}
-
 const TONES = { running: 'good', connecting: 'info', retrying: 'bad', offline: 'bad' } as const;
-
-export function streamLabel({ stream, instance }: Pick<Relay, 'stream' | 'instance'>): string {
-  return instance === DEFAULT_INSTANCE ? stream : `${instance}/${stream}`;
-}
 
 export function streamColumn(owner: Owner): Column<Relay> {
   return {
     title: 'Stream',
-    cell: (relay) => (
-      <a href={href('/stream', { ...owner, name: relay.stream, instance: relay.instance })}>{streamLabel(relay)}</a>
-    ),
+    cell: (relay) => <a href={streamHref({ ...owner, ...relay })}>{streamLabel(relay)}</a>,
   };
 }
 

@@ -2,14 +2,16 @@ import { Cctv, Pencil, Plus, RotateCw } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { LIVE_MS, write } from '../../api/cache';
 import { graphql, type ResultOf } from '../../api/graphql';
+import type { Owner } from '../../api/names';
 import { FormButton } from '../../forms/form-button';
 import { useCan } from '../../shell/session';
 import { ActionButton, DeleteButton } from '../../ui/action-button';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
 import { PagedTable } from '../../ui/paged';
+import { streamLabel } from '../streams/stream';
 import { useNodeNames } from './node-names';
-import { type Owner, StartButton, stateColumns, StopButton, streamColumn, streamLabel } from './relay';
+import { StartButton, stateColumns, StopButton, streamColumn } from './relay';
 import { newSourceFields, sourceFields } from './source-fields';
 
 const SOURCES = graphql(`

@@ -7,34 +7,32 @@ import { CopyButton } from '../../ui/copy-field';
 import { Load } from '../../ui/load';
 import { Page } from '../../ui/page';
 import { Tabs } from '../../ui/tabs';
-import { ACCESS_LOG_FIELDS } from '../applications/access-log-fields';
+import { ACCESS_LOG, ACCESS_LOG_FIELDS } from '../applications/access-log-fields';
 import { InstalledModules } from './installed-modules';
 import { ACME_FIELDS, NETWORK_FIELDS, WOWZA_FIELDS } from './settings-fields';
 import { StreamTypes } from './stream-types';
 
-const SETTINGS = graphql(`
-  query Settings {
-    settings {
-      version
-      allowedRanges
-      trustedProxies
-      wowzaVersion
-      licencePublicKey
-      acme {
-        directoryUrl
-        email
-      }
-      accessLog {
-        isEnabled
-        fields
-        eventInclude
-        eventExclude
-        categoryInclude
-        categoryExclude
+const SETTINGS = graphql(
+  `
+    query Settings {
+      settings {
+        version
+        allowedRanges
+        trustedProxies
+        wowzaVersion
+        licencePublicKey
+        acme {
+          directoryUrl
+          email
+        }
+        accessLog {
+          ...AccessLog
+        }
       }
     }
-  }
-`);
+  `,
+  [ACCESS_LOG],
+);
 
 const UPDATE = graphql(`
   mutation UpdateSettings($input: UpdateSettingsInput!, $version: Int) {

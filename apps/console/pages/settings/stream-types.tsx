@@ -1,44 +1,17 @@
-import { Eye, Pencil, Plus, Shapes } from 'lucide-react';
+import { Eye, Pencil, Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useReadAll, write } from '../../api/cache';
-import { graphql, type ResultOf } from '../../api/graphql';
+import { write } from '../../api/cache';
+import { graphql } from '../../api/graphql';
+import { type StreamType, useStreamTypes } from '../../api/names';
 import { FormButton } from '../../forms/form-button';
 import { Values } from '../../forms/values';
 import { DeleteButton } from '../../ui/action-button';
 import { Card } from '../../ui/card';
 import { DialogButton } from '../../ui/dialog-button';
-import { Empty } from '../../ui/empty';
 import { Load } from '../../ui/load';
-import { Paged } from '../../ui/paged';
 import { Table } from '../../ui/table';
 import { propertyFields } from '../applications/property-fields';
 import { newStreamTypeFields, streamTypeFields } from './stream-type-fields';
-
-const TYPES = graphql(`
-  query StreamTypes($cursor: String, $limit: Int) {
-    streamTypes(cursor: $cursor, limit: $limit) {
-      items {
-        name
-        version
-        base
-        description
-        properties {
-          flushInterval
-          hlsContainer
-          hlsPartMilliseconds
-          hlsPlaylistSegments
-          hlsSegmentSeconds
-          httpOriginMode
-          instantOn
-          pullKeepAliveSeconds
-          reconnectGraceSeconds
-          recordMode
-        }
-      }
-      nextCursor
-    }
-  }
-`);
 
 const CREATE = graphql(`
   mutation CreateStreamType($input: CreateStreamTypeInput!) {
@@ -62,11 +35,8 @@ const DELETE = graphql(`
   }
 `);
 
-type StreamType = ResultOf<typeof TYPES>['streamTypes']['items'][number];
-
 export function StreamTypes(): ReactNode {
-  // A type's base may be on another page.
-  const all = useReadAll(TYPES, {}, (result) => result.streamTypes);
+  const all = useStreamTypes();
   const builtIn = all.data?.filter(({ base }) => base === null) ?? [];
   return (
     <Card
@@ -90,37 +60,26 @@ export function StreamTypes(): ReactNode {
       }
     >
       <Load from={all}>
-        {() => (
-          <Paged
+        {(types) => (
+          <Table
             label="Stream types"
-            query={TYPES}
-            variables={{}}
-            pageSize={50}
-            pageOf={(result) => result.streamTypes}
-            empty={<Empty icon={Shapes} title="No stream types" />}
-          >
-            {(types) => (
-              <Table
-                label="Stream types"
-                items={types.toSorted((a, b) => Number(a.base === null) - Number(b.base === null))}
-                keyOf={({ name }) => name}
-                columns={[
-                  { title: 'Name', kind: 'short', cell: ({ name }) => <strong>{name}</strong> },
-                  {
-                    title: 'Based on',
-                    kind: 'short',
-                    cell: ({ base }) => base ?? <span className="muted">Built in</span>,
-                  },
-                  { title: 'Description', cell: ({ description }) => description },
-                  {
-                    title: 'Actions',
-                    kind: 'actions',
-                    cell: (type) => <Actions type={type} base={builtIn.find(({ name }) => name === type.base)} />,
-                  },
-                ]}
-              />
-            )}
-          </Paged>
+            items={types.toSorted((a, b) => Number(a.base === null) - Number(b.base === null))}
+            keyOf={({ name }) => name}
+            columns={[
+              { title: 'Name', kind: 'short', cell: ({ name }) => <strong>{name}</strong> },
+              {
+                title: 'Based on',
+                kind: 'short',
+                cell: ({ base }) => base ?? <span className="muted">Built in</span>,
+              },
+              { title: 'Description', cell: ({ description }) => description },
+              {
+                title: 'Actions',
+                kind: 'actions',
+                cell: (type) => <Actions type={type} base={builtIn.find(({ name }) => name === type.base)} />,
+              },
+            ]}
+          />
         )}
       </Load>
     </Card>

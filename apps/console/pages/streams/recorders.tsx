@@ -20,7 +20,6 @@ const RECORDERS = graphql(`
         instance
         stream
         state
-        path
         format
         createdAt
       }

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { CopyField } from '../../ui/copy-field';
+import { PLAYER_FEATURES } from '../../ui/player';
 
 const LABELS = {
   player: 'Player page',
@@ -22,13 +23,16 @@ export function Share({ urls }: { urls: Urls }): ReactNode {
   return (
     <div className="columns">
       {urls.player && <CopyField label="Embed code" value={embedCode(urls.player)} />}
-      {URL_NAMES.map((name) => urls[name] && <CopyField key={name} label={LABELS[name]} value={urls[name]} />)}
+      <UrlFields urls={urls} />
     </div>
   );
 }
 
+export function UrlFields({ urls }: { urls: Urls }): ReactNode {
+  return URL_NAMES.map((name) => urls[name] && <CopyField key={name} label={LABELS[name]} value={urls[name]} />);
+}
+
 function embedCode(url: string): string {
   const source = url.replaceAll('&', '&amp;').replace(/["<>]/g, encodeURIComponent);
-  const allow = 'autoplay; fullscreen; picture-in-picture; encrypted-media';
-  return `<iframe src="${source}" title="Video player" allow="${allow}" style="width: 100%; aspect-ratio: 16 / 9; border: 0"></iframe>`;
+  return `<iframe src="${source}" title="Video player" allow="${PLAYER_FEATURES}" style="width: 100%; aspect-ratio: 16 / 9; border: 0"></iframe>`;
 }

@@ -28,7 +28,6 @@ export const STREAMS = graphql(`
         origin
         title
         isPublishing
-        publisherId
         uptimeSeconds
         bitsPerSecond
         viewers {
@@ -59,7 +58,6 @@ export const STREAMS = graphql(`
 export const STREAM_URLS = graphql(`
   query StreamUrls($vhost: String!, $application: String!, $stream: String!, $instance: String) {
     streamUrls(vhost: $vhost, application: $application, stream: $stream, instance: $instance) {
-      publishServer
       player
       hls
       dash
@@ -107,6 +105,10 @@ const CODECS: Readonly<Record<string, string>> = { h264: 'H.264', h263: 'H.263',
 
 export function placeOf({ vhost, application, instance, name }: Stream): StreamPlace {
   return { vhost, application, instance, stream: name };
+}
+
+export function streamLabel({ stream, instance }: Pick<StreamPlace, 'stream' | 'instance'>): string {
+  return instance === DEFAULT_INSTANCE ? stream : `${instance}/${stream}`;
 }
 
 export function streamHref({ vhost, application, instance, stream }: StreamPlace): string {

@@ -1,13 +1,12 @@
 import type { ReactNode } from 'react';
 import { LIVE_MS } from '../../api/cache';
-import { useApplicationNames } from '../../api/names';
-import { here, navigate, useLocation } from '../../shell/location';
+import { useLocation } from '../../shell/location';
 import { useChosenVhost } from '../../shell/session';
 import { Card } from '../../ui/card';
 import { Page } from '../../ui/page';
 import { Paged } from '../../ui/paged';
-import { Picker } from '../../ui/picker';
 import { Tabs } from '../../ui/tabs';
+import { ApplicationFilter } from '../content/application-choice';
 import { Connections } from './connections';
 import { NoStreams } from './no-streams';
 import { STREAMS } from './stream';
@@ -18,7 +17,6 @@ const TILES = 12;
 export default function StreamsPage(): ReactNode {
   const vhost = useChosenVhost();
   const { application } = useLocation().parameters;
-  const applications = useApplicationNames(vhost).data?.map(({ name }) => name);
   const streams = (
     <Paged
       label="streams"
@@ -40,17 +38,7 @@ export default function StreamsPage(): ReactNode {
     <Page
       title="Streams"
       description="What is live now, and who is connected."
-      actions={
-        applications && (
-          <Picker
-            label="Application"
-            any="All"
-            value={application}
-            options={applications}
-            onChange={(chosen) => navigate(here({ application: chosen }))}
-          />
-        )
-      }
+      actions={vhost !== undefined && <ApplicationFilter vhost={vhost} />}
     >
       <Tabs
         tabs={[

@@ -1,36 +1,17 @@
 import type { ReactNode } from 'react';
 import { useRead } from '../../api/cache';
-import { graphql } from '../../api/graphql';
 import { Card } from '../../ui/card';
 import { Load } from '../../ui/load';
 import { Notice } from '../../ui/notice';
-import { Table } from '../../ui/table';
-import { ENCODERS } from './encode-fields';
-
-const TRANSCODER = graphql(`
-  query TranscoderAbilities($vhost: String!) {
-    transcoder(vhost: $vhost) {
-      isAvailable
-      problem
-      encoders
-      nodes {
-        name
-        hasAnswered
-        ffmpegVersion
-        encoders
-        drawsText
-        capacity
-      }
-    }
-  }
-`);
+import { TRANSCODER, TranscoderTable } from '../nodes/transcoder-table';
+import { encoderNames } from './encode-fields';
 
 export function TranscoderNotice({ vhost }: { vhost: string }): ReactNode {
   return (
     <Load from={useRead(TRANSCODER, { vhost })}>
       {({ transcoder: { isAvailable, problem, encoders } }) =>
         isAvailable ? (
-          <Notice tone="good">The server can transcode. Encoders that work: {namesOf(encoders)}.</Notice>
+          <Notice tone="good">The server can transcode. Encoders that work: {encoderNames(encoders)}.</Notice>
         ) : (
           <Notice tone="warn">The server cannot transcode. {problem}</Notice>
         )
@@ -45,25 +26,7 @@ export function NodeAbilities({ vhost }: { vhost: string }): ReactNode {
   if (!nodes?.length) return null;
   return (
     <Card title="What each node can do">
-      <Table
-        label="Nodes’ transcoders"
-        items={nodes}
-        keyOf={({ name }) => name}
-        columns={[
-          { title: 'Node', cell: ({ name }) => name },
-          {
-            title: 'ffmpeg',
-            cell: (node) => (node.hasAnswered ? (node.ffmpegVersion ?? 'Not installed') : 'No answer'),
-          },
-          { title: 'Encoders', cell: (node) => node.hasAnswered && namesOf(node.encoders) },
-          { title: 'Text overlays', cell: (node) => node.hasAnswered && (node.drawsText ? 'Yes' : 'No') },
-          { title: 'Streams at once', kind: 'number', cell: (node) => node.hasAnswered && node.capacity },
-        ]}
-      />
+      <TranscoderTable nodes={nodes} />
     </Card>
   );
-}
-
-function namesOf(encoders: readonly string[]): string {
-  return encoders.map((encoder) => ENCODERS[encoder] ?? encoder).join(', ') || 'None';
 }

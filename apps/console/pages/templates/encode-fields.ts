@@ -18,6 +18,10 @@ export const ENCODERS: Readonly<Record<string, string>> = {
   vaapi: 'VA-API',
 };
 
+export function encoderNames(encoders: readonly string[]): string {
+  return encoders.map((encoder) => ENCODERS[encoder] ?? encoder).join(', ') || 'None';
+}
+
 export const ENCODE_DEFAULTS = {
   isEnabled: true,
   video: { codec: 'h264', profile: 'main', encoder: 'auto' },

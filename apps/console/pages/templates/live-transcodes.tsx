@@ -3,12 +3,13 @@ import type { ReactNode } from 'react';
 import { LIVE_MS } from '../../api/cache';
 import { graphql } from '../../api/graphql';
 import { href } from '../../shell/location';
-import { useSession } from '../../shell/session';
+import { useIsOperator } from '../../shell/session';
 import { StateBadge, type Tone } from '../../ui/badge';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
 import { PagedTable } from '../../ui/paged';
 import { count } from '../../ui/units';
+import { streamHref } from '../streams/stream';
 import { ENCODERS } from './encode-fields';
 
 const TONES: Readonly<Record<string, Tone>> = {
@@ -44,7 +45,7 @@ const TRANSCODES = graphql(`
 `);
 
 export function LiveTranscodes({ vhost }: { vhost: string }): ReactNode {
-  const isOperator = useSession().vhost === null;
+  const isOperator = useIsOperator();
   return (
     <Card title="Being transcoded now">
       <PagedTable
@@ -59,7 +60,7 @@ export function LiveTranscodes({ vhost }: { vhost: string }): ReactNode {
             title: 'Stream',
             cell: ({ application, instance, stream }) => (
               <>
-                <a href={href('/stream', { vhost, application, instance, name: stream })}>{stream}</a>
+                <a href={streamHref({ vhost, application, instance, stream })}>{stream}</a>
                 <small>{application}</small>
               </>
             ),

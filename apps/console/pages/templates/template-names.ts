@@ -1,8 +1,8 @@
-import { useReadAll } from '../../api/cache';
+import { type Reading, useReadAll } from '../../api/cache';
 import { graphql } from '../../api/graphql';
 
 const NAMES = graphql(`
-  query AllTemplateNames($vhost: String!, $cursor: String, $limit: Int) {
+  query TemplateNames($vhost: String!, $cursor: String, $limit: Int) {
     transcoderTemplates(vhost: $vhost, cursor: $cursor, limit: $limit) {
       items {
         name
@@ -12,7 +12,11 @@ const NAMES = graphql(`
   }
 `);
 
+export function useTemplates(vhost: string): Reading<{ name: string }[]> {
+  return useReadAll(NAMES, { vhost }, (result) => result.transcoderTemplates);
+}
+
 /** None until they have been read. */
 export function useTemplateNames(vhost: string): string[] {
-  return useReadAll(NAMES, { vhost }, (result) => result.transcoderTemplates).data?.map(({ name }) => name) ?? [];
+  return useTemplates(vhost).data?.map(({ name }) => name) ?? [];
 }

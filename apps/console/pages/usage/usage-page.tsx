@@ -3,15 +3,15 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { useReadAll } from '../../api/cache';
 import { fetchFile } from '../../api/client';
 import { optionsOf } from '../../forms/field';
-import { here, navigate, useLocation } from '../../shell/location';
+import { useLocation } from '../../shell/location';
 import { useChosenVhost } from '../../shell/session';
 import { ActionButton } from '../../ui/action-button';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
+import { Filter } from '../../ui/filter';
 import { Load } from '../../ui/load';
 import { Page } from '../../ui/page';
 import { PagedTable } from '../../ui/paged';
-import { Picker } from '../../ui/picker';
 import { saveFile } from '../../ui/save-file';
 import { bytes, count } from '../../ui/units';
 import { ApplicationFilter } from '../content/application-choice';
@@ -24,7 +24,7 @@ const CLOCK_MS = 60_000;
 const GROUPINGS = optionsOf({ application: 'Each application', vhost: 'Each vhost' });
 const PERIOD_TITLES = { hour: 'Hour (UTC)', day: 'Day (UTC)', month: 'Month (UTC)' };
 
-interface Filter {
+interface Criteria {
   readonly vhost: string | undefined;
   readonly application: string | undefined;
   readonly groupBy: string;
@@ -50,12 +50,7 @@ export default function UsagePage(): ReactNode {
       actions={
         <>
           {vhost !== undefined && <ApplicationFilter vhost={vhost} />}
-          <Picker
-            label="Range"
-            value={range.id}
-            options={RANGE_OPTIONS}
-            onChange={(chosen) => navigate(here({ range: chosen }))}
-          />
+          <Filter label="Range" parameter="range" value={range.id} options={RANGE_OPTIONS} />
         </>
       }
     >
@@ -74,16 +69,14 @@ function useNow(): number {
   return nowMs;
 }
 
-function Details({ filter }: { filter: Filter }): ReactNode {
+function Details({ filter }: { filter: Criteria }): ReactNode {
   const { vhost, application, groupBy, period } = filter;
   return (
     <Card
       title="Details"
       actions={
         <>
-          {!application && (
-            <Picker label="Rows for" value={groupBy} options={GROUPINGS} onChange={(by) => navigate(here({ by }))} />
-          )}
+          {!application && <Filter label="Rows for" parameter="by" value={groupBy} options={GROUPINGS} />}
           <ActionButton icon={Download} run={() => exportCsv(filter)}>
             Export CSV
           </ActionButton>
@@ -117,7 +110,7 @@ function Details({ filter }: { filter: Filter }): ReactNode {
 }
 
 /** The table's rows, of all its pages. */
-async function exportCsv(filter: Filter): Promise<void> {
+async function exportCsv(filter: Criteria): Promise<void> {
   const { vhost, application, from, to } = filter;
   const given = Object.entries(filter).filter((entry): entry is [string, string] => Boolean(entry[1]));
   const lastDay = new Date(Date.parse(to) - 1).toISOString().slice(0, 10);

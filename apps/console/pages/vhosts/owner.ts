@@ -1,11 +1,11 @@
 import { useVhostNames } from '../../api/names';
-import { useChosenVhost, useSession } from '../../shell/session';
+import { useChosenVhost, useIsOperator, useSession } from '../../shell/session';
 import type { Column } from '../../ui/table';
 
 /** The vhosts that the caller may give a thing to. Undefined for a tenant, whose things are always its own vhost's. */
 export function useOwners(): string[] | undefined {
   const names = useVhostNames().data?.map(({ name }) => name) ?? [];
-  return useSession().vhost === null ? names : undefined;
+  return useIsOperator() ? names : undefined;
 }
 
 /** Only for a list that mixes several vhosts' things. */

@@ -7,7 +7,7 @@ import { Load } from '../../ui/load';
 import { Notice } from '../../ui/notice';
 import { Page } from '../../ui/page';
 import { Tabs } from '../../ui/tabs';
-import { ACCESS_LOG_FIELDS } from '../applications/access-log-fields';
+import { ACCESS_LOG, ACCESS_LOG_FIELDS } from '../applications/access-log-fields';
 import { Publishers } from '../applications/publishers';
 import { VhostUsers } from '../users/vhost-users';
 import { isReachable, isStorageFull, VHOST_SUMMARY, VhostState } from './vhost';
@@ -24,17 +24,12 @@ const VHOST = graphql(
         sourcePorts
         hasTrustedFiles
         accessLog {
-          isEnabled
-          fields
-          eventInclude
-          eventExclude
-          categoryInclude
-          categoryExclude
+          ...AccessLog
         }
       }
     }
   `,
-  [VHOST_SUMMARY],
+  [VHOST_SUMMARY, ACCESS_LOG],
 );
 
 export default function VhostPage(): ReactNode {

@@ -4,7 +4,7 @@ import { write } from '../../api/cache';
 import { graphql, type ResultOf } from '../../api/graphql';
 import type { Option } from '../../forms/field';
 import { FormButton } from '../../forms/form-button';
-import { useChosenVhost, useSession } from '../../shell/session';
+import { useChosenVhost, useIsOperator } from '../../shell/session';
 import { DeleteButton } from '../../ui/action-button';
 import { Badge } from '../../ui/badge';
 import { Card } from '../../ui/card';
@@ -61,8 +61,8 @@ type Webhook = ResultOf<typeof WEBHOOKS>['webhooks']['items'][number];
 
 /** A node's events belong to no vhost, so a tenant is never sent one. */
 function useEventOptions(): Option<string>[] {
-  const isTenant = useSession().vhost !== null;
-  return EVENT_OPTIONS.filter(({ value }) => !(isTenant && value.startsWith('node.')));
+  const isOperator = useIsOperator();
+  return EVENT_OPTIONS.filter(({ value }) => isOperator || !value.startsWith('node.'));
 }
 
 export default function WebhooksPage(): ReactNode {

@@ -2,17 +2,17 @@ import { Boxes, Radio } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { LIVE_MS, useRead, write } from '../../api/cache';
 import { graphql } from '../../api/graphql';
-import { useApplicationNames, useStreamTypes } from '../../api/names';
-import { here, href, navigate, useLocation } from '../../shell/location';
+import { type Owner, useApplicationNames, useStreamTypes } from '../../api/names';
+import { href, useLocation } from '../../shell/location';
 import { useVhost } from '../../shell/session';
 import { ActionButton } from '../../ui/action-button';
 import { LinkButton } from '../../ui/button';
 import { Card } from '../../ui/card';
 import { Empty } from '../../ui/empty';
+import { Filter } from '../../ui/filter';
 import { Load } from '../../ui/load';
 import { Notice } from '../../ui/notice';
 import { Page } from '../../ui/page';
-import { Picker } from '../../ui/picker';
 import { Player } from '../../ui/player';
 import { EncoderSettings, FIRST_STREAM } from '../streams/encoder-settings';
 import { Signed } from '../streams/signed';
@@ -39,11 +39,6 @@ const CREATE = graphql(`
 
 const SAMPLE_FILE = 'sample.mp4';
 
-interface Home {
-  readonly vhost: string;
-  readonly application: string;
-}
-
 export default function WelcomePage(): ReactNode {
   const vhost = useVhost();
   const chosen = useLocation().parameters.application;
@@ -63,14 +58,7 @@ export default function WelcomePage(): ReactNode {
       title="Get started"
       description="Go live from OBS or any other RTMP encoder."
       actions={
-        live.length > 1 && (
-          <Picker
-            label="Application"
-            value={application}
-            options={live}
-            onChange={(name) => navigate(here({ application: name }))}
-          />
-        )
+        live.length > 1 && <Filter label="Application" parameter="application" value={application} options={live} />
       }
     >
       <Load from={types}>
@@ -114,13 +102,13 @@ function NoApplication({ vhost }: { vhost: string }): ReactNode {
   );
 }
 
-function Encoder(home: Home): ReactNode {
+function Encoder(owner: Owner): ReactNode {
   return (
     <Card
       title="1. Set up your encoder"
       description="In OBS, open Settings → Stream, choose the service Custom, and paste these."
     >
-      <EncoderSettings {...home} />
+      <EncoderSettings {...owner} />
       <small>
         Under Settings → Output, set the keyframe interval to 2 s. The stream will be called {FIRST_STREAM}: put another
         name in its place if you like.
@@ -129,8 +117,8 @@ function Encoder(home: Home): ReactNode {
   );
 }
 
-function Arrival(home: Home): ReactNode {
-  const reading = useRead(STREAMS, { ...home, limit: 20 }, { everyMs: LIVE_MS });
+function Arrival(owner: Owner): ReactNode {
+  const reading = useRead(STREAMS, { ...owner, limit: 20 }, { everyMs: LIVE_MS });
   return (
     <Card title="2. Start streaming">
       <Load from={reading}>
@@ -173,12 +161,12 @@ function Arrival(home: Home): ReactNode {
 }
 
 /** Nothing, in a vhost that doesn't have the file. */
-function Sample(home: Home): ReactNode {
-  const urls = useRead(SAMPLE, { ...home, path: SAMPLE_FILE }).data?.contentItem.urls;
+function Sample(owner: Owner): ReactNode {
+  const urls = useRead(SAMPLE, { ...owner, path: SAMPLE_FILE }).data?.contentItem.urls;
   if (!urls?.player) return null;
   return (
     <Card title="The sample" description="If this plays, your browser can reach the streaming port.">
-      <Signed {...home} stream={`mp4:${SAMPLE_FILE}`} urls={urls}>
+      <Signed {...owner} stream={`mp4:${SAMPLE_FILE}`} urls={urls}>
         {({ player }) => player && <Player url={player} title={SAMPLE_FILE} />}
       </Signed>
     </Card>
