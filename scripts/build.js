@@ -11,7 +11,8 @@ const sources = ['apps', 'libs', 'migrations']
   .filter((file) => /\.(tsx?|css|html|svg)$/.test(file) && !/\.(test|d)\.ts$/.test(file))
   .sort();
 
-const hash = createHash('sha256');
+// The code cache holds for one version of Node.
+const hash = createHash('sha256').update(process.version);
 for (const file of [...sources, ...STEPS, 'tsconfig.json', 'package.json', 'package-lock.json']) {
   hash.update(`${file}\0`).update(readFileSync(file));
 }

@@ -67,5 +67,6 @@ if (path && isMainThread) {
     const { question, file } = JSON.parse(data.toString());
     say(question === 'holdings' ? holdings() : question === 'memory' ? memory() : writeHeapSnapshot(file));
   });
-  say({ name: process.argv[2], pid: process.pid });
+  // A worker is the one process that is given no command.
+  say({ name: process.argv[2] ?? 'worker', pid: process.pid });
 }
