@@ -22,7 +22,7 @@ async function whileRunning(command, flags, use) {
   const ended = once(child, 'exit');
   const [banner] = await Promise.race([once(child.stdout, 'data'), ended]);
   try {
-    if (!Buffer.isBuffer(banner)) throw new Error(`millrace ${command} did not start`);
+    if (child.exitCode !== null || child.signalCode !== null) throw new Error(`millrace ${command} did not start`);
     await use?.(banner.toString());
   } finally {
     child.kill();

@@ -30,7 +30,9 @@ export class Clip {
     const path = join(folder, 'clip.mp4');
     const inputs = '-f lavfi -i testsrc2=size=96x64:rate=10 -f lavfi -i anoisesrc=sample_rate=16000:seed=1';
     const codecs = '-c:v libx264 -preset ultrafast -threads 1 -g 10 -c:a aac -aac_coder fast -b:a 16k';
-    ffmpeg(`${inputs} ${codecs} -t ${CLIP_SECONDS} -use_editlist 0`, path);
+    // The encoder puts one frame before the sound, so that is one frame shorter.
+    const trim = `-af atrim=end_sample=${(CLIP_SECONDS * FRAMES_PER_SECOND.audio - 1) * 1024}`;
+    ffmpeg(`${inputs} ${codecs} ${trim} -t ${CLIP_SECONDS} -use_editlist 0`, path);
     this.hashes = hashesIn(ffmpeg('-i', path, ...HASH_PICTURES).toString());
 
     const sink = frameSink((frame) => this.add(frame));

@@ -139,6 +139,7 @@ export class MediaNode {
     void contentDesk.sweep();
     this.parts.queue.reviewSoon();
     this.parts.recording.dvr.sweep();
+    this.parts.supply.sweep();
     this.parts.sharedObjects.sweep();
     census.tick();
     reporter.tick();

@@ -5,10 +5,7 @@ import { RemoteDvr } from './remote-dvr.js';
 
 const address = { key: 'cam' };
 
-afterEach(() => {
-  vi.restoreAllMocks();
-  vi.useRealTimers();
-});
+afterEach(() => vi.restoreAllMocks());
 
 it('lets go of the frames that were kept for a segment, once the stream is no longer cut into any', () => {
   const window = { run: 'a', kept: [], openParts: [], listeners: new Set() };
@@ -29,12 +26,15 @@ it('lets go of the frames that were kept for a segment, once the stream is no lo
   ]);
 });
 
-it("lets go of a remote DVR's index that nobody asks for", async () => {
-  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
-  const dvr = new RemoteDvr(() => Promise.reject(new Error('No answer.')), 1);
-  await expect(dvr.windowOf(address)).rejects.toThrow('No answer.');
-  expect(dvr.replicas.size).toBe(1);
+it("lets go of a remote DVR's index and segments that nobody asks for", async () => {
+  const dvr = new RemoteDvr(
+    async (_, { name }) => (name === 'dvrSegment' ? { body: Buffer.alloc(1) } : { value: 0 }),
+    100,
+  );
+  await expect(dvr.windowOf(address)).rejects.toThrow();
+  await dvr.fetch(address, 'store', { sequence: 0, bytes: 1 });
+  const sizes = () => (dvr.sweep(), [dvr.replicas.size, dvr.fetched.size]);
+  expect(sizes()).toEqual([1, 1]);
   vi.spyOn(performance, 'now').mockReturnValue(performance.now() + 600_000);
-  vi.advanceTimersByTime(600_000);
-  expect(dvr.replicas.size).toBe(0);
+  await expect.poll(sizes).toEqual([0, 0]);
 });

@@ -11,7 +11,7 @@ import { dvrIndex, type DvrIndex, MAX_ROWS_AT_ONCE, type Question, readLinkMessa
 
 export type Ask = (address: StreamAddress, question: Question) => Promise<Answer>;
 
-/** A day's index takes megabytes, so one that nobody has asked for in this time is let go. */
+/** A day's index takes megabytes, so one that nobody has asked for in this time is let go. So is a segment. */
 const IDLE_MS = 120_000;
 const MAX_STORES = 1000;
 /** Eleven days in segments of 2 s. */
@@ -45,7 +45,6 @@ export class RemoteDvr {
     ...entriesUpTo(MAX_STORES),
     ttl: IDLE_MS,
     updateAgeOnGet: true,
-    ttlAutopurge: true,
   });
   private readonly fetched: LRUCache<string, Promise<Buffer>>;
 
@@ -53,7 +52,13 @@ export class RemoteDvr {
     private readonly ask: Ask,
     maxCacheBytes: number,
   ) {
-    this.fetched = new LRUCache({ maxSize: Math.max(1, maxCacheBytes) });
+    this.fetched = new LRUCache({ maxSize: Math.max(1, maxCacheBytes), ttl: IDLE_MS, updateAgeOnGet: true });
+  }
+
+  /** The caches themselves drop what has expired only when they are full. */
+  sweep(): void {
+    this.replicas.purgeStale();
+    this.fetched.purgeStale();
   }
 
   /** At least as new as the call, so that it has whatever another copy has listed. */

@@ -92,6 +92,10 @@ export class NodeSupply implements Supply {
     return repeaters.whenRepeated(repeater, true);
   }
 
+  sweep(): void {
+    this.remoteDvr.sweep();
+  }
+
   async dvrOf(address: StreamAddress): Promise<DvrWindow> {
     const { dvr, peers } = this.given;
     if (hasOrigins(address)) return this.remoteDvr.windowOf(address);

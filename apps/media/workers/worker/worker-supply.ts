@@ -115,6 +115,7 @@ export class WorkerSupply implements Supply {
 
   sweep(): void {
     const { hub, packetizers } = this.given;
+    this.dvr.sweep();
     for (const following of this.byKey.values()) {
       const { address, wantedAtMs, openCalls } = following;
       const stream = hub.peek(address);
