@@ -11,7 +11,8 @@ export const TUNING = {
     variables: { UV_THREADPOOL_SIZE },
   },
   media: {
-    flags: [THREAD_POOL],
+    // With less, hundreds of publishers cost noticeably more. With more, a node with few takes memory for nothing.
+    flags: [THREAD_POOL, '--max-semi-space-size=8'],
     // Has glibc ask for huge pages. Live windows take 0.3 MB a second for each stream, which is otherwise 80 page faults.
     variables: { UV_THREADPOOL_SIZE, GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1' },
   },
