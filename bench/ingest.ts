@@ -46,7 +46,9 @@ export async function benchIngest({ runs, seconds, publishers }: Settings): Prom
     ],
     [live, peer].map((each) => [
       each.name,
-      ...(['cores', 'loadCores', 'offeredMegabits', 'fetchedMegabits', 'residentMb'] as const).map((figure) => each.median(figure)),
+      ...(['cores', 'loadCores', 'offeredMegabits', 'fetchedMegabits', 'residentMb'] as const).map((figure) =>
+        each.median(figure),
+      ),
       each.most('worstLagMs'),
       each.least('keepingUp'),
     ]),

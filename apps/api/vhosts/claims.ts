@@ -4,7 +4,6 @@ import type { HostPortConfig } from '#libs/contract/snapshot';
 import { Problem } from '../http/problem.js';
 import { VhostEntity } from './vhost.entity.js';
 
-
 /** Refuses a name, domain or host port that another vhost has. */
 export async function checkClaims(manager: EntityManager, vhost: VhostEntity): Promise<void> {
   const repeated = vhost.hostPorts.find((port, index) =>
@@ -26,7 +25,5 @@ export async function checkClaims(manager: EntityManager, vhost: VhostEntity): P
 }
 
 function overlap(a: HostPortConfig, b: HostPortConfig): boolean {
-  return (
-    a.port === b.port && (a.address === b.address || [a, b].some(({ address }) => isEveryAddress(address)))
-  );
+  return a.port === b.port && (a.address === b.address || [a, b].some(({ address }) => isEveryAddress(address)));
 }

@@ -37,8 +37,7 @@ export class Follower {
       if (!snapshot || snapshot === this.parts.configuration.snapshot) return;
       const isFirstEver = !this.parts.configuration.snapshot;
       const problems = await this.apply(snapshot);
-      if (isFirstEver)
-        await this.parts.storage.seed(packageFile(`assets/${SAMPLE_FILE}`), SAMPLE_FILE);
+      if (isFirstEver) await this.parts.storage.seed(packageFile(`assets/${SAMPLE_FILE}`), SAMPLE_FILE);
       await this.storeAndAcknowledge(snapshot, problems);
     });
   }

@@ -5,7 +5,6 @@ import type { Gate } from '../gate/gate.js';
 import { Refusal } from '../gate/refusal.js';
 import { MAX_VIEWER_SILENCE_MS } from '../segments/audience.js';
 
-
 /** How one worker is told to end its part of a connection. */
 export type HangUp = (connection: Connection, reason: string) => void;
 
