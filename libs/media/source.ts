@@ -10,7 +10,7 @@ export interface SourceFrame extends Omit<Frame, 'dts' | 'pts'> {
   readonly isRepaired?: boolean;
 }
 
-/** Field by field: in Node 20, each object that opens with a spread and then adds a field gets a hidden class of its own. */
+/** Field by field, in the order that `settleFrameShapes` covers. */
 export function pictureFrame(
   { track, isKeyFrame, payload }: Pick<Frame, 'track' | 'isKeyFrame' | 'payload'>,
   decodeTimeMs: number,

@@ -1,8 +1,7 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
-import { IF_ANY } from '../relays/relay.dto.js';
 import { Input, type InputRules, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL, VersionedResource } from '../schema/resource.js';
 
 const PEM_RULES: InputRules = { max: 65_536, format: [/-----BEGIN /, 'in PEM'] };
 const CHAIN = 'In PEM, with its intermediates.';

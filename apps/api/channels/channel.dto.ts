@@ -1,9 +1,9 @@
 import { InputType, ObjectType } from '@nestjs/graphql';
 import { MAX_PLAYLIST_ITEMS, MAX_PLAYLISTS } from '#libs/contract/relays';
-import { IF_ANY, INSTANCE, NODE, NODE_INPUT, Relay } from '../relays/relay.dto.js';
+import { INSTANCE, NODE, NODE_INPUT, Relay } from '../relays/relay.dto.js';
 import { Input, Output } from '../schema/fields.js';
 import { PageOf } from '../schema/paging.js';
-import { NAME_RULES, OPTIONAL } from '../schema/resource.js';
+import { IF_ANY, NAME_RULES, OPTIONAL } from '../schema/resource.js';
 
 const PLAYLISTS = 'Each plays from its time until the next one starts.';
 const SCHEDULE_FILE = "A schedule SMIL in the application's folder, in place of `playlists`.";

@@ -1,4 +1,4 @@
-import { hostInUrl } from '#libs/contract/hosts';
+import { hostInUrl, isEveryAddress } from '#libs/contract/hosts';
 import { DEFAULT_INSTANCE, DEFAULT_VHOST } from '#libs/contract/names';
 import { PLAIN_RTMP } from '#libs/contract/rtmp';
 import type { SegmentedProtocol } from '#libs/contract/snapshot';
@@ -101,7 +101,7 @@ function endpointOf({ vhost, callerHost, node }: SiteFacts): { host: string | un
   const given = node?.traits.publicAddress;
   const nodeHost = given ? hostInUrl(given.host) : callerHost;
   if (own) {
-    const address = /^(\*|0\.0\.0\.0|::)$/.test(own.address) ? nodeHost : hostInUrl(own.address);
+    const address = isEveryAddress(own.address) ? nodeHost : hostInUrl(own.address);
     return { host: domain ?? address, port: own.port };
   }
   const host = domain ?? (vhost.name === DEFAULT_VHOST ? nodeHost : undefined);

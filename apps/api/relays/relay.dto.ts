@@ -2,7 +2,6 @@ import { ObjectType } from '@nestjs/graphql';
 import { type InputRules, Output } from '../schema/fields.js';
 import { IF_ANY, VersionedResource } from '../schema/resource.js';
 
-export { IF_ANY };
 export const INSTANCE = "The application's instance.";
 export const NODE = 'The one node that runs it while it is started.';
 export const NODE_INPUT = `${NODE} Left out, it is the node with the fewest.`;

@@ -76,7 +76,7 @@ export class Rendition {
     const timeMs = Math.max(decodeTimeMs(frame), track.kind === 'audio' ? 0 : clock.floorMs[track.kind]);
     clock.floorMs[track.kind] = timeMs + (track.kind === 'video' ? 1 : durationMs);
     const compositionOffsetMs = track.kind === 'video' ? presentationTimeMs(frame) - timeMs : 0;
-    publication.writeFrame({ isRepaired: true, ...frame, decodeTimeMs: timeMs, compositionOffsetMs });
+    publication.writeFrame({ ...frame, decodeTimeMs: timeMs, compositionOffsetMs, isRepaired: true });
   }
 
   /** Its viewers stay, as they do when an encoder leaves. The next frame publishes it again. */

@@ -5,7 +5,7 @@ import { PERMISSIONS, type Principal } from '../../access/principal.js';
 import { AuditEntryEntity } from '../../audit/audit-entry.entity.js';
 import { COMMAND_LINE } from '../../audit/audit.js';
 import { Problem } from '../../http/problem.js';
-import { validationPipe } from '../../http/validation.js';
+import { checked } from '../../schema/checked.js';
 import type { Report } from '../report.js';
 
 export const IMPORTER: Principal = {
@@ -34,8 +34,6 @@ class Unchanged extends Error {}
 
 /** One import's transaction. */
 export class Session {
-  private readonly pipe = validationPipe();
-
   private constructor(
     readonly manager: EntityManager,
     readonly services: INestApplicationContext,
@@ -61,8 +59,7 @@ export class Session {
 
   /** As the body of a request is checked. */
   checked<Input extends object>(metatype: new () => Input, input: Input, changes: Partial<Input> = {}): Promise<Input> {
-    const body: unknown = JSON.parse(JSON.stringify({ ...input, ...changes }));
-    return this.pipe.transform(body, { type: 'body', metatype }) as Promise<Input>;
+    return checked(metatype, JSON.parse(JSON.stringify({ ...input, ...changes })) as object);
   }
 
   /** Gives the API's refusal, if there is one, and then nothing of `work` stays. */
